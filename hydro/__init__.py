@@ -1,0 +1,17 @@
+"""Wave theory, generation and analysis: SI arrays in, frozen dataclasses out, and no I/O."""
+
+from hydro.arrays import AnalysisError
+from hydro.crossings import WaveTrain, zero_crossing_waves
+from hydro.dispersion import group_speed, phase_speed, wavelength, wavenumber
+from hydro.harmonics import Harmonics, find_frequency, fit_harmonics
+from hydro.kinematics import OrbitalVelocity, attenuation, bound_amplitude, breaking_height, orbital_velocity
+from hydro.motion import Motion, given_motion, random_motion, regular_motion
+from hydro.paddle import Paddle
+from hydro.reflection import Components, Reflection, envelope_reflection, separate_harmonics, separate_reflection
+from hydro.scaling import froude_factor
+from hydro.seas import Sea, jonswap_density, jonswap_sea, peak_enhancement, tabulated_sea
+from hydro.spectrum import Spectrum, estimate_spectrum
+from hydro.transfer import flap_transfer, piston_transfer, wedge_transfer
+from hydro.waveform import SineFit, Waveform, fit_waveform, traverse_stops
+
+__all__ = ['AnalysisError', 'Components', 'Harmonics', 'Motion', 'OrbitalVelocity', 'Paddle', 'Reflection', 'Sea', 'SineFit', 'Spectrum', 'WaveTrain', 'Waveform', 'attenuation', 'bound_amplitude', 'breaking_height', 'envelope_reflection', 'estimate_spectrum', 'find_frequency', 'fit_harmonics', 'fit_waveform', 'flap_transfer', 'froude_factor', 'given_motion', 'group_speed', 'jonswap_density', 'jonswap_sea', 'orbital_velocity', 'peak_enhancement', 'phase_speed', 'piston_transfer', 'random_motion', 'regular_motion', 'separate_harmonics', 'separate_reflection', 'tabulated_sea', 'traverse_stops', 'wavelength', 'wavenumber', 'wedge_transfer', 'zero_crossing_waves']

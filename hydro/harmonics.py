@@ -1,0 +1,137 @@
+"""Harmonics of a periodic record, by least squares, so that no whole number of cycles is needed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, optimize
+
+from hydro.arrays import AnalysisError, ComplexArray, FloatArray, floats, require_positive, varying_series
+from hydro.spectrum import hann
+
+_CHUNK = 1 << 15
+_TREND_FROM_CYCLES = 3.0
+_SUBHARMONIC_SHARE = 0.08
+_SEARCH_CYCLES = 200
+
+
+@dataclass(frozen=True)
+class Harmonics:
+    """A record as mean + Σ aₙ cos(nωt − φₙ), where t is the record's own time axis."""
+
+    frequency: float
+    mean: float
+    coefficients: ComplexArray
+    """cₙ + i sₙ of cₙ cos nωt + sₙ sin nωt, from the first harmonic."""
+    residual_rms: float
+    explained: float
+    """The share of the record's variance that the harmonics account for."""
+
+    @property
+    def amplitudes(self) -> FloatArray:
+        """aₙ, in the record's unit."""
+        return np.abs(self.coefficients)
+
+    @property
+    def phases(self) -> FloatArray:
+        """φₙ in rad, from −π to π. It grows with distance along a wave's travel."""
+        return floats(np.angle(self.coefficients))
+
+    def about_crest(self, phase: float | None = None) -> ComplexArray:
+        """Return the coefficients with time zero where ωt = `phase`: by default the first harmonic's crest."""
+        origin = float(self.phases[0]) if phase is None else phase
+        return self.coefficients * np.exp(-1j * origin * np.arange(1, self.coefficients.size + 1))
+
+
+def fit_harmonics(
+    values: ArrayLike, *, rate: float, frequency: float | None = None, count: int = 5, start: float = 0.0
+) -> Harmonics:
+    """Fit a mean, a drift and up to `count` harmonics to samples taken at `rate` Hz from `start` s.
+
+    The frequency in Hz is found if it is not given. Harmonics at or above half the rate are left
+    out, and so are samples that are NaN.
+    """
+    require_positive(rate=rate, count=count)
+    series = varying_series(values)
+    frequency = find_frequency(series, rate=rate) if frequency is None else frequency
+    require_positive(frequency=frequency)
+    cycles = np.isfinite(series).sum() * frequency / rate
+    if cycles < 0.999:
+        raise AnalysisError(f"the record holds {cycles:.2g} of a cycle at {frequency:g} Hz; it needs a whole one.")
+    count = _resolvable(count, series.size, frequency / rate)
+    if count == 0:
+        raise AnalysisError(f"{frequency:g} Hz is too close to, or above, half the sample rate of {rate:g} Hz.")
+    mean, coefficients, residual, total = _solve(series, frequency / rate, count)
+    return Harmonics(
+        frequency=frequency,
+        mean=mean,
+        coefficients=coefficients * np.exp(2j * np.pi * frequency * start * np.arange(1, count + 1)),
+        residual_rms=float(np.sqrt(residual)),
+        explained=float(np.clip(1 - residual / total, 0.0, 1.0)) if total > 0 else 0.0,
+    )
+
+
+def find_frequency(values: ArrayLike, *, rate: float) -> float:
+    """Return the fundamental in Hz of a record at `rate` Hz, even where a higher harmonic is larger."""
+    require_positive(rate=rate)
+    series = varying_series(values, least=8)
+    present = np.isfinite(series)
+    index = np.arange(series.size)
+    level = np.polynomial.Polynomial.fit(index[present], series[present], 1)(index)
+    padded = fft.next_fast_len(series.size * (8 if series.size < _CHUNK else 2), real=True)
+    amplitude = np.abs(fft.rfft(np.where(present, series - level, 0.0) * hann(series.size), padded))
+    per_cycle = padded / series.size  # bins between neighbouring whole numbers of cycles
+    first = int(0.9 * per_cycle)
+    top = first + int(np.argmax(amplitude[first:]))
+    order = max(n for n in (1, 2, 3, 4) if n == 1 or _is_line(amplitude, top / n, per_cycle, amplitude[top]))
+
+    guess, half_width = top / order / padded, 0.5 / order / series.size
+    count = max(_resolvable(5 if guess * series.size > 2 else 2, series.size, guess + half_width), 1)
+    if guess * series.size > _SEARCH_CYCLES and top + 1 < amplitude.size:
+        left, middle, right = np.log(amplitude[top - 1 : top + 2])
+        return float((top + 0.5 * (left - right) / (left - 2 * middle + right)) / order / padded * rate)
+    best = optimize.minimize_scalar(
+        lambda cycles: _solve(series, cycles, count)[2],
+        bounds=(guess - half_width, guess + half_width),
+        method="bounded",
+        options={"xatol": 1e-6 * half_width},
+    )
+    return float(best.x * rate)
+
+
+def _is_line(amplitude: FloatArray, at: float, per_cycle: float, strongest: float) -> bool:
+    """Say whether a spectrum has a line of its own near a bin, rather than noise or a neighbour's skirt."""
+    if at < 1.9 * per_cycle:
+        return False
+    reach = max(int(0.3 * per_cycle), 1)
+    near = amplitude[round(at) - reach : round(at) + reach + 1]
+    is_peak = 0 < int(np.argmax(near)) < near.size - 1 or reach == 1
+    floor = float(np.percentile(amplitude[int(0.5 * at) : int(1.6 * at)], 25))
+    stands_out = near.max() > 6 * floor or at < 5 * per_cycle  # in few cycles the line itself fills the band
+    return bool(is_peak and stands_out and near.max() > _SUBHARMONIC_SHARE * strongest)
+
+
+def _resolvable(count: int, size: int, cycles_per_sample: float) -> int:
+    return max(min(count, int((0.5 - 0.25 / size) / cycles_per_sample), (size - 2) // 2), 0)
+
+
+def _solve(series: FloatArray, cycles_per_sample: float, count: int) -> tuple[float, ComplexArray, float, float]:
+    """Return mean, coefficients, residual variance and detrended variance, in bounded memory."""
+    present = np.isfinite(series)
+    offset = float(series[present].mean())
+    slow = 2 if series.size * cycles_per_sample >= _TREND_FROM_CYCLES else 1
+    gram = np.zeros((slow + 2 * count + 1,) * 2)
+    for first in range(0, series.size, _CHUNK):
+        index = first + np.flatnonzero(present[first : first + _CHUNK])
+        turns = np.cumprod(np.broadcast_to(np.exp(2j * np.pi * cycles_per_sample * index), (count, index.size)), 0)
+        trend = [np.ones(index.size), 2 * index / (series.size - 1) - 1][:slow]
+        rows = np.vstack([*trend, turns.real, turns.imag, series[index] - offset])
+        gram += rows @ rows.T
+
+    def fit(terms: int) -> tuple[FloatArray, float]:
+        solution = floats(np.linalg.lstsq(gram[:terms, :terms], gram[:terms, -1], rcond=1e-10)[0])
+        return solution, max(float(gram[-1, -1] - solution @ gram[:terms, -1]), 0.0) / float(gram[0, 0])
+
+    solution, residual = fit(slow + 2 * count)
+    coefficients = solution[slow : slow + count] + 1j * solution[slow + count :]
+    return offset + float(solution[0]), coefficients, residual, fit(slow)[1]

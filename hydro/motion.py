@@ -1,0 +1,123 @@
+"""Paddle motions: position as a function of time, starting and ending at rest at zero.
+
+A motion is evaluated where it is needed, so a long run is never held in memory at the card's rate.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, ndimage
+from scipy.interpolate import BSpline, CubicSpline
+
+from hydro.arrays import AnalysisError, ComplexArray, FloatArray, floats, require_positive
+from hydro.paddle import Paddle
+from hydro.seas import Sea
+
+# Peak slope and curvature of `smoothstep`, and peak curvature of `_launch`.
+_STEP_SPEED = 15 / 8
+_STEP_ACCELERATION = 10 / np.sqrt(3)
+_LAUNCH_ACCELERATION = 3.95
+
+
+@dataclass(frozen=True)
+class Motion:
+    """A path in m that is at rest before `start` and after `end`, in s."""
+
+    start: float
+    end: float
+    path: Callable[[FloatArray], FloatArray]
+
+    def position(self, time: ArrayLike) -> FloatArray:
+        """Return the position in m at times in s."""
+        return self.path(np.clip(floats(time), self.start, self.end))
+
+
+def smoothstep(fraction: ArrayLike) -> FloatArray:
+    """Rise from 0 to 1 over a fraction of 0 to 1, with no slope or curvature at either end."""
+    u = np.clip(floats(fraction), 0.0, 1.0)
+    return floats(u * u * u * (10 + u * (6 * u - 15)))
+
+
+def move_time(*, distance: float, speed: float, acceleration: float) -> float:
+    """Return the time in s that a smooth move takes within a speed and an acceleration, in SI."""
+    reach = abs(distance)
+    return max(_STEP_SPEED * reach / speed, float(np.sqrt(_STEP_ACCELERATION * reach / acceleration)))
+
+
+def smooth_move(*, origin: float, target: float, duration: float) -> Motion:
+    """Return a move from rest to rest between two positions in m, over `duration` s."""
+    if duration == 0:
+        return Motion(0.0, 0.0, lambda t: np.full_like(t, target))
+    return Motion(0.0, duration, lambda t: origin + (target - origin) * smoothstep(t / duration))
+
+
+def ramped(path: Callable[[FloatArray], FloatArray], *, duration: float, ramp: float) -> Motion:
+    """Return a path that fades in over the first `ramp` s and out over the last of `duration` s."""
+    require_positive(duration=duration, ramp=ramp)
+    return Motion(0.0, duration, lambda t: path(t) * smoothstep(t / ramp) * smoothstep((duration - t) / ramp))
+
+
+def regular_motion(*, amplitude: float, frequency: float, duration: float, ramp: float) -> Motion:
+    """Return amplitude · sin ωt with its ramps, for the paddle's amplitude in m, Hz and s."""
+    return ramped(lambda t: amplitude * np.sin(2 * np.pi * frequency * t), duration=duration, ramp=ramp)
+
+
+def random_motion(*, sea: Sea, paddle: Paddle, seed: int, duration: float, ramp: float) -> Motion:
+    """Return the motion that makes a sea by linear theory, without a repeat in `duration` s."""
+    frequency, elevation = sea.components(period=duration, seed=seed)
+    made = elevation != 0
+    stroke = np.zeros_like(elevation)
+    stroke[made] = elevation[made] / (1j * paddle.response(frequency[made]))
+    return ramped(periodic_path(stroke, period=duration), duration=duration, ramp=ramp)
+
+
+def periodic_path(amplitudes: ComplexArray, *, period: float) -> Callable[[FloatArray], FloatArray]:
+    """Return Re Σ aₙ exp(2πi n t / period) as a quintic spline, true to about one part in 10⁵."""
+    points = fft.next_fast_len(8 * amplitudes.size, real=True)
+    samples = fft.irfft(amplitudes, points) * points / 2
+    coefficients = np.pad(ndimage.spline_filter1d(samples, order=5, mode="grid-wrap"), (2, 3), mode="wrap")
+    spline = BSpline(np.arange(-5.0, points + 6), coefficients, 5)
+    return lambda t: floats(spline(t % period * (points / period)))
+
+
+def given_motion(*, positions: ArrayLike, interval: float, speed: float, acceleration: float) -> Motion:
+    """Return a cubic spline through positions in m, `interval` s apart from time zero.
+
+    The path itself is never altered. Where it does not begin or end at rest at zero, a lead-in before
+    time zero and a lead-out join it to rest, using a small part of the given speed and acceleration.
+    """
+    require_positive(interval=interval)
+    x = floats(positions)
+    if x.ndim != 1 or x.size < 2 or not np.isfinite(x).all():
+        raise AnalysisError("a paddle path needs two or more positions, each a finite number.")
+    last = (x.size - 1) * interval
+    spline = CubicSpline(np.arange(x.size) * interval, x, bc_type="natural")
+    lead_in = _come_to_rest(float(x[0]), -float(spline(0.0, 1)), speed, acceleration)
+    lead_out = _come_to_rest(float(x[-1]), float(spline(last, 1)), speed, acceleration)
+
+    def path(t: FloatArray) -> FloatArray:
+        inside = spline(np.clip(t, 0.0, last))
+        return np.where(t < 0, lead_in.position(-t), np.where(t > last, lead_out.position(t - last), inside))
+
+    return Motion(-lead_in.end, last + lead_out.end, path)
+
+
+def _come_to_rest(position: float, velocity: float, speed: float, acceleration: float) -> Motion:
+    # Slowly, so that taking up an offset makes next to no wave.
+    creep = max(move_time(distance=position, speed=speed / 40, acceleration=acceleration / 100), 0.5)
+    brake = max(_LAUNCH_ACCELERATION * abs(velocity) / (acceleration / 2), 0.5)
+    if position == 0 and velocity == 0:
+        return smooth_move(origin=0.0, target=0.0, duration=0.0)
+    return Motion(
+        0.0,
+        max(creep, brake),
+        lambda t: position * (1 - smoothstep(t / creep)) + velocity * brake * _launch(t / brake),
+    )
+
+
+def _launch(fraction: FloatArray) -> FloatArray:
+    """Leave zero with unit slope and come back to rest there at a fraction of 1."""
+    u = np.minimum(fraction, 1.0)
+    return floats(u * (1 - u) ** 3 * (1 + 3 * u))

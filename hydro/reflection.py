@@ -1,0 +1,214 @@
+"""Incident and reflected waves from an array of probes, by least squares with known wave numbers.
+
+With two probes this is the method of Goda and Suzuki, with three that of Mansard and Funke, and with
+more that of Zelt and Skjelbreia at equal weights. Second harmonics follow Lin and Huang.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, ndimage
+
+from hydro.arrays import AnalysisError, ComplexArray, FloatArray, floats, require_positive, stretches, varying_series
+from hydro.dispersion import wavenumber
+from hydro.harmonics import find_frequency, fit_harmonics
+from hydro.motion import smoothstep
+
+CONDITION_LIMIT = 1 / np.tan(0.05 * np.pi)
+"""The worst conditioning accepted: that of two probes 0.05 wavelengths from a blind spacing (Goda)."""
+
+_REGULAR_SHARE = 0.85
+_BAND_FLOOR = 0.05
+
+
+@dataclass(frozen=True)
+class Reflection:
+    """Heights in m: of the first harmonic in regular waves, Hm0 in a random sea."""
+
+    regular: bool
+    frequency: float
+    """The wave's frequency, or the spectrum's peak, in Hz."""
+    incident_height: float
+    reflected_height: float
+    condition: float
+    """How much the spacing magnifies errors; 1 is best. In a random sea, the mean weighted by energy."""
+    band: tuple[float, float]
+    """The frequencies in Hz over which Kr was found."""
+    unresolved: tuple[tuple[float, float], ...] = ()
+    """Bands in Hz that hold waves but were left out, because the spacing is blind there."""
+    resolved_share: float = 1.0
+    """The share of the record's variance from which Kr was found."""
+
+    @property
+    def kr(self) -> float:
+        """The reflection coefficient."""
+        return self.reflected_height / self.incident_height
+
+
+@dataclass(frozen=True)
+class Components:
+    """Complex amplitudes c + i s in m at x = 0, of waves that each go as c cos nωt + s sin nωt."""
+
+    incident: complex
+    reflected: complex
+    condition: float
+    bound: complex | None = None
+    free: complex | None = None
+    free_reflected: complex | None = None
+    second_condition: float | None = None
+
+
+def separate_harmonics(
+    *, first: ArrayLike, second: ArrayLike | None = None, positions: ArrayLike, frequency: float, depth: float
+) -> Components:
+    """Split the first and second harmonics (c + i s, in m) measured at positions in m into their waves.
+
+    The second-harmonic waves are None unless there are positions enough, well enough spaced, to tell
+    the bound wave from the free ones.
+    """
+    x = floats(positions)
+    k, k2 = wavenumber(frequency=[frequency, 2 * frequency], depth=depth)
+    (incident, reflected), condition = _fit_waves(first, x, [k, -k])
+    if condition > CONDITION_LIMIT:
+        raise AnalysisError(
+            f"at {frequency:.4g} Hz the probes are too near a whole number of half wavelengths "
+            f"({np.pi / k:.3g} m) apart to tell incident from reflected. Put two of them {np.pi / 2 / k:.3g} m apart."
+        )
+    if second is not None and x.size >= 3:
+        # The reflected wave has a bound harmonic too, of Kr² times the size.
+        numbers = [2 * k, k2, -k2, -2 * k][: 4 if x.size >= 4 and abs(reflected / incident) > 0.2 else 3]
+        (bound, free, free_reflected, *_), second_condition = _fit_waves(second, x, numbers)
+        if second_condition <= 2 * CONDITION_LIMIT:
+            return Components(incident, reflected, condition, bound, free, free_reflected, second_condition)
+    return Components(incident, reflected, condition)
+
+
+def _fit_waves(measured: ArrayLike, x: FloatArray, wavenumbers: list[float]) -> tuple[list[complex], float]:
+    basis = np.exp(1j * np.outer(x, wavenumbers))
+    solution, _, _, singular = np.linalg.lstsq(basis, np.asarray(measured, dtype=np.complex128), rcond=None)
+    return [complex(value) for value in solution], float(singular[0] / max(singular[-1], 1e-300))
+
+
+def separate_reflection(
+    elevations: ArrayLike,
+    *,
+    positions: ArrayLike,
+    rate: float,
+    depth: float,
+    frequency: float | None = None,
+    regular: bool | None = None,
+) -> Reflection:
+    """Separate incident from reflected waves, given one row of samples in m for each probe position in m.
+
+    Regular waves are recognised unless `regular` says which they are. Only their first harmonic is
+    used, because a bound harmonic taken for a free wave would pass for reflection.
+    """
+    require_positive(rate=rate, depth=depth)
+    x, series = floats(positions), floats(elevations)
+    if series.ndim != 2 or x.shape != series.shape[:1]:
+        raise AnalysisError("give one row of samples for each probe position.")
+    if not np.isfinite(x).all() or np.unique(x).size < 2:
+        raise AnalysisError("reflection needs two or more probes at different positions.")
+    for position, row in zip(x, series, strict=True):
+        try:
+            varying_series(row, least=8)
+        except AnalysisError as error:
+            raise AnalysisError(f"the probe at {position:g} m: {error}") from None
+    if regular is not False:
+        spread = np.nanvar(series, axis=1)
+        found = frequency or find_frequency(series[np.argmax(spread)], rate=rate)
+        fits = [fit_harmonics(row, rate=rate, frequency=found) for row in series]
+        if regular or frequency or np.average([fit.explained for fit in fits], weights=spread) > _REGULAR_SHARE:
+            first = [fit.coefficients[0] for fit in fits]
+            waves = separate_harmonics(first=first, positions=x, frequency=found, depth=depth)
+            heights = 2 * abs(waves.incident), 2 * abs(waves.reflected)
+            return Reflection(True, found, *heights, condition=waves.condition, band=(found, found))
+    return _random_reflection(series, x, rate, depth)
+
+
+@dataclass(frozen=True)
+class SplitSpectrum:
+    """A record's Fourier lines, each split into an incident and a reflected wave at x = 0."""
+
+    frequency: FloatArray
+    variance: FloatArray
+    """Of each line in m², as the mean over the probes."""
+    incident: ComplexArray
+    """Scaled so that its squared size is a variance in m²; it multiplies exp i(ωt − kx)."""
+    reflected: ComplexArray
+    condition: FloatArray
+
+
+def split_spectrum(series: FloatArray, x: FloatArray, *, rate: float, depth: float) -> SplitSpectrum:
+    """Split every line of the longest stretch that has no gap, up to the last that holds waves.
+
+    One long transform is used: in short segments the travel time between probes passes for reflection.
+    """
+    whole = stretches(np.isfinite(series).all(axis=0))
+    part = max(whole, key=lambda part: part.stop - part.start, default=slice(0, 0))
+    size = part.stop - part.start
+    if size < 16:
+        raise AnalysisError("the probes share no stretch of samples without a gap.")
+    edge = (np.arange(size) + 0.5) / (0.03 * size)
+    taper = smoothstep(edge) * smoothstep(edge[::-1])
+    padded = fft.next_fast_len(size, real=True)
+    scale = np.sqrt(2 / (padded * (taper @ taper)))
+    lines = np.array([fft.rfft((row[part] - row[part].mean()) * taper, padded)[1:] for row in series]) * scale
+    variance = np.mean(lines.real**2 + lines.imag**2, axis=0)
+    count = min(3 * int(np.searchsorted(np.cumsum(variance), 0.9 * variance.sum())) + 8, variance.size)
+    frequency = np.arange(1, count + 1) * rate / padded
+
+    forward = np.exp(-1j * np.outer(x, wavenumber(frequency=frequency, depth=depth)))
+    overlap = np.mean(forward**2, axis=0)
+    with_forward = np.mean(forward.conj() * lines[:, :count], axis=0)
+    with_backward = np.mean(forward * lines[:, :count], axis=0)
+    determinant = np.maximum(1 - np.abs(overlap) ** 2, 1e-12)
+    return SplitSpectrum(
+        frequency=frequency,
+        variance=variance[:count],
+        incident=(with_forward - overlap.conj() * with_backward) / determinant,
+        reflected=(with_backward - overlap * with_forward) / determinant,
+        condition=(1 + np.abs(overlap)) / np.sqrt(determinant),
+    )
+
+
+def _random_reflection(series: FloatArray, x: FloatArray, rate: float, depth: float) -> Reflection:
+    split = split_spectrum(series, x, rate=rate, depth=depth)
+    frequency, variance = split.frequency, split.variance
+    median_line = int(np.searchsorted(np.cumsum(variance), variance.sum() / 2))
+    smooth = ndimage.uniform_filter1d(variance, max(median_line // 12, 1) | 1)
+    # Outside this band bound waves and noise outweigh free waves, and would pass for reflection.
+    energetic = smooth >= _BAND_FLOOR * smooth.max()
+    used = energetic & (split.condition <= CONDITION_LIMIT)
+    peak = float(frequency[np.argmax(smooth)])
+    if variance[used].sum() < 0.2 * variance[energetic].sum():
+        quarter = np.pi / 2 / float(wavenumber(frequency=peak, depth=depth))
+        raise AnalysisError(
+            f"the probe spacing is blind to most of this sea, which peaks at {peak:.3g} Hz. "
+            f"Put two probes {quarter:.3g} m apart."
+        )
+    incident = float(np.sum(np.abs(split.incident[used]) ** 2))
+    kr_squared = float(np.sum(np.abs(split.reflected[used]) ** 2)) / incident
+    total = float(np.mean(np.nanvar(series, axis=1)))
+    share = float(variance[used].sum() / variance.sum())
+    # What was left out is shared between the two directions as the rest is.
+    height = 4 * float(np.sqrt(total * (incident / variance.sum() + (1 - share) / (1 + kr_squared))))
+    return Reflection(
+        regular=False,
+        frequency=peak,
+        incident_height=height,
+        reflected_height=height * float(np.sqrt(kr_squared)),
+        condition=float(np.average(split.condition[used], weights=variance[used])),
+        band=(float(frequency[used][0]), float(frequency[used][-1])),
+        unresolved=tuple(
+            (float(frequency[part.start]), float(frequency[part.stop - 1])) for part in stretches(energetic & ~used)
+        ),
+        resolved_share=share,
+    )
+
+
+def envelope_reflection(heights: ArrayLike) -> float:
+    """Return Kr = (Hmax − Hmin) / (Hmax + Hmin), from wave heights along at least half a wavelength."""
+    along = floats(heights)
+    return float((along.max() - along.min()) / (along.max() + along.min()))
