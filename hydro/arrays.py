@@ -1,17 +1,25 @@
 """Array types and the checks that every analysis makes on its samples."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-FloatArray = NDArray[np.float64]
-ComplexArray = NDArray[np.complex128]
+FloatArray = NDArray[np.floating[Any]]
+ComplexArray = NDArray[np.complexfloating[Any, Any]]
 
 
 class AnalysisError(ValueError):
     """The samples cannot give the result that was asked for; the message says why."""
 
 
-def floats(values: ArrayLike) -> FloatArray:
+def complexes(values: ArrayLike) -> ComplexArray:
+    """Return the values as a complex array."""
+    return np.asarray(values, dtype=np.complex128)
+
+
+def floats(values: ArrayLike | Sequence[ArrayLike]) -> FloatArray:
     """Return the values as a float array, without copying where they already are one."""
     return np.asarray(values, dtype=np.float64)
 
@@ -23,7 +31,7 @@ def require_positive(**quantities: float) -> None:
             raise AnalysisError(f"{name.replace('_', ' ')} must be above zero, not {value:g}.")
 
 
-def stretches(mask: NDArray[np.bool_]) -> list[slice]:
+def stretches(mask: ArrayLike) -> list[slice]:
     """Return the unbroken runs of True in a mask."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return [slice(int(a), int(b)) for a, b in zip(edges[::2], edges[1::2], strict=True)]

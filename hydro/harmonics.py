@@ -1,18 +1,22 @@
 """Harmonics of a periodic record, by least squares, so that no whole number of cycles is needed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import fft, optimize
 
-from hydro.arrays import AnalysisError, ComplexArray, FloatArray, floats, require_positive, varying_series
+from hydro.arrays import AnalysisError, ComplexArray, FloatArray, complexes, floats, require_positive, varying_series
 from hydro.spectrum import hann
+from hydro.uncertainty import coverage_factor
 
 _CHUNK = 1 << 15
 _TREND_FROM_CYCLES = 3.0
 _SUBHARMONIC_SHARE = 0.08
 _SEARCH_CYCLES = 200
+_NEIGHBOURS = 8
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Harmonics:
     mean: float
     coefficients: ComplexArray
     """cₙ + i sₙ of cₙ cos nωt + sₙ sin nωt, from the first harmonic."""
+    scatter: FloatArray
+    """The 95 % uncertainty of each cₙ and sₙ, from the noise at neighbouring frequencies."""
     residual_rms: float
     explained: float
     """The share of the record's variance that the harmonics account for."""
@@ -40,7 +46,7 @@ class Harmonics:
     def about_crest(self, phase: float | None = None) -> ComplexArray:
         """Return the coefficients with time zero where ωt = `phase`: by default the first harmonic's crest."""
         origin = float(self.phases[0]) if phase is None else phase
-        return self.coefficients * np.exp(-1j * origin * np.arange(1, self.coefficients.size + 1))
+        return complexes(self.coefficients * np.exp(-1j * origin * np.arange(1, self.coefficients.size + 1)))
 
 
 def fit_harmonics(
@@ -61,13 +67,14 @@ def fit_harmonics(
     count = _resolvable(count, series.size, frequency / rate)
     if count == 0:
         raise AnalysisError(f"{frequency:g} Hz is too close to, or above, half the sample rate of {rate:g} Hz.")
-    mean, coefficients, residual, total = _solve(series, frequency / rate, count)
+    fit = _solve(series, frequency / rate, count)
     return Harmonics(
         frequency=frequency,
-        mean=mean,
-        coefficients=coefficients * np.exp(2j * np.pi * frequency * start * np.arange(1, count + 1)),
-        residual_rms=float(np.sqrt(residual)),
-        explained=float(np.clip(1 - residual / total, 0.0, 1.0)) if total > 0 else 0.0,
+        mean=fit.mean,
+        coefficients=fit.coefficients * np.exp(2j * np.pi * frequency * start * np.arange(1, count + 1)),
+        scatter=_scatter(series, frequency / rate, fit),
+        residual_rms=float(np.sqrt(fit.residual)),
+        explained=float(np.clip(1 - fit.residual / fit.total, 0.0, 1.0)) if fit.total > 0 else 0.0,
     )
 
 
@@ -91,7 +98,7 @@ def find_frequency(values: ArrayLike, *, rate: float) -> float:
         left, middle, right = np.log(amplitude[top - 1 : top + 2])
         return float((top + 0.5 * (left - right) / (left - 2 * middle + right)) / order / padded * rate)
     best = optimize.minimize_scalar(
-        lambda cycles: _solve(series, cycles, count)[2],
+        lambda cycles: _solve(series, cycles, count).residual,
         bounds=(guess - half_width, guess + half_width),
         method="bounded",
         options={"xatol": 1e-6 * half_width},
@@ -115,23 +122,55 @@ def _resolvable(count: int, size: int, cycles_per_sample: float) -> int:
     return max(min(count, int((0.5 - 0.25 / size) / cycles_per_sample), (size - 2) // 2), 0)
 
 
-def _solve(series: FloatArray, cycles_per_sample: float, count: int) -> tuple[float, ComplexArray, float, float]:
-    """Return mean, coefficients, residual variance and detrended variance, in bounded memory."""
-    present = np.isfinite(series)
-    offset = float(series[present].mean())
+class _Fit(NamedTuple):
+    mean: float
+    coefficients: ComplexArray
+    residual: float
+    """The variance that is left."""
+    total: float
+    """The variance about the mean and the drift."""
+    solution: FloatArray
+
+
+def _terms(series: FloatArray, cycles_per_sample: float, count: int) -> Iterator[tuple[NDArray[np.intp], FloatArray]]:
+    """Yield sample numbers with their mean, drift, cosine and sine terms, a chunk at a time."""
     slow = 2 if series.size * cycles_per_sample >= _TREND_FROM_CYCLES else 1
-    gram = np.zeros((slow + 2 * count + 1,) * 2)
     for first in range(0, series.size, _CHUNK):
-        index = first + np.flatnonzero(present[first : first + _CHUNK])
+        index = first + np.flatnonzero(np.isfinite(series[first : first + _CHUNK]))
         turns = np.cumprod(np.broadcast_to(np.exp(2j * np.pi * cycles_per_sample * index), (count, index.size)), 0)
         trend = [np.ones(index.size), 2 * index / (series.size - 1) - 1][:slow]
-        rows = np.vstack([*trend, turns.real, turns.imag, series[index] - offset])
-        gram += rows @ rows.T
+        yield index, np.vstack([*trend, turns.real, turns.imag])
+
+
+def _solve(series: FloatArray, cycles_per_sample: float, count: int) -> _Fit:
+    offset = float(np.mean(series, where=np.isfinite(series)))
+    chunks = (np.vstack([terms, series[index] - offset]) for index, terms in _terms(series, cycles_per_sample, count))
+    gram = floats(sum(rows @ rows.T for rows in chunks))
 
     def fit(terms: int) -> tuple[FloatArray, float]:
         solution = floats(np.linalg.lstsq(gram[:terms, :terms], gram[:terms, -1], rcond=1e-10)[0])
         return solution, max(float(gram[-1, -1] - solution @ gram[:terms, -1]), 0.0) / float(gram[0, 0])
 
-    solution, residual = fit(slow + 2 * count)
-    coefficients = solution[slow : slow + count] + 1j * solution[slow + count :]
-    return offset + float(solution[0]), coefficients, residual, fit(slow)[1]
+    solution, residual = fit(len(gram) - 1)
+    solution[0] += offset
+    coefficients = solution[-2 * count : -count] + 1j * solution[-count:]
+    return _Fit(float(solution[0]), coefficients, residual, fit(solution.size - 2 * count)[1], solution)
+
+
+def _scatter(series: FloatArray, cycles_per_sample: float, fit: _Fit) -> FloatArray:
+    """Take each harmonic's error to be like the residual's own lines beside it, which the fit has not emptied."""
+    residual = np.zeros(series.size)
+    for index, terms in _terms(series, cycles_per_sample, fit.coefficients.size):
+        residual[index] = series[index] - fit.solution @ terms
+    lines = fft.rfft(residual) * (2 / np.isfinite(series).sum())
+    cycles, scatter = series.size * cycles_per_sample, []
+    for order in range(1, fit.coefficients.size + 1):
+        near = round(order * cycles) + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)
+        near = near[(near > 1) & (near < lines.size)]
+        clear = near[np.abs(near - cycles * np.round(near / cycles)) > 0.6]
+        if clear.size < 2:
+            spread, freedom = np.sqrt(2 * fit.residual / series.size), series.size - fit.solution.size
+        else:
+            spread, freedom = np.sqrt(np.mean(np.abs(lines[clear]) ** 2) / 2), 2 * clear.size
+        scatter.append(coverage_factor(freedom) * spread)
+    return floats(scatter)

@@ -33,9 +33,7 @@ def sinh_over_sinh(ks: ArrayLike, kh: ArrayLike) -> FloatArray:
     return floats(np.exp(s - h) * np.expm1(-2 * s) / np.expm1(-2 * h))
 
 
-def orbital_velocity(
-    *, amplitude: float, frequency: float, depth: float, above_bed: ArrayLike
-) -> OrbitalVelocity:
+def orbital_velocity(*, amplitude: float, frequency: float, depth: float, above_bed: ArrayLike) -> OrbitalVelocity:
     """Return u₁ = aω cosh ks / sinh kh, w₁ = aω sinh ks / sinh kh and u₂ = ¾ωka² cosh 2ks / sinh⁴ kh.
 
     Amplitude, depth and the height s above the bed are in m, frequency in Hz.

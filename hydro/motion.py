@@ -12,7 +12,6 @@ from scipy import fft, ndimage
 from scipy.interpolate import BSpline, CubicSpline
 
 from hydro.arrays import AnalysisError, ComplexArray, FloatArray, floats, require_positive
-from hydro.paddle import Paddle
 from hydro.seas import Sea
 
 # Peak slope and curvature of `smoothstep`, and peak curvature of `_launch`.
@@ -64,12 +63,14 @@ def regular_motion(*, amplitude: float, frequency: float, duration: float, ramp:
     return ramped(lambda t: amplitude * np.sin(2 * np.pi * frequency * t), duration=duration, ramp=ramp)
 
 
-def random_motion(*, sea: Sea, paddle: Paddle, seed: int, duration: float, ramp: float) -> Motion:
-    """Return the motion that makes a sea by linear theory, without a repeat in `duration` s."""
+def random_motion(
+    *, sea: Sea, response: Callable[[FloatArray], ComplexArray], seed: int, duration: float, ramp: float
+) -> Motion:
+    """Return the motion that makes a sea, without a repeat in `duration` s, given `Paddle.response` or the like."""
     frequency, elevation = sea.components(period=duration, seed=seed)
     made = elevation != 0
     stroke = np.zeros_like(elevation)
-    stroke[made] = elevation[made] / (1j * paddle.response(frequency[made]))
+    stroke[made] = elevation[made] / (1j * response(frequency[made]))
     return ramped(periodic_path(stroke, period=duration), duration=duration, ramp=ramp)
 
 

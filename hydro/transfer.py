@@ -26,7 +26,7 @@ def flap_transfer(*, wavenumber: ArrayLike, depth: float, hinge_height: float = 
     k = np.maximum(floats(wavenumber), 1e-12)
     below, above = k * (depth - hinge_height), k * (depth + hinge_height)
     shortfall = np.expm1(-above) * np.expm1(-below) / -np.expm1(-2 * k * depth)  # (cosh kh − cosh kd) / sinh kh
-    return piston_transfer(wavenumber=wavenumber, depth=depth) * (1 - shortfall / below)
+    return floats(piston_transfer(wavenumber=wavenumber, depth=depth) * (1 - shortfall / below))
 
 
 def wedge_transfer(*, wavenumber: ArrayLike, depth: float, draft: float, width: float) -> FloatArray:

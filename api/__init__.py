@@ -1,0 +1,1 @@
+"""The REST API, its access rules and live feed, the web console, and reports."""

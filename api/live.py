@@ -1,0 +1,74 @@
+"""The live feed: the rig's state and decimated samples, to any number of viewers."""
+
+import asyncio
+import json
+from contextlib import suppress
+from typing import Any
+
+from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+
+from api.routes.records import plain
+from api.views import StateView
+from controller.control import Situation
+from controller.service import Service
+
+router = APIRouter()
+
+_BACKLOG = 30
+_HEARTBEAT = 2.0
+
+
+class Feed:
+    """Encodes each message once. A viewer that falls behind loses its oldest, and delays nobody."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._viewers: set[asyncio.Queue[str]] = set()
+        self._loop: asyncio.AbstractEventLoop | None = None
+        service.control.listeners.append(self._changed)
+
+    async def serve(self, socket: WebSocket) -> None:
+        """Send to one viewer until it leaves. A quiet rig repeats its state, so that a lost link shows."""
+        self._loop = asyncio.get_running_loop()
+        waiting: asyncio.Queue[str] = asyncio.Queue(_BACKLOG)
+        self._viewers.add(waiting)
+        try:
+            message = self._encode(None, [])
+            while True:
+                await socket.send_text(message)
+                try:
+                    async with asyncio.timeout(_HEARTBEAT):
+                        message = await waiting.get()
+                except TimeoutError:
+                    message = self._encode(None, [])
+        finally:
+            self._viewers.discard(waiting)
+
+    def _changed(self, situation: Situation, samples: list[dict[str, Any]]) -> None:
+        if self._loop is not None and self._viewers:
+            self._loop.call_soon_threadsafe(self._broadcast, situation, samples)
+
+    def _broadcast(self, situation: Situation, samples: list[dict[str, Any]]) -> None:
+        message = self._encode(situation, samples)
+        for waiting in self._viewers:
+            if waiting.full():
+                waiting.get_nowait()
+            waiting.put_nowait(message)
+
+    def _encode(self, situation: Situation | None, samples: list[dict[str, Any]]) -> str:
+        blocks = [block | {"values": {name: plain(row) for name, row in block["values"].items()}} for block in samples]
+        return json.dumps(StateView.of(self._service, situation).model_dump(mode="json") | {"samples": blocks})
+
+
+@router.websocket("/live")
+async def live(socket: WebSocket) -> None:
+    """Stream the state, with each device's new samples under `samples`."""
+    await socket.accept()
+    sending = asyncio.create_task(socket.app.state.feed.serve(socket))
+    try:
+        while (await socket.receive())["type"] != "websocket.disconnect":
+            pass
+    finally:
+        sending.cancel()
+        with suppress(asyncio.CancelledError, WebSocketDisconnect, RuntimeError):
+            await sending

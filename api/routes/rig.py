@@ -1,0 +1,104 @@
+"""The rig, and the orders that act on it at once."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, BackgroundTasks, Query
+
+from api.needs import Actor, Lab
+from api.views import RigView, StateView, View
+from controller.finishing import SOFTWARE
+from daq.errors import InputError
+from daq.units import to_si
+
+router = APIRouter(tags=["rig"])
+
+
+class Health(View):
+    """The service is alive."""
+
+    status: str = "ok"
+    software: str = SOFTWARE
+    mode: str
+
+
+class AnswerBody(View):
+    """The operator's answer to a prompt."""
+
+    value: float | str | None = None
+    """What was really set, if the prompt has a unit and it differs from what was asked."""
+
+
+@router.get("/health")
+async def health(lab: Lab) -> Health:
+    """Say that the service is alive."""
+    return Health(mode=lab.mode)
+
+
+@router.get("/rig")
+async def rig(lab: Lab) -> RigView:
+    """Describe the rig, its mode, its state and its channels."""
+    return RigView.describing(lab)
+
+
+@router.get("/state")
+async def state(lab: Lab) -> StateView:
+    """Return the rig's state alone, with the present run's progress and any prompt."""
+    return StateView.of(lab)
+
+
+# Stop and halt are coroutines, so that they never queue for a worker thread behind exports.
+@router.post("/stop")
+async def stop(lab: Lab, actor: Actor, later: BackgroundTasks) -> StateView:
+    """Ramp down, and pause the queue."""
+    lab.control.stop()
+    later.add_task(lab.audit, actor, "stop")
+    return StateView.of(lab)
+
+
+@router.post("/halt")
+async def halt(lab: Lab, actor: Actor, later: BackgroundTasks) -> StateView:
+    """Brake as hard as the limits allow, drop the enable line, and stay latched until a reset."""
+    lab.control.halt()
+    later.add_task(lab.audit, actor, "halt")
+    return StateView.of(lab)
+
+
+@router.post("/reset")
+def reset(lab: Lab, actor: Actor) -> StateView:
+    """Clear a halt or a fault. Nothing moves, and the queue stays paused."""
+    lab.control.reset()
+    lab.audit(actor, "reset")
+    return StateView.of(lab)
+
+
+@router.post("/queue/resume")
+def resume(
+    lab: Lab, actor: Actor, experiment: Annotated[int | None, Query(description="Release only this experiment.")] = None
+) -> StateView:
+    """Let the queue go on."""
+    lab.control.resume(None if experiment is None else lab.experiment(experiment).id)
+    lab.audit(actor, "resume", "" if experiment is None else f"experiment {experiment}")
+    return StateView.of(lab)
+
+
+@router.post("/queue/pause")
+def pause(lab: Lab, actor: Actor) -> StateView:
+    """Let the present run finish, and start no other."""
+    lab.control.pause("request")
+    lab.audit(actor, "pause")
+    return StateView.of(lab)
+
+
+@router.post("/prompts/{number}/answer")
+def answer(lab: Lab, actor: Actor, number: int, body: AnswerBody | None = None) -> StateView:
+    """Say that the operator has done what a prompt asked. The prompt is in the rig's `progress`."""
+    progress = lab.control.situation.progress
+    prompt = progress.prompt if progress else None
+    value = None
+    if prompt is not None and body is not None and body.value is not None:
+        if prompt.unit is None:
+            raise InputError("this prompt takes no value.", ("value",))
+        value = to_si(body.value, prompt.unit)
+    lab.control.answer(number, value)
+    lab.audit(actor, "answer", f"{prompt.text if prompt else number}{'' if value is None else f' ({value:g})'}")
+    return StateView.of(lab)

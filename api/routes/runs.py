@@ -1,0 +1,62 @@
+"""Runs."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Query, Response
+
+from api.needs import TOTAL, Actor, Id, Key, Lab, Page
+from api.views import PreviewView, RunView
+from controller.states import Status
+from store.runs import Search
+
+router = APIRouter(prefix="/runs", tags=["runs"])
+
+Entry = Annotated[dict[str, Any], Body(description="An entry of a campaign's `runs:`.")]
+Number = Annotated[int | None, Query(ge=1, le=2**31 - 1)]
+Words = Annotated[str | None, Query(max_length=200, pattern=r"^[^\x00]*$")]
+
+
+@router.post("", status_code=202)
+def submit_run(lab: Lab, actor: Actor, entry: Entry, key: Key = None) -> RunView:
+    """Queue a run. With `sweep` or `repeat` it becomes an experiment, and the first run is returned."""
+    run = lab.submit(entry, key=key)
+    lab.audit(actor, "submit", f"run {run.id}: {run.name}")
+    return RunView.of(run)
+
+
+@router.post("/preview")
+def preview_run(lab: Lab, entry: Entry) -> PreviewView:
+    """Plan a run: its paddle path, margins and duration. Nothing moves."""
+    planned, plan = lab.preview(entry)
+    return PreviewView(**planned.summary, spec=planned.spec.written(), path=plan.path(), warnings=planned.warnings)
+
+
+@router.get("")
+def list_runs(
+    lab: Lab,
+    page: Page,
+    response: Response,
+    experiment: Number = None,
+    parent: Number = None,
+    status: Status | None = None,
+    tag: Words = None,
+    search: Words = None,
+) -> list[RunView]:
+    """List runs, newest first. `X-Total-Count` says how many match."""
+    wanted = Search(experiment, parent, status, tag, search)
+    response.headers[TOTAL] = str(lab.store.runs.count(wanted))
+    return [RunView.of(run) for run in lab.store.runs.find(wanted, limit=page.limit, offset=page.offset)]
+
+
+@router.get("/{number}")
+def get_run(lab: Lab, number: Id) -> RunView:
+    """Return a run with its results."""
+    return RunView.of(lab.run(number))
+
+
+@router.post("/{number}/cancel")
+def cancel_run(lab: Lab, actor: Actor, number: Id) -> RunView:
+    """Take a run out of the queue."""
+    run = lab.cancel(number)
+    lab.audit(actor, "cancel", f"run {number}")
+    return RunView.of(run)

@@ -1,0 +1,77 @@
+"""A service behind uvicorn, in a thread of the process that asked for it."""
+
+import ipaddress
+import os
+import socket
+import threading
+import time
+from contextlib import ExitStack
+from typing import Self
+
+import uvicorn
+
+from api.app import create_app
+from controller.service import Service, Settings
+from daq.errors import InputError
+
+
+def is_loopback(host: str) -> bool:
+    """Say whether a host name can only mean this machine."""
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+class Server:
+    """Serves from its making until `close`. Port 0 takes any free one."""
+
+    def __init__(self, settings: Settings, *, host: str = "127.0.0.1", port: int = 0) -> None:
+        if not is_loopback(host):
+            raise InputError(f"--host {host} would let any machine move the paddle. Serve on 127.0.0.1.")
+        with ExitStack() as held:
+            listener = held.enter_context(_listen(host, port))
+            self.service = held.enter_context(Service(settings))
+            name = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+            self.url = f"http://{f'[{name}]' if ':' in name else name}:{listener.getsockname()[1]}"
+            self.service.store.archive.announce(self.url)
+            config = uvicorn.Config(
+                create_app(self.service),
+                log_config=None,
+                access_log=False,
+                lifespan="off",
+                ws="websockets-sansio",
+                proxy_headers=False,
+                timeout_graceful_shutdown=2,
+            )
+            server = uvicorn.Server(config)
+            thread = threading.Thread(target=server.run, args=([listener],), name="http", daemon=True)
+            thread.start()
+            held.callback(thread.join)
+            held.callback(setattr, server, "should_exit", True)
+            held.callback(self.service.runner.close)  # first of all, so that the paddle does not wait for viewers
+            while not server.started and thread.is_alive():
+                time.sleep(0.01)
+            self._held = held.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Ramp down, store what was running, and stop serving."""
+        self._held.close()
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+    try:
+        if os.name == "posix":  # on Windows this would let two services share the port
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind((host, port))
+    except (OSError, OverflowError) as error:
+        listener.close()
+        raise InputError(f"cannot serve on {host}:{port}: {error}. Choose another with --port.") from None
+    return listener

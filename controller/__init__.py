@@ -1,0 +1,1 @@
+"""The rig, the run engine and its safety, procedures, campaigns and the queue."""

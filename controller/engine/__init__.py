@@ -1,0 +1,1 @@
+"""The engine: a process of its own, which alone owns the devices."""

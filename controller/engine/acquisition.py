@@ -1,0 +1,164 @@
+"""Every device's samples during one run: started together, put on one time axis, and journaled."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from controller.engine.alignment import Alignment
+from controller.engine.intake import Arrival, Intake
+from controller.engine.rack import Rack
+from controller.wiring import inputs_by_device, stream_rate
+from daq.journal import Journal
+from daq.record import COMMAND, Conversion
+from drivers.capabilities import OutputStream
+from hydro.arrays import FloatArray
+
+_TRIGGER, _OUTPUT = "start trigger", "output"
+_LIVE_SPAN = 10.0
+
+
+class Acquisition:
+    """Its time is that of the reference device's samples, in s from the first of them."""
+
+    def __init__(self, rack: Rack, journal: Journal, conversions: dict[str, Conversion]) -> None:
+        self.intakes: list[Intake] = []
+        self.zeros: dict[str, float] = {}
+        self.latest: dict[str, FloatArray] = {}
+        """The newest block of each channel, in SI."""
+        self.largest: dict[str, float] = {}
+        """The greatest size that each channel has had since it was zeroed, in SI."""
+        self.output_start = 0.0
+        """When the command's first sample went out."""
+        self._rack, self._journal, self._conversions = rack, journal, conversions
+        self._clock = rack.bench.clock
+        self._starters: dict[str, str] = {}
+        """What starts each stream. Streams with the same starter begin together."""
+        self._fired: dict[str, tuple[float, float]] = {}
+        """The host times between which each starter fired."""
+        self._shown: dict[str, int] = {}
+
+    @property
+    def time(self) -> float:
+        """The time now."""
+        reference = self.intakes[0]
+        return max(reference.reached, 0.0) + self._clock.now() - reference.heard
+
+    def start(self, scan_interval: float, output: OutputStream | None) -> None:
+        """Arm what waits for a trigger, then start what fires one."""
+        rack, layout = self._rack, self._rack.layout
+        paddle_device = layout.wavemaker.device
+        if output is not None:
+            self._starters[COMMAND] = _TRIGGER if layout.devices[paddle_device].trigger else _OUTPUT
+        for device, inputs in inputs_by_device(layout).items():
+            trigger = layout.devices[device].trigger
+            self._starters[device] = _TRIGGER if trigger else f"{device} input"
+            if output is not None and output.trigger and device == paddle_device:
+                trigger, self._starters[device] = output.trigger, self._starters[COMMAND]
+            rate = stream_rate(layout, device, scan_interval)
+            opening = partial(rack.devices[device].open_input, list(inputs.values()), rate=rate, trigger=trigger)
+            intake = Intake(rack.calls, device, list(inputs), rack.calls.make(device, opening))
+            self.intakes.append(intake)
+            delays = dict(zip(inputs, intake.stream.delays, strict=True))
+            stamps = [f"{name}@time" for name in inputs] if intake.stream.is_stamped else []
+            units: list[str] = [one.signal for one in inputs.values()]
+            self._journal.declare(
+                device, [*inputs, *stamps], role="input", rate=intake.stream.rate, delays=delays,
+                units=units + ["s"] * len(stamps),
+            )  # fmt: skip
+        for intake in self.intakes:
+            self._fire(f"{intake.device} input", intake.device, intake.stream.start)
+        if output is not None:
+            self._journal.declare(
+                COMMAND, [COMMAND], role="command", rate=output.rate, units=["m"], delays={COMMAND: 0}
+            )
+            self._fire(_OUTPUT, paddle_device, output.start)
+        if rack.trigger is not None and layout.start_trigger is not None:
+            self._fire(_TRIGGER, layout.start_trigger.device, partial(rack.trigger.set, True))
+        for intake in self.intakes:
+            earliest, latest = self._fired[self._starters[intake.device]]
+            intake.listen(Alignment(earliest=earliest, latest=latest + intake.stream.start_jitter))
+        self.align()
+
+    def collect(self) -> list[tuple[Intake, Arrival]]:
+        """Journal and return whatever has come."""
+        found = []
+        for intake in self.intakes:
+            while (arrival := intake.collect()) is not None:
+                block = arrival.block
+                self._journal.append(
+                    intake.device, block.values if block.times is None else np.vstack([block.values, block.times])
+                )
+                for name, row in zip(intake.names, block.values, strict=True):
+                    self.latest[name] = values = self.in_si(name, row)
+                    self.largest[name] = float(np.fmax.reduce(np.abs(values), initial=self.largest.get(name, 0.0)))
+                found.append((intake, arrival))
+        return found
+
+    def align(self) -> None:
+        """Journal where each stream lies on the time axis, as well as that is known by now."""
+        estimates = {intake.device: intake.alignment.estimate() for intake in self.intakes if intake.alignment}
+        if not estimates:
+            return
+        lead = self.intakes[0].device
+        reference = estimates[lead]
+        for intake in self.intakes[1:]:
+            own = estimates[intake.device]
+            together = self._starters[intake.device] == self._starters[lead]
+            intake.start = 0.0 if together else own.start - reference.start
+            u95 = intake.stream.start_jitter if together else max(own.u95, reference.u95)
+            self._journal.note(
+                "clock", name=intake.device, start=intake.start, timing="trigger" if together else "host",
+                rate=intake.stream.rate * (1 + reference.drift) / (1 + own.drift),
+                timing_u95=float(np.hypot(u95, np.hypot(own.drift_u95, reference.drift_u95) * intake.reached)),
+            )  # fmt: skip
+        if (starter := self._starters.get(COMMAND)) is not None:
+            earliest, latest = self._fired[starter]
+            together = starter == self._starters[lead]
+            self.output_start = 0.0 if together else (earliest + latest) / 2 - reference.start
+            self._journal.note(
+                "clock", name=COMMAND, start=self.output_start, timing="trigger" if together else "host",
+                timing_u95=0.0 if together else (latest - earliest) / 2 + reference.u95,
+            )  # fmt: skip
+
+    def in_si(self, name: str, signal: FloatArray) -> FloatArray:
+        """Return a channel's signal in SI, from its zero once that has been taken."""
+        return self._conversions[name].apply(signal, self.zeros.get(name))
+
+    def recent(self, seconds: float) -> dict[str, tuple[FloatArray, float]]:
+        """Return each channel's last averaged signal, with its rate in Hz."""
+        return {
+            name: (row, intake.watch_rate)
+            for intake in self.intakes
+            for name, row in zip(intake.names, intake.recent(seconds), strict=True)
+        }
+
+    def live(self) -> list[dict[str, Any]]:
+        """Return, for each device, the averages in SI that have not been shown yet."""
+        shown = []
+        for intake in self.intakes:
+            fresh = min(intake.watched - self._shown.get(intake.device, 0), int(_LIVE_SPAN * intake.watch_rate))
+            self._shown[intake.device] = intake.watched
+            if fresh > 0:
+                rows = zip(intake.names, intake.recent(fresh / intake.watch_rate), strict=True)
+                shown.append({
+                    "start": intake.start + (intake.watched - fresh + 0.5) / intake.watch_rate,
+                    "interval": 1 / intake.watch_rate,
+                    "values": {name: self.in_si(name, row) for name, row in rows},
+                })  # fmt: skip
+        return shown
+
+    def closing(self) -> dict[str, list[Callable[[], object]]]:
+        """Stop reading, and return the clean-up steps that stop the devices."""
+        for intake in self.intakes:
+            intake.stop_reading()
+        return {intake.device: [intake.stream.close] for intake in self.intakes}
+
+    def _fire(self, starter: str, device: str, start: Callable[[], None]) -> None:
+        def timed() -> tuple[float, float]:
+            before = self._clock.now()
+            start()
+            return before, self._clock.now()
+
+        self._fired[starter] = self._rack.calls.make(device, timed)

@@ -1,0 +1,98 @@
+"""What the service and its engine say to each other, pickled over the engine's standard input and output."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from controller.context import Context
+from controller.plan import RunSpec
+from controller.states import RigState, Status
+from daq.layout import Layout
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The first message."""
+
+    layout: Layout
+    simulation: Any
+    mode: str
+    speed: float
+
+
+@dataclass(frozen=True)
+class Job:
+    """Do this run."""
+
+    run: int
+    spec: RunSpec
+    context: Context
+    journal: Path
+    facts: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Order:
+    """Stop, halt or reset."""
+
+    what: Literal["stop", "halt", "reset"]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The operator has done what a prompt asked."""
+
+    prompt: int
+    value: float | None = None
+
+
+@dataclass(frozen=True)
+class Inject:
+    """Make a simulated device fail."""
+
+    fault: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class State:
+    """The rig's state has changed, or a reset has been dealt with."""
+
+    state: RigState
+    reason: str | None = None
+    devices: dict[str, str] = field(default_factory=dict)
+    resets: int = 0
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """What the operator is asked to do."""
+
+    id: int
+    text: str
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How a run is going. `time` counts from the start of sampling, and time zero falls at `origin`."""
+
+    run: int
+    phase: str
+    fraction: float
+    time: float
+    origin: float | None
+    remaining: float
+    prompt: Prompt | None = None
+    findings: dict[str, Any] = field(default_factory=dict)
+    flags: list[str] = field(default_factory=list)
+    tracks: dict[str, float] = field(default_factory=dict)
+    samples: list[dict[str, Any]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A run is over, and its journal closed."""
+
+    run: int
+    status: Status
+    error: str | None = None

@@ -1,0 +1,37 @@
+"""The engine's way out to the service, which never waits for it."""
+
+import pickle
+import queue
+import threading
+from contextlib import suppress
+from typing import IO
+
+from controller.engine.messages import Progress
+
+_BACKLOG = 50
+
+
+class Outbox:
+    """Sends from a thread. If the service stalls, progress is dropped, and nothing else."""
+
+    def __init__(self, pipe: IO[bytes]) -> None:
+        self._pipe = pipe
+        self._waiting: queue.SimpleQueue[object | None] = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._drain, name="outbox", daemon=True)
+        self._thread.start()
+
+    def send(self, message: object) -> None:
+        """Queue a message."""
+        if not isinstance(message, Progress) or self._waiting.qsize() < _BACKLOG:
+            self._waiting.put(message)
+
+    def close(self) -> None:
+        """Give what is queued a moment to leave."""
+        self._waiting.put(None)
+        self._thread.join(2.0)
+
+    def _drain(self) -> None:
+        while (message := self._waiting.get()) is not None:
+            with suppress(OSError):  # the service has gone, which the engine learns from its input
+                self._pipe.write(pickle.dumps(message))
+                self._pipe.flush()

@@ -1,0 +1,67 @@
+"""From a closed journal to a stored run: seal, analyse, and record the outcome. Safe to repeat after a crash."""
+
+import logging
+from importlib.metadata import version
+from pathlib import Path
+
+from controller.results.findings import Findings
+from controller.results.runs import analyse_record
+from controller.states import Status, leading_to
+from daq.errors import InputError
+from daq.record import Record
+from store.models import Analysis, now
+from store.runs import Search
+from store.store import Store
+
+SOFTWARE = f"flumelab {version('flumelab')}"
+_CUT_SHORT = "The service or its engine ended during this run."
+
+_log = logging.getLogger(__name__)
+
+
+def finish(store: Store, run: int, status: Status | None = None, error: str | None = None) -> Status:
+    """Store a run that is over. Without a status, take the one in its journal: interrupted, if it has none."""
+    found, checksum, sealed = Findings(), None, True
+    try:
+        checksum = store.archive.seal(run)
+    except OSError as problem:
+        sealed = False
+        found.warnings.append(
+            f"The record could not be sealed ({problem.strerror or problem}). Its samples are safe in the journal, "
+            "and will be sealed when the service next starts."
+        )
+    if checksum is not None:
+        found, outcome = _analyse(store.archive.record(run))
+        if status is None and outcome:
+            status, error = Status(outcome["status"]), outcome["error"]
+    status = status or Status.INTERRUPTED
+    error = error or (_CUT_SHORT if status is Status.INTERRUPTED else None)
+    analysis = Analysis(software=SOFTWARE, values=found.values, warnings=found.warnings)
+    ending = {"status": status, "error": error, "finished": now()}
+    if not store.runs.change(run, only_from=leading_to(status), analysis=analysis, checksum=checksum, **ending):
+        stored = store.runs.get(run)
+        if stored is not None and stored.checksum is None and checksum is not None:
+            store.runs.change(run, analysis=analysis, checksum=checksum)
+    if sealed:
+        store.archive.discard_journal(run)
+    return status
+
+
+def recover(store: Store) -> None:
+    """Finish whatever the last service left unfinished."""
+    running = [run.id for run in store.runs.find(Search(status=Status.RUNNING))]
+    for run in sorted({*running, *store.archive.numbers("journals")}):
+        finish(store, run)
+
+
+def _analyse(path: Path) -> tuple[Findings, dict[str, str] | None]:
+    outcome = None
+    try:
+        with Record(path) as record:
+            outcome = record.facts["outcome"]
+            return analyse_record(record), outcome
+    except InputError as error:
+        return Findings(warnings=[f"No results: {error}"]), outcome
+    except Exception as error:
+        _log.exception("the analysis of %s failed", path.name)
+        return Findings(warnings=[f"No results, but the record is kept: {type(error).__name__}: {error}"]), outcome

@@ -1,0 +1,64 @@
+"""Rig files, and the examples that ship with flumelab."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from controller.wiring import check_wiring
+from daq.document import Document
+from daq.errors import InputError
+from daq.layout import Layout
+from daq.schema import parse, unknown
+from drivers.bench import mode
+
+DEFAULT_RIG = "wedge-flume"
+_EXAMPLES = Path(__file__).parent / "examples"
+
+
+@dataclass(frozen=True)
+class Rig:
+    """A laboratory's layout, and the twin's truth, which is only ever passed on unread."""
+
+    layout: Layout
+    simulation: Any = None
+
+
+class _RigFile(Layout):
+    simulation: Any = None
+
+
+def examples(kind: Literal["rig", "campaign"]) -> dict[str, Path]:
+    """Return the shipped rigs or campaigns by name."""
+    return {path.stem: path for path in sorted((_EXAMPLES / f"{kind}s").glob("*.yaml"))}
+
+
+def find(kind: Literal["rig", "campaign"], name_or_file: str | Path) -> Path:
+    """Return a user's file, or else the shipped example of that name."""
+    path = Path(name_or_file)
+    if path.is_file():
+        return path
+    shipped = examples(kind)
+    if str(name_or_file) in shipped:
+        return shipped[str(name_or_file)]
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"there is no such {kind} file.", source=str(path))
+    raise InputError(f"{unknown(kind, str(name_or_file), shipped)} Or give the path of a file.")
+
+
+def load_rig(name_or_file: str | Path) -> Rig:
+    """Read and check a rig file, or a shipped rig."""
+    document = Document.read(find("rig", name_or_file))
+    with document.locating():
+        return read_rig(document.data)
+
+
+def read_rig(data: Any) -> Rig:
+    """Check the contents of a rig file."""
+    whole = parse(_RigFile, data)
+    layout = Layout(**{key: getattr(whole, key) for key in Layout.model_fields})
+    check_wiring(layout)
+    try:
+        mode("simulated").check(layout, whole.simulation)
+    except InputError as error:
+        raise error.inside("simulation") from None
+    return Rig(layout, whole.simulation)

@@ -1,0 +1,108 @@
+"""The thread that works through the queue."""
+
+import logging
+import threading
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+from controller.context import Context
+from controller.control import Control
+from controller.engine.messages import Job
+from controller.finishing import SOFTWARE, finish
+from controller.plan import RunSpec
+from controller.procedures import plan_run, read_spec
+from controller.states import RigState, Status, leading_to
+from daq.errors import InputError
+from store.database import StoreError
+from store.models import Run, now
+from store.store import Store
+
+T = TypeVar("T")
+
+_RETRY_INTERVAL = 1.0
+_log = logging.getLogger(__name__)
+
+
+class Runner:
+    """Takes one run at a time from the queue to its stored results."""
+
+    def __init__(self, store: Store, control: Control, context: Callable[[], Context], *, rig: str, mode: str) -> None:
+        self.trouble: str | None = None
+        """Why the database is holding the queue up, while it is."""
+        self._store, self._control, self._context = store, control, context
+        self._rig, self._mode = rig, mode
+        self._closing = threading.Event()
+        self._look_again = threading.Event()
+        control.listeners.append(lambda situation, samples: self._look_again.set())
+        self._thread = threading.Thread(target=self._work, name="runner", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        """Ramp down any run, store it, and end."""
+        self._closing.set()
+        self._control.close()
+        self._thread.join()
+
+    def _work(self) -> None:
+        while not self._closing.is_set():
+            self._look_again.clear()
+            try:
+                run = self._insist(self._next)
+                if run is None:
+                    self._look_again.wait(5.0)
+                else:
+                    self._take(run)
+            except StoreError:
+                return  # closing; the next start finishes what is left
+            except Exception:
+                _log.exception("the queue met an unexpected error, and is paused")
+                self._control.pause("failure")
+
+    def _next(self) -> Run | None:
+        situation = self._control.situation
+        if situation.state is not RigState.IDLE or (situation.paused and situation.only is None):
+            return None
+        waiting = self._store.runs.queue(self._rig, self._mode, experiment=situation.only, limit=1)
+        return waiting[0] if waiting and self._control.may_start(waiting[0].experiment_id) else None
+
+    def _take(self, run: Run) -> None:
+        context = self._insist(self._context)
+        begin: dict[str, Any] = {"status": Status.RUNNING, "started": now()}
+        if not self._insist(partial(self._store.runs.change, run.id, only_from=leading_to(Status.RUNNING), **begin)):
+            return  # it has just been cancelled
+        try:
+            self._perform(run, read_spec(run.spec), context)
+        except InputError as error:  # the rig file, or what is known of the rig, has changed since it was queued
+            self._control.pause("failure")
+            self._insist(partial(finish, self._store, run.id, Status.FAILED, error.message))
+        self._control.nudge()
+
+    def _perform(self, run: Run, spec: RunSpec, context: Context) -> Status:
+        plan = plan_run(spec, context)
+        self._insist(partial(self._store.runs.change, run.id, plan=plan.summary(), warnings=plan.warnings))
+        facts = {
+            "mode": self._mode,
+            "software": SOFTWARE,
+            "started": now().isoformat(),
+            "experiment": run.experiment_id,
+            "plan_warnings": plan.warnings,
+        }
+        job = Job(run.id, spec, context, self._store.archive.journal(run.id), facts)
+        finished = self._control.perform(job, run.experiment_id)
+        return self._insist(partial(finish, self._store, run.id, finished.status, finished.error))
+
+    def _insist(self, step: Callable[[], T]) -> T:
+        """Take a step that needs the database, waiting for it for as long as the service lives."""
+        while True:
+            try:
+                result = step()
+            except StoreError as error:
+                if self.trouble is None:
+                    _log.warning("%s Waiting for it.", error)
+                self.trouble = str(error)
+                if self._closing.wait(_RETRY_INTERVAL):
+                    raise
+            else:
+                self.trouble = None
+                return result

@@ -1,0 +1,173 @@
+"""One rig's service: what the API can ask of the laboratory."""
+
+import logging
+import math
+import threading
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from controller.campaign import Planned, plan_campaign, plan_entry
+from controller.context import Context
+from controller.control import Control
+from controller.engine.messages import Setup
+from controller.finishing import recover
+from controller.plan import Plan
+from controller.procedures import plan_run
+from controller.rig import Rig
+from controller.runner import Runner
+from controller.states import ConflictError, NotFoundError, Status, leading_to
+from daq.errors import InputError
+from daq.record import Record
+from drivers.bench import mode
+from store.archive import Archive
+from store.database import StoreError
+from store.models import AuditEntry, Experiment, Run, now
+from store.runs import Search
+from store.store import Store
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How a service is started."""
+
+    rig: Rig
+    mode: str = "simulated"
+    speed: float = 1.0
+    data: Path | None = None
+    database: str | None = None
+
+
+class Service:
+    """Holds the data folder and the engine from its making until `close`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.layout, self.mode = settings.rig.layout, settings.mode
+        self.speed = 1.0 if mode(settings.mode).real_time else settings.speed
+        if math.isnan(self.speed) or self.speed <= 0:
+            raise InputError("the speed must be above zero, or 'max'.")
+        self._submitting = threading.Lock()
+        with ExitStack() as held:
+            archive = Archive(settings.data)
+            archive.claim()
+            held.callback(archive.release)
+            # The engine takes longest to start, so it does that while the store opens.
+            self.control = Control(Setup(self.layout, settings.rig.simulation, self.mode, self.speed), paused=None)
+            held.callback(self.control.close)
+            self.store = Store(archive, settings.database)
+            held.callback(self.store.close)
+            recover(self.store)
+            if self.store.runs.find(Search(), limit=1):
+                self.control.pause("restart")
+            self.runner = Runner(self.store, self.control, self.context, rig=self.layout.name, mode=self.mode)
+            held.callback(self.runner.close)
+            self.control.wait_until_started()
+            self._held = held.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Ramp down, store what was running, and let everything go."""
+        self._held.close()
+
+    def context(self) -> Context:
+        """Return what is known of the rig now."""
+        return Context(self.layout)
+
+    def preview(self, entry: Mapping[str, Any]) -> tuple[Planned, Plan]:
+        """Plan a run without queueing it. Of a sweep, every run is checked and the first is shown."""
+        context = self.context()
+        first = plan_entry(entry, context)[0]
+        return first, plan_run(first.spec, context)
+
+    def submit(self, entry: Mapping[str, Any], *, key: str | None = None) -> Run:
+        """Queue a run. An entry that makes several becomes an experiment, and its first run is returned."""
+        with self._submitting:
+            if key and (earlier := self.store.runs.by_key(key)):
+                return earlier
+            runs = [self._row(planned) for planned in plan_entry(entry, self.context())]
+            runs[0].key = key
+            name = runs[0].name
+            self.store.runs.add(
+                runs, Experiment(name=name, campaign={"name": name, "runs": [entry]}) if runs[1:] else None
+            )
+        self.control.nudge()
+        return runs[0]
+
+    def submit_campaign(self, data: object, *, key: str | None = None) -> Experiment:
+        """Queue every run of a campaign, or none."""
+        with self._submitting:
+            if key and (earlier := self.store.runs.experiment_by_key(key)):
+                return earlier
+            campaign, planned = plan_campaign(data, self.context())
+            experiment = Experiment(name=campaign.name, campaign=campaign.written(), key=key)
+            self.store.runs.add([self._row(one) for one in planned], experiment)
+        self.control.nudge()
+        return experiment
+
+    def run(self, number: int) -> Run:
+        """Return a run."""
+        run = self.store.runs.get(number)
+        if run is None:
+            raise NotFoundError(f"There is no run {number}.")
+        return run
+
+    def experiment(self, number: int) -> Experiment:
+        """Return an experiment."""
+        experiment = self.store.runs.experiment(number)
+        if experiment is None:
+            raise NotFoundError(f"There is no experiment {number}.")
+        return experiment
+
+    def record(self, number: int) -> Record:
+        """Open a run's record."""
+        run = self.run(number)
+        if run.status in (Status.QUEUED, Status.RUNNING):
+            raise ConflictError(f"Run {number} is {run.status}; its record is sealed when it ends.")
+        if run.checksum is None:
+            raise NotFoundError(f"Run {number} was {run.status} before it took any sample, so it has no record.")
+        return Record(self.store.archive.record(number))
+
+    def cancel(self, number: int) -> Run:
+        """Take a run out of the queue."""
+        done = self.store.runs.change(
+            number, only_from=leading_to(Status.CANCELLED), status=Status.CANCELLED, finished=now()
+        )
+        run = self.run(number)
+        if not done and run.status != Status.CANCELLED:
+            raise ConflictError(f"Run {number} is {run.status}; only a queued run can be cancelled.")
+        self.control.nudge()
+        return run
+
+    def cancel_experiment(self, number: int) -> None:
+        """Take an experiment's waiting runs out of the queue."""
+        for run in self.store.runs.find(Search(experiment=self.experiment(number).id, status=Status.QUEUED)):
+            with suppress(ConflictError):  # it has just started
+                self.cancel(run.id)
+
+    def audit(self, actor: str, action: str, detail: str = "") -> None:
+        """Note who did something. What was done stands even if the note cannot be stored."""
+        _log.info("%s: %s %s", actor, action, detail)
+        try:
+            self.store.audit.add(AuditEntry(actor=actor, action=action, detail=detail))
+        except StoreError as error:
+            _log.warning("not in the audit log: %s: %s %s (%s)", actor, action, detail, error)
+
+    def _row(self, planned: Planned) -> Run:
+        return Run(
+            status=Status.QUEUED,
+            rig=self.layout.name,
+            mode=self.mode,
+            name=planned.spec.name or f"{planned.spec.procedure}: {planned.summary['wave']}",
+            spec=planned.spec.written(),
+            plan=planned.summary,
+            warnings=planned.warnings,
+        )

@@ -1,0 +1,129 @@
+"""A rig against its devices' datasheets: which terminals exist, what they carry, and how fast."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from daq.channels import Bridge, Gain, Signal
+from daq.errors import InputError, Where
+from daq.layout import Layout
+from daq.schema import unknown
+from drivers.capabilities import Input
+from drivers.datasheet import Datasheet, Role, datasheet
+
+_ROLE_WORDS: dict[Role, str] = {
+    "input": "sample an input",
+    "output": "play a paddle path",
+    "axis": "move a track",
+    "motor": "turn an eccentric",
+    "line": "use a digital line",
+    "trigger": "wait for a trigger",
+}
+
+
+@dataclass(frozen=True)
+class Wire:
+    """One use of a device's terminal, and where the rig file says so."""
+
+    role: Role
+    device: str
+    terminal: str
+    where: Where
+    gain: Gain | None = None
+
+
+def sheet_of(layout: Layout, device: str) -> Datasheet:
+    """Return the datasheet of a device in a rig."""
+    return datasheet(layout.devices[device].driver)
+
+
+def wires(layout: Layout) -> list[Wire]:
+    """Return every terminal that a rig uses."""
+    maker = layout.wavemaker
+    drive: Role = "motor" if maker.eccentric else "output"
+    found = [Wire(drive, maker.device, maker.output, ("wavemaker", "output"), maker.gain)]
+    found += [Wire("input", c.device, c.input, ("channels", n, "input"), c.gain) for n, c in layout.channels.items()]
+    found += [Wire("axis", t.device, t.axis, (n, "axis"), t.gain) for n, t in layout.tracks.items()]
+    found += [Wire("trigger", n, d.trigger, ("devices", n, "trigger")) for n, d in layout.devices.items() if d.trigger]
+    lines = {
+        ("wavemaker", "enable"): maker.enable,
+        ("emergency_stop",): layout.emergency_stop,
+        ("start_trigger",): layout.start_trigger,
+    }
+    return found + [Wire("line", line.device, line.line, (*where, "line")) for where, line in lines.items() if line]
+
+
+def check_wiring(layout: Layout) -> None:
+    """Refuse a rig that asks a device for something it does not have."""
+    for name, device in layout.devices.items():
+        try:
+            sheet = datasheet(device.driver)
+        except InputError as error:
+            raise error.inside("devices", name, "driver") from None
+        try:
+            sheet.read_options(device)
+        except InputError as error:
+            raise error.inside("devices", name) from None
+        if device.trigger and layout.start_trigger is None:
+            raise InputError("no start_trigger line is given to fire this trigger.", ("devices", name, "trigger"))
+    used: dict[tuple[str, str, str], Wire] = {}
+    for wire in wires(layout):
+        _check_wire(layout, wire)
+        kind = "axis" if wire.role == "output" else wire.role
+        other = used.setdefault((wire.device, kind, wire.terminal.casefold()), wire)
+        if other is not wire:
+            raise InputError(f"{wire.terminal} is already used by {other.where[-2]}.", wire.where)
+
+
+def _check_wire(layout: Layout, wire: Wire) -> None:
+    owner = wire.where[:-1]
+    if wire.device not in layout.devices:
+        raise InputError(unknown("device", wire.device, layout.devices), (*owner, "device"))
+    sheet = sheet_of(layout, wire.device)
+    terminals = sheet.terminals.get(wire.role)
+    if terminals is None:
+        raise InputError(f"'{wire.device}' ({sheet.title}) cannot {_ROLE_WORDS[wire.role]}.", (*owner, "device"))
+    if not re.fullmatch(terminals.pattern, wire.terminal):
+        raise InputError(
+            f"'{wire.device}' ({sheet.title}) has no {wire.role} '{wire.terminal}'. "
+            f"They are named like {terminals.example}.",
+            wire.where,
+        )
+    if wire.gain and wire.gain.per and wire.gain.per not in terminals.signals:
+        raise InputError(
+            f"gain: '{wire.gain}' has the wrong unit: '{wire.device}' works in {' or '.join(terminals.signals)}.",
+            (*owner, "gain"),
+        )
+
+
+def signal_of(layout: Layout, name: str) -> Signal:
+    """Return what a channel's input carries."""
+    channel = layout.channels[name]
+    return channel.gain.per or sheet_of(layout, channel.device).terminals["input"].signals[0]
+
+
+def inputs_by_device(layout: Layout) -> dict[str, dict[str, Input]]:
+    """Return each sampling device's inputs by channel. The first device is the others' time reference."""
+    found: dict[str, dict[str, Input]] = {}
+    for name, channel in layout.channels.items():
+        wanted = Input(channel.input, signal_of(layout, name), channel.range, channel.bridge or Bridge())
+        found.setdefault(channel.device, {})[name] = wanted
+    order = sorted(found, key=lambda name: (name != layout.wavemaker.device, -sheet_of(layout, name).usual_rate))
+    return {name: found[name] for name in order}
+
+
+def highest_rate(layout: Layout, device: str) -> float:
+    """Return the highest rate in Hz at which a device can sample its channels."""
+    sheet = sheet_of(layout, device)
+    count = sum(channel.device == device for channel in layout.channels.values())
+    return sheet.highest_rate(sheet.read_options(layout.devices[device]), count)
+
+
+def stream_rate(layout: Layout, device: str, scan_interval: float) -> float:
+    """Return the rate in Hz to ask of a device: a whole multiple of the scan's, where it can do that."""
+    scan_rate, highest = 1 / scan_interval, highest_rate(layout, device)
+    lowest = layout.devices[device].rate or sheet_of(layout, device).usual_rate
+    multiple = math.ceil(lowest / scan_rate - 1e-9)
+    if multiple * scan_rate > highest:
+        multiple = math.floor(highest / scan_rate + 1e-9)
+    return round(multiple * scan_rate, 9) if multiple else highest

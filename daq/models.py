@@ -1,0 +1,89 @@
+"""Cylinders in the water, whose loads are measured."""
+
+import math
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from daq.errors import InputError
+from daq.schema import Distance, Length, Section
+from daq.units import show
+
+
+class Model(Section):
+    """A cylinder, and the part of it whose load is measured."""
+
+    shape: Literal["circle", "rectangle"]
+    diameter: Length | None = None
+    across: Length | None = None
+    """A rectangle's side across the flow, D."""
+    along: Length | None = None
+    """A rectangle's side along the flow, d."""
+    orientation: Literal["vertical", "horizontal"]
+    x: Distance
+    mount: Literal["tank", "carriage"] = "tank"
+    bottom_gap: Distance = 0.0
+    """From the bed to the foot of a vertical cylinder."""
+    submergence: Length | None = None
+    """From still water down to a horizontal cylinder's axis, or to the middle of a vertical test section."""
+    span: Length | None = None
+    """The length of a horizontal cylinder."""
+    section: Length | None = None
+    """The length of the test section, where only that is measured."""
+
+    @property
+    def breadth(self) -> float:
+        """D in m, across the flow."""
+        return self.diameter or self.across or 0.0
+
+    @property
+    def chord(self) -> float:
+        """D in m, along the flow."""
+        return self.diameter or self.along or 0.0
+
+    @property
+    def area(self) -> float:
+        """The area of the cross-section in m²."""
+        return self.breadth * self.chord * (math.pi / 4 if self.shape == "circle" else 1.0)
+
+    @property
+    def pierces_surface(self) -> bool:
+        """Whether the measured part reaches through the waterline."""
+        return self.orientation == "vertical" and self.section is None
+
+    def wetted(self, depth: float) -> tuple[float, float]:
+        """Return the heights in m above the bed between which the load is measured, in still water."""
+        if self.pierces_surface:
+            return self.bottom_gap, depth
+        middle = depth - (self.submergence or 0.0)
+        half = (self.section or 0.0) / 2 if self.orientation == "vertical" else 0.0
+        return middle - half, middle + half
+
+    def loaded_length(self, depth: float) -> float:
+        """Return the length in m that carries the measured load."""
+        return self.section or self.span or depth - self.bottom_gap
+
+    def check_fit(self, *, depth: float, width: float) -> None:
+        """Refuse a model that does not fit in the water."""
+        lowest, highest = self.wetted(depth)
+        if self.bottom_gap >= depth or lowest < self.bottom_gap or highest > depth:
+            raise InputError(f"the measured part must lie between the model's foot and the {show(depth, 'm')} surface.")
+        if max(self.span or 0.0, self.breadth if self.orientation == "vertical" else 0.0) > width:
+            raise InputError(f"the model is wider than the {show(width, 'm')} tank.")
+
+    @model_validator(mode="after")
+    def _fits_its_shape(self) -> Self:
+        horizontal = self.orientation == "horizontal"
+        needed = {
+            "diameter": self.shape == "circle",
+            "across": self.shape == "rectangle",
+            "along": self.shape == "rectangle",
+            "span": horizontal,
+            "submergence": horizontal or self.section is not None,
+        }
+        for key, is_needed in needed.items():
+            if is_needed and getattr(self, key) is None:
+                raise InputError(f"this {self.orientation} {self.shape} needs '{key}'.")
+            if not is_needed and getattr(self, key) is not None:
+                raise InputError(f"'{key}' has no meaning for this {self.orientation} {self.shape}.", (key,))
+        return self

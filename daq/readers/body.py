@@ -1,0 +1,138 @@
+"""The rows of a table, gathered into columns. Whatever is skipped or mended is reported with its line."""
+
+import math
+
+import numpy as np
+
+from daq.errors import InputError
+from daq.readers.cells import Kind, kind_of, number, seconds
+from daq.readers.grid import Row, is_comment, trimmed
+from daq.readers.sheet import check_size
+from hydro.arrays import FloatArray
+
+
+class Body:
+    """Takes rows one at a time, or clean blocks that a faster parser has read."""
+
+    def __init__(self, kinds: list[Kind], decimal: str, headings: list[Row]) -> None:
+        self.kinds, self.decimal = kinds, decimal
+        self.numeric = [place for place, kind in enumerate(kinds) if kind is Kind.NUMBER]
+        self._moments = [place for place, kind in enumerate(kinds) if kind is Kind.MOMENT]
+        self._headings = [trimmed(row) for row in headings]
+        self._blocks: list[FloatArray] = []
+        self._rows: list[list[float]] = []
+        self._clock: list[str] = []
+        self._doubtful: list[tuple[int, Row]] = []
+        """Rows that are a footer unless more data follow."""
+        self._notes: dict[str, list[tuple[int, str]]] = {}
+        self._count = 0
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether every column holds numbers, so that a faster parser can take it."""
+        return len(self.numeric) == len(self.kinds)
+
+    def add_block(self, values: FloatArray) -> None:
+        """Add rows that are known to be clean, shaped (columns, rows)."""
+        self._settle()
+        self._flush()
+        self._blocks.append(values)
+        self._count += values.shape[1]
+        check_size(len(self.kinds), self._count)
+
+    def add_row(self, line: int, row: Row) -> None:
+        """Add a row of cells."""
+        if len(row) >= len(self.kinds) and not any(row[len(self.kinds) :]) and any(row):
+            values = [number(row[place], self.decimal) for place in self.numeric]
+            if None not in values and all(kind_of(row[place]) is not Kind.TEXT for place in self._moments):
+                self._settle()
+                self._keep(row, values)
+                return
+        if not is_comment(row) and not (any(row) and trimmed(row) in self._headings):
+            self._doubtful.append((line, row))
+
+    def finish(self, date_order: str | None) -> tuple[FloatArray, FloatArray | None, list[str]]:
+        """Return the numeric columns, the time in s from any dates and clock times, and warnings."""
+        tail = [(line, row) for line, row in self._doubtful if any(row)]
+        ragged = [line for line, row in tail if self._is_short(row)]
+        if len(ragged) > 1 or (ragged and "short" in self._notes):  # channels that end sooner than others
+            self._doubtful = [(line, row) for line, row in self._doubtful if line <= ragged[-1]]
+            self._settle()
+        for line, row in tail:
+            if (len(ragged) <= 1 and "short" not in self._notes) or line not in ragged:
+                self._note("footer", line, " ".join(trimmed(row)))
+        self._flush()
+        values = np.concatenate(self._blocks, axis=1) if self._blocks else np.empty((len(self.numeric), 0))
+        self._blocks = []
+        return values, seconds(self._clock, date_order) if self._moments else None, self._warnings()
+
+    def _keep(self, row: Row, values: list[float | None]) -> None:
+        self._rows.append([math.nan if value is None else value for value in values])
+        if self._moments:
+            self._clock.append(self._moment(row))
+        if len(self._rows) >= 50_000:
+            self._flush()
+
+    def _moment(self, row: Row) -> str:
+        """Join a date and a clock time that stand in two columns."""
+        cells = [row[place] for place in self._moments[:2] if place < len(row)]
+        if len(cells) == 2 and (":" in cells[0]) != (":" in cells[1]):
+            return " ".join(sorted(cells, key=lambda cell: ":" in cell))
+        return cells[0] if cells else ""
+
+    def _flush(self) -> None:
+        if self._rows:
+            self._blocks.append(np.array(self._rows).T)
+            self._count += len(self._rows)
+            self._rows = []
+            check_size(len(self.kinds), self._count)
+
+    def _is_short(self, row: Row) -> bool:
+        known = [number(row[place], self.decimal) for place in self.numeric if place < len(row)]
+        return any(row) and len(row) < len(self.kinds) and bool(known) and None not in known
+
+    def _settle(self) -> None:
+        """Data follow, so the doubtful rows were no footer."""
+        doubtful, self._doubtful = self._doubtful, []
+        for line, row in doubtful:
+            cells = trimmed(row)
+            values = [number(row[place], self.decimal) if place < len(row) else math.nan for place in self.numeric]
+            bad = [row[place] for place, value in zip(self.numeric, values, strict=True) if value is None]
+            has_numbers = any(kind_of(cell) in (Kind.NUMBER, Kind.MOMENT) for cell in cells)
+            if not cells:
+                self._note("blank", line, "")
+            elif other := next((cell for cell in bad if kind_of(cell) is Kind.NUMBER), None):
+                raise InputError(f"line {line}: '{other}' has another decimal mark than the rest. Make them alike.")
+            elif len(cells) > len(self.kinds) and has_numbers and len(bad) * 2 < len(self.numeric):
+                raise InputError(f"line {line} has {len(cells)} values, where the others have {len(self.kinds)}.")
+            elif (
+                self._is_short(row)
+                or (has_numbers and len(row) >= len(self.kinds) >= len(cells))
+                or len(self.kinds) == 1
+            ):
+                self._note("text" if bad else "short", line, bad[0] if bad else "")
+                self._keep(row, values)
+            elif len(cells) == len(self.kinds):
+                raise InputError(f"a second table, with other headings, starts at line {line}. Split the file there.")
+            else:
+                self._note("note", line, " ".join(cells))
+
+    def _note(self, kind: str, line: int, text: str) -> None:
+        self._notes.setdefault(kind, []).append((line, text[:40]))
+
+    def _warnings(self) -> list[str]:
+        words = {
+            "text": "Text among the numbers was taken as missing",
+            "short": "Rows with too few values were filled out as missing",
+            "note": "Text between the rows was skipped",
+            "footer": "What follows the data was skipped",
+        }
+        if len(self.kinds) == 1:
+            words["blank"] = "Empty lines were skipped, not taken as missing samples"
+        found = []
+        for kind, sentence in words.items():
+            if notes := self._notes.get(kind):
+                line, text = notes[0]
+                more = f", and {len(notes) - 1} more" if notes[1:] else ""
+                found.append(f"{sentence}: line {line}{f' ({text!r})' if text else ''}{more}.")
+        return found

@@ -1,0 +1,127 @@
+"""Finding the table in rows of text cells, from a text file or a sheet: where it starts, and what its columns are."""
+
+import itertools
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from daq.readers.cells import Kind, kind_of
+from daq.readers.headings import bare_unit, is_units_row, name_and_unit
+from daq.readers.sheet import check_size
+
+Row = list[str]
+
+_COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|%|//|!)[#%/! ]*")
+_RULE = re.compile(r"[-=_*~+#\s]*")
+_HEADER_REACH = 6
+
+
+def is_comment(row: Row) -> bool:
+    """Say whether a row is a comment."""
+    return bool(row) and _COMMENT.match(row[0]) is not None
+
+
+def trimmed(row: Row) -> Row:
+    """Return a row without its empty last cells."""
+    end = len(row)
+    while end and not row[end - 1]:
+        end -= 1
+    return row[:end]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A table's columns, and the row at which its data begin."""
+
+    kinds: list[Kind]
+    start: int
+    score: float
+    """How much of the sample reads as data, to choose between ways of splitting it."""
+
+
+def find_shape(rows: list[Row]) -> Shape | None:
+    """Return the shape of the table in a sample of rows, or None if they hold no numbers."""
+    seen = [[] if is_comment(row) else [kind_of(cell) for cell in trimmed(row)] for row in rows]
+    numeric = [kinds for kinds in seen if Kind.NUMBER in kinds]
+    if not numeric:
+        return None
+    widths = Counter[int]()
+    for kinds in numeric:
+        widths[len(kinds)] += kinds.count(Kind.NUMBER) + kinds.count(Kind.MOMENT)
+    usual = max(widths, key=lambda width: (widths[width], width))
+    check_size(usual)
+    tallies = [Counter(column) for column in zip(*(kinds for kinds in numeric if len(kinds) == usual), strict=True)]
+    columns = [_usual_kind(tally) for tally in tallies]
+
+    def fits(kinds: list[Kind]) -> bool:
+        return all(
+            wanted is Kind.TEXT or kind in (wanted, Kind.MISSING) for kind, wanted in zip(kinds, columns, strict=False)
+        )
+
+    whole = [n for n, kinds in enumerate(seen) if len(kinds) == usual and Kind.NUMBER in kinds and fits(kinds)]
+    if not whole:
+        return None
+    start = _first_of_main_block(whole, seen, usual)
+    while start > 0 and _continues(rows[start - 1], seen[start - 1], usual) and fits(seen[start - 1]):
+        start -= 1
+    share = sum(kind is not Kind.TEXT for kind in columns) / usual
+    # A ragged row that is otherwise like the rest has only left out its empty last cells.
+    ragged = [kinds for kinds in seen[start:] if Kind.NUMBER in kinds and len(kinds) != usual and fits(kinds)]
+    return Shape(columns, start, (len(whole) + 0.9 * len(ragged)) * share)
+
+
+def _usual_kind(tally: Counter[Kind]) -> Kind:
+    kind = max((Kind.NUMBER, Kind.MOMENT, Kind.TEXT), key=lambda one: tally[one])
+    return kind if tally[kind] else Kind.NUMBER
+
+
+def _continues(row: Row, kinds: list[Kind], width: int) -> bool:
+    """Say whether a row just above the first whole one is data with values missing."""
+    if not kinds or all(_RULE.fullmatch(cell) for cell in row):
+        return False
+    return len(row) >= width or (len(kinds) > 1 and Kind.NUMBER in kinds)
+
+
+def _first_of_main_block(whole: list[int], seen: list[list[Kind]], width: int) -> int:
+    """Skip stray numbers among the titles: a few rows like data, with a heading between them and the rest."""
+    for place, (row, following) in enumerate(itertools.pairwise(whole)):
+        between = seen[row + 1 : following]
+        has_heading = any(len(kinds) >= width and Kind.NUMBER not in kinds and Kind.TEXT in kinds for kinds in between)
+        above = any(len(kinds) >= width and Kind.TEXT in kinds for kinds in seen[: whole[0]]) and width > 1
+        if has_heading and place < (3 if width == 1 else 12) and len(whole) > 2 * (place + 1) and not above:
+            return _first_of_main_block(whole[place + 1 :], seen, width)
+    return whole[0]
+
+
+def find_headings(above: list[list[Row]], width: int) -> tuple[list[str], list[str | None]] | None:
+    """Return names and units from the rows above the data, each given in every way that it can be split."""
+    found: list[Row] = []
+    lines = [ways for ways in above if not all(_RULE.fullmatch(cell) for cell in ways[0])]
+    for ways in reversed(lines[-_HEADER_REACH:]):
+        row = next((fitted for way in ways if (fitted := _as_heading(way, width, may_be_short=not found))), None)
+        if row is not None:
+            found.insert(0, row)
+    if not found:
+        return None
+    units_at = next((n for n in range(len(found) - 1, 0, -1) if is_units_row(found[n])), None)
+    headings = [name_and_unit(cell) for cell in found[-1 if units_at is None else units_at - 1]]
+    units = [bare_unit(cell) for cell in found[units_at]] if units_at else []
+    units += [None] * (len(headings) - len(units))
+    return [name for name, _ in headings], [own or listed for (_, own), listed in zip(headings, units, strict=False)]
+
+
+def _as_heading(row: Row, width: int, *, may_be_short: bool) -> Row | None:
+    if is_comment(row):
+        first = _COMMENT.sub("", row[0], count=1)
+        row = [first, *row[1:]] if first or len(trimmed(row)) == width else row[1:]
+        if len(trimmed(row)) != width or any(":" in cell or "=" in cell for cell in row):
+            return None
+    cells = trimmed(row)
+    given = [cell for cell in cells if cell]
+    if not given or all(kind_of(cell) is not Kind.TEXT for cell in given):
+        return None
+    if len(cells) >= width and (len(given) * 2 >= width or is_units_row(cells)):
+        return cells if len(cells) == width or may_be_short else cells[:width] if width > 1 else None
+    padded = cells + [""] * (width - len(cells))
+    is_sparse_heading = len(row) >= width and len(given) > 1 and len(given) * 2 > width
+    return padded if is_sparse_heading or (may_be_short and len(row) >= width and is_units_row(cells)) else None

@@ -1,0 +1,200 @@
+"""Telling time and row numbers from channels, and finding the rate at which time runs."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.errors import InputError
+from daq.readers.sheet import ReadOptions, Sheet
+from daq.table import Column, Table
+from daq.units import conversion
+from hydro.arrays import FloatArray
+
+_TIME_NAME = re.compile(
+    r"(?:(?:rel(?:ative)?|elapsed|abs(?:olute)?|run|test|scan|sample|unix|epoch)[ _.]*)?"
+    r"(?:t|time|times|time[ _]?stamp|zeit|tid|tijd|temps|tiempo|tempo|czas|aika|время|时间|時間|elapsed|x_value"
+    r"|(?P<own>s|secs?|seconds|ms|msec|millis|milliseconds))"
+    r"(?:[ _/]+(?P<unit>s|secs?|seconds|ms|msec|us|ns|min)|[ _].*)?",
+    re.IGNORECASE,
+)
+_COUNTER_NAME = re.compile(
+    r"|#|i|n|id|idx|index|nr\.?|no\.?|num(ber)?"
+    r"|(row|line|record|sample|scan|point|frame)s?[ _]?(#|no\.?|nr\.?|num(ber)?|index)?"
+    r"|counter|count|unnamed: 0",
+    re.IGNORECASE,
+)
+_UNIT_WORDS = {"sec": "s", "secs": "s", "seconds": "s", "msec": "ms", "millis": "ms", "milliseconds": "ms"}
+_JITTER = 0.4
+
+
+def with_time_axis(sheet: Sheet, source: str, options: ReadOptions) -> Table:
+    """Return a sheet's channels on its time axis."""
+    columns, doubts = list(sheet.columns), list(sheet.warnings)
+    chosen = _chosen_time(columns, options)
+    counter = next((one for one in columns[:2] if one is not chosen and _is_counter(one, sheet, options)), None)
+    others = [one for one in columns if one is not counter]
+    if options.time is None and sheet.time is None:
+        chosen = next((one for place, one in enumerate(others) if _is_time(one, place, sheet, options)), None)
+    # catman and LabVIEW repeat the time for each device, and loggers put elapsed time beside the date.
+    repeats = [
+        one
+        for place, one in enumerate(others)
+        if options.time is None and place and _is_time(one, place, sheet, options)
+    ]
+    if sheet.time is not None and options.time is None:
+        chosen = next((one for one in others if one.unit and _is_time(one, 1, sheet, options)), None)
+    channels = [one for one in others if one is not chosen and not any(one is repeat for repeat in repeats)]
+    time, unsure = (None if options.time else sheet.time), None
+    if chosen is not None:
+        time, unsure = _in_seconds(chosen, options, doubts)
+    channels = [
+        replace(one, name=one.name or f"channel {place}", unit=one.unit or sheet.unit or options.unit)
+        for place, one in enumerate(channels, start=1)
+    ]
+    table = Table(source, channels, name=sheet.name, warnings=doubts)
+    if time is not None and np.isfinite(time).sum() > 1:
+        return _on_own_time(table, time, options)
+    rate = _agreed(sheet.rate, options.rate)
+    if rate is None:
+        lack = unsure or "It has no time column, and states no rate. Give --rate."
+        return replace(table, time_problem=lack, warnings=doubts + ([unsure] if unsure else []))
+    steps = np.arange(table.rows) if counter is None else counter.values - counter.values[0]
+    return (
+        _on_own_time(table, sheet.start + steps / rate, replace(options, rate=None))
+        if table.rows > 1
+        else replace(table, rate=rate)
+    )
+
+
+def _chosen_time(columns: list[Column], options: ReadOptions) -> Column | None:
+    return None if options.time in (None, "none") else Table("", columns).column(str(options.time))
+
+
+def _is_counter(column: Column, sheet: Sheet, options: ReadOptions) -> bool:
+    values = column.values
+    if column.unit not in (None, "-", "1") or values.size < 2 or len(sheet.columns) < 2:
+        return False
+    named = sheet.has_names and _COUNTER_NAME.fullmatch(column.name) is not None
+    guessable = column is sheet.columns[0] and not options.is_table and not _TIME_NAME.fullmatch(column.name)
+    if not (named or guessable) or values[0] != np.round(values[0]):
+        return False
+    steps = np.diff(values)
+    counts = bool(np.all(steps >= 1) and np.all(steps == np.round(steps)) and np.median(steps) == 1)
+    return counts and (named or (values.size >= 10 and (not sheet.has_names or values[0] in (0, 1))))
+
+
+def _is_time(column: Column, place: int, sheet: Sheet, options: ReadOptions) -> bool:
+    by_name = _TIME_NAME.fullmatch(column.name) is not None
+    by_place = place == 0 and len(sheet.columns) > 1 and not options.is_table and (not column.name or bool(column.unit))
+    if not (by_name or by_place) or (column.unit and _seconds_per(column.unit) is None):
+        return False
+    steps = np.diff(column.values[np.isfinite(column.values)])
+    if by_name and column.name.casefold() in ("time", "timestamp"):
+        return True
+    if steps.size == 0 or np.mean(steps >= 0) < 0.98 or not steps.any():
+        return False
+    # A nameless column must also tick evenly, or any rising measurement would do.
+    return by_name or bool(column.unit) or (steps.size > 3 and np.mean(np.abs(steps / steps.mean() - 1) < 0.35) > 0.9)
+
+
+def _seconds_per(unit: str) -> float | None:
+    unit = _UNIT_WORDS.get(unit.lower(), unit)
+    try:
+        return {"s": 1.0, "S": 1.0, "ms": 1e-3, "MS": 1e-3}.get(unit) or conversion(unit, "s")[0]
+    except InputError:
+        return None
+
+
+def _in_seconds(column: Column, options: ReadOptions, doubts: list[str]) -> tuple[FloatArray | None, str | None]:
+    """Return a time column in s, or else why its unit cannot be taken for granted."""
+    match = _TIME_NAME.fullmatch(column.name)
+    unit = options.time_unit or column.unit or (match and (match["unit"] or match["own"]))
+    if unit:
+        factor = _seconds_per(unit)
+        if factor is None:
+            raise InputError(f"'{unit}' is not a unit of time. Give --time-unit s, ms, us, min or day.")
+        return column.values * factor, None
+    present = column.values[np.isfinite(column.values)]
+    step = float(np.ptp(present)) / (present.size - 1) if present.size > 1 else 0.5
+    spreadsheet_days = present.size > 1 and 20_000 < present[0] < 80_000 and step < 1e-4
+    if step >= 0.999 or spreadsheet_days:
+        name = f"'{column.name}'" if column.name else "The first column"
+        return (
+            None,
+            f"{name} has no unit and steps by {step:.6g}, which may not be seconds. Give --time-unit, or --rate.",
+        )
+    if not column.name:
+        doubts.append(
+            "The first column rises evenly, and was taken as time in s. If it is a channel, give --time none."
+        )
+    return column.values, None
+
+
+def _agreed(own: float | None, given: float | None) -> float | None:
+    if own and given and abs(given / own - 1) > 0.01:
+        raise InputError(
+            f"--rate is {given:g} Hz, but the file says {own:g} Hz. To overrule a time column, add --time none."
+        )
+    return own or given
+
+
+def _on_own_time(table: Table, time: FloatArray, options: ReadOptions) -> Table:
+    """Find the clock behind some times: even, even but for rounding, even but for gaps, or uneven."""
+    known = np.flatnonzero(np.isfinite(time))
+    if known[-1] < time.size - 1:  # a row of totals, say
+        dropped = f"The last {time.size - 1 - known[-1]} rows have no time, and were left out."
+        columns = [replace(one, values=one.values[: known[-1] + 1]) for one in table.columns]
+        table, time = replace(table, columns=columns, warnings=[*table.warnings, dropped]), time[: known[-1] + 1]
+    times = time[known] if known.size < time.size else time
+    steps = np.diff(times)
+    if (steps < 0).any() or not steps.any():
+        row = int(known[np.argmin(steps) + 1]) + 1
+        fault = "runs backward" if steps.any() else "stands still"
+        problem = f"Its time {fault} at data row {row}. Mend it, or give --time none with --rate."
+        return replace(table, time_problem=problem, warnings=[*table.warnings, problem])
+
+    interval, start, misfit = _line(known, times)
+    tick = float(steps[steps > 0].min())
+    odd = np.count_nonzero(np.abs(steps - np.median(steps)) > 0.5 * interval)
+    rounded = misfit <= (0.6 if tick < 2 * interval else 1.01) * tick and odd >= max(5, 0.02 * steps.size)
+    slots = None
+    if not (rounded or (misfit <= _JITTER * interval and np.abs(steps / interval - 1).max() < 0.75)):
+        counts = np.round(steps / (np.median(steps) or interval))
+        slots = np.concatenate([[0], np.cumsum(np.minimum(counts, 1e12))]) + known[0]
+        interval, start, misfit = _line(slots, times)
+        if counts.min() < 1 or misfit > _JITTER * interval or np.mean(counts > 1) > 0.3 or known.size < time.size:
+            problem = f"Its time is uneven: steps run from {steps.min():.4g} to {steps.max():.4g} s."
+            advice = f"{problem} Give --resample to interpolate it onto an even rate."
+            return replace(table, time=time, time_problem=advice, warnings=[*table.warnings, problem])
+    rate = _tidy(1 / interval, misfit / float(times[-1] - times[0]))
+    _agreed(rate, options.rate if not options.resample else None)
+    places = np.arange(time.size) if slots is None else slots
+    doubts = list(table.warnings)
+    if slots is not None and (lost := int(slots[-1]) + 1 - time.size):
+        gaps = np.flatnonzero(np.diff(slots) > 1)
+        doubts.append(
+            f"Its time has {gaps.size} gap{'s' * (gaps.size > 1)}, of {lost} rows in all; "
+            f"the first follows {times[gaps[0]]:g} s."
+        )
+    first = float(times[0] - known[0] / rate) if misfit < 0.01 * interval or rounded else start
+    return replace(table, time=first + places / rate, rate=rate, warnings=doubts)
+
+
+def _line(places: NDArray[Any], times: FloatArray) -> tuple[float, float, float]:
+    """Return the slope and intercept of time against sample number, and the greatest misfit."""
+    x, y = places - places.mean(), times - times[0]
+    slope = float(x @ y / (x @ x)) if x.any() else 1.0
+    level = float(y.mean())
+    return slope, float(times[0]) + level - slope * float(places.mean()), float(np.abs(y - level - slope * x).max())
+
+
+def _tidy(rate: float, slack: float) -> float:
+    """Return the roundest rate, or reciprocal of the roundest interval, that fits as well."""
+    for digits in range(1, 10):
+        for candidate in (float(f"{rate:.{digits}g}"), 1 / float(f"{1 / rate:.{digits}g}")):
+            if abs(candidate / rate - 1) <= max(min(slack, 1e-3), 1e-7):
+                return candidate
+    return rate

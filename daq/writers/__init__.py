@@ -1,0 +1,1 @@
+"""Writers of the files that a record can be exported to."""

@@ -1,0 +1,124 @@
+"""A bench is where a mode gets its devices and its time. Modes are named in the `flumelab.modes` entry points."""
+
+import random
+import threading
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from daq.errors import InputError
+from daq.layout import Layout
+from drivers.capabilities import Connection
+from drivers.datasheet import datasheet, plug_in
+
+
+class Clock(Protocol):
+    """Real or virtual time, in s."""
+
+    tick: float
+    """How long the engine sleeps between looks at a run."""
+
+    def now(self) -> float:
+        """Return the time."""
+
+    def sleep(self, seconds: float) -> None:
+        """Let time pass during a run."""
+
+    def rest(self, real_seconds: float) -> None:
+        """Account for real time that has passed between runs."""
+
+    def repeat(self, task: Callable[[], bool], interval: float) -> None:
+        """Call a task about so often until it returns False. One task's blocking does not delay another."""
+
+
+class Bench(Protocol):
+    """The devices of one rig."""
+
+    @property
+    def clock(self) -> Clock:
+        """The time that the devices keep."""
+
+    def connect(self, device: str) -> Connection:
+        """Open a device by its name in the rig."""
+
+    def operate(self, action: Mapping[str, Any]) -> bool:
+        """Let a simulated operator do what a prompt asks. Return False if a person has to."""
+
+    def inject(self, fault: Mapping[str, Any]) -> None:
+        """Make a simulated device fail."""
+
+    def close(self) -> None:
+        """Release what the bench holds."""
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A way to run a rig. Only a mode ever looks inside the rig's `simulation:` section."""
+
+    open: Callable[[Layout, Any, float], Bench]
+    """Takes the rig, its `simulation:` section and the speed."""
+    check: Callable[[Layout, Any], object] = lambda layout, simulation: None
+    """Raises InputError if the section is wrong."""
+    real_time: bool = True
+
+
+def mode(name: str) -> Mode:
+    """Return an installed mode."""
+    found: Mode = plug_in("flumelab.modes", name, what="mode")
+    return found
+
+
+class WallClock:
+    """Real time, with a thread for each repeated task."""
+
+    tick = 0.05
+
+    def now(self) -> float:
+        """Return the time in s."""
+        return time.perf_counter()
+
+    def sleep(self, seconds: float) -> None:
+        """Wait."""
+        time.sleep(seconds)
+
+    def rest(self, real_seconds: float) -> None:
+        """Do nothing: that time has passed by itself."""
+
+    def repeat(self, task: Callable[[], bool], interval: float) -> None:
+        """Call a task from its own thread until it returns False."""
+
+        def loop() -> None:
+            dither = random.Random(0)  # polls locked to a device's clock could not find its phase
+            while task():
+                time.sleep(interval * dither.uniform(0.8, 1.2))
+
+        threading.Thread(target=loop, daemon=True).start()
+
+
+class HardwareBench:
+    """The real drivers, at the addresses in the rig file."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.clock: Clock = WallClock()
+        self._devices = dict(layout.devices)
+
+    def connect(self, device: str) -> Connection:
+        """Open a device."""
+        described = self._devices[device]
+        sheet = datasheet(described.driver)
+        return sheet.connect(described.address, sheet.read_options(described))
+
+    def operate(self, action: Mapping[str, Any]) -> bool:
+        """Leave it to a person."""
+        return False
+
+    def inject(self, fault: Mapping[str, Any]) -> None:
+        """Refuse."""
+        raise InputError("faults can be injected only into simulated devices.")
+
+    def close(self) -> None:
+        """Do nothing: the bench holds only addresses."""
+
+
+HARDWARE = Mode(open=lambda layout, simulation, speed: HardwareBench(layout))

@@ -1,0 +1,207 @@
+"""What a device can do, as small Protocols. A driver implements those that its device has.
+
+Values are in the device's own signal (V, V/V or counts). Methods may be called from several threads,
+and raise DeviceError for anything that the device or its link does wrong.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.channels import Bridge, Signal
+from hydro.arrays import FloatArray
+
+
+class DeviceError(Exception):
+    """A device failed. The message gives the cause and, where known, the remedy."""
+
+
+@dataclass(frozen=True)
+class Input:
+    """One input to sample."""
+
+    terminal: str
+    signal: Signal = "V"
+    range: float | None = None
+    bridge: Bridge = field(default_factory=Bridge)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive samples, of shape (inputs, samples). A lost sample holds its place as NaN."""
+
+    values: FloatArray
+    times: FloatArray | None = None
+    """When each was read, in s from the start, from a device that stamps its readings."""
+    clipped: NDArray[np.bool_] | None = None
+    """Readings that the device itself marks as out of range."""
+    loss: str | None = None
+    """Why samples were lost, if any were."""
+    doubt: float = 0.0
+    """How many seconds before its NaN the loss may really lie."""
+
+
+class InputStream(Protocol):
+    """Clocked sampling, prepared but not yet started."""
+
+    rate: float
+    """In Hz, as the device reports it back."""
+    delays: tuple[float, ...]
+    """For each input: sample n shows the signal as it was at n / rate − delay."""
+    full_scale: tuple[float, ...]
+    """For each input: a reading of this size, or more, is clipped."""
+    start_jitter: float
+    """How long in s after its start or trigger the first sample may come."""
+    is_stamped: bool
+    """Whether its blocks carry the time of each reading."""
+
+    def start(self) -> None:
+        """Start, or wait for the trigger."""
+
+    def read(self) -> Block:
+        """Return what has arrived since the last read, without waiting for more."""
+
+    def close(self) -> None:
+        """Stop sampling."""
+
+
+class OutputStream(Protocol):
+    """A clocked command. Write before starting, and keep ahead of it: it never repeats old values."""
+
+    rate: float
+    trigger: str | None
+    """The trigger with which inputs of the same device start on its first sample."""
+
+    def write(self, values: FloatArray) -> None:
+        """Queue more of the command."""
+
+    def start(self) -> None:
+        """Start, or wait for the trigger."""
+
+    def played(self) -> int:
+        """Return how many samples have gone out."""
+
+    def close(self) -> None:
+        """Stop, holding the last value."""
+
+
+class Axis(Protocol):
+    """A motor that goes to a position by itself."""
+
+    def position(self) -> float:
+        """Return where it is."""
+
+    def move(self, target: float, *, speed: float, acceleration: float) -> None:
+        """Begin a move with a trapezoidal speed."""
+
+    def is_moving(self) -> bool:
+        """Say whether the move goes on; raise if it was cut short, as by a limit switch."""
+
+    def stop(self) -> None:
+        """Begin to brake at the move's acceleration."""
+
+
+class Motor(Protocol):
+    """A motor that turns at a set speed. It must be polled while it runs."""
+
+    def turn(self, speed: float) -> None:
+        """Start, or change speed, in revolutions per second."""
+
+    def is_turning(self) -> bool:
+        """Say whether it turns; raise if the drive has tripped."""
+
+    def stop(self, *, emergency: bool = False) -> None:
+        """Begin to ramp down."""
+
+
+class Switch(Protocol):
+    """A digital output."""
+
+    def set(self, high: bool) -> None:
+        """Set the level. A line with a watchdog falls unless this is repeated."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something wrong with a device's set-up, and how to mend it."""
+
+    problem: str
+    remedy: str
+
+
+@runtime_checkable
+class Connection(Protocol):
+    """An open device. Opening one moves nothing."""
+
+    identity: str
+
+    def examine(self, terminals: Sequence[str]) -> list[Finding]:
+        """Look for what would spoil a run on these terminals, changing nothing."""
+
+    def close(self) -> None:
+        """Let the device go."""
+
+
+@runtime_checkable
+class Sampler(Protocol):
+    """A device with analog inputs."""
+
+    def open_input(self, inputs: Sequence[Input], *, rate: float, trigger: str | None = None) -> InputStream:
+        """Prepare to sample at about a rate in Hz."""
+
+
+@runtime_checkable
+class PathFollower(Protocol):
+    """A device that plays a streamed command."""
+
+    def held_output(self, terminal: str) -> float | None:
+        """Return the value that the output holds, or None if the device cannot tell."""
+
+    def open_output(self, terminal: str, *, rate: float, reach: float, trigger: str | None = None) -> OutputStream:
+        """Prepare to play values within ±reach at about a rate in Hz."""
+
+
+@runtime_checkable
+class Positioner(Protocol):
+    """A device with axes."""
+
+    def open_axis(self, terminal: str, *, lowest: float, highest: float) -> Axis:
+        """Prepare an axis that must stay between two positions."""
+
+
+@runtime_checkable
+class MotorDrive(Protocol):
+    """A device that turns a motor."""
+
+    def open_motor(self, terminal: str) -> Motor:
+        """Prepare the motor, refusing a drive that would run on if the link were lost."""
+
+
+@runtime_checkable
+class DigitalLines(Protocol):
+    """A device with digital lines."""
+
+    def read_line(self, terminal: str) -> bool:
+        """Say whether an input is high."""
+
+    def open_switch(self, terminal: str, *, guarded: bool = False) -> Switch:
+        """Take an output and set it low. A guarded one gets the device's watchdog, where it has one."""
+
+
+@runtime_checkable
+class BridgeAmplifier(Protocol):
+    """A device that can balance its bridges."""
+
+    def null_bridge(self, bridge: Input) -> None:
+        """Take the unloaded bridge's offset out of later readings."""
+
+
+@runtime_checkable
+class ShuntCalibrator(Protocol):
+    """A device with a calibration resistor of its own."""
+
+    def shunt_factor(self, bridge: Input) -> float:
+        """Return what readings must be multiplied by for the shunt's step to come out right."""

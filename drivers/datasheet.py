@@ -1,0 +1,66 @@
+"""How a driver makes itself known: a Datasheet, named in the `flumelab.drivers` entry points."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import entry_points
+from typing import Any, Literal
+
+from daq.channels import Signal
+from daq.errors import InputError
+from daq.layout import Device
+from daq.schema import Section, parse, unknown
+from drivers.capabilities import Connection
+
+Role = Literal["input", "output", "axis", "motor", "line", "trigger"]
+
+
+@dataclass(frozen=True)
+class Terminals:
+    """The names of a device's terminals of one role."""
+
+    pattern: str
+    example: str
+    signals: tuple[Signal, ...] = ()
+    """What they carry; the first is meant by a gain without a unit."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Datasheet:
+    """What is known of a kind of device without connecting to one, so that a rig can be checked at a desk."""
+
+    title: str
+    connect: Callable[[str, Any], Connection]
+    """Takes the address and the parsed options. Vendor libraries are imported here, not before."""
+    options: type[Section] = Section
+    terminals: Mapping[Role, Terminals]
+    usual_rate: float = 400.0
+    """In Hz: high enough for mains hum to be sampled and filtered out."""
+    highest_rate: Callable[[Any, int], float] = lambda options, inputs: float("inf")
+    """In Hz, given the options and the number of inputs."""
+    output_reach: Callable[[Any], float] = lambda options: float("inf")
+    """How far its output can go either way, given the options."""
+    input_reach: Mapping[Signal, float] | None = None
+    """The widest range of each signal."""
+
+    def read_options(self, device: Device) -> Any:
+        """Return a device's options, validated."""
+        try:
+            return parse(self.options, device.options)
+        except InputError as error:
+            raise error.inside("options") from None
+
+
+@cache
+def plug_in(group: str, name: str, *, what: str) -> Any:
+    """Load what an installed package offers under a name."""
+    offered = entry_points(group=group)
+    if name not in offered.names:
+        raise InputError(unknown(what, name, sorted(offered.names)))
+    return offered[name].load()
+
+
+def datasheet(driver: str) -> Datasheet:
+    """Return the datasheet of an installed driver."""
+    sheet: Datasheet = plug_in("flumelab.drivers", driver, what="driver")
+    return sheet

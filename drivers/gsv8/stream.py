@@ -1,0 +1,142 @@
+"""The GSV-8's measurements. Its frames carry no counter, so a loss has to be inferred."""
+
+import threading
+import time
+from collections import deque
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from drivers.capabilities import Block, DeviceError
+from drivers.gsv8 import Options
+from drivers.gsv8.frames import Frame
+
+_CLIPS_AT = 1.05
+_SATURATED = 0x01
+_FLOATS = 0xB
+_LISTEN_INTERVAL = 0.004
+_EVIDENCE_TIME = 2.5
+_BASELINE_TIME = 8.0
+_LEAST_SHORTFALL = 0.002
+_LEAST_LOOKS = 50
+
+
+class Scaling(NamedTuple):
+    """A channel's place in the frame, its range in V/V, and the scale and offset that the device applies."""
+
+    place: int
+    reach: float
+    scale: float
+    offset: float
+
+
+class _Talk(Protocol):
+    def measurements(self) -> list[Frame]: ...
+    def switch_stream(self, on: bool) -> None: ...
+
+
+class Shortfall:
+    """Notices frames that vanished whole: even the promptest of the later ones then seem a period late."""
+
+    def __init__(self, rate: float) -> None:
+        self._period = 1 / rate
+        self._seen: deque[tuple[float, float, float]] = deque()
+
+    def look(self, count: int, before: float, after: float) -> None:
+        """Note how many frames had come, at some host time between two."""
+        self._seen.append((after, before - count * self._period, after - count * self._period))
+        while self._seen[0][0] < after - _BASELINE_TIME:
+            self._seen.popleft()
+
+    def missing(self) -> int:
+        """Return how many frames are missing, and start afresh if any are."""
+        since = self._seen[-1][0] - _EVIDENCE_TIME if self._seen else 0.0
+        earlier = [latest for when, _, latest in self._seen if when < since]
+        recent = [earliest for when, earliest, _ in self._seen if when >= since]
+        if not earlier or len(recent) < min(_LEAST_LOOKS, 0.6 * _EVIDENCE_TIME / self._period):
+            return 0
+        step = min(recent) - min(earlier)
+        if step < max(0.7 * self._period, _LEAST_SHORTFALL):
+            return 0
+        self._seen.clear()
+        return max(round(step / self._period), 1)
+
+
+class Stream:
+    """Frames of floats, as V/V. A thread takes them off the port, to time them and to keep its buffer empty."""
+
+    is_stamped = False
+
+    def __init__(
+        self, talk: _Talk, scalings: list[Scaling], *, count: int, rate: float, gated: bool, options: Options
+    ) -> None:
+        self.rate = rate
+        self.start_jitter = 1 / rate
+        self.delays = tuple(options.delay for _ in scalings)
+        self.full_scale = tuple(0.9999 * _CLIPS_AT * one.reach for one in scalings)
+        self._talk, self._scalings, self._gated, self._width = talk, scalings, gated, count
+        self._frame_size = 4 * count + 4 + 2 * options.crc
+        self._waiting: list[Frame | None] = []
+        """None holds the place of a frame that was garbled."""
+        self._count = 0
+        self._failure: DeviceError | None = None
+        self._shortfall = Shortfall(rate)
+        self._lock = threading.Lock()
+        self._closing = threading.Event()
+        self._listener = threading.Thread(target=self._listen, name="gsv8", daemon=True)
+
+    def start(self) -> None:
+        """Start the stream, or leave that to the gate."""
+        self._talk.measurements()
+        if not self._gated:
+            self._talk.switch_stream(True)
+        self._listener.start()
+
+    def read(self) -> Block:
+        """Return the frames that have come, with NaN for each that was garbled or lost."""
+        with self._lock:
+            frames, self._waiting = self._waiting, []
+            vanished = self._shortfall.missing() if frames else 0
+            self._count += vanished
+        if not frames and self._failure is not None:
+            raise self._failure
+        loss = "a frame was garbled" if None in frames else None
+        if vanished:
+            frames = [*[None] * vanished, *frames]
+            loss = "frames were lost, or its buffer overran, for their count fell short of the clock"
+        hole = np.full(self._width, np.nan, ">f4").tobytes()
+        with np.errstate(invalid="ignore"):  # garbage without a CRC can spell any float
+            sent = np.frombuffer(b"".join(frame.data if frame else hole for frame in frames), ">f4").astype(np.float64)
+        rows = sent.reshape(len(frames), self._width).T
+        values = np.array([(rows[one.place] - one.offset) / one.scale * one.reach for one in self._scalings])
+        values[np.isinf(values)] = np.nan
+        # The flag does not say which channel, and after a tare none need be at full scale.
+        saturated = np.array([bool(frame and frame.status & _SATURATED) for frame in frames], dtype=bool)
+        at_limit = np.abs(values) >= np.array(self.full_scale)[:, None]
+        clipped = at_limit | (saturated & ~at_limit.any(axis=0))
+        return Block(values, clipped=clipped, loss=loss, doubt=_EVIDENCE_TIME + 0.5 if vanished else 0.0)
+
+    def close(self) -> None:
+        """Stop the stream."""
+        self._closing.set()
+        if self._listener.is_alive():
+            self._listener.join()
+        self._talk.switch_stream(False)
+
+    def _listen(self) -> None:
+        while not self._closing.wait(_LISTEN_INTERVAL):
+            before = time.perf_counter()
+            try:
+                frames = self._talk.measurements()
+            except DeviceError as error:
+                self._failure = error
+                return
+            after, rows = time.perf_counter(), list[Frame | None]()
+            for frame in frames:
+                rows += [None] * (max(round(frame.skipped / self._frame_size), 1) if frame.skipped else 0)
+                rows.append(frame if len(frame.data) == 4 * self._width and frame.status >> 4 == _FLOATS else None)
+            with self._lock:
+                self._waiting += rows
+                self._count += len(rows)
+                if rows:
+                    self._shortfall.look(self._count, before, after)

@@ -1,0 +1,74 @@
+"""A serial port, or anything else that pyserial opens by URL, with errors that say what to do."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+import serial
+from serial.tools import list_ports
+
+from drivers.capabilities import DeviceError
+
+
+class Link(Protocol):
+    """Bytes to and from a device, apart from what they mean."""
+
+    def send(self, content: bytes) -> None:
+        """Send bytes."""
+
+    def receive(self, wait: float) -> bytes:
+        """Return what has come, waiting up to so many seconds for the first of it."""
+
+    def close(self) -> None:
+        """Close the link."""
+
+
+class SerialLink:
+    """`COM3`, `/dev/ttyUSB0` or `socket://host:port`."""
+
+    def __init__(self, address: str, **settings: Any) -> None:
+        try:
+            self._port = serial.serial_for_url(address, timeout=0, write_timeout=1.0, exclusive=True, **settings)
+        except (serial.SerialException, ValueError, OSError) as error:
+            raise cannot_open(address, error) from None
+        if hasattr(self._port, "set_buffer_size"):  # Windows keeps only 4 kB unless asked
+            self._port.set_buffer_size(rx_size=1 << 20)
+
+    def send(self, content: bytes) -> None:
+        """Send bytes."""
+        with _explained():
+            self._port.write(content)
+
+    def receive(self, wait: float) -> bytes:
+        """Return what has come. `in_waiting` is no guide: on a socket it is never more than 1."""
+        deadline = time.monotonic() + wait
+        with _explained():
+            # Changing a port's timeout reconfigures it, which on some adapters loses bytes; so poll.
+            while not (content := self._port.read(1 << 20)) and time.monotonic() < deadline:
+                time.sleep(0.0005)
+        return bytes(content)
+
+    def close(self) -> None:
+        """Close the port."""
+        with _explained():
+            self._port.close()
+
+
+def cannot_open(address: str, cause: object) -> DeviceError:
+    """Return the error for a port that will not open, with the ports that there are."""
+    if "://" in address:
+        return DeviceError(f"{address} cannot be reached ({cause}). Check the address, the cable and the power.")
+    ports = ", ".join(port.device for port in list_ports.comports()) or "none"
+    return DeviceError(
+        f"the port {address} cannot be opened: there is no such port, another program holds it, or you may not "
+        f"use it ({cause}). This computer's ports are: {ports}."
+    )
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except (serial.SerialException, OSError) as error:
+        raise DeviceError(f"the link is lost ({error}). Check its cable and power.") from None

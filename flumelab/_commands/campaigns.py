@@ -1,0 +1,129 @@
+"""`run`, `demo` and `check`."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from flumelab._commands import options
+from flumelab._commands.options import FAILED, emit, reported
+
+if TYPE_CHECKING:
+    from daq.document import Document
+    from flumelab._connection import Connection
+
+Campaign = Annotated[str, typer.Argument(metavar="CAMPAIGN", help="A campaign file, or a shipped example.")]
+
+
+def run(
+    campaign: Campaign,
+    url: options.Url = None,
+    rig: options.Rig = None,
+    mode: options.Mode = None,
+    speed: options.Speed = "max",
+    data: options.Data = None,
+    database: options.Database = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run a campaign. Without --url it starts a service of its own."""
+    with reported(as_json), ExitStack() as held:
+        from daq.errors import InputError
+        from flumelab._commands.following import follow
+        from flumelab._connection import Connection
+
+        document = _read(campaign)
+        if url and (rig or mode or data):
+            raise InputError("--url names a service that has its own rig, mode and data; leave those options out.")
+        own = url is None
+        if url is None:
+            from api.server import Server
+
+            settings = options.settings(rig or _own_rig(document), mode, speed, data, database)
+            url = held.enter_context(Server(settings)).url
+        service = held.enter_context(closing(Connection(url)))
+        with _locating(document):
+            number = service.post("/experiments", document.data)["id"]
+        experiment = follow(service, number, own=own)
+        _present(service, experiment, as_json)
+    if experiment["status"] != "completed":
+        raise typer.Exit(FAILED)
+
+
+def demo(data: options.Data = None, speed: options.Speed = "max", as_json: options.Json = False) -> None:
+    """Run regular waves and a waveform traverse on the simulated wedge flume."""
+    from controller.rig import examples
+
+    run(
+        str(examples("campaign")["demo"]),
+        rig=str(examples("rig")["wedge-flume"]),
+        speed=speed,
+        data=data,
+        as_json=as_json,
+    )
+
+
+def check(campaign: Campaign, rig: options.Rig = None, as_json: options.Json = False) -> None:
+    """Validate a campaign against a rig, and estimate its tank time. Nothing moves."""
+    with reported(as_json):
+        from controller.campaign import plan_campaign
+        from controller.context import Context
+        from controller.rig import DEFAULT_RIG, load_rig
+        from flumelab._commands.tables import show_plans
+
+        document = _read(campaign)
+        layout = load_rig(rig or _own_rig(document) or DEFAULT_RIG).layout
+        with document.locating():
+            checked, runs = plan_campaign(document.data, Context(layout))
+        plans = [{"spec": one.spec.written(), **one.summary, "warnings": one.warnings} for one in runs]
+        result = {
+            "name": checked.name,
+            "rig": layout.name,
+            "runs": plans,
+            "duration": sum(p["duration"] for p in plans),
+        }
+        emit(result) if as_json else show_plans(result)
+
+
+def _read(campaign: str | Path) -> "Document":
+    from controller.rig import find
+    from daq.document import Document
+
+    return Document.read(find("campaign", campaign))
+
+
+def _own_rig(document: "Document") -> str | None:
+    """Return the shipped rig that a campaign names. It cannot name a file."""
+    from controller.rig import examples
+    from daq.errors import InputError
+    from daq.schema import unknown
+
+    name = document.data.get("rig") if isinstance(document.data, dict) else None
+    if name is not None and str(name) not in examples("rig"):
+        problem = f"{unknown('shipped rig', name, examples('rig'))} For a rig of your own, give --rig."
+        raise document.locate(InputError(problem, ("rig",)))
+    return name and str(examples("rig")[name])
+
+
+@contextmanager
+def _locating(document: "Document") -> Iterator[None]:
+    """Give a service's refusal of a document its file and line."""
+    from daq.errors import InputError
+    from flumelab._connection import RefusedError
+
+    try:
+        yield
+    except RefusedError as error:
+        if error.status != 422:
+            raise
+        raise document.locate(InputError(str(error), error.where)) from None
+
+
+def _present(service: "Connection", experiment: dict[str, Any], as_json: bool) -> None:
+    from flumelab._commands.tables import show_experiment
+
+    if as_json:
+        emit({"experiment": experiment["id"], "status": experiment["status"], "runs": experiment["runs"]})
+    else:
+        show_experiment(experiment)

@@ -1,0 +1,59 @@
+"""`serve`."""
+
+import signal
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from flumelab._commands import options
+from flumelab._commands.options import emit, reported
+
+
+def until_interrupted() -> threading.Event:
+    """Return an event that Ctrl-C, or a request to terminate, sets."""
+    asked = threading.Event()
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name) and (name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN):
+            signal.signal(getattr(signal, name), lambda *_: threading.Thread(target=asked.set).start())
+    return asked
+
+
+def wait_for(event: threading.Event) -> None:
+    """Wait in short spells, since Windows delivers no signal to a thread that waits for ever."""
+    while not event.wait(0.2):
+        pass
+
+
+def serve(
+    rig: options.Rig = None,
+    mode: options.Mode = None,
+    speed: options.Speed = "1",
+    data: options.Data = None,
+    database: options.Database = None,
+    host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(metavar="P", help="0 takes any free port.")] = 8000,
+    as_json: options.Json = False,
+) -> None:
+    """Serve the REST API and the console for one rig."""
+    with reported(as_json):
+        settings = options.settings(rig, mode, speed, data, database)
+        from api.server import Server
+
+        asked = until_interrupted()
+        with Server(settings, host=host, port=port) as server:
+            service, situation = server.service, server.service.control.situation
+            folder = service.store.archive.folder
+            if as_json:
+                emit({"url": server.url, "rig": service.layout.name, "mode": service.mode, "data": str(folder)})
+            lines = [f"{service.layout.name} ({service.mode}) is at {server.url}", f"Data: {folder}"]
+            lines += [f"The rig is in the state '{situation.state}': {situation.reason}"] if situation.reason else []
+            if situation.paused == "restart":
+                lines.append(
+                    "The queue is paused after a restart. Resume it in the console, or POST /api/v1/queue/resume."
+                )
+            print(
+                *lines, "Ctrl-C ramps down and ends.", sep="\n", file=sys.stderr if as_json else sys.stdout, flush=True
+            )
+            wait_for(asked)

@@ -1,0 +1,173 @@
+"""Results as tables for a person."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+_FIVE_WAVES = {
+    "a_incident": "incident",
+    "a_reflected": "reflected",
+    "a_bound": "bound second harmonic",
+    "a_free": "free second harmonic",
+    "a_free_reflected": "reflected free second harmonic",
+}
+_HEADLINES = {"incident_height": "H", "kr": "Kr", "cm": "Cm", "cd": "Cd", "kc": "KC"}
+_FOR_MACHINES = ("warnings", "budget", "stops", "plots")
+
+
+def _console() -> Console:
+    console = Console(markup=False, highlight=False, emoji=False)
+    return console if console.is_terminal else Console(markup=False, highlight=False, emoji=False, width=140)
+
+
+def _table(*headings: str) -> Table:
+    return Table(*headings, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+
+
+def is_quantity(value: object) -> bool:
+    """Say whether a result is a measured quantity."""
+    return isinstance(value, dict) and "value" in value and "unit" in value
+
+
+def written(value: Any) -> str:
+    """Write a result: a quantity to the figures that its uncertainty allows, small lengths in mm."""
+    if isinstance(value, list):
+        return ", ".join(map(written, value)) or "none"
+    if not is_quantity(value):
+        return f"{value:.6g}" if isinstance(value, float) else "-" if value is None else str(value)
+    number, unit, u95 = value["value"], value["unit"], value["u95"]
+    if number is None:
+        return "not determined"
+    if unit == "m" and abs(number) < 1:
+        number, u95, unit = number * 1000, u95 and u95 * 1000, "mm"
+    unit = "" if unit == "1" else f" {unit}"
+    if not u95:
+        return f"{number:.5g}{unit}"
+    finest = 4 - math.floor(math.log10(abs(number))) if number else 6
+    places = max(min(1 - math.floor(math.log10(u95)), finest, 9), 0)
+    return f"{number:.{places}f} ± {max(u95, 10.0**-places):.{places}f}{unit}"
+
+
+def show_results(results: dict[str, Any]) -> None:
+    """Print an analysis."""
+    console, single = _console(), _table("result", "value (± 95 %)")
+    grids: dict[str, list[dict[str, Any]]] = {}
+    for key, value in results.items():
+        if key in _FOR_MACHINES:
+            continue
+        if (
+            isinstance(value, dict)
+            and value
+            and all(isinstance(v, dict) and not is_quantity(v) for v in value.values())
+        ):
+            grids[key] = [{key: name, **row} for name, row in value.items()]
+        elif isinstance(value, list) and value and isinstance(value[0], dict) and not is_quantity(value[0]):
+            grids[key] = value
+        else:
+            for name, text in _flat(key, value):
+                single.add_row(name, text)
+    if single.rows:
+        console.print(single)
+    for rows in grids.values():
+        keys = [key for key, value in rows[0].items() if is_quantity(value) or not isinstance(value, dict | list)][:8]
+        grid = _table(*keys)
+        for row in rows:
+            grid.add_row(*(written(row.get(key)) for key in keys))
+        console.print("", grid)
+    _warn(console, results.get("warnings", []))
+
+
+def _flat(key: str, value: Any) -> Iterator[tuple[str, str]]:
+    if isinstance(value, dict) and not is_quantity(value):
+        for name, inner in value.items():
+            if name not in _FOR_MACHINES:
+                yield from _flat(f"{key}.{name}", inner)
+    elif isinstance(value, list) and value and is_quantity(value[0]):
+        yield from ((f"{key} {order}", written(one)) for order, one in enumerate(value[:10], start=1))
+    else:
+        yield key, written(value)
+
+
+def show_file(found: dict[str, Any]) -> None:
+    """Print what `inspect` found."""
+    console = _console()
+    for group in found.get("groups", [found]):
+        timing = (
+            f"{group['rate']:.6g} Hz, from {group['start']:g} to {group['end']:g} s"
+            if group["rate"] and group["start"] is not None
+            else "no even time"
+        )
+        console.print(f"{group['name'] + ': ' if 'name' in group else ''}{group['rows']} rows, {timing}")
+        keys = ("name", "unit", "mean", "std", "min", "max", "missing")
+        table = _table("", *keys)
+        for place, channel in enumerate(group["channels"], start=1):
+            table.add_row(str(place), *(written(channel[key]) for key in keys))
+        console.print(table)
+        _warn(console, group["warnings"])
+
+
+def show_plans(checked: dict[str, Any]) -> None:
+    """Print what `check` found."""
+    console, table = _console(), _table("", "procedure", "wave", "tank time", "nearest limit")
+    for place, plan in enumerate(checked["runs"], start=1):
+        name, share = max(plan["usage"].items(), key=lambda item: item[1], default=("", 0))
+        nearest = f"{share:.0%} of {name}" if share else "-"
+        table.add_row(str(place), plan["spec"]["procedure"], plan["wave"], _duration(plan["duration"]), nearest)
+    console.print(table)
+    _warn(console, list(dict.fromkeys(text for plan in checked["runs"] for text in plan["warnings"])))
+    console.print(
+        f"\n{checked['name']} passes on {checked['rig']}: {len(checked['runs'])} runs, "
+        f"{_duration(checked['duration'])} of tank time, plus the waits for calm water."
+    )
+
+
+def show_experiment(experiment: dict[str, Any]) -> None:
+    """Print an experiment's runs, and the five waves of each traverse."""
+    console, runs = _console(), experiment["runs"]
+    mode = runs[0]["mode"]
+    origin = "" if mode == "hardware" else ": a simulation, not a measurement of real water"
+    console.print(f"Experiment {experiment['id']}, {experiment['name']}, on {runs[0]['rig']} in {mode} mode{origin}\n")
+    table = _table("run", "what", "status", "results (± 95 %)")
+    for run in runs:
+        table.add_row(str(run["id"]), run["name"], run["status"], _headline(run["results"]))
+    console.print(table)
+    for run in runs:
+        if run["spec"]["procedure"] == "waveform" and "a_incident" in run["results"]:
+            five = _table(f"the five waves of run {run['id']}", "key", "amplitude (± 95 %)")
+            for key, words in _FIVE_WAVES.items():
+                five.add_row(words, key, written(run["results"][key]))
+            console.print("", five)
+    _warn(console, [f"run {run['id']}: {text}" for run in runs for text in run["warnings"]])
+    for run in runs:
+        if run["error"]:
+            console.print(f"Run {run['id']} {run['status']}: {run['error']}", style="red", soft_wrap=True)
+
+
+def _headline(results: dict[str, Any]) -> str:
+    parts = [f"{label} {written(results[key])}" for key, label in _HEADLINES.items() if key in results]
+    if not parts:
+        for name, channel in results.get("channels", {}).items():
+            key = next((key for key in ("height", "hm0", "gain") if key in channel), None)
+            parts += [f"{name} {key} {written(channel[key])}"] if key else []
+    return ", ".join(parts[:5])
+
+
+def _duration(seconds: float) -> str:
+    return (
+        f"{seconds:.0f} s"
+        if seconds < 120
+        else f"{seconds / 60:.0f} min"
+        if seconds < 7200
+        else f"{seconds / 3600:.1f} h"
+    )
+
+
+def _warn(console: Console, warnings: list[str]) -> None:
+    if warnings:
+        console.print()
+    for text in warnings:
+        console.print(f"Warning: {text}", style="yellow", soft_wrap=True)

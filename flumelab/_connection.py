@@ -1,0 +1,99 @@
+"""HTTP to one service, with its refusals as exceptions."""
+
+import json
+import os
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import httpx
+
+_ATTEMPTS = 4
+
+
+class LabError(Exception):
+    """The service could not be reached, or could not do what was asked."""
+
+
+class RefusedError(LabError):
+    """The service refused a request. `where` is the path of keys to the fault in what was sent."""
+
+    def __init__(self, message: str, status: int, where: tuple[str | int, ...] = ()) -> None:
+        super().__init__(message)
+        self.status = status
+        self.where = where
+
+
+class Connection:
+    """Repeats a request that may not have arrived, where a repeat can do no harm."""
+
+    def __init__(self, url: str, token: str | None = None) -> None:
+        self.url = (url if "://" in url else f"http://{url}").rstrip("/").removesuffix("/api/v1")
+        token = token or os.environ.get("FLUMELAB_TOKEN")
+        self.headers = {"Authorization": f"Bearer {token}"} if token else {}
+        try:
+            # A lab's proxy is for the outside world, and cannot reach the tank.
+            self._http = httpx.Client(
+                base_url=f"{self.url}/api/v1",
+                headers=self.headers,
+                timeout=httpx.Timeout(300, connect=5),
+                trust_env=False,
+            )
+        except httpx.InvalidURL as error:
+            raise RefusedError(f"'{url}' is not a URL: {error}", 422) from None
+
+    def get(self, path: str, **query: Any) -> Any:
+        """Return the JSON of a GET."""
+        return self.request("GET", path, query).json()
+
+    def post(self, path: str, body: Any = None, **query: Any) -> Any:
+        """Return the JSON of a POST. Its idempotency key stays the same through any repeat."""
+        return self.request("POST", path, query, body).json()
+
+    def request(self, method: str, path: str, query: dict[str, Any], body: Any = None) -> httpx.Response:
+        """Make a request. A body of bytes is sent as it is, and any other as JSON."""
+        headers = {"Idempotency-Key": uuid.uuid4().hex}
+        if body is not None and not isinstance(body, bytes):
+            body, headers["Content-Type"] = json.dumps(body, default=_plain), "application/json"
+        params = {key: value for key, value in query.items() if value is not None}
+        for attempt in range(_ATTEMPTS):
+            try:
+                return _checked(self._http.request(method, path, params=params, content=body, headers=headers))
+            except httpx.TransportError as error:
+                failure = error
+                time.sleep(0.1 * 2**attempt)
+        raise LabError(f"No flumelab service answers at {self.url} ({failure}). Start one with `flumelab serve`.")
+
+    @contextmanager
+    def download(self, path: str, **query: Any) -> Iterator[Iterator[bytes]]:
+        """Give the chunks of a large answer."""
+        try:
+            with self._http.stream("GET", path, params={k: v for k, v in query.items() if v is not None}) as response:
+                yield _checked(response).iter_bytes()
+        except httpx.TransportError as error:
+            raise LabError(f"The download from {self.url} broke off ({error}).") from None
+
+    def close(self) -> None:
+        """Close the connections."""
+        self._http.close()
+
+
+def _checked(response: httpx.Response) -> httpx.Response:
+    if response.is_success:
+        return response
+    response.read()
+    try:
+        problem = response.json()
+        message, where = str(problem["detail"]), tuple(problem.get("where", ()))
+    except (ValueError, KeyError, TypeError):
+        message, where = f"{response.url} answered {response.status_code} {response.reason_phrase}.", ()
+    raise RefusedError(message, response.status_code, where)
+
+
+def _plain(value: Any) -> Any:
+    """Let numpy's arrays and numbers into JSON, without importing numpy."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(f"{type(value).__name__} cannot be sent; give plain numbers, text, lists and dicts.")

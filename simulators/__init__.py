@@ -1,0 +1,1 @@
+"""The simulated tank, and simulated devices that are wired to it."""

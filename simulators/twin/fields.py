@@ -1,0 +1,68 @@
+"""What can be felt in a wave, as weights on its complex elevation a · exp i(ωt − kx).
+
+These are written apart from `hydro`'s kinematics on purpose: an analysis must not be tested against itself.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydro.arrays import ComplexArray, FloatArray
+
+
+@dataclass(frozen=True)
+class Waves:
+    """The frequencies that the water carries."""
+
+    omega: FloatArray
+    k: FloatArray
+    depth: float
+
+    def profile(self, height: float, order: int = 1) -> tuple[FloatArray, FloatArray]:
+        """Return cosh nks and sinh nks over sinhⁿ kh, at a height s above the bed."""
+        up, down = np.exp(order * self.k * (height - self.depth)), np.exp(-order * self.k * (height + self.depth))
+        scale = 2.0 ** (order - 1) / (-np.expm1(-2 * self.k * self.depth)) ** order
+        return (up + down) * scale, (up - down) * scale
+
+    @property
+    def inverse_sinh_squared(self) -> FloatArray:
+        """1 / sinh² kh."""
+        return self.profile(0.0)[0] ** 2
+
+
+@dataclass(frozen=True)
+class Field:
+    """A quantity at one height."""
+
+    forward: ComplexArray | FloatArray
+    mirrored: float
+    """The factor on a wave that runs back toward the paddle: 1, −1, or 0 to ignore it."""
+    bound: ComplexArray | FloatArray | None = None
+    """The weight on a² of Stokes' second harmonic."""
+    free: bool = True
+    """Whether the free second harmonic counts."""
+
+
+def elevation(waves: Waves) -> Field:
+    """Return the surface's height."""
+    stokes = waves.k / np.tanh(waves.k * waves.depth) * (2 + 3 * waves.inverse_sinh_squared) / 4
+    return Field(np.ones_like(waves.k), 1.0, stokes)
+
+
+def flow(waves: Waves, height: float, *, vertical: bool = False) -> tuple[Field, Field]:
+    """Return one component of the water's velocity, and its rate of change at a fixed point."""
+    turn, mirrored = (1j, 1.0) if vertical else (1 + 0j, -1.0)
+    first = turn * waves.omega * waves.profile(height)[vertical]
+    second = turn * 0.75 * waves.omega * waves.k * waves.profile(height, 2)[vertical] * waves.inverse_sinh_squared
+    return Field(first, mirrored, second), Field(1j * waves.omega * first, mirrored, 2j * waves.omega * second)
+
+
+def stretching(waves: Waves, height: float) -> Field:
+    """Return ∂u/∂x, to first order."""
+    return Field(-1j * waves.k * waves.omega * waves.profile(height)[0], 1.0, free=False)
+
+
+def orbit(waves: Waves, height: float) -> list[Field]:
+    """Return the incident u and ωu, each with its quadrature: together, the orbit's size, phase and frequency."""
+    u = waves.omega * waves.profile(height)[0]
+    return [Field(weight * turn, 0.0, free=False) for weight in (u, waves.omega * u) for turn in (1 + 0j, -1j)]

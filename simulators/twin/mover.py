@@ -1,0 +1,61 @@
+"""A traverse or a carriage: trapezoidal moves, as displacement from home in m."""
+
+import math
+
+import numpy as np
+
+from hydro.arrays import FloatArray
+
+
+class Mover:
+    """Its path is a list of legs of constant acceleration: time, position, speed and acceleration."""
+
+    def __init__(self) -> None:
+        self._legs = [(0.0, 0.0, 0.0, 0.0)]
+        self._braking = 1.0
+
+    def is_moving(self, time: float) -> bool:
+        """Say whether it moves at a time."""
+        return time < self._legs[-1][0]
+
+    def state(self, times: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return position and speed at times."""
+        if times[0] >= self._legs[-1][0]:
+            return np.full(times.size, self._legs[-1][1]), np.zeros(times.size)
+        legs = np.array(self._legs)
+        start, position, speed, acceleration = legs[np.maximum(np.searchsorted(legs[:, 0], times, "right") - 1, 0)].T
+        elapsed = np.maximum(times - start, 0.0)
+        return position + elapsed * (speed + acceleration * elapsed / 2), speed + acceleration * elapsed
+
+    def position(self, time: float) -> float:
+        """Return the position at a time."""
+        return float(self.state(np.array([time]))[0][0])
+
+    def move(self, time: float, target: float, *, speed: float, acceleration: float) -> None:
+        """Begin a move from rest."""
+        origin = self.position(time)
+        distance = abs(target - origin)
+        top = min(speed, math.sqrt(distance * acceleration))
+        self._braking = acceleration
+        if top == 0:
+            return
+        sign, ramp = math.copysign(1.0, target - origin), top / acceleration
+        braking_from = time + distance / top
+        self._replace_from(
+            (time, origin, 0.0, sign * acceleration),
+            (time + ramp, origin + sign * top * ramp / 2, sign * top, 0.0),
+            (max(braking_from, time + ramp), target - sign * top * ramp / 2, sign * top, -sign * acceleration),
+            (braking_from + ramp, target, 0.0, 0.0),
+        )
+
+    def stop(self, time: float) -> None:
+        """Brake at the last move's acceleration."""
+        position, speed = (float(value[0]) for value in self.state(np.array([time])))
+        ramp = abs(speed) / self._braking
+        self._replace_from(
+            (time, position, speed, -math.copysign(self._braking, speed)),
+            (time + ramp, position + speed * ramp / 2, 0.0, 0.0),
+        )
+
+    def _replace_from(self, *legs: tuple[float, float, float, float]) -> None:
+        self._legs = [leg for leg in self._legs if leg[0] < legs[0][0]][-8:] + list(legs)

@@ -1,0 +1,118 @@
+"""The whole twin, and the wires by which simulated devices reach it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from daq.layout import Layout, Line
+from hydro.arrays import FloatArray
+from simulators.twin import fields
+from simulators.twin.faults import Faults
+from simulators.twin.loads import Loads
+from simulators.twin.mover import Mover
+from simulators.twin.sensors import Sensor
+from simulators.twin.servo import Crank, Servo
+from simulators.twin.truth import DeviceTruth, SensorTruth, Truth
+from simulators.twin.water import LEAD, RATE, Water
+
+_UNSEEN = 15.0
+"""Water further back than this, in s, is never sampled, so a long rest need not be felt."""
+
+
+class Twin:
+    """A tank that follows its paddle and its tracks through time, in s from its making."""
+
+    def __init__(self, layout: Layout, truth: Truth) -> None:
+        self.layout, self.truth = layout, truth
+        self.now = 0.0
+        self.faults = Faults(truth.faults)
+        self.servo = Servo(layout.wavemaker.limits, truth.servo)
+        self.servo.enabled = layout.wavemaker.enable is None
+        eccentric = layout.wavemaker.eccentric
+        self.crank = Crank(eccentric.gear_ratio, truth.servo.slip) if eccentric else None
+        self.servo.demand = self.crank
+        self.movers = {name: Mover() for name in layout.tracks}
+        self.on_trigger: dict[str, Callable[[float], None]] = {}
+        """What each armed device does when the start trigger rises."""
+
+        self._water = Water(layout, truth)
+        self._probes = {name: self._water.gauge([fields.elevation(self._water.waves)]) for name in layout.probes}
+        measured = dict.fromkeys(channel.model for channel in layout.channels.values() if channel.model)
+        self.loads = {name: Loads(name, layout, truth, self._water) for name in measured}
+        seeds = np.random.default_rng(truth.seed).spawn(len(layout.channels))
+        self.sensors = {
+            name: Sensor(channel, truth.sensors.get(name, SensorTruth()), mains=truth.mains, random=random)
+            for (name, channel), random in zip(layout.channels.items(), seeds, strict=True)
+        }
+        for name, channel in layout.channels.items():
+            if channel.kind == "paddle_position":
+                self.sensors[name].direct = self.servo.position
+        self._wired = {(channel.device, channel.input): name for name, channel in layout.channels.items()}
+        self._high: set[Line] = set()
+
+    def advance(self, until: float) -> None:
+        """Move on to a time."""
+        while self.now < until:
+            reached = min(until, (self._water.count + self._water.room - 0.5) / RATE)
+            stopped = self.faults.holds("emergency_stop")
+            self.servo.blocked = stopped or self.faults.holds("stuck_paddle")
+            before = self.servo.held
+            self.servo.advance(reached)
+            times = np.arange(self._water.count, int(reached * RATE + 1e-6) + 1) / RATE
+            if times.size:
+                self._water.push(self.servo.position(times))
+                self._feel(times + LEAD / RATE, seen=until - reached < _UNSEEN)
+            rolling = [mover for mover in self.movers.values() if mover.is_moving(self.now)]
+            for mover in rolling if stopped else ():
+                mover.stop(reached)
+            self.faults.advance(reached, moving=bool(rolling) or abs(self.servo.held - before) > 1e-4)
+            self.now = reached
+
+    def signal(self, device: str, terminal: str, times: FloatArray) -> FloatArray:
+        """Return what a device's input carries at recent times; nothing, if it is not wired."""
+        sensor = self.sensor(device, terminal)
+        return sensor.read(times) if sensor else np.zeros(times.size)
+
+    def sensor(self, device: str, terminal: str) -> Sensor | None:
+        """Return the sensor on an input."""
+        return self.sensors.get(self._wired.get((device, terminal), ""))
+
+    def mover(self, device: str, axis: str) -> tuple[Mover, float] | None:
+        """Return the track on an axis, with its metres per count."""
+        tracks = self.layout.tracks.items()
+        return next(((self.movers[n], t.gain.value) for n, t in tracks if (t.device, t.axis) == (device, axis)), None)
+
+    def device(self, name: str) -> DeviceTruth:
+        """Return what is true of a device."""
+        return self.truth.devices.get(name, DeviceTruth())
+
+    def read_line(self, device: str, terminal: str) -> bool:
+        """Say whether a digital line is high."""
+        line = Line(device=device, line=terminal)
+        return not self.faults.holds("emergency_stop") if line == self.layout.emergency_stop else line in self._high
+
+    def write_line(self, device: str, terminal: str, high: bool) -> None:
+        """Drive a digital line."""
+        line = Line(device=device, line=terminal)
+        if line == self.layout.wavemaker.enable:
+            self.servo.enabled = high
+        if line == self.layout.start_trigger and high and line not in self._high:
+            armed, self.on_trigger = self.on_trigger, {}
+            for start in armed.values():
+                start(self.now)
+        (self._high.add if high else self._high.discard)(line)
+
+    def _feel(self, times: FloatArray, *, seen: bool) -> None:
+        still = np.zeros(times.size)
+        moved = {name: mover.state(times) for name, mover in self.movers.items()} | {"tank": (still, still)}
+        true: dict[str, FloatArray] = {}
+        if seen:
+            for name, gauge in self._probes.items():
+                channel = self.layout.channels[name]
+                true[name] = self._water.feel(gauge, (channel.x or 0.0) + moved[channel.mount][0])[0]
+            for loads in self.loads.values():
+                if loads.in_water:
+                    shift, speed = moved[loads.model.mount]
+                    true |= loads.readings(self._water.feel(loads.gauge, loads.model.x + shift), speed)
+        for name, sensor in self.sensors.items():
+            sensor.take(true.get(name, still))

@@ -1,0 +1,155 @@
+"""The water in time: the paddle's recent history, convolved with the tank's response.
+
+Only the past is ever used, in a memory of fixed length. At a fixed place the convolution is partitioned
+(overlap-save). At a moving one the history's spectrum is summed at each sample's own x.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from daq.layout import Layout
+from hydro.arrays import FloatArray
+from simulators.twin.fields import Field
+from simulators.twin.propagation import CENTRING_TIME, HIGHEST_FREQUENCY, Propagation, fade
+from simulators.twin.recursion import Recursion
+from simulators.twin.truth import Truth
+
+RATE = 50.0
+LEAD = 3
+"""Samples by which the water is known ahead of the paddle, for interpolation. No wave arrives that soon."""
+PARTITION = 512
+
+_Spectra = NDArray[np.complex64]
+_RUN_OUT = 100
+
+
+@dataclass
+class Gauge:
+    """Some fields, felt at one x."""
+
+    fields: list[Field]
+    weights: NDArray[np.complex128]
+    mirrored: FloatArray
+    free: NDArray[np.intp]
+    x: float | None = None
+    kernels: list[_Spectra] = field(default_factory=list)
+    """For each source, shaped (bin, signal, partition)."""
+    echo: _Spectra | None = None
+    """What finished partitions add to the present one."""
+    echo_of: int = -1
+
+
+class Water:
+    """Takes the paddle's position at RATE, and gives fields anywhere in the tank."""
+
+    def __init__(self, layout: Layout, truth: Truth) -> None:
+        self._size = 1 << int(np.ceil(np.log2(RATE * max(300.0, 8 * layout.tank.length))))
+        self._lines = int(HIGHEST_FREQUENCY / RATE * self._size)
+        frequency = np.arange(1, self._lines + 1) * RATE / self._size
+        self._tank = Propagation(layout, truth, frequency, self._size / RATE)
+        self.waves = self._tank.waves
+        self._resting = truth.servo.position
+        self._mean = Recursion()
+        self._history = np.zeros((2, self._size))
+        """Ends with the partition being filled."""
+        self._spectra: _Spectra = np.zeros((2, PARTITION + 1, self._size // PARTITION), dtype=np.complex64)
+        """Of each partition with the one before it, newest first."""
+        self._partition = 0
+        self._filled = 0
+        self._latest = 0
+
+    @property
+    def count(self) -> int:
+        """How many samples have been taken in."""
+        return self._partition * PARTITION + self._filled
+
+    @property
+    def room(self) -> int:
+        """The most samples that the next push may bring."""
+        return PARTITION - self._filled % PARTITION
+
+    def gauge(self, fields: list[Field]) -> Gauge:
+        """Prepare to feel some fields."""
+        return Gauge(fields, *self._tank.weights(fields), np.flatnonzero([one.free for one in fields]))
+
+    def push(self, paddle: FloatArray) -> None:
+        """Take the next positions of the paddle, in m."""
+        if self._filled == PARTITION:
+            self._history = np.concatenate([self._history[:, PARTITION:], np.zeros((2, PARTITION))], axis=1)
+            self._spectra = np.roll(self._spectra, 1, axis=2)
+            self._partition, self._filled = self._partition + 1, 0
+        moved = paddle - self._resting
+        centred = moved - self._mean.follow(moved, step=1 / RATE, lag=CENTRING_TIME)
+        first = self._size - PARTITION + self._filled
+        self._history[:, first : first + paddle.size] = moved, centred**2
+        self._spectra[:, :, 0] = fft.rfft(self._history[:, -2 * PARTITION :])
+        self._filled += paddle.size
+        self._latest = paddle.size
+
+    def feel(self, gauge: Gauge, x: FloatArray) -> FloatArray:
+        """Return (fields, samples) for the last push, LEAD samples on, at the gauge's x for each sample."""
+        signals = self._standing(gauge, float(x[0])) if x[0] == x[-1] == x[x.size // 2] else self._moving(gauge, x)
+        count = len(gauge.fields)
+        p, q = np.split(signals[count:], 2)
+        values = signals[:count]
+        values[[one.bound is not None for one in gauge.fields]] += p**2 - q**2
+        return values
+
+    def _standing(self, gauge: Gauge, x: float) -> FloatArray:
+        if gauge.x != x:
+            forward, backward = self._tank.passing(x)
+            response = gauge.weights * (forward + gauge.mirrored[:, None] * backward)
+            linear, squared = self._tank.sources
+            gauge.kernels = [self._kernel(response * linear), self._kernel(response[gauge.free] * squared)]
+            gauge.x, gauge.echo = x, None
+        if gauge.echo is None or gauge.echo_of != self._partition:
+            gauge.echo, gauge.echo_of = self._apply(gauge, slice(1, None)), self._partition
+        signals = fft.irfft((gauge.echo + self._apply(gauge, slice(0, 1))).T)
+        return signals[:, PARTITION + self._filled - self._latest : PARTITION + self._filled].astype(np.float64)
+
+    def _apply(self, gauge: Gauge, partitions: slice) -> _Spectra:
+        def product(source: int) -> _Spectra:
+            kernel, spectra = gauge.kernels[source][:, :, partitions], self._spectra[source][:, partitions, None]
+            return np.asarray(kernel[:, :, 0] * spectra[:, 0] if partitions.stop == 1 else (kernel @ spectra)[:, :, 0])
+
+        total = product(0)
+        total[:, gauge.free] += product(1)
+        return total
+
+    def _kernel(self, response: NDArray[np.complex128]) -> _Spectra:
+        lines = np.pad(response * np.exp(1j * self.waves.omega * LEAD / RATE), ((0, 0), (1, 0))).astype(np.complex64)
+        # What would come before the paddle moved has wrapped to the end, and is cut off.
+        causal = fade((np.arange(self._size) / self._size - 0.85) / 0.05).astype(np.float32)
+        impulse = (fft.irfft(lines, self._size) * causal).reshape(len(response), self._size // PARTITION, PARTITION)
+        return np.ascontiguousarray(fft.rfft(impulse, 2 * PARTITION).transpose(2, 0, 1), dtype=np.complex64)
+
+    def _moving(self, gauge: Gauge, x: FloatArray) -> FloatArray:
+        now = self._size - PARTITION + self._filled
+        # A smooth run-out in place of the future, and a smooth start, keep the spectrum narrow.
+        past = self._history[:, PARTITION:now]
+        run_out = (2 * past[:, -1:] - past[:, -2 : -_RUN_OUT - 2 : -1]) * fade(np.arange(_RUN_OUT) / _RUN_OUT)
+        history = np.concatenate([past, run_out], axis=1)
+        history[:, :PARTITION] *= fade(1 - np.arange(PARTITION) / PARTITION)
+        first = past.shape[1] - self._latest + LEAD
+        lines = fft.rfft(history, self._size)[:, 1 : self._lines + 1] * self._tank.sources * (2 / self._size)
+        lines *= np.exp(1j * self.waves.omega * first / RATE)
+
+        forward, backward = self._tank.passing(float(x[0]))
+        strength = np.abs(lines).sum(axis=0) * (np.abs(forward) + np.abs(backward))
+        live = np.flatnonzero(strength > 1e-5 * strength.max())
+        made = np.tile(lines[0, live], (len(gauge.weights), 1))
+        made[gauge.free] += lines[1, live]
+        made *= gauge.weights[:, live]
+        turned = np.outer(self.waves.omega[live], np.arange(x.size) / RATE).astype(np.float32)
+        shifted = np.outer(self.waves.k[live], x - x[0]).astype(np.float32)
+        signals = np.zeros((len(made), x.size))
+        for amplitude, angle in (
+            (made * forward[live], turned - shifted),
+            (made * backward[live] * gauge.mirrored[:, None], turned + shifted),
+        ):
+            signals += amplitude.real.astype(np.float32) @ np.cos(angle)
+            signals -= amplitude.imag.astype(np.float32) @ np.sin(angle)
+        return signals

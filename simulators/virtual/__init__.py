@@ -1,0 +1,1 @@
+"""In-process devices on virtual time."""

@@ -1,0 +1,44 @@
+"""Time that passes only when the engine sleeps, so that no buffer can run dry at any speed."""
+
+import math
+import time
+from collections.abc import Callable
+
+from simulators.twin.tank import Twin
+
+_LONGEST_REST = 1000.0
+
+
+class VirtualClock:
+    """Carries the twin along, at `speed` times real time or, at infinity, as fast as it can."""
+
+    def __init__(self, twin: Twin, speed: float) -> None:
+        self.tick = 0.1 * min(max(round(speed / 10), 1), 10) if math.isfinite(speed) else 1.0
+        self._twin, self._speed = twin, speed
+        self._tasks: list[Callable[[], bool]] = []
+        self._due = time.perf_counter()
+
+    def now(self) -> float:
+        """Return the twin's time in s."""
+        return self._twin.now
+
+    def sleep(self, seconds: float) -> None:
+        """Move the twin on, and give each repeated task its turn."""
+        real = time.perf_counter()
+        self._due = max(self._due, real - 0.1) + seconds / self._speed
+        if self._due > real:
+            time.sleep(self._due - real)
+        self._advance(seconds)
+
+    def rest(self, real_seconds: float) -> None:
+        """Let the water run on between runs; at full speed, runs follow each other at once."""
+        self._advance(min(real_seconds * self._speed, _LONGEST_REST) if math.isfinite(self._speed) else 0.0)
+
+    def repeat(self, task: Callable[[], bool], interval: float) -> None:
+        """Call a task now, and then whenever time moves."""
+        if task():
+            self._tasks.append(task)
+
+    def _advance(self, seconds: float) -> None:
+        self._twin.advance(round(self._twin.now + seconds, 9))
+        self._tasks = [task for task in self._tasks if task()]

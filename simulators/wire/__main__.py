@@ -1,0 +1,40 @@
+"""The process that holds the simulated devices of `--mode wire`. It ends when its input closes."""
+
+import pickle
+import sys
+from contextlib import closing, suppress
+
+from daq.processes import private_pipes
+from daq.schema import parse
+from simulators.twin.operator import operate
+from simulators.twin.truth import Fault
+from simulators.wire.world import World
+
+
+def main() -> None:
+    """Say where the devices are, then do what the bench asks."""
+    requests, replies = private_pipes()
+    sys.setswitchinterval(0.001)
+
+    def reply(content: object) -> None:
+        pickle.dump(content, replies)
+        replies.flush()
+
+    try:
+        world = World(*pickle.load(requests))
+    except Exception as error:
+        reply(str(error))
+        return
+    with closing(world), suppress(EOFError, OSError):
+        reply(world.addresses)
+        while True:
+            verb, content = pickle.load(requests)
+            with world.now():
+                done = (
+                    operate(world.twin, content) if verb == "operate" else world.twin.faults.add(parse(Fault, content))
+                )
+            reply(done)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,200 @@
+"""A Keysight DAQ970A with a 20-channel multiplexer in slot 1, on a raw SCPI socket.
+
+Assumed, not documented: channels are swept in ascending order; a reading takes 22 ms, averages over the 20 ms
+about its time stamp, and overloads at 120 % of its range; and the error queue holds 20.
+"""
+
+import re
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from simulators.wire.port import Port
+from simulators.wire.world import World
+
+MEMORY = 100_000
+_READING_TIME = 0.022
+_APERTURE = (np.arange(8) - 3.5) / 8 * 0.02
+_KEYWORDS = [
+    "CONFigure",
+    "VOLTage",
+    "DC",
+    "ROUTe",
+    "SCAN",
+    "SIZE",
+    "TRIGger",
+    "SOURce",
+    "TIMer",
+    "COUNt",
+    "CHANnel",
+    "DELay",
+    "FORMat",
+    "READing",
+    "TIME",
+    "TYPE",
+    "INITiate",
+    "ABORt",
+    "DATA",
+    "POINts",
+    "REMove",
+    "STATus",
+    "QUEStionable",
+    "CONDition",
+    "SYSTem",
+    "ERRor",
+    "R",
+    "*IDN",
+    "*CLS",
+    "*RST",
+    "*OPC",
+]
+_SHORT = {form: re.sub("[a-z]", "", word) for word in _KEYWORDS for form in (word.upper(), re.sub("[a-z]", "", word))}
+
+
+class _RefusedError(Exception):
+    pass
+
+
+def _block(text: str) -> str:
+    return f"#{len(str(len(text)))}{len(text)}{text}"
+
+
+class Daq970a(Port):
+    """Takes long and short forms in either case, and `;:` chains."""
+
+    def __init__(self, world: World, name: str, host: str, port: int) -> None:
+        self._line = b""
+        self._errors: deque[str] = deque()
+        self._readings: deque[str] = deque(maxlen=MEMORY)
+        self._ranges: dict[int, float] = {}
+        self._scan: list[int] = []
+        self._settings = {
+            "TRIG:SOUR": "IMM",
+            "FORM:READ:TIME:TYPE": "REL",
+            "FORM:READ:TIME": "OFF",
+            "FORM:READ:CHAN": "OFF",
+        }
+        self._interval, self._sweeps = 10.0, 1.0
+        self._started: float | None = None
+        self._taken = 0
+        self._overflowed = False
+        super().__init__(world, name, host, port)
+        self.address = f"TCPIP::{host}::{self.port}::SOCKET"
+        world.steps.append(self._step)
+
+    def connected(self) -> None:
+        """Forget any half-received line."""
+        self._line = b""
+
+    def receive(self, content: bytes) -> bytes:
+        """Answer the queries of every whole line. A bad command gets no reply, only a place in the error queue."""
+        self._step()
+        *lines, self._line = (self._line + content).split(b"\n")
+        reply = ""
+        for line in lines:
+            answers = []
+            for command in filter(None, map(str.strip, line.decode("latin-1").split(";"))):
+                try:
+                    answers.append(self._obey(command))
+                except _RefusedError as refusal:
+                    self._errors.append(str(refusal) if len(self._errors) < 20 else '-350,"Queue overflow"')
+                except ValueError:
+                    self._errors.append('-224,"Illegal parameter value"')
+            said = [answer for answer in answers if answer is not None]
+            reply += f"{';'.join(said)}\n" if said else ""
+        return reply.encode()
+
+    def _obey(self, command: str) -> str | None:
+        header, _, argument = command.lstrip(":").upper().partition(" ")
+        header = ":".join(_SHORT.get(word, word) for word in header.rstrip("?").split(":")) + "?" * header.endswith("?")
+        queries: dict[str, Callable[[], str]] = {
+            "*IDN?": lambda: "Keysight Technologies,DAQ970A,SIMULATED,A.03.01",
+            "*OPC?": lambda: "1",
+            "SYST:ERR?": lambda: self._errors.popleft() if self._errors else '+0,"No error"',
+            "ROUT:SCAN?": lambda: _block(f"(@{','.join(map(str, self._scan))})"),
+            "ROUT:SCAN:SIZE?": lambda: f"{len(self._scan):+d}",
+            "ROUT:CHAN:DEL?": lambda: ",".join("+2.00000000E-03" for _ in self._channels(argument)),
+            "TRIG:TIM?": lambda: f"{self._interval:+.8E}",
+            "TRIG:COUN?": lambda: f"{min(self._sweeps, 9.9e37):+.8E}",
+            "DATA:POIN?": lambda: f"{len(self._readings):+d}",
+            "DATA:REM?": lambda: self._remove(int(argument), exactly=True),
+            "R?": lambda: _block(self._remove(int(argument or MEMORY), exactly=False)),
+            "STAT:QUES:COND?": lambda: f"{4096 * self._overflowed:+d}",
+        }
+        actions: dict[str, Callable[[], object]] = {
+            "*CLS": self._errors.clear,
+            "*RST": lambda: self._start(None),
+            "ABOR": lambda: setattr(self, "_started", None),
+            "INIT": lambda: self._start(self.twin.now),
+        }
+        if header in queries:
+            return queries[header]()
+        if header in actions:
+            actions[header]()
+        else:
+            self._set(header, argument.strip())
+        return None
+
+    def _set(self, header: str, argument: str) -> None:
+        if header not in ("CONF:VOLT:DC", "ROUT:SCAN", "ROUT:CHAN:DEL", "TRIG:TIM", "TRIG:COUN", *self._settings):
+            raise _RefusedError('-113,"Undefined header"')
+        if not argument:
+            raise _RefusedError('-109,"Missing parameter"')
+        if header == "CONF:VOLT:DC":
+            self._scan = self._channels(argument)
+            self._ranges |= dict.fromkeys(self._scan, 300.0 if argument[0] == "(" else float(argument.split(",")[0]))
+            self._settings |= {"FORM:READ:TIME": "OFF", "FORM:READ:CHAN": "OFF"}
+        elif header == "ROUT:SCAN":
+            self._scan = self._channels(argument)
+        elif header == "TRIG:TIM":
+            if not 0 <= float(argument) <= 359_999:
+                raise _RefusedError('-222,"Data out of range"')
+            self._interval = round(float(argument), 3)
+        elif header == "TRIG:COUN":
+            self._sweeps = float(argument)
+        elif header in self._settings:
+            self._settings[header] = {"1": "ON", "0": "OFF"}.get(argument, argument[:3])
+
+    def _channels(self, argument: str) -> list[int]:
+        spans = [
+            [int(end) for end in span.split(":")] for span in re.findall(r"\d+(?::\d+)?", argument.partition("@")[2])
+        ]
+        channels = sorted({channel for span in spans for channel in range(span[0], min(span[-1], 999) + 1)})
+        if not all(101 <= channel <= 120 for channel in channels):
+            raise _RefusedError('+112,"Channel list: channel number out of range"')
+        return channels
+
+    def _remove(self, count: int, *, exactly: bool) -> str:
+        if exactly and count > len(self._readings):
+            raise _RefusedError('-222,"Data out of range"')
+        return ",".join(self._readings.popleft() for _ in range(min(count, len(self._readings))))
+
+    def _start(self, time: float | None) -> None:
+        self._started, self._taken, self._overflowed = time, 0, False
+        self._readings.clear()
+
+    def _step(self) -> None:
+        if self._started is None or not self._scan:
+            return
+        if self.twin.faults.strikes("overrun", self.name):
+            self._overflowed = True
+            self._readings.clear()
+        timed = self._interval if self._settings["TRIG:SOUR"] == "TIM" else 0.0
+        period = max(timed, len(self._scan) * _READING_TIME)  # too short an interval runs flat out, with no error
+        while True:
+            sweep, place = divmod(self._taken, len(self._scan))
+            stamp = sweep * period + place * _READING_TIME
+            moment = self._started + stamp / (1 + self.twin.device(self.name).clock_error)
+            if sweep >= self._sweeps or moment + _READING_TIME > self.twin.now:
+                return
+            channel = self._scan[place]
+            value = float(self.twin.signal(self.name, str(channel), moment + _APERTURE).mean())
+            fields = [
+                f"{value if abs(value) <= 1.2 * self._ranges.get(channel, 300.0) else np.sign(value) * 9.9e37:+.8E}"
+            ]
+            fields += [f"{stamp:013.3f}"] * (self._settings["FORM:READ:TIME"] == "ON")
+            fields += [str(channel)] * (self._settings["FORM:READ:CHAN"] == "ON")
+            self._overflowed |= len(self._readings) == MEMORY
+            self._readings.append(",".join(fields))
+            self._taken += 1

@@ -1,0 +1,208 @@
+"""A GSV-8 amplifier. Its framing is written apart from the driver's, so that each checks the other.
+
+Assumed, not documented: a rate is rounded to the nearest that divides 48 kHz; a gated stream takes its first
+sample on the gate's edge; and the decimation filter adds no delay beyond the `delay` option.
+"""
+
+import struct
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from drivers.datasheet import datasheet
+from hydro.arrays import FloatArray
+from simulators.twin.sensors import convert
+from simulators.wire.port import Port
+from simulators.wire.world import LATE, World
+
+_RANGES = (2.0, 3.5, 7.0)
+_RATES = [rate for rate in range(1, 48_001) if 48_000 % rate == 0]
+_GATE = b"\x00\x08\x00"
+
+
+def _crc(content: bytes, *, wide: bool) -> bytes:
+    crc = 0xFFFF if wide else 0
+    for byte in content:
+        crc ^= byte
+        for _ in range(8):
+            crc = (crc >> 1) ^ (0xA001 * (crc & 1)) if wide else ((crc << 1) ^ (0x07 * (crc >> 7))) & 0xFF
+    return crc.to_bytes(2 if wide else 1, "little")
+
+
+class _RefusedError(Exception):
+    def __init__(self, status: int) -> None:
+        self.status = status
+
+
+class Gsv8(Port):
+    """Streams from power-up, as the real one does."""
+
+    def __init__(self, world: World, name: str, host: str, port: int) -> None:
+        self.writes = 0
+        """How often its settings memory has been written."""
+        self.mode_flags = 0
+        self._options = datasheet("gsv8").read_options(world.twin.layout.devices[name])
+        self._count, self._type, self._rate, self._crc = 8, 3, 10.0, False
+        self._input_types, self._scales, self._tares = [1] * 8, [3.5] * 8, [0.0] * 8
+        self._gated = self._test_signal = False
+        self._started: float | None = 0.0
+        self._sent = 0
+        self._silent_until = 0.0
+        self._request = b""
+        self._heard = 0.0
+        super().__init__(world, name, host, port)
+        world.steps.append(self._stream)
+
+    def receive(self, content: bytes) -> bytes:
+        """Answer every whole request."""
+        self._stream()
+        stale = bool(self._request) and time.monotonic() - self._heard > 0.2
+        reply = self._response(0x5A, b"", checked=False) if stale else b""
+        self._request, self._heard = (b"" if stale else self._request) + content, time.monotonic()
+        while len(request := self._request[max(self._request.find(0xAA), 0) :]) >= 4:
+            checked, size = request[1] & 0x30 == 0x30, request[1] & 0x0F
+            end = 3 + size + checked
+            if len(request) <= end:
+                break
+            self._request = request[end + 1 :]
+            try:
+                if request[0] != 0xAA or request[end] != 0x85:
+                    raise _RefusedError(0x42)
+                if checked and request[end - 1 : end] != _crc(request[1 : end - 1], wide=False):
+                    raise _RefusedError(0x43)
+                if request[2] == 0x3B:  # answered by a measurement alone
+                    reply += self._frames(np.array([self.twin.now]))[0]
+                else:
+                    reply += self._response(0, self._obey(request[2], request[3 : 3 + size]), checked=checked)
+            except _RefusedError as refusal:
+                reply += self._response(refusal.status, b"", checked=checked)
+        return reply
+
+    def _response(self, status: int, data: bytes, *, checked: bool) -> bytes:
+        body = bytes([(0x70 if checked else 0x50) | len(data), status]) + data
+        return b"\xaa" + body + (_crc(body, wide=False) if checked else b"") + b"\x85"
+
+    def _obey(self, command: int, data: bytes) -> bytes:
+        actions: dict[int, tuple[str, Callable[..., bytes | None]]] = {
+            0x01: ("B", self._interface),
+            0x02: ("B", lambda n: struct.pack(">i", round(self._tares[self._one(n)] * 2**23))),
+            0x0C: ("B", self._tare),
+            0x0F: ("B", lambda n: bytes([0 * self._one(n)])),
+            0x14: ("B", lambda n: struct.pack(">f", self._scales[self._one(n)])),
+            0x15: ("Bf", lambda n, scale: self._store(self._scales, n, scale)),
+            0x1F: ("", lambda: struct.pack(">I", 0)),
+            0x23: ("", lambda: self._run(None)),
+            0x24: ("", lambda: self._run(self.twin.now)),
+            0x25: ("", lambda: None),
+            0x26: ("", lambda: struct.pack(">I", self.mode_flags)),
+            0x2B: ("", lambda: struct.pack(">HH", 1, 56)),
+            0x35: ("B", lambda on: setattr(self, "_test_signal", bool(on))),
+            0x49: ("B", lambda _: struct.pack(">H", self._count)),
+            0x4A: ("BH", lambda _, count: self._reshape(count, self._type, self._rate)),
+            0x5C: ("B3sB", self._set_line),
+            0x63: ("B", lambda lowest: struct.pack(">f", 1.0 if lowest else self._highest(self._count, self._type))),
+            0x7A: ("", lambda: None),
+            0x80: ("B", lambda _: struct.pack(">H", self._type)),
+            0x81: ("BH", lambda _, kind: self._reshape(self._count, kind, self._rate)),
+            0x8A: ("", lambda: struct.pack(">f", self._rate)),
+            0x8B: ("f", lambda rate: self._reshape(self._count, self._type, min(_RATES, key=lambda r: abs(r - rate)))),
+            0x9A: ("B", lambda n: struct.pack(">f", 0 * self._one(n))),
+            0xA2: (
+                "BB",
+                lambda n, _: struct.pack(">BI", kind := self._input_types[self._one(n)], round(_RANGES[kind] * 100)),
+            ),
+            0xA3: ("BB", self._set_input_type),
+        }
+        if command not in actions:
+            raise _RefusedError(0x40)
+        layout, action = actions[command]
+        if len(data) != struct.calcsize(f">{layout}"):
+            raise _RefusedError(0x5B)
+        return action(*struct.unpack(f">{layout}", data)) or b""
+
+    def _one(self, channel: int) -> int:
+        if not 1 <= channel <= 8:
+            raise _RefusedError(0x51)
+        return channel - 1
+
+    def _some(self, channel: int) -> list[int]:
+        return list(range(8)) if channel == 0 else [self._one(channel)]
+
+    def _store(self, settings: list[float], channel: int, value: float) -> None:
+        self.writes += 1
+        for index in self._some(channel):
+            settings[index] = value
+
+    def _interface(self, flags: int) -> bytes:
+        self._crc = bool(flags & 0x08)
+        if flags & 0x03:
+            self._run(self.twin.now if flags & 0x02 else None)
+        return bytes(
+            [0xC8 if self._crc else 0x48, (self._count - 1) << 4 | (self._started is not None) << 3 | self._type, 0, 2]
+        )
+
+    def _run(self, start: float | None) -> None:
+        self._started, self._sent = start, 0
+
+    def _tare(self, channel: int) -> None:
+        for index in self._some(channel):
+            signal = self.twin.signal(self.name, str(index + 1), self.twin.now - np.arange(40) / 400)
+            self._store(self._tares, index + 1, float(signal.mean()) * 1000 / _RANGES[self._input_types[index]])
+
+    def _set_input_type(self, channel: int, kind: int) -> None:
+        if kind >= len(_RANGES):
+            raise _RefusedError(0x50)
+        self.writes += 1
+        for index in self._some(channel):
+            self._input_types[index], self._scales[index], self._tares[index] = kind, _RANGES[kind], 0.0
+
+    def _set_line(self, line: int, kind: bytes, channel: int) -> None:
+        self.writes += 1
+        self._gated = kind == _GATE and self.twin.layout.devices[self.name].trigger == str(line)
+
+    def _highest(self, count: int, kind: int) -> float:
+        return float(min(self._options.baud / 10 / (4 + count * (kind + 1) + 2 * self._crc), 12_000))
+
+    def _reshape(self, count: int, kind: int, rate: float) -> None:
+        if not (1 <= count <= 8 and 1 <= kind <= 3):
+            raise _RefusedError(0x50)
+        if rate > self._highest(count, kind):
+            raise _RefusedError(0x64)
+        self._count, self._type, self._rate, self.writes = count, kind, rate, self.writes + 1
+        self._run(None if self._started is None else self.twin.now)
+
+    def _stream(self) -> None:
+        twin = self.twin
+        if self._gated:
+            twin.on_trigger[self.name] = self._run
+        if self._started is None:
+            return
+        if twin.faults.strikes("late_reply", self.name):
+            self._silent_until = twin.now + 2 * LATE
+        if twin.now < self._silent_until:
+            return
+        rate = self._rate * (1 + twin.device(self.name).clock_error)
+        due = int((twin.now - self._started) * rate) + 1
+        if due > self._sent:
+            frames = self._frames(self._started + np.arange(self._sent, due) / rate - self._options.delay)
+            self._sent = due + (round(rate / 4) if twin.faults.strikes("overrun", self.name) else 0)
+            self.send(b"".join(self.damage(frame) for frame in frames))
+
+    def _frames(self, times: FloatArray) -> list[bytes]:
+        ranges = np.array([_RANGES[kind] for kind in self._input_types[: self._count]]) / 1000
+        signals = np.array([self.twin.signal(self.name, str(n + 1), times) for n in range(self._count)]).T
+        fractions = convert(signals / ranges, full_scale=1.05, bits=24)
+        saturated = (np.abs(fractions) >= 1.05).any(axis=1)
+        fractions = np.full_like(fractions, 0.5) if self._test_signal else fractions - self._tares[: self._count]
+        frames = []
+        for row, flag in zip(fractions, saturated, strict=True):
+            if self._type == 3:
+                data = (row * self._scales[: self._count]).astype(">f4").tobytes()
+            else:  # offset binary, unscaled
+                half = 1 << 8 * self._type + 7
+                codes = np.clip(np.round(row / 1.05 * half) + half, 0, 2 * half - 1)
+                data = b"".join(int(code).to_bytes(self._type + 1, "big") for code in codes)
+            body = bytes([(0x30 if self._crc else 0x10) | self._count - 1, 0x80 | self._type << 4 | int(flag)]) + data
+            frames.append(b"\xaa" + body + (_crc(body, wide=True) if self._crc else b"") + b"\x85")
+        return frames

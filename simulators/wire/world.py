@@ -1,0 +1,75 @@
+"""The twin on the wall clock, shared by the threads of every simulated device."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, Protocol
+
+from daq.layout import Layout
+from drivers.datasheet import plug_in
+from simulators.twin.tank import Twin
+from simulators.twin.truth import read_truth
+
+_STEP = 0.01
+LATE = 2.0
+"""How late a late reply is, in s: beyond any driver's patience."""
+
+
+class Simulator(Protocol):
+    """A device on the network. Classes are named in the `flumelab.simulators` entry points."""
+
+    address: str
+    """What a rig file would give to reach it."""
+
+    def __init__(self, world: "World", name: str, host: str, port: int) -> None: ...
+
+    def close(self) -> None:
+        """Stop serving."""
+
+
+class World:
+    """Serves a simulator for each of a rig's devices until it is closed. Port 0 takes free ones."""
+
+    def __init__(self, layout: Layout, simulation: Any, *, host: str = "127.0.0.1", first_port: int = 0) -> None:
+        self.twin = Twin(layout, read_truth(layout, simulation))
+        self.steps: list[Callable[[], None]] = []
+        """What devices do by themselves as time passes."""
+        self.twin.advance(0.05)  # the first step builds the tank's responses, which is slow
+        self._lock = threading.RLock()
+        self._epoch = time.perf_counter() - self.twin.now
+        self._closing = threading.Event()
+        self.devices: dict[str, Any] = {}
+        with ExitStack() as held:
+            for place, (name, device) in enumerate(layout.devices.items()):
+                simulator: type[Simulator] = plug_in("flumelab.simulators", device.driver, what="wire simulator")
+                self.devices[name] = simulator(self, name, host, first_port and first_port + place)
+                held.callback(self.devices[name].close)
+            thread = threading.Thread(target=self._run, name="world", daemon=True)
+            thread.start()
+            held.callback(thread.join)
+            held.callback(self._closing.set)
+            self._held = held.pop_all()
+
+    @property
+    def addresses(self) -> dict[str, str]:
+        """Each device's address."""
+        return {name: device.address for name, device in self.devices.items()}
+
+    @contextmanager
+    def now(self) -> Iterator[float]:
+        """Hold the twin still at the present moment, and give its time."""
+        with self._lock:
+            for _ in range(2):  # the second catches up with the time that the first took
+                self.twin.advance(time.perf_counter() - self._epoch)
+            yield self.twin.now
+
+    def close(self) -> None:
+        """Stop every device."""
+        self._held.close()
+
+    def _run(self) -> None:
+        while not self._closing.wait(_STEP):
+            with self.now():
+                for step in self.steps:
+                    step()

@@ -1,0 +1,1 @@
+"""The database of experiments, runs and results, and the archive of record files."""

@@ -1,0 +1,144 @@
+"""The data folder: its lock, its journals and its sealed records."""
+
+import hashlib
+import json
+import os
+import re
+import uuid
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from platformdirs import user_data_path
+
+from daq.errors import InputError
+
+
+def default_folder() -> Path:
+    """Return the data folder that is used unless another is given."""
+    return Path(os.environ.get("FLUMELAB_DATA") or user_data_path("flumelab", appauthor=False))
+
+
+class Archive:
+    """Knows where everything in a data folder is kept."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self.folder = (folder or default_folder()).absolute()
+        self._lock = FileLock(self.folder / "service.lock", thread_local=False)
+
+    @property
+    def database(self) -> Path:
+        """The SQLite file."""
+        return self.folder / "flumelab.sqlite"
+
+    @property
+    def station(self) -> str:
+        """What tells this folder's runs from others in a shared database."""
+        path = self.folder / "station"
+        if not path.exists():
+            _write_whole(path, uuid.uuid4().hex)
+        return path.read_text(encoding="ascii").strip()
+
+    @property
+    def announced(self) -> str | None:
+        """The URL of the service that holds the folder, or last held it."""
+        try:
+            return str(json.loads((self.folder / "service.json").read_text(encoding="utf-8"))["url"])
+        except (OSError, ValueError, KeyError):
+            return None
+
+    def announce(self, url: str) -> None:
+        """Say where the service that holds the folder can be reached."""
+        _write_whole(self.folder / "service.json", json.dumps({"url": url, "pid": os.getpid()}))
+
+    def claim(self) -> None:
+        """Take the folder for one service, making it if need be."""
+        try:
+            for name in ("journals", "records"):
+                (self.folder / name).mkdir(parents=True, exist_ok=True)
+            self._lock.acquire(blocking=False)
+        except Timeout:
+            reach = f"Reach it with --url {self.announced}, or give" if self.announced else "Give"
+            raise InputError(
+                f"another flumelab service is using this data folder. {reach} this one its own --data.",
+                source=str(self.folder),
+            ) from None
+        except OSError as error:
+            raise InputError(f"cannot be used as a data folder: {error.strerror}.", source=str(self.folder)) from None
+
+    def release(self) -> None:
+        """Let the folder go."""
+        self._lock.release()
+
+    def journal(self, run: int) -> Path:
+        """Return where a run's samples go while it runs."""
+        return self.folder / "journals" / f"run-{run:06d}.journal"
+
+    def record(self, run: int) -> Path:
+        """Return where a run's sealed record is kept."""
+        return self.folder / "records" / f"run-{run:06d}.nc"
+
+    def numbers(self, kind: str) -> list[int]:
+        """Return the runs that have a file among the `journals` or the `records`."""
+        names = (path.name for path in (self.folder / kind).iterdir())
+        return sorted(int(match[1]) for name in names if (match := re.fullmatch(r"run-(\d+)\.(journal|nc)", name)))
+
+    def seal(self, run: int) -> str | None:
+        """Turn a run's journal into its record, and return the checksum; None if there were no samples.
+
+        This may be cut short at any moment and done again. The journal stays until `discard_journal`.
+        """
+        from daq.sealing import seal
+
+        record, journal = self.record(run), self.journal(run)
+        if not record.exists():
+            draft = record.with_suffix(".part")
+            try:
+                if not journal.exists() or not seal(journal, draft):
+                    return None
+                return self.keep(draft, run)
+            finally:
+                draft.unlink(missing_ok=True)
+        return self.recorded_checksum(run) or checksum(record)
+
+    def keep(self, draft: Path, run: int) -> str:
+        """Make a finished file a run's record, durably and read-only. Return its checksum."""
+        record, digest = self.record(run), checksum(draft)
+        _sync(draft)
+        _write_whole(record.with_suffix(".sha256"), f"{digest}  {record.name}\n")
+        draft.replace(record)
+        record.chmod(0o444)
+        if os.name == "posix":
+            _sync(record.parent)
+        return digest
+
+    def recorded_checksum(self, run: int) -> str | None:
+        """Return the checksum that was written beside a record."""
+        try:
+            return self.record(run).with_suffix(".sha256").read_text(encoding="ascii").split()[0]
+        except (OSError, IndexError, ValueError):
+            return None
+
+    def discard_journal(self, run: int) -> None:
+        """Remove a journal whose record and outcome are safely stored."""
+        self.journal(run).unlink(missing_ok=True)
+
+
+def checksum(path: Path) -> str:
+    """Return a file's SHA-256."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _write_whole(path: Path, content: str) -> None:
+    draft = path.with_name(f"{path.name}.part")
+    draft.write_text(content, encoding="utf-8", newline="\n")
+    _sync(draft)
+    draft.replace(path)

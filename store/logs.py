@@ -1,0 +1,51 @@
+"""What is only ever added to: calibrations and the audit log."""
+
+from sqlalchemy import func, select
+
+from store.database import Database
+from store.models import AuditEntry, Calibration
+
+
+class Calibrations:
+    """One station's calibrations."""
+
+    def __init__(self, database: Database, station: str) -> None:
+        self._database, self._station = database, station
+
+    def add(self, calibrations: list[Calibration]) -> None:
+        """Store what one run measured, unless a recovery that was cut short has stored it already."""
+        runs = {one.run_id for one in calibrations}
+        with self._database.session() as session:
+            stored = select(Calibration.id).where(Calibration.station == self._station, Calibration.run_id.in_(runs))
+            if session.scalar(stored.limit(1)) is None:
+                for one in calibrations:
+                    one.station = self._station
+                session.add_all(calibrations)
+
+    def of_rig(self, rig: str, *, real: bool) -> list[Calibration]:
+        """Return a rig's calibrations on hardware, or on its twin, oldest first."""
+        query = select(Calibration).where(Calibration.station == self._station, Calibration.rig == rig)
+        with self._database.session() as session:
+            return list(session.scalars(query.where(Calibration.real == real).order_by(Calibration.id)))
+
+
+class Audit:
+    """One station's log of who did what."""
+
+    def __init__(self, database: Database, station: str) -> None:
+        self._database, self._station = database, station
+
+    def add(self, entry: AuditEntry) -> None:
+        """Store an entry."""
+        entry.station = self._station
+        with self._database.session() as session:
+            session.merge(entry)
+
+    def page(self, *, limit: int, offset: int) -> tuple[list[AuditEntry], int]:
+        """Return a page of entries, newest first, and how many there are."""
+        own = AuditEntry.station == self._station
+        with self._database.session() as session:
+            entries = session.scalars(
+                select(AuditEntry).where(own).order_by(AuditEntry.id.desc()).limit(limit).offset(offset)
+            )
+            return list(entries), session.scalar(select(func.count(AuditEntry.id)).where(own)) or 0

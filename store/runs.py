@@ -1,0 +1,151 @@
+"""Experiments, runs and their results."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, String, cast, func, or_, select, update
+
+from store.database import Database
+from store.models import Analysis, Experiment, Run
+
+_LARGEST_ID = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Search:
+    """Which runs to list."""
+
+    experiment: int | None = None
+    parent: int | None = None
+    status: str | None = None
+    tag: str | None = None
+    text: str | None = None
+
+
+class Runs:
+    """One station's runs. The rows that it returns are snapshots."""
+
+    def __init__(self, database: Database, station: str) -> None:
+        self._database, self._station = database, station
+        self._numbering = threading.Lock()
+
+    def add(self, runs: Sequence[Run], experiment: Experiment | None = None) -> None:
+        """Store runs at the back of the queue, all or none, and give them their ids."""
+        with self._numbering, self._database.session() as session:
+            if experiment is not None:
+                newest = session.scalar(select(func.max(Experiment.id)).where(Experiment.station == self._station))
+                experiment.station, experiment.id = self._station, experiment.id or (newest or 0) + 1
+                session.add(experiment)
+                session.flush()
+            last_id = session.scalar(select(func.max(Run.id)).where(self._own)) or 0
+            last = session.scalar(select(func.max(Run.position)).where(self._own, Run.status == "queued")) or 0
+            for count, run in enumerate(runs, start=1):
+                run.station, run.id, run.analyses = self._station, run.id or last_id + count, run.analyses
+                run.position = last + count if run.position is None else run.position
+                run.experiment_id = experiment.id if experiment else run.experiment_id
+            session.add_all(runs)
+
+    def get(self, number: int) -> Run | None:
+        """Return a run."""
+        return self._first(Run.id == number) if 0 < number <= _LARGEST_ID else None
+
+    def by_key(self, key: str) -> Run | None:
+        """Return the run that was submitted with an idempotency key."""
+        return self._first(Run.key == key)
+
+    def find(
+        self, search: Search, *, limit: int | None = None, offset: int = 0, newest_first: bool = True
+    ) -> list[Run]:
+        """Return a page of runs."""
+        query = select(Run).where(*self._matching(search)).order_by(Run.id.desc() if newest_first else Run.id)
+        with self._database.session() as session:
+            return list(session.scalars(query.limit(limit).offset(offset)))
+
+    def count(self, search: Search) -> int:
+        """Return how many runs match."""
+        with self._database.session() as session:
+            return session.scalar(select(func.count(Run.id)).where(*self._matching(search))) or 0
+
+    def queue(self, rig: str, mode: str, *, experiment: int | None = None, limit: int | None = None) -> list[Run]:
+        """Return what waits for one rig in one mode, in order. A run planned on the twin never reaches hardware."""
+        query = select(Run).where(
+            *self._matching(Search(experiment, status="queued")), Run.rig == rig, Run.mode == mode
+        )
+        with self._database.session() as session:
+            return list(session.scalars(query.order_by(Run.position, Run.id).limit(limit)))
+
+    def reorder(self, numbers: Sequence[int]) -> None:
+        """Put queued runs in this order."""
+        with self._database.session() as session:
+            for place, number in enumerate(numbers, start=1):
+                session.execute(update(Run).where(self._own, Run.id == number).values(position=place))
+
+    def change(
+        self, number: int, *, only_from: Sequence[str] = (), analysis: Analysis | None = None, **values: Any
+    ) -> bool:
+        """Update a run, if its status is one of some, and add results in the same transaction."""
+        allowed = [Run.status.in_(only_from)] if only_from else []
+        with self._database.session() as session:
+            query = update(Run).where(self._own, Run.id == number, *allowed).values(values or {"id": number})
+            if session.scalar(query.returning(Run.id)) is None:
+                return False
+            if analysis is not None:
+                analysis.station, analysis.run_id = self._station, number
+                session.add(analysis)
+        return True
+
+    def experiment(self, number: int) -> Experiment | None:
+        """Return an experiment."""
+        found = self._experiments(Experiment.id == number) if 0 < number <= _LARGEST_ID else []
+        return found[0] if found else None
+
+    def experiment_by_key(self, key: str) -> Experiment | None:
+        """Return the experiment that was submitted with an idempotency key."""
+        return next(iter(self._experiments(Experiment.key == key)), None)
+
+    def experiments(self, *, limit: int, offset: int) -> tuple[list[Experiment], int]:
+        """Return a page of experiments, newest first, and how many there are."""
+        with self._database.session() as session:
+            total = session.scalar(select(func.count(Experiment.id)).where(Experiment.station == self._station))
+        return self._experiments(limit=limit, offset=offset), total or 0
+
+    def tally(self, experiments: Sequence[int]) -> dict[int, dict[str, int]]:
+        """Return how many of each experiment's runs have each status, trials apart."""
+        query = select(Run.experiment_id, Run.status, func.count()).where(
+            self._own, Run.experiment_id.in_(experiments), Run.role != "trial"
+        )
+        found: dict[int, dict[str, int]] = {number: {} for number in experiments}
+        with self._database.session() as session:
+            for number, status, count in session.execute(query.group_by(Run.experiment_id, Run.status)):
+                found[number or 0][status] = count
+        return found
+
+    @property
+    def _own(self) -> ColumnElement[bool]:
+        return Run.station == self._station
+
+    def _first(self, condition: ColumnElement[bool]) -> Run | None:
+        with self._database.session() as session:
+            return session.scalar(select(Run).where(self._own, condition))
+
+    def _experiments(self, *conditions: ColumnElement[bool], limit: int = 1, offset: int = 0) -> list[Experiment]:
+        query = select(Experiment).where(Experiment.station == self._station, *conditions)
+        with self._database.session() as session:
+            return list(session.scalars(query.order_by(Experiment.id.desc()).limit(limit).offset(offset)))
+
+    def _matching(self, search: Search) -> list[ColumnElement[bool]]:
+        exact = ((Run.experiment_id, search.experiment), (Run.parent_id, search.parent), (Run.status, search.status))
+        conditions = [self._own, *(column == value for column, value in exact if value is not None)]
+        if search.tag:
+            conditions.append(("\n" + Run.tags + "\n").contains(f"\n{search.tag}\n", autoescape=True))
+        for word in (search.text or "").split():
+            named = select(Experiment.id).where(
+                Experiment.station == self._station, Experiment.name.icontains(word, autoescape=True)
+            )
+            texts = (Run.name, Run.notes, Run.tags, Run.status, cast(Run.id, String))
+            conditions.append(
+                or_(Run.experiment_id.in_(named), *(one.icontains(word, autoescape=True) for one in texts))
+            )
+        return conditions
