@@ -11,7 +11,7 @@ from fastapi_offline import FastAPIOffline
 
 from api import live
 from api.refusals import explain_refusals
-from api.routes import experiments, records, rig, runs
+from api.routes import calibrations, experiments, records, rig, runs
 from api.views import Problem
 from controller.service import Service
 
@@ -32,7 +32,7 @@ def create_app(service: Service) -> FastAPI:
     app: FastAPI = FastAPIOffline(title="flumelab", version=version("flumelab"), redoc_url=None)
     app.state.service, app.state.feed = service, live.Feed(service)
     explain_refusals(app)
-    for module in (rig, runs, records, experiments, live):
+    for module in (rig, runs, records, experiments, calibrations, live):
         app.include_router(module.router, prefix=PREFIX, responses={"4XX": {"model": Problem}})
 
     @app.get("/", include_in_schema=False)

@@ -11,7 +11,6 @@ from controller.results.findings import Findings, quantity
 from controller.results.reflection import reflection
 from controller.results.runs import flag_warnings
 from controller.results.series import Series
-from controller.results.traverses import five_waves, summarise_traverse
 from controller.results.waves import harmonic_content, wave_statistics
 from daq.errors import InputError
 from daq.layout import Layout
@@ -196,25 +195,4 @@ def reflected(
     series, about = source.series([(name, "m") for name in probes], frequency)
     found = reflection(series, list(probes.values()), depth=depth, frequency=frequency)
     found.absorb(about)
-    return found
-
-
-def waveform(source: Source, depth: float | None, frequency: float | None) -> Findings:
-    """Return the five waves of a stored traverse, or of a table of x, a1, a2 and b2."""
-    if is_record(source.path):
-        with Record(source.path) as record:
-            return summarise_traverse(record)
-    table = source.table()
-    names = ["x", "a1", "a2", "b2"]
-    if not all(table.has(name) for name in names):
-        if len(table.columns) != len(names) or any(table.has(name) for name in names[1:]):
-            raise InputError("a traverse needs the columns x, a1, a2 and b2.", source=table.source)
-        names = ["1", "2", "3", "4"]
-    harmonic = table.only(names[1:]).columns
-    # --unit is meant for the harmonics: a flume is measured in metres.
-    bare_x = read_table(source.path, replace(source.options, is_table=True, unit=None)).column(names[0])
-    rows = np.array([bare_x.in_unit("m"), *(column.in_unit("m") for column in harmonic)])
-    found = five_waves(rows, frequency=needed(frequency, None, "--frequency"), depth=needed(depth, None, "--depth"))
-    bare = [column.name for column in (bare_x, *harmonic) if column.unit is None]
-    found.warnings += table.warnings + ([f"{', '.join(bare)} had no unit, and were taken to be in m."] if bare else [])
     return found

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from controller.engine.link import Link
-from controller.engine.messages import Answer, Finished, Inject, Job, Order, Progress, Setup, State
+from controller.engine.messages import Answer, Finished, Inject, Job, Order, Progress, Refusal, Setup, State
 from controller.states import ConflictError, RigState, Status
 
 _START_LIMIT = 90.0
@@ -32,8 +32,10 @@ class Situation:
 class Control:
     """Nothing here touches the database, so a stop works whatever else has failed."""
 
-    def __init__(self, setup: Setup, *, paused: str | None) -> None:
-        self.situation = Situation(paused=paused)
+    def __init__(self, setup: Setup) -> None:
+        self.situation = Situation()
+        self.refusal: str | None = None
+        """Why the engine could not even set up its bench."""
         self.changed = threading.Condition()
         self.listeners: list[Callable[[Situation, list[dict[str, Any]]], None]] = []
         """Each is told of every change, with any new samples. It must return at once."""
@@ -81,6 +83,7 @@ class Control:
                 self._link.send(Order("reset"))
             if not alive:
                 self._link.close()
+                self.refusal = None
                 self._link = Link(self._setup, self._hear)
             self.wait_until_started()
             if self.situation.state in (RigState.HALTED, RigState.FAULT):
@@ -162,6 +165,9 @@ class Control:
             match message:
                 case Progress():
                     self._update(progress=replace(message, samples=[]), samples=message.samples)
+                case Refusal():
+                    self.refusal = message.reason
+                    self._update(state=RigState.FAULT, reason=message.reason)
                 case Finished():
                     self._finished = message
                     self._update()
@@ -171,8 +177,7 @@ class Control:
                     self._update(state=message.state, reason=message.reason, paused=paused)
                     self._update(devices=tuple(message.devices.items()), only=None if latched else self.situation.only)
                 case None:
-                    known = self.situation.reason if self.situation.state is RigState.FAULT else None
-                    reason = known if known and self.situation.run is None else _ENGINE_DIED
+                    reason = self.refusal or _ENGINE_DIED
                     self._update(state=RigState.FAULT, reason=reason, paused="failure", only=None)
 
     def _update(self, samples: list[dict[str, Any]] | None = None, **changes: Any) -> None:

@@ -1,15 +1,17 @@
 """From a closed journal to a stored run: seal, analyse, and record the outcome. Safe to repeat after a crash."""
 
 import logging
+from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 
-from controller.results.findings import Findings
+from controller.knowledge import setting
+from controller.results.findings import Findings, Measurement
 from controller.results.runs import analyse_record
 from controller.states import Status, leading_to
 from daq.errors import InputError
 from daq.record import Record
-from store.models import Analysis, now
+from store.models import Analysis, Calibration, now
 from store.runs import Search
 from store.store import Store
 
@@ -31,9 +33,11 @@ def finish(store: Store, run: int, status: Status | None = None, error: str | No
             "and will be sealed when the service next starts."
         )
     if checksum is not None:
-        found, outcome = _analyse(store.archive.record(run))
+        found, outcome, calibrations = _analyse(store.archive.record(run))
         if status is None and outcome:
             status, error = Status(outcome["status"]), outcome["error"]
+        if status is Status.COMPLETED and calibrations:
+            store.calibrations.add(calibrations)
     status = status or Status.INTERRUPTED
     error = error or (_CUT_SHORT if status is Status.INTERRUPTED else None)
     analysis = Analysis(software=SOFTWARE, values=found.values, warnings=found.warnings)
@@ -54,14 +58,28 @@ def recover(store: Store) -> None:
         finish(store, run)
 
 
-def _analyse(path: Path) -> tuple[Findings, dict[str, str] | None]:
+def _analyse(path: Path) -> tuple[Findings, dict[str, str] | None, list[Calibration]]:
     outcome = None
     try:
         with Record(path) as record:
             outcome = record.facts["outcome"]
-            return analyse_record(record), outcome
+            found = analyse_record(record)
+            return found, outcome, [_calibration(record, one) for one in found.measurements]
     except InputError as error:
-        return Findings(warnings=[f"No results: {error}"]), outcome
+        return Findings(warnings=[f"No results: {error}"]), outcome, []
     except Exception as error:
         _log.exception("the analysis of %s failed", path.name)
-        return Findings(warnings=[f"No results, but the record is kept: {type(error).__name__}: {error}"]), outcome
+        return Findings(warnings=[f"No results, but the record is kept: {type(error).__name__}: {error}"]), outcome, []
+
+
+def _calibration(record: Record, measured: Measurement) -> Calibration:
+    return Calibration(
+        run_id=record.facts["run"],
+        rig=record.rig.name,
+        real=record.facts["mode"] == "hardware",
+        subject=measured.subject,
+        kind=measured.kind,
+        setting=setting(record.rig, measured.subject),
+        values=measured.values,
+        created=datetime.fromisoformat(record.facts["started"]),
+    )

@@ -14,6 +14,7 @@ from controller.context import Context
 from controller.control import Control
 from controller.engine.messages import Setup
 from controller.finishing import recover
+from controller.knowledge import know
 from controller.plan import Plan
 from controller.procedures import plan_run
 from controller.rig import Rig
@@ -24,7 +25,7 @@ from daq.record import Record
 from drivers.bench import mode
 from store.archive import Archive
 from store.database import StoreError
-from store.models import AuditEntry, Experiment, Run, now
+from store.models import AuditEntry, Calibration, Experiment, Run, now
 from store.runs import Search
 from store.store import Store
 
@@ -56,7 +57,8 @@ class Service:
             archive.claim()
             held.callback(archive.release)
             # The engine takes longest to start, so it does that while the store opens.
-            self.control = Control(Setup(self.layout, settings.rig.simulation, self.mode, self.speed), paused=None)
+            setup = Setup(self.layout, settings.rig.simulation, self.mode, self.speed, archive.engine_lock)
+            self.control = Control(setup)
             held.callback(self.control.close)
             self.store = Store(archive, settings.database)
             held.callback(self.store.close)
@@ -66,6 +68,8 @@ class Service:
             self.runner = Runner(self.store, self.control, self.context, rig=self.layout.name, mode=self.mode)
             held.callback(self.runner.close)
             self.control.wait_until_started()
+            if self.control.refusal is not None:
+                raise InputError(self.control.refusal)
             self._held = held.pop_all()
 
     def __enter__(self) -> Self:
@@ -80,7 +84,22 @@ class Service:
 
     def context(self) -> Context:
         """Return what is known of the rig now."""
-        return Context(self.layout)
+        return know(self.layout, self.calibrations())
+
+    def calibrations(self, run: Run | None = None) -> list[Calibration]:
+        """Return the calibrations of this rig and mode, or of those that made a run."""
+        rig, mode = (run.rig, run.mode) if run else (self.layout.name, self.mode)
+        return self.store.calibrations.of_rig(rig, real=mode == "hardware")
+
+    def inject(self, fault: dict[str, Any]) -> None:
+        """Make a simulated device fail."""
+        if self.mode == "hardware":
+            raise ConflictError("Faults can be injected only into simulated devices.")
+        try:
+            mode(self.mode).check(self.layout, {"faults": [fault]})
+        except InputError as error:
+            raise InputError(error.message, error.where[2:]) from None
+        self.control.inject(fault)
 
     def preview(self, entry: Mapping[str, Any]) -> tuple[Planned, Plan]:
         """Plan a run without queueing it. Of a sweep, every run is checked and the first is shown."""

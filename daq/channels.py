@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from daq.errors import InputError
-from daq.schema import Delay, Distance, Frequency, Offset, Positive, Resistance, Section, Text, Voltage, Whole
+from daq.schema import Delay, Distance, Duration, Frequency, Offset, Positive, Resistance, Section, Text, Voltage, Whole
 from daq.units import conversion, si_unit, split_quantity, to_si
 
 Signal = Literal["V", "V/V", "count"]
@@ -15,6 +15,7 @@ Signal = Literal["V", "V/V", "count"]
 
 Kind = Literal["elevation", "paddle_position", "force", "moment", "voltage"]
 UNITS: dict[Kind, str] = {"elevation": "m", "paddle_position": "m", "force": "N", "moment": "N*m", "voltage": "V"}
+Direction = Literal["inline", "transverse", "vertical"]
 Mount = Literal["tank", "traverse", "carriage"]
 
 _PER_RATIO = re.compile(r"(.+?)\s*(?:/|\sper\s)\s*\(?\s*([mµu]?V\s*/\s*V)\s*\)?")
@@ -102,10 +103,12 @@ class Channel(Section):
     """How late the sensor's own electronics make the signal."""
     overload: float | None = None
     """A reading beyond this (±) ends the run."""
+    valid_for: Annotated[Duration, Field(le=1e9)] | None = None
+    """How long a calibration stays fresh: a day for a wave probe, and 30 days otherwise, if left out."""
     x: Distance | None = None
     mount: Mount = "tank"
     model: Text | None = None
-    direction: Literal["inline", "transverse", "vertical"] | None = None
+    direction: Direction | None = None
     at: Offset | None = None
     """Where along the model a transducer holds it or a bridge is glued: for a vertical one, above the bed."""
 
@@ -119,6 +122,11 @@ class Channel(Section):
         """The step in its signal that the bridge's calibration resistor should make."""
         bridge = self.bridge or Bridge()
         return bridge.shunt_ratio * (bridge.excitation * bridge.amplifier_gain if bridge.amplifier_gain else 1.0)
+
+    @property
+    def lifetime(self) -> float:
+        """How long in s a calibration stays fresh."""
+        return self.valid_for or 86_400.0 * (1 if self.kind == "elevation" else 30)
 
     @property
     def is_zeroed(self) -> bool:

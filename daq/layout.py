@@ -197,6 +197,20 @@ class Layout(Section):
         """The channel that measures the paddle."""
         return next((name for name, channel in self.channels.items() if channel.kind == "paddle_position"), None)
 
+    def pick_model(self, name: str | None) -> str:
+        """Return the model that a run names, or the only one."""
+        if name is None and len(self.models) == 1:
+            return next(iter(self.models))
+        if name is None:
+            raise InputError(f"say which model: this rig has {', '.join(self.models) or 'none'}.", ("model",))
+        if name not in self.models:
+            raise InputError(unknown("model", name, self.models), ("model",))
+        return name
+
+    def load_channels(self, model: str, direction: str) -> list[str]:
+        """Return the channels that measure a model in one direction."""
+        return [name for name, one in self.channels.items() if (one.model, one.direction) == (model, direction)]
+
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
         self._check_names()
@@ -208,7 +222,22 @@ class Layout(Section):
                 raise InputError(f"input {channel.input} is already used by '{other}'.", ("channels", name, "input"))
             if channel.model is not None and channel.model not in self.models:
                 raise InputError(unknown("model", channel.model, self.models), ("channels", name, "model"))
+            self._check_sharing(name)
         return self
+
+    def _check_sharing(self, name: str) -> None:
+        channel = self.channels[name]
+        together = self.load_channels(channel.model, channel.direction or "") if channel.model else []
+        places = [self.channels[other].at for other in together if self.channels[other].kind == "force"]
+        if (
+            channel.kind == "force"
+            and len(places) > 1
+            and (len(places) > 2 or None in places or places[0] == places[1])
+        ):
+            raise InputError(
+                "a load is measured by one cell, or shared by two transducers that each have their own 'at'.",
+                ("channels", name),
+            )
 
     def _check_names(self) -> None:
         for section in ("devices", "models", "channels"):

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.layout import Layout
-from daq.resampling import resample
+from daq.resampling import equalise, resample
 from daq.scan import Window
 from hydro.arrays import FloatArray
 
@@ -22,6 +22,7 @@ OVERVIEW_BINS = (64, 4096)
 
 Span = Literal["scan", "all"]
 _PIECE = 1 << 17
+_EQUALISER_REACH = 4.0
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,14 @@ class Conversion:
     gain_u95: float | None = None
     """As a share of the gain."""
     delay_u95: float | None = None
-    calibration: int | None = None
-    """The stored calibration that it comes from; None for the rig file's nominal gain."""
+    calibrations: list[int] = field(default_factory=list)
+    """The stored calibrations that it comes from; none for the rig file's nominal values."""
+    response: list[list[float]] = field(default_factory=list)
+    """Rows of frequency in Hz, and the gain and the lag in rad that its filter has there beyond the delay."""
+    influence: list[float] = field(default_factory=list)
+    """The share of a load that a transducer takes, as a polynomial in position from its constant term."""
+    at: float | None = None
+    """Where a moment bridge was found to be, in m."""
 
     def apply(self, raw: FloatArray, zero: float | None) -> FloatArray:
         """Return a signal in SI. A zero that was taken in still water replaces the offset."""
@@ -93,8 +100,15 @@ class Samples:
         return values
 
     def calibrated(self, channel: str, window: Window, *, low_pass: bool = True) -> FloatArray:
-        """Return a channel in SI at a window's times."""
-        return self.convert(channel, self.raw(channel, window, low_pass=low_pass))
+        """Return a channel in SI at a window's times. A scan also has its measured filter undone."""
+        response = self._conversion(channel).response
+        if not (response and low_pass):
+            return self.convert(channel, self.raw(channel, window, low_pass=low_pass))
+        margin = max(int(_EQUALISER_REACH * window.rate), 16)
+        wider = Window(window.start - margin * window.interval, window.interval, window.points + 2 * margin)
+        return equalise(self.convert(channel, self.raw(channel, wider)), window.rate, np.array(response))[
+            margin:-margin
+        ]
 
     def convert(self, channel: str, raw: FloatArray) -> FloatArray:
         """Return a channel's signal in SI."""
@@ -132,7 +146,7 @@ def _stamped_index(stamps: FloatArray, time: FloatArray, rate: float) -> FloatAr
 def is_record(path: Path) -> bool:
     """Say whether a file is one of flumelab's own records."""
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with h5py.File(path, "r") as file:
             return "flumelab_format" in file.attrs
     except (OSError, KeyError, RuntimeError):
         return False
@@ -145,7 +159,7 @@ class Record:
         """Open a record. `conversions` replace those it was made with, without changing the file."""
         self.path = Path(path)
         try:
-            self._file = h5py.File(self.path, "r", locking=False)
+            self._file = h5py.File(self.path, "r")
             version = int(np.squeeze(self._file.attrs["flumelab_format"]))
             if version > FORMAT_VERSION:
                 raise InputError(f"has format {version}, from a newer flumelab. Upgrade to read it.", source=str(path))

@@ -70,3 +70,16 @@ def _lagrange(samples: FloatArray, at: NDArray[np.int64], fraction: FloatArray) 
             weight *= (fraction - other) / (node - other)
         total += weight * samples[at + node]
     return total
+
+
+def equalise(values: FloatArray, rate: float, response: FloatArray) -> FloatArray:
+    """Undo a filter, given rows of frequency in Hz, gain, and lag in rad. Nothing is raised more than threefold."""
+    present = np.isfinite(values)
+    if not present.any():
+        return values
+    filled = np.interp(np.arange(values.size), np.flatnonzero(present), values[present])
+    mirrored = np.concatenate([filled, filled[::-1]])
+    frequency = fft.rfftfreq(mirrored.size, 1 / rate)
+    known, gain, lag = np.vstack([[0.0, 1.0, 0.0], response]).T
+    undo = np.exp(1j * np.interp(frequency, known, lag)) / np.maximum(np.interp(frequency, known, gain), 1 / 3)
+    return np.where(present, fft.irfft(fft.rfft(mirrored) * undo)[: values.size], np.nan)

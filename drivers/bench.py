@@ -1,14 +1,20 @@
 """A bench is where a mode gets its devices and its time. Modes are named in the `flumelab.modes` entry points."""
 
+import hashlib
 import random
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Protocol
 
+from filelock import FileLock
+
 from daq.errors import InputError
-from daq.layout import Layout
+from daq.layout import Device, Layout
 from drivers.capabilities import Connection
 from drivers.datasheet import datasheet, plug_in
 
@@ -99,9 +105,13 @@ class WallClock:
 class HardwareBench:
     """The real drivers, at the addresses in the rig file."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, *, exclusive: bool = True) -> None:
         self.clock: Clock = WallClock()
         self._devices = dict(layout.devices)
+        with ExitStack() as held:
+            for name, device in self._devices.items() if exclusive else ():
+                held.callback(_claim(name, device).release)
+            self._held = held.pop_all()
 
     def connect(self, device: str) -> Connection:
         """Open a device."""
@@ -118,7 +128,21 @@ class HardwareBench:
         raise InputError("faults can be injected only into simulated devices.")
 
     def close(self) -> None:
-        """Do nothing: the bench holds only addresses."""
+        """Let another service have the devices."""
+        self._held.close()
+
+
+def _claim(name: str, device: Device) -> FileLock:
+    """Keep every other flumelab on this computer from a device, whatever its data folder or rig file."""
+    digest = hashlib.sha256(device.address.casefold().encode()).hexdigest()[:16]
+    lock = FileLock(Path(tempfile.gettempdir()) / f"flumelab-{digest}.lock", mode=0o666, thread_local=False)
+    try:
+        lock.acquire(blocking=False)
+    except OSError:  # Timeout is one, and so is another user's file that we may not open
+        raise InputError(
+            f"another flumelab service is using '{name}' at {device.address}. Stop that one first."
+        ) from None
+    return lock
 
 
 HARDWARE = Mode(open=lambda layout, simulation, speed: HardwareBench(layout))

@@ -99,8 +99,9 @@ def given_motion(*, positions: ArrayLike, interval: float, speed: float, acceler
     lead_out = _come_to_rest(float(x[-1]), float(spline(last, 1)), speed, acceleration)
 
     def path(t: FloatArray) -> FloatArray:
-        inside = spline(np.clip(t, 0.0, last))
-        return np.where(t < 0, lead_in.position(-t), np.where(t > last, lead_out.position(t - last), inside))
+        inside = np.where(t >= last + lead_out.end, 0.0, spline(np.clip(t, 0.0, last)))
+        leaving = (t > last) & (t < last + lead_out.end)
+        return np.where(t < 0, lead_in.position(-t), np.where(leaving, lead_out.position(t - last), inside))
 
     return Motion(-lead_in.end, last + lead_out.end, path)
 

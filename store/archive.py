@@ -12,6 +12,8 @@ from platformdirs import user_data_path
 
 from daq.errors import InputError
 
+_ORPHAN_LIMIT = 150.0
+
 
 def default_folder() -> Path:
     """Return the data folder that is used unless another is given."""
@@ -29,6 +31,11 @@ class Archive:
     def database(self) -> Path:
         """The SQLite file."""
         return self.folder / "flumelab.sqlite"
+
+    @property
+    def engine_lock(self) -> Path:
+        """What an engine holds while it lives."""
+        return self.folder / "engine.lock"
 
     @property
     def station(self) -> str:
@@ -51,12 +58,15 @@ class Archive:
         _write_whole(self.folder / "service.json", json.dumps({"url": url, "pid": os.getpid()}))
 
     def claim(self) -> None:
-        """Take the folder for one service, making it if need be."""
+        """Take the folder for one service, making it if need be, once any orphaned engine has ramped down."""
         try:
             for name in ("journals", "records"):
                 (self.folder / name).mkdir(parents=True, exist_ok=True)
             self._lock.acquire(blocking=False)
+            with FileLock(self.engine_lock, timeout=_ORPHAN_LIMIT):
+                pass
         except Timeout:
+            self._lock.release()
             reach = f"Reach it with --url {self.announced}, or give" if self.announced else "Give"
             raise InputError(
                 f"another flumelab service is using this data folder. {reach} this one its own --data.",

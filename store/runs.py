@@ -42,7 +42,7 @@ class Runs:
             last_id = session.scalar(select(func.max(Run.id)).where(self._own)) or 0
             last = session.scalar(select(func.max(Run.position)).where(self._own, Run.status == "queued")) or 0
             for count, run in enumerate(runs, start=1):
-                run.station, run.id, run.analyses = self._station, run.id or last_id + count, run.analyses
+                run.station, run.id, run.analyses = self._station, run.id or last_id + count, list(run.analyses)
                 run.position = last + count if run.position is None else run.position
                 run.experiment_id = experiment.id if experiment else run.experiment_id
             session.add_all(runs)

@@ -9,6 +9,7 @@ from fastapi.responses import FileResponse, StreamingResponse
 
 from api.needs import Id, Lab
 from api.views import View
+from controller.reanalysis import replacements
 from daq.record import COMMAND, Record, Span
 from daq.writers.text import csv_chunks
 from hydro.arrays import FloatArray
@@ -51,9 +52,14 @@ def get_data(
     format: Literal["csv"] = "csv",  # noqa: A002 - the query parameter's public name
     span: Annotated[Span | None, Query(description="By default the scan, or all if the run ended before it.")] = None,
     command: Annotated[bool, Query(description="Add the paddle's command as a column.")] = False,
+    calibration: Annotated[
+        Literal["recorded", "current"], Query(description="`current` converts the raw samples anew.")
+    ] = "recorded",
 ) -> StreamingResponse:
     """Return calibrated samples: the scan, or the full stream."""
-    record = lab.record(number)
+    with lab.record(number) as sealed:
+        converted = replacements(sealed, lab.calibrations(lab.run(number)), None if calibration == "current" else [])
+    record = Record(sealed.path, conversions=converted)
     chosen: Span = span or ("scan" if record.windows else "all")
     units = record.units | ({COMMAND: "m"} if command and COMMAND in record.samples.streams else {})
 

@@ -1,8 +1,8 @@
 """The rig, and the orders that act on it at once."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from fastapi import APIRouter, BackgroundTasks, Query
+from fastapi import APIRouter, BackgroundTasks, Body, Query
 
 from api.needs import Actor, Lab
 from api.views import RigView, StateView, View
@@ -101,4 +101,14 @@ def answer(lab: Lab, actor: Actor, number: int, body: AnswerBody | None = None) 
         value = to_si(body.value, prompt.unit)
     lab.control.answer(number, value)
     lab.audit(actor, "answer", f"{prompt.text if prompt else number}{'' if value is None else f' ({value:g})'}")
+    return StateView.of(lab)
+
+
+@router.post("/faults")
+def inject_fault(
+    lab: Lab, actor: Actor, fault: Annotated[dict[str, Any], Body(description="As in `simulation.faults`.")]
+) -> StateView:
+    """Make a simulated device fail, for a test. Refused in hardware mode."""
+    lab.inject(fault)
+    lab.audit(actor, "fault", str(fault["kind"]))
     return StateView.of(lab)

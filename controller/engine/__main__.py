@@ -8,11 +8,12 @@ import sys
 import threading
 from typing import IO
 
+from filelock import FileLock
+
 from controller.engine.loop import Engine
-from controller.engine.messages import Setup, State
+from controller.engine.messages import Refusal, Setup
 from controller.engine.outbox import Outbox
 from controller.engine.rack import Rack
-from controller.states import RigState
 from daq.processes import private_pipes
 from drivers.bench import mode
 
@@ -26,10 +27,12 @@ def main() -> None:
     setup = _receive(inbox)
     if not isinstance(setup, Setup):
         return
+    lock = FileLock(setup.lock)
     try:
+        lock.acquire(timeout=10.0)
         bench = mode(setup.mode).open(setup.layout, setup.simulation, setup.speed)
     except Exception as error:
-        outbox.send(State(RigState.FAULT, f"The {setup.mode} bench could not be set up: {error}"))
+        outbox.send(Refusal(f"The rig cannot be opened in {setup.mode} mode: {error}"))
         outbox.close()
         return
     engine = Engine(Rack(setup.layout, bench), outbox.send)

@@ -59,7 +59,7 @@ class Command:
         self._source: Source | None = None
         self._origin = 0
         self._fade = 0.0
-        self._ending = np.empty(0)
+        self._ending: FloatArray = np.empty(0)
 
     def play(self, source: Source, *, fade: float) -> float:
         """Play a source from the next sample, and return when its time zero falls, in s from the first sample.

@@ -41,7 +41,7 @@ class Intake:
         self._waiting: deque[tuple[Block, float]] = deque()
         self._poller: Poller | None = None
         self._bin = round(stream.rate / self.watch_rate)
-        self._unbinned = np.empty((len(names), 0))
+        self._unbinned: FloatArray = np.empty((len(names), 0))
         self._watch = np.empty((len(names), 0))
 
     @property

@@ -18,6 +18,15 @@ class Setup:
     simulation: Any
     mode: str
     speed: float
+    lock: Path
+    """Held for as long as the engine lives, so that no other service touches its journal."""
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """The engine cannot start."""
+
+    reason: str
 
 
 @dataclass(frozen=True)

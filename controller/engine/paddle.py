@@ -118,7 +118,7 @@ class StreamedPaddle:
         """Return the command at recent times of the acquisition."""
         first, positions = self._history
         index = (times - self._acquisition.output_start) * self._command.rate - first
-        return positions[np.clip(index, 0, positions.size - 1).astype(np.intp)]
+        return np.asarray(positions[np.clip(index, 0, positions.size - 1).astype(np.intp)])
 
     def closing(self) -> dict[str, list[Callable[[], object]]]:
         """Stop feeding, and return the clean-up steps."""

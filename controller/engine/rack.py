@@ -29,7 +29,8 @@ class Rack:
         """The amplitude in m to which the operator last set the eccentric."""
         self.trim = 1.0
         """What the eccentric's speed last had to be multiplied by."""
-        self.fitted: dict[str, bool | None] = {}
+        self.fitted = dict.fromkeys(layout.models, True) if len(layout.models) == 1 else None
+        """Which models are in the water, if that is known."""
         self._stop_line: Poller | None = None
         self._stop_pressed = False
 

@@ -135,14 +135,18 @@ class RunVerbs:
         self.wait_until(self.time + _HANDS_OFF)
         return value
 
-    def fit_models(self, fitted: Mapping[str, bool]) -> None:
-        """Have models put in or taken out. At first, each is taken to be as the rig file has it: in."""
-        changes = {name: wanted for name, wanted in fitted.items() if self._rack.fitted.get(name, True) != wanted}
-        if changes:
-            steps = [f"{'fit' if wanted else 'take out'} the model '{name}'" for name, wanted in changes.items()]
-            self._rack.fitted |= dict.fromkeys(changes)  # unknown, should the run end before the answer
-            self.ask(f"Please {' and '.join(steps)}.", {"kind": "fit_models", "fitted": changes})
-            self._rack.fitted |= changes
+    def fit_model(self, model: str | None) -> None:
+        """Have one model left in the water, or none. A rig's only model is at first taken to be in."""
+        wanted = {name: name == model for name in self.layout.models}
+        if self._rack.fitted != wanted:
+            self._rack.fitted = None  # unknown, should the run end before the answer
+            text = f"Fit the model '{model}', and no other." if model else "Take the model off, and leave its supports."
+            self.ask(text, {"kind": "fit_models", "fitted": wanted})
+            self._rack.fitted = wanted
+
+    def wait_for_still_water(self) -> None:
+        """Wait for calm after the operator has stirred the water."""
+        self._settle("and a reading was taken all the same")
 
     def shunt_factor(self, channel: str) -> float | None:
         """Return what a device's own shunt said of a bridge."""

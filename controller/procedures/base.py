@@ -49,8 +49,11 @@ class Verbs(Protocol):
     def ask(self, text: str, action: Mapping[str, Any], *, unit: str | None = None) -> float | None:
         """Ask the operator to do something. With a unit, they may answer with the value that they really set."""
 
-    def fit_models(self, fitted: Mapping[str, bool]) -> None:
-        """Have the operator put models in or take them out, unless they are so already."""
+    def fit_model(self, model: str | None) -> None:
+        """Have the operator leave one model in the water, or none, unless that is known to be so already."""
+
+    def wait_for_still_water(self) -> None:
+        """Wait until the probes say that the water is calm."""
 
     def shunt_factor(self, channel: str) -> float | None:
         """Return what a device's own shunt says of a bridge, where that was measured before the run."""

@@ -18,12 +18,22 @@ def _finite(number: float | None) -> float | None:
     return float(number) if number is not None and math.isfinite(number) else None
 
 
+@dataclass(frozen=True)
+class Measurement:
+    """Something about the rig itself, to be stored as a calibration."""
+
+    subject: str
+    kind: str
+    values: dict[str, Any]
+
+
 @dataclass
 class Findings:
     """Results by name, and what their reader should know."""
 
     values: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    measurements: list[Measurement] = field(default_factory=list)
 
     def put(self, key: str, estimate: Estimate, unit: str) -> None:
         """Add a quantity, and its uncertainty budget under `budget`."""
@@ -38,4 +48,5 @@ class Findings:
             self.values |= other.values | ({"budget": budget} if budget else {})
         else:
             self.values[under] = other.values
+        self.measurements += other.measurements
         self.warnings += [text for text in other.warnings if text not in self.warnings]

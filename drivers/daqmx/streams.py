@@ -15,7 +15,7 @@ from drivers.daqmx.session import Session, explained, preparing, release
 from hydro.arrays import FloatArray
 
 _BUFFER_TIME = 10.0
-_MOST_PER_READ = 400_000
+_MOST_PER_READ = 1_000_000
 _TOP_CODES = 0.999
 _WIRING = {
     "default": TerminalConfiguration.DEFAULT,

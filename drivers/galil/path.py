@@ -22,7 +22,7 @@ class Path:
         self.rate = servo_rate / self._samples
         talk.tell(f"PV{axis}=0,0,-1")
         self._reached = round(talk.number(f"RP{axis}"))
-        self._waiting = np.empty(0)
+        self._waiting: FloatArray = np.empty(0)
         self._sent = 0
         self._free = _SLOTS
         self._running = False

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from flumelab._commands import analyse, campaigns, serving
+from flumelab._commands import analyse, campaigns, devices, serving
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -24,6 +24,14 @@ def _flumelab(
     """Run a wave flume or towing tank, real or simulated, and analyse its records. Try `flumelab demo`."""
 
 
-for command in (campaigns.demo, serving.serve, campaigns.run, campaigns.check, analyse.inspect):
+for command in (
+    campaigns.demo,
+    serving.serve,
+    campaigns.run,
+    campaigns.check,
+    devices.doctor,
+    devices.simulate,
+    analyse.inspect,
+):
     app.command()(command)
 app.add_typer(analyse.app, name="analyse")

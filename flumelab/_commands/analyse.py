@@ -1,5 +1,6 @@
 """`inspect` and `analyse`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -80,7 +81,26 @@ def reflection(
 @reads_a_file()
 def waveform(source: "Source", depth: Depth = None, frequency: Frequency = None) -> dict[str, Any]:
     """The five waves in a flume, from a stored traverse or a table of x, a1, a2 and b2."""
-    from controller import analyses
+    from controller import analyses, table_analyses
 
     known = si(depth, "m", "--depth"), si(frequency, "Hz", "--frequency")
-    return analyses.report(source, lambda: analyses.waveform(source, *known))
+    return analyses.report(source, lambda: table_analyses.waveform(source, *known))
+
+
+@app.command()
+@reads_a_file()
+def calibration(
+    source: "Source",
+    reading: Annotated[str, typer.Option(metavar="COLUMN", help="What the sensor gave.")],
+    reference: Annotated[str, typer.Option(metavar="COLUMN", help="The known load or level.")],
+    height: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Where each load acted, for a moment bridge; or 'none'.")
+    ] = None,
+    also: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Another table to add, such as the way down.")
+    ] = None,
+) -> dict[str, Any]:
+    """Fit reference = slope · reading + intercept to a table."""
+    from controller import analyses, table_analyses
+
+    return analyses.report(source, lambda: table_analyses.calibration(source, reading, reference, height, also or []))

@@ -21,14 +21,14 @@ def operate(twin: Twin, action: Mapping[str, Any]) -> bool:
                 twin.sensors[name].displaced = felt if channel.direction == direction else 0.0
         case {"kind": "shunt", "channel": name, "closed": closed}:
             twin.sensors[name].shunted = closed
-        case {"kind": "tone", "channel": name, "reference": reference, "amplitude": size, "frequency": frequency}:
-            twin.sensors[name].test_tone = (size, frequency, True) if size else None
-            twin.sensors[reference].test_tone = (size, frequency, False) if size else None
+        case {"kind": "tone", "channel": filtered, "sizes": sizes, "frequency": frequency}:
+            for name, size in sizes.items():
+                twin.sensors[name].test_tone = (size, frequency, name == filtered)
         case {"kind": "set_stroke", "amplitude": amplitude} if twin.crank:
             twin.crank.stroke_setting = amplitude
         case {"kind": "fit_models", "fitted": fitted}:
-            for name, is_fitted in fitted.items():
-                twin.loads[name].fitted = is_fitted
+            for name, loads in twin.loads.items():
+                loads.fitted = fitted[name]
         case {"kind": "tidy"}:
             for sensor in twin.sensors.values():
                 sensor.displaced, sensor.shunted, sensor.test_tone = 0.0, False, None

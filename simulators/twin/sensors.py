@@ -1,6 +1,7 @@
 """Sensors: from a true quantity to the signal at a device's terminal."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import signal
@@ -54,7 +55,7 @@ class Sensor:
         self._true = Trace(RATE, LEAD)
         self._seen = self._true
         self._delay = truth.delay if truth.delay is not None else 0.0 if truth.filter else channel.delay
-        self._sections: FloatArray | None = None
+        self._sections: Any = None
         if truth.filter and (truth.filter.cutoff > _FILTER_RATE / 5 or channel.kind == "paddle_position"):
             self._delay += _group_delay(truth.filter)
         elif truth.filter:

@@ -31,6 +31,8 @@ class Twin:
         eccentric = layout.wavemaker.eccentric
         self.crank = Crank(eccentric.gear_ratio, truth.servo.slip) if eccentric else None
         self.servo.demand = self.crank
+        if self.crank is not None:
+            self.crank.stroke_setting = truth.servo.stroke
         self.movers = {name: Mover() for name in layout.tracks}
         self.on_trigger: dict[str, Callable[[float], None]] = {}
         """What each armed device does when the start trigger rises."""

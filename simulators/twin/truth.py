@@ -52,6 +52,8 @@ class ServoTruth(Section):
     """The time constant."""
     position: Offset = 0.0
     """Where the paddle stands at first."""
+    stroke: Distance = 0.0
+    """The amplitude to which an eccentric is set at first."""
     slip: Annotated[Fraction, Field(lt=0.5)] = 0.0
     """How far an eccentric's motor falls behind its drive."""
 

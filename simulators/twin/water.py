@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from daq.layout import Layout
-from hydro.arrays import FloatArray
+from hydro.arrays import ComplexArray, FloatArray
 from simulators.twin.fields import Field
 from simulators.twin.propagation import CENTRING_TIME, HIGHEST_FREQUENCY, Propagation, fade
 from simulators.twin.recursion import Recursion
@@ -31,7 +31,7 @@ class Gauge:
     """Some fields, felt at one x."""
 
     fields: list[Field]
-    weights: NDArray[np.complex128]
+    weights: ComplexArray
     mirrored: FloatArray
     free: NDArray[np.intp]
     x: float | None = None
@@ -119,7 +119,7 @@ class Water:
         total[:, gauge.free] += product(1)
         return total
 
-    def _kernel(self, response: NDArray[np.complex128]) -> _Spectra:
+    def _kernel(self, response: ComplexArray) -> _Spectra:
         lines = np.pad(response * np.exp(1j * self.waves.omega * LEAD / RATE), ((0, 0), (1, 0))).astype(np.complex64)
         # What would come before the paddle moved has wrapped to the end, and is cut off.
         causal = fade((np.arange(self._size) / self._size - 0.85) / 0.05).astype(np.float32)

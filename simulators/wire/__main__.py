@@ -30,9 +30,9 @@ def main() -> None:
         while True:
             verb, content = pickle.load(requests)
             with world.now():
-                done = (
-                    operate(world.twin, content) if verb == "operate" else world.twin.faults.add(parse(Fault, content))
-                )
+                done = verb == "operate" and operate(world.twin, content)
+                if verb == "inject":
+                    world.twin.faults.add(parse(Fault, content))
             reply(done)
 
 

@@ -36,8 +36,9 @@ class Acs355(Port):
     def __init__(self, world: World, name: str, host: str, port: int) -> None:
         options = datasheet("acs355").read_options(world.twin.layout.devices[name])
         self.baud, self._station, self._pole_pairs = options.baud, options.station, options.poles / 2
-        self.parameters = {
-            1001: 10, 1103: 8, 1105: _TOP_FREQUENCY, 3018: 1, 3019: 30, 5302: options.station, 5305: 0, 9802: 1, 9904: 3,
+        self.parameters: dict[int, int] = {
+            1001: 10, 1103: 8, 1105: _TOP_FREQUENCY, 3018: 1, 3019: 30, 5302: options.station, 5305: 0,
+            9802: 1, 9904: 3,
         }  # fmt: skip
         self.is_remote = True
         self._crank = world.twin.crank or Crank(1.0, 0.0)

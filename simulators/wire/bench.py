@@ -28,7 +28,7 @@ class WireBench(HardwareBench):
         if not isinstance(addresses, dict):
             self.close()
             raise DeviceError(addresses or "the simulators' process ended.")
-        super().__init__(at_addresses(layout, addresses))
+        super().__init__(at_addresses(layout, addresses), exclusive=False)
 
     def operate(self, action: Mapping[str, Any]) -> bool:
         """Do on the twin what a prompt asks."""

@@ -17,38 +17,9 @@ MEMORY = 100_000
 _READING_TIME = 0.022
 _APERTURE = (np.arange(8) - 3.5) / 8 * 0.02
 _KEYWORDS = [
-    "CONFigure",
-    "VOLTage",
-    "DC",
-    "ROUTe",
-    "SCAN",
-    "SIZE",
-    "TRIGger",
-    "SOURce",
-    "TIMer",
-    "COUNt",
-    "CHANnel",
-    "DELay",
-    "FORMat",
-    "READing",
-    "TIME",
-    "TYPE",
-    "INITiate",
-    "ABORt",
-    "DATA",
-    "POINts",
-    "REMove",
-    "STATus",
-    "QUEStionable",
-    "CONDition",
-    "SYSTem",
-    "ERRor",
-    "R",
-    "*IDN",
-    "*CLS",
-    "*RST",
-    "*OPC",
-]
+    "CONFigure", "VOLTage", "ROUTe", "TRIGger", "SOURce", "TIMer", "COUNt", "CHANnel", "DELay", "FORMat", "READing",
+    "INITiate", "ABORt", "POINts", "REMove", "STATus", "QUEStionable", "CONDition", "SYSTem", "ERRor",
+]  # fmt: skip
 _SHORT = {form: re.sub("[a-z]", "", word) for word in _KEYWORDS for form in (word.upper(), re.sub("[a-z]", "", word))}
 
 

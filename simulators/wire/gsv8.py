@@ -193,7 +193,7 @@ class Gsv8(Port):
         ranges = np.array([_RANGES[kind] for kind in self._input_types[: self._count]]) / 1000
         signals = np.array([self.twin.signal(self.name, str(n + 1), times) for n in range(self._count)]).T
         fractions = convert(signals / ranges, full_scale=1.05, bits=24)
-        saturated = (np.abs(fractions) >= 1.05).any(axis=1)
+        saturated = np.abs(fractions).max(axis=1) >= 1.05
         fractions = np.full_like(fractions, 0.5) if self._test_signal else fractions - self._tares[: self._count]
         frames = []
         for row, flag in zip(fractions, saturated, strict=True):

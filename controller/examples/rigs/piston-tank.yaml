@@ -24,8 +24,8 @@ channels:
   wp5: {kind: elevation, x: 56 ft, device: card, input: ai5, gain: 0.03 m/V}
   wp6: {kind: elevation, x: 58 ft, device: card, input: ai6, gain: 0.03 m/V}
   wp7: {kind: elevation, x: 60 ft, device: card, input: ai7, gain: 0.03 m/V}
-  mx: {kind: moment, model: pile, direction: inline, at: 0.013 ft, device: card, input: ai8, gain: 8 N*m/V}
-  my: {kind: moment, model: pile, direction: transverse, at: 0.013 ft, device: card, input: ai9, gain: 8 N*m/V}
+  mx: {kind: moment, model: pile, direction: inline, at: -0.013 ft, device: card, input: ai8, gain: 8 N*m/V}
+  my: {kind: moment, model: pile, direction: transverse, at: -0.013 ft, device: card, input: ai9, gain: 8 N*m/V}
 simulation:
   efficiency: 1.07  # the median of his 75 heights over theory
   beach_reflection: 0.05

@@ -1,0 +1,81 @@
+"""Stored calibrations, and applying them to old runs."""
+
+from datetime import datetime
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from api.needs import TOTAL, Actor, Id, Lab, Page
+from api.views import RunView, View
+from controller.knowledge import expiry, in_force
+from controller.reanalysis import as_row, reanalyse
+from store.models import now
+
+router = APIRouter(tags=["calibrations"])
+
+
+class CalibrationView(View):
+    """What a run measured about a channel, or about the wavemaker."""
+
+    id: int
+    run: int
+    subject: str
+    kind: str
+    """gain, shunt, filter, transfer or harmonic."""
+    values: dict[str, Any]
+    created: datetime
+    expires: datetime | None
+    stale: bool
+    in_force: bool
+    """Whether a channel's next run would use it."""
+
+
+class Reanalysis(View):
+    """Which calibrations to apply."""
+
+    calibrations: list[int] | None = None
+    """By id. Null takes those in force; an empty list keeps the record's own."""
+
+
+class AnalysisView(View):
+    """One of a run's sets of results."""
+
+    software: str
+    created: datetime
+    results: dict[str, Any]
+    warnings: list[str]
+
+
+@router.get("/calibrations")
+def list_calibrations(lab: Lab, page: Page, response: Response) -> list[CalibrationView]:
+    """List this rig's calibrations, newest first. Those of the twin and of the hardware are kept apart."""
+    stored = lab.calibrations()
+    current = {one.id for one in in_force(lab.layout, stored)}
+    response.headers[TOTAL] = str(len(stored))
+    return [
+        CalibrationView(
+            id=one.id, run=one.run_id, subject=one.subject, kind=one.kind, values=one.values, created=one.created,
+            expires=(limit := expiry(lab.layout, one)), stale=bool(limit and limit < now()), in_force=one.id in current,
+        )
+        for one in stored[::-1][page.offset : page.offset + page.limit]
+    ]  # fmt: skip
+
+
+@router.post("/runs/{number}/reanalyse")
+def reanalyse_run(lab: Lab, actor: Actor, number: Id, body: Reanalysis | None = None) -> RunView:
+    """Analyse a run's raw samples again. Its earlier results are kept, and its record is not changed."""
+    with lab.record(number) as record:
+        found = reanalyse(record.path, lab.calibrations(lab.run(number)), body.calibrations if body else None)
+    lab.store.runs.change(number, analysis=as_row(found))
+    lab.audit(actor, "reanalyse", f"run {number}")
+    return RunView.of(lab.run(number))
+
+
+@router.get("/runs/{number}/analyses")
+def list_analyses(lab: Lab, number: Id) -> list[AnalysisView]:
+    """List every set of results that a run has had, oldest first."""
+    rows = lab.run(number).analyses
+    return [
+        AnalysisView(software=one.software, created=one.created, results=one.values, warnings=one.warnings)
+        for one in rows
+    ]

@@ -1,0 +1,100 @@
+"""No accepted spec, stopped or halted at any moment, makes the command step or pass a limit."""
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from controller.context import Context
+from controller.engine.command import Command, OpenLoop
+from controller.procedures import plan_run, read_spec
+from controller.rig import read_rig
+from daq.layout import Limits
+from tests.support import flume
+
+RATE = 400
+TINY = 1e-4
+
+waves = st.one_of(
+    st.builds(
+        lambda f, ramp: {"kind": "regular", "height": TINY, "frequency": f, "ramp": ramp},
+        st.floats(0.15, 3),
+        st.none() | st.floats(0.1, 5),
+    ),
+    st.builds(
+        lambda tp, seed: {"kind": "jonswap", "hm0": TINY, "peak_period": tp, "seed": seed},
+        st.floats(0.5, 4),
+        st.integers(0, 999),
+    ),
+    st.builds(
+        lambda path, step: {"kind": "paddle", "interval": step, "positions": [TINY * x / 100 for x in path]},
+        st.lists(st.integers(-100, 100), min_size=3, max_size=30).filter(any),
+        st.floats(0.05, 1),
+    ),
+)
+limits = st.fixed_dictionaries(
+    {"position": st.floats(0.02, 0.2), "speed": st.floats(0.05, 1), "acceleration": st.floats(0.2, 8)}
+)
+
+
+def largest_accepted(wave, context, share):
+    """Scale a wave up to a share of its nearest limit."""
+
+    def plan(factor):
+        sizes = {key: wave[key] * factor for key in ("height", "hm0") if key in wave}
+        sizes |= {"positions": [x * factor for x in wave["positions"]]} if "positions" in wave else {}
+        return plan_run(read_spec({"wave": wave | sizes, "scan": {"duration": 8, "start": 2}}), context)
+
+    factor = share / max(plan(1).usage.values())
+    while True:
+        try:
+            return plan(factor)
+        except ValueError:  # a given path's lead-in does not grow in proportion
+            factor *= 0.9
+
+
+@settings(max_examples=300)
+@given(
+    wave=waves,
+    limits=limits,
+    share=st.just(1.0) | st.floats(0.3, 1),
+    start=st.just(0.0) | st.floats(-1, 1),
+    orders=st.lists(st.tuples(st.floats(0, 0.6), st.sampled_from(["stop", "halt"])), max_size=3),
+    block=st.integers(1, 400),
+)
+def test_the_command_keeps_every_limit_and_ends_at_rest(wave, limits, share, start, orders, block):
+    context = Context(read_rig(flume(wavemaker={"limits": limits})).layout)
+    motion = largest_accepted(wave, context, share).motion
+    start *= limits["position"]
+    command, played = Command(context.layout.wavemaker.limits, RATE, start), [np.full(2, start)]
+    command.go_home()
+    played.append(command.block(command.rests_from + 2, {}))
+    command.play(OpenLoop(motion), fade=1.5)
+    length = command.rests_from - command.count
+    for moment, order in orders:
+        played += [command.block(int(moment * length) + 1, {}), command.block(block, {})]
+        command.halt() if order == "halt" else command.stop({})
+    played.append(command.block(max(command.rests_from - command.count, 0) + 5, {}))
+
+    path = np.concatenate(played)
+    assert not command.refused
+    assert np.abs(path).max() <= limits["position"] * (1 + 1e-6)
+    assert np.abs(np.diff(path)).max() * RATE <= limits["speed"] * (1 + 1e-6)
+    assert np.abs(np.diff(path, 2)).max() * RATE**2 <= limits["acceleration"] * (1 + 1e-6)
+    assert np.ptp(path[-4:]) == 0
+    assert path[-1] == 0 or any(order == "halt" for _, order in orders)
+
+
+class Runaway:
+    start, end = 0.0, 100.0
+
+    def block(self, time, latest):
+        return 0.05 * time**2 * (time > 0) + latest["wp1"][-1]
+
+
+def test_a_source_that_sees_the_inputs_is_braked_if_it_steps():
+    command = Command(Limits(position=0.2, speed=0.8, acceleration=5), RATE, 0.0)
+    command.play(Runaway(), fade=1.0)
+    path = np.concatenate([command.block(RATE, {"wp1": np.zeros(1)}), command.block(RATE, {"wp1": np.full(1, 0.1)})])
+    assert command.refused
+    assert np.abs(np.diff(path, 2)).max() * RATE**2 <= 5
+    assert path[-1] == path[-2] < 0.052

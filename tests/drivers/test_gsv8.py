@@ -1,0 +1,140 @@
+import socket
+import struct
+import time
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from drivers import DeviceError, Input
+from drivers.gsv8 import Options
+from drivers.gsv8.amplifier import Amplifier, Command, Talk
+from drivers.gsv8.frames import Parser
+from drivers.gsv8.stream import Shortfall
+from tests.drivers.bench import Transcript, everything, opened
+from tests.support import wait_until
+
+H = bytes.fromhex
+DONE, CHECKED_DONE = H("AA 50 00 85"), H("AA 70 00 A2 85")
+MEASUREMENT = H("AA 31 B0 3F 80 00 00 BF 00 00 00 F3 B2 85")
+EXAMPLES = [
+    (Command.STOP, b"", H("AA 90 23 85"), DONE),
+    (Command.SET_RATE, struct.pack(">f", 100), H("AA 94 8B 42 C8 00 00 85"), DONE),
+    (Command.RATE, b"", H("AA 90 8A 85"), H("AA 54 00 42 C8 00 00 85")),
+    (Command.TARE, b"\0", H("AA 91 0C 00 85"), DONE),
+    (Command.STOP, b"", H("AA B0 23 A6 85"), CHECKED_DONE),
+    (Command.INTERFACE, b"\x08", H("AA B1 01 08 AC 85"), H("AA 74 00 C8 73 00 02 B9 85")),
+    (Command.START, b"", H("AA 90 24 85"), DONE),
+]
+
+
+@pytest.mark.parametrize(("command", "data", "sent", "reply"), EXAMPLES)
+def test_the_driver_sends_the_specifications_bytes(command, data, sent, reply):
+    link, crc = Transcript((sent, reply)), sent[1] >= 0xB0
+    assert Talk(link, crc=crc).ask(command, data) == reply[3 : -1 - crc]
+    assert not link.left
+
+
+def test_the_simulator_answers_with_the_specifications_bytes():
+    with (
+        opened(everything()) as bench,
+        socket.create_connection(("127.0.0.1", bench.world.devices["gsv8"].port), 2) as port,
+    ):
+        port.sendall(EXAMPLES[0][2])
+        while not port.recv(4096).endswith(DONE):  # it streams from power-up
+            pass
+        port.sendall(H("AA 90 3B 85"))
+        sample = port.recv(4096)
+        assert (sample[:3], len(sample), sample[-1]) == (H("AA 17 B0"), 36, 0x85)
+        refusals = [
+            (H("AA 90 FE 85"), 0x40),
+            (H("AA 90 23 86"), 0x42),
+            (H("AA 94 8B 44 7A 00 00 85"), 0x64),
+            (H("AA 91 14 09 85"), 0x51),
+        ]
+        for sent, reply in [(sent, bytes([0xAA, 0x50, status, 0x85])) for sent, status in refusals] + [
+            one[2:] for one in EXAMPLES
+        ]:
+            port.sendall(sent)
+            assert port.recv(len(reply)) == reply
+
+
+def test_a_response_is_found_among_measurements_and_a_refusal_is_named():
+    talk = Talk(Transcript((H("AA B0 23 A6 85"), MEASUREMENT + CHECKED_DONE + MEASUREMENT[:5])), crc=True)
+    talk.ask(Command.STOP)
+    assert [struct.unpack(">2f", frame.data) for frame in talk.measurements()] == [(1.0, -0.5)]
+    with pytest.raises(DeviceError, match="rate too high"):
+        Talk(Transcript((H("AA 90 24 85"), H("AA 50 64 85"))), crc=False).ask(Command.START)
+
+
+def test_connecting_stops_the_stream_and_reads_the_identity():
+    link = Transcript(
+        (H("AA 91 01 01 85"), H("AA 54 00 48 73 00 02 85")),
+        (H("AA 90 1F 85"), H("AA 54 00 00 00 30 39 85")),
+        (H("AA 90 2B 85"), H("AA 54 00 00 01 00 38 85")),
+    )
+    assert (Amplifier(link, Options(crc=False)).identity, link.left) == (
+        "GSV-8, serial number 12345, firmware 1.56",
+        [],
+    )
+
+
+garbage = st.lists(
+    st.binary(max_size=8)
+    | st.sampled_from([b"\xaa", b"\x85", MEASUREMENT[:3], MEASUREMENT[:-1], H("AA 37 B0"), H("AA 7E")])
+)
+
+
+@settings(max_examples=500)
+@given(junk=garbage.map(b"".join), size=st.integers(1, 40))
+def test_the_parser_resynchronises_after_any_garbage(junk, size):
+    stream, parser = MEASUREMENT + junk + MEASUREMENT * 5, Parser(crc=True)
+    frames = [frame for start in range(0, len(stream), size) for frame in parser.feed(stream[start : start + size])]
+    assert [frame.data for frame in frames[:1] + frames[-5:]] == [MEASUREMENT[3:-3]] * 6
+    assert sum(frame.skipped + len(frame.data) + 5 + frame.is_measurement for frame in frames) == len(stream)
+
+
+@given(junk=garbage.map(b"".join))
+def test_without_a_crc_it_is_back_in_step_within_three_frames(junk):
+    frame = H("AA 11 B0 3F 80 00 00 BF 00 00 00 85")
+    assert [one.data for one in Parser(crc=False).feed(junk + frame * 8)[-5:]] == [frame[3:-1]] * 5
+
+
+@pytest.mark.parametrize("lost", [0, 1, 7])
+def test_a_frame_that_vanished_whole_shows_as_a_shortfall(lost):
+    random, shortfall, found = np.random.default_rng(2), Shortfall(200), 0
+    for now in np.cumsum(random.uniform(0.004, 0.02, 1500)):
+        count = int((now - random.exponential(0.004)) * 200 * (1 - 100e-6)) - lost * (now > 6) + found
+        shortfall.look(count, now, now + 1e-4)
+        found += shortfall.missing()
+    assert found == lost
+
+
+def test_settings_are_written_only_when_they_differ_and_the_rate_is_read_back():
+    with opened(everything()) as bench:
+        amplifier, simulator = bench.open("gsv8"), bench.world.devices["gsv8"]
+        assert amplifier.open_input([Input("1", "V/V")], rate=212.5).rate == 240
+        writes = simulator.writes
+        assert amplifier.open_input([Input("1", "V/V")], rate=212.5).full_scale == approx((1.05 * 0.007,), rel=1e-3)
+        assert simulator.writes == writes
+        simulator.mode_flags = 1 << 22
+        with pytest.raises(DeviceError, match="auto-zero"):
+            amplifier.open_input([Input("1", "V/V")], rate=200)
+
+
+def test_a_garbled_frame_keeps_its_place_and_saturation_after_a_tare_is_flagged():
+    with opened(everything(sensors={"fx": {"offset": "5 N"}})) as bench:
+        amplifier, bridge = bench.open("gsv8"), Input("1", "V/V")
+        amplifier.null_bridge(bridge)
+        stream = bench.kept(amplifier.open_input([bridge], rate=200))
+        stream.start()
+        bench.inject({"kind": "garbled_frame"})
+        block = wait_until(lambda: (one := stream.read()).loss and one, 5)
+        assert (np.isnan(block.values).sum(), block.loss) == (1, "a frame was garbled")
+        bench.twin.sensors["fx"].displaced = 3.0
+        time.sleep(0.5)
+        block = stream.read()
+        assert block.clipped[0, -1]
+        assert block.values[0, -1] == approx(0.00235, rel=1e-3)

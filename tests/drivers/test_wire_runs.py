@@ -1,0 +1,187 @@
+"""Whole runs through the real drivers, in real time."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from controller.results.runs import analyse_record
+from controller.rig import load_rig, read_rig
+from tests.drivers.bench import Wired, everything, opened
+from tests.support import phasor, regular, samples
+
+slow = pytest.mark.slow
+
+
+@slow
+@pytest.mark.parametrize(
+    ("rig", "frequency", "start"),
+    [
+        ("wedge-flume", 0.781, 22),
+        ("flap-flume", 0.75, 20),
+        ("piston-tank", 0.5, 22),
+        ("towing-tank", 0.4, 25),
+        ("wave-channel", 0.8, 28),
+    ],
+)
+def test_each_shipped_rig_gives_the_same_waves_on_the_wire(serve, tank, rig, frequency, start):
+    spec = regular(0.06, frequency, duration=8, start=start, wait_for_calm=False)
+    wire, twin = serve(rig, mode="wire").run(spec), tank(load_rig(rig)).results(spec)
+    assert wire["mode"] == "wire"
+    for name in load_rig(rig).layout.probes:
+        assert wire["results"]["channels"][name]["height"]["value"] == approx(
+            twin["channels"][name]["height"]["value"], rel=0.01
+        )
+
+
+@slow
+@pytest.mark.parametrize("triggered", [True, False])
+def test_force_on_the_amplifier_leads_elevation_on_the_card_by_a_quarter_cycle(tank, triggered):
+    rig = everything(models={"pile": {"cd": 0}}, devices={"gsv8": {"clock_error": 0 if triggered else 2e-4}})
+    if triggered:
+        rig["start_trigger"] = {"device": "nidaqmx", "line": "port0/line2"}
+        rig["devices"]["nidaqmx"]["trigger"], rig["devices"]["gsv8"]["trigger"] = "PFI0", 1
+    with opened(rig) as bench:
+        one = tank(rig, bench)
+        record = one.run(regular(0.01, 1.0, duration=10, start=14, wait_for_calm=False))
+        one.rack.disconnect()
+    assert one.outcome.error is None
+    data, stream = samples(record), record.samples.stream_of("fx")
+    eta, load, scanned = (phasor(data["time"], data[name], 1.0) for name in ("wp1", "fx", "slow"))
+    error = np.angle(1j * load / eta, deg=True)
+    assert stream.timing == ("trigger" if triggered else "host")
+    assert abs(error) < (0.5 if triggered else 360 * stream.timing_u95 + 0.2)
+    assert abs(np.angle(scanned / eta, deg=True)) < 360 * record.samples.stream_of("slow").timing_u95 + 0.2
+
+
+FAULTS = [
+    (
+        "nidaqmx",
+        "nidaqmx",
+        {
+            "overrun": "overran",
+            "underflow": "underflow",
+            "late_reply": "in time",
+            "pulled_cable": "link",
+            "emergency_stop": "emergency stop",
+        },
+    ),
+    (
+        "nidaqmx",
+        "gsv8",
+        {
+            "overrun": "overran",
+            "garbled_frame": "garbled",
+            "lost_frame": "lost",
+            "late_reply": "silent",
+            "pulled_cable": "silent",
+        },
+    ),
+    (
+        "nidaqmx",
+        "daq970a",
+        {
+            "overrun": "overran",
+            "garbled_frame": "garbled",
+            "lost_frame": "in time",
+            "late_reply": "in time",
+            "pulled_cable": "in time",
+        },
+    ),
+    (
+        "galil",
+        "galil",
+        {
+            "underflow": "underflow",
+            "garbled_frame": "garbled",
+            "lost_frame": "in time",
+            "late_reply": "in time",
+            "pulled_cable": "in time",
+            "limit_switch": "limit switch",
+        },
+    ),
+    (
+        "acs355",
+        "acs355",
+        {"garbled_frame": "garbled", "lost_frame": "lost", "late_reply": "late", "pulled_cable": "cable"},
+    ),
+    ("galil", "nidaqmx", {"emergency_stop": "emergency stop"}),
+    ("acs355", "nidaqmx", {"emergency_stop": "emergency"}),
+]
+
+
+@slow
+@pytest.mark.parametrize(
+    ("drive", "device", "fault", "said"), [(a, b, *one) for a, b, faults in FAULTS for one in faults.items()]
+)
+def test_every_fault_ends_at_rest_with_its_samples_and_its_cause(tank, drive, device, fault, said):
+    rig = read_rig(everything(drive))
+    bench = Wired(rig)
+    try:
+        one, struck = tank(rig, bench), []
+
+        def strike():
+            if not (one.progress and one.progress[-1].origin and one.progress[-1].time > one.progress[-1].origin + 2):
+                return True
+            struck.append(bench.twin.now)
+            return bench.inject({"kind": fault, "device": device})
+
+        bench.clock.repeat(strike, 0.05)
+        record = one.run(regular(0.03, 1.0, start=0, duration=60, wait_for_calm=False))
+        assert bench.twin.now - struck[0] < 15
+        bench.clock.sleep(4.5 if (drive, fault) == ("acs355", "pulled_cable") else 1.5)
+        with bench.world.now() as now:
+            assert np.ptp(bench.twin.servo.position(now - np.linspace(0, 0.3))) < 1e-6
+            assert not bench.twin.movers["carriage"].is_moving(now)
+        one.rack.disconnect()
+    finally:
+        bench.close()
+    assert one.outcome.status == "failed"
+    assert said in one.outcome.error
+    assert one.outcome.error.startswith(f"{device} (") or fault == "emergency_stop"
+    assert record.whole.end > 1.5
+    if device == "gsv8" and fault in ("overrun", "garbled_frame", "lost_frame"):
+        assert any(text.startswith("fx: ") and "missing" in text for text in analyse_record(record).warnings)
+
+
+def test_simulate_serves_devices_that_the_doctor_finds_healthy(cli, tmp_path):
+    line = [
+        sys.executable,
+        "-m",
+        "flumelab",
+        "simulate",
+        "--rig",
+        "wave-channel",
+        "--write-rig",
+        tmp_path / "rig.yaml",
+        "--json",
+    ]
+    with subprocess.Popen(line, stdout=subprocess.PIPE) as simulators:
+        try:
+            addresses = [device["address"] for device in json.loads(simulators.stdout.readline())["devices"].values()]
+            found = cli("doctor", "--rig", tmp_path / "rig.yaml")
+        finally:
+            simulators.terminate()
+    assert all("127.0.0.1" in address for address in addresses)
+    assert [(device["address"], device["problems"]) for device in found["devices"]] == [
+        (address, []) for address in addresses
+    ]
+    gone = cli("doctor", "--rig", tmp_path / "rig.yaml", status=1)
+    assert all(device["problems"] for device in gone["devices"])
+
+
+def test_the_doctor_says_what_is_missing_and_how_to_mend_it(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("nidaqmx._lib.find_library", lambda name: None)
+    rig = everything()
+    del rig["devices"]["daq970a"], rig["channels"]["slow"]
+    for name in ("gsv8", "galil", "acs355"):
+        rig["devices"][name]["address"] = str(tmp_path / name)
+    (tmp_path / "rig.yaml").write_text(json.dumps(rig))
+    card, *ports = (
+        device["problems"][0] for device in cli("doctor", "--rig", tmp_path / "rig.yaml", status=1)["devices"]
+    )
+    assert "driver is not installed" in card
+    assert all("no such port" in problem and "This computer's ports are" in problem for problem in ports)
