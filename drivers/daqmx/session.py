@@ -134,6 +134,8 @@ class Session:
 
 def release(task: Any) -> None:
     """Stop and clear a task. An underflow or overrun may surface from the stop, and must not keep it alive."""
+    if task._handle is None:
+        return
     with explained():
         try:
             with suppress(DaqError):

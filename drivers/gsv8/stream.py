@@ -58,8 +58,8 @@ class Shortfall:
         step = min(recent) - min(earlier)
         if step < max(0.7 * self._period, _LEAST_SHORTFALL):
             return 0
-        self._seen.clear()
-        return max(round(step / self._period), 1)
+        self._seen.clear()  # the older half of the evidence may still hold a late frame from before the loss
+        return max(round((min(recent[len(recent) // 2 :]) - min(earlier)) / self._period), 1)
 
 
 class Stream:

@@ -32,7 +32,8 @@ def test_a_refusal_reads_as_a_technician_needs(tmp_path, cli):
         "name: a\nruns:\n  - procedure: record\n    wave: {kind: regular, height: 400 mm, frequency: 0.3 Hz}\n"
     )
     assert cli("check", tmp_path / "waves.yaml", "--rig", tmp_path / "rig.yaml", status=2)["error"] == (
-        f"{tmp_path / 'waves.yaml'}:4: a 400 mm wave at 0.3 Hz needs the paddle at ±381 mm; its position limit is ±200 mm.\n"
+        f"{tmp_path / 'waves.yaml'}:4: a 400 mm wave at 0.3 Hz needs the paddle at ±381 mm; "
+        "its position limit is ±200 mm.\n"
         "The highest wave at this frequency is 209 mm."
     )
 

@@ -55,8 +55,10 @@ def test_the_simulator_answers_as_the_guide_does():
     ):
         for line, reply in [
             ("ROUT:SCAN?", "#13(@)"), ("route:scan (@101:103);:Rout:Scan?", "#214(@101,102,103)"), ("R?", "#10"),
-            ("CONFigure:VOLTage:DC 10,(@101:104);:ROUT:SCAN:SIZE?", "+4"), ("TRIG:COUN INF;:TRIG:COUN?", "+9.90000000E+37"),
-            ("NONSENSE;:SYST:ERR?", '-113,"Undefined header"'), ("TRIG:TIM;:SYST:ERR?", '-109,"Missing parameter"'),
+            ("CONFigure:VOLTage:DC 10,(@101:104);:ROUT:SCAN:SIZE?", "+4"),
+            ("TRIG:COUN INF;:TRIG:COUN?", "+9.90000000E+37"),
+            ("NONSENSE;:SYST:ERR?", '-113,"Undefined header"'),
+            ("TRIG:TIM;:SYST:ERR?", '-109,"Missing parameter"'),
             ("DATA:REM? 5;:SYST:ERR?", '-222,"Data out of range"'), ("SYST:ERR?", '+0,"No error"'),
         ]:  # fmt: skip
             port.sendall(f"{line}\n".encode())
