@@ -1,7 +1,6 @@
 """The web application of one service."""
 
 from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 
 from fastapi import FastAPI
@@ -11,7 +10,8 @@ from fastapi_offline import FastAPIOffline
 
 from api import live
 from api.refusals import explain_refusals
-from api.routes import calibrations, experiments, records, rig, runs
+from api.reports.report import plotly_script
+from api.routes import calibrations, experiments, planning, records, rig, runs
 from api.views import Problem
 from controller.service import Service
 
@@ -19,20 +19,12 @@ PREFIX = "/api/v1"
 _CONSOLE = Path(__file__).parent / "console"
 
 
-def plotly_script() -> Path:
-    """Return plotly.js from inside the plotly package, without importing that."""
-    spec = find_spec("plotly")
-    assert spec is not None
-    assert spec.origin is not None
-    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
-
-
 def create_app(service: Service) -> FastAPI:
     """Return the API and the console."""
     app: FastAPI = FastAPIOffline(title="flumelab", version=version("flumelab"), redoc_url=None)
     app.state.service, app.state.feed = service, live.Feed(service)
     explain_refusals(app)
-    for module in (rig, runs, records, experiments, calibrations, live):
+    for module in (rig, planning, runs, records, experiments, calibrations, live):
         app.include_router(module.router, prefix=PREFIX, responses={"4XX": {"model": Problem}})
 
     @app.get("/", include_in_schema=False)

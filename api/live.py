@@ -7,9 +7,9 @@ from typing import Any
 
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
-from api.routes.records import plain
 from api.views import StateView
 from controller.control import Situation
+from controller.results.findings import plain
 from controller.service import Service
 
 router = APIRouter()

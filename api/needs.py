@@ -38,3 +38,8 @@ Key = Annotated[
     ),
 ]
 TOTAL = "X-Total-Count"
+
+
+def attachment(name: str) -> dict[str, str]:
+    """Return the header of a download. Its name is made of numbers and fixed words, never of a user's text."""
+    return {"Content-Disposition": f'attachment; filename="{name}"'}

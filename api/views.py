@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from controller.control import Situation
+from controller.results.findings import without_plots
 from controller.service import Service
 from controller.states import RigState, Status
 from store.models import Experiment, Run
@@ -61,6 +62,8 @@ class StateView(View):
     state: RigState
     reason: str | None
     """Why it is halted or at fault."""
+    busy: bool
+    """Between a run's trials, and while it is stored, the state is idle but the paddle may start again."""
     paused: bool
     paused_by: str | None
     """restart, stop, halt, failure or request."""
@@ -76,6 +79,7 @@ class StateView(View):
         return cls(
             mode=service.mode,
             state=now.state,
+            busy=now.busy,
             reason=now.reason or service.runner.trouble,
             paused=now.paused is not None,
             paused_by=now.paused,
@@ -142,7 +146,7 @@ class RunView(View):
         """Describe a run with its newest results."""
         newest = run.analyses[-1] if run.analyses else None
         derived = {
-            "results": newest.values if newest else {},
+            "results": without_plots(newest.values) if newest else {},
             "warnings": list(dict.fromkeys(run.warnings + (newest.warnings if newest else []))),
             "experiment": run.experiment_id,
             "parent": run.parent_id,

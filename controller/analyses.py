@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from controller.results.findings import Findings, quantity
+from controller.results.findings import Findings, quantity, without_plots
 from controller.results.reflection import reflection
 from controller.results.runs import flag_warnings
 from controller.results.series import Series
@@ -19,6 +19,7 @@ from daq.readers import pick_table, read_table, read_tables
 from daq.readers.sheet import ReadOptions
 from daq.record import Record, is_record
 from daq.table import Table
+from daq.units import si_unit
 from hydro.arrays import AnalysisError
 from hydro.steady import steady_part
 
@@ -45,7 +46,7 @@ class Source:
         return read_table(self.path, replace(self.options, is_table=True))
 
     def series(
-        self, wanted: list[tuple[str | None, str | None]], frequency: float | None = None
+        self, wanted: list[tuple[str | None, str | None]], frequency: float | None = None, *, usual: str = "m"
     ) -> tuple[list[Series], Findings]:
         """Return channels in SI, each given by its name or position and the unit that it must have.
 
@@ -65,14 +66,20 @@ class Source:
             raise InputError("it has too few rows to be a record.", source=table.source)
         series = []
         for column, (_, unit) in zip(table.columns, wanted, strict=True):
+            if (
+                usual != "m"
+                and column.unit == options.unit
+                and si_unit(column.unit or "") in {"m", usual} - {unit or usual}
+            ):
+                column = replace(column, unit=None)  # --unit was meant for the other kind of channel
             doubts += flaws(column, table.time)
             if column.unit is None:
                 doubts.append(
-                    f"{column.name} has no unit, and was taken to be in {unit or 'm'}. If it is not, give --unit."
+                    f"{column.name} has no unit, and was taken to be in {unit or usual}. If it is not, give --unit."
                 )
             converted = column.in_si() if unit is None else replace(column, unit=unit, values=column.in_unit(unit))
             series.append(
-                Series(column.name, converted.values, converted.unit or "m", table.rate, float(table.time[0]))
+                Series(column.name, converted.values, converted.unit or usual, table.rate, float(table.time[0]))
             )
         window = {"start": quantity(table.time[0], "s"), "end": quantity(table.time[-1], "s")}
         return self._with_provenance(series, Findings(window, [*table.warnings, *doubts]))
@@ -162,7 +169,7 @@ def report(source: Source, analysis: Callable[[], Findings]) -> dict[str, Any]:
         found = analysis()
     except AnalysisError as error:
         raise InputError(str(error), source=str(source.path)) from None
-    return found.values | {"warnings": found.warnings}
+    return without_plots(found.values) | {"warnings": found.warnings}
 
 
 def waves(source: Source, channel: str | None) -> Findings:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import random
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -10,7 +11,8 @@ from pydantic import Field
 
 from controller.context import Context
 from controller.plan import RunSpec
-from controller.procedures import plan_run, procedures, read_spec
+from controller.planning import plan_run
+from controller.procedures import procedures, read_spec
 from daq.errors import InputError, Where
 from daq.schema import Section, Text, Whole, parse, unknown
 
@@ -22,6 +24,8 @@ class Multiples(Section):
 
     sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
     """Values for dotted keys such as `wave.height`. Every combination is run, the last key changing fastest."""
+    matrix: Annotated[list[dict[str, Any]], Field(min_length=1)] | None = None
+    """One run for each row of dotted keys and their values. In a campaign file it may name a CSV or xlsx file."""
     repeat: Annotated[Whole, Field(ge=1)] = 1
 
 
@@ -32,6 +36,8 @@ class Campaign(Section):
     description: Annotated[str, Field(max_length=10_000)] | None = None
     rig: Text | None = None
     """The shipped rig that the command uses unless it is given another."""
+    shuffle: Annotated[Whole, Field(ge=0)] | None = None
+    """The seed of a random order. Runs without a wave, such as calibrations, keep their places."""
     runs: Annotated[list[dict[str, Any]], Field(min_length=1)]
 
 
@@ -53,26 +59,40 @@ def plan_campaign(data: object, context: Context) -> tuple[Campaign, list[Planne
             runs += plan_entry(entry, context, room=MOST_RUNS - len(runs))
         except InputError as error:
             raise error.inside("runs", number) from None
-    return campaign, runs
+    return campaign, runs if campaign.shuffle is None else _shuffled(runs, campaign.shuffle)
+
+
+def _shuffled(runs: list[Planned], seed: int) -> list[Planned]:
+    """Shuffle each stretch of measuring runs, so that none moves across a calibration that it depends on."""
+    order, mixed = random.Random(seed), []
+    for measures, stretch in itertools.groupby(runs, key=lambda run: hasattr(run.spec, "wave")):
+        mixed += sorted(stretch, key=lambda run: order.random() * measures)
+    return mixed
 
 
 def plan_entry(entry: Mapping[str, Any], context: Context, *, room: int = MOST_RUNS) -> list[Planned]:
     """Check the runs that one entry of `runs:` stands for."""
     multiples = parse(Multiples, {key: entry[key] for key in Multiples.model_fields if key in entry})
-    count = multiples.repeat * math.prod(len(values) for values in multiples.sweep.values())
+    count = (
+        multiples.repeat * len(multiples.matrix or [{}]) * math.prod(len(values) for values in multiples.sweep.values())
+    )
     if count > room:
         where = ("sweep",) if multiples.sweep else ("repeat",)
         raise InputError(f"this makes {count:,} runs; a campaign may hold {MOST_RUNS:,}.", where)
     base = {key: value for key, value in entry.items() if key not in Multiples.model_fields}
     _refuse_unknown_keys(base)
     runs = []
-    for data, chosen in _combinations(base, multiples.sweep):
-        try:
-            spec = read_spec(data)
-            plan = plan_run(spec, context)
-        except InputError as error:
-            raise InputError(error.message, _into_sweep(error.where, chosen)) from None
-        runs += [Planned(spec, plan.summary(), plan.warnings)] * multiples.repeat
+    for number, row in enumerate(multiples.matrix or [{}]):
+        for data, chosen in _combinations(base, row, multiples.sweep):
+            try:
+                spec = read_spec(data)
+                plan = plan_run(spec, context)
+            except InputError as error:
+                place = _into_sweep(error.where, chosen)
+                if row and place[:1] != ("sweep",):
+                    raise InputError(f"matrix row {number + 1}: {error.message}", ("matrix", number)) from None
+                raise InputError(error.message, place) from None
+            runs += [Planned(spec, plan.summary(), plan.warnings)] * multiples.repeat
     return runs
 
 
@@ -85,7 +105,11 @@ def _refuse_unknown_keys(entry: dict[str, Any]) -> None:
             raise InputError(unknown("key", key, known), (str(key),))
 
 
-def _combinations(base: dict[str, Any], sweep: dict[str, list[Any]]) -> Iterator[tuple[dict[str, Any], dict[str, int]]]:
+def _combinations(
+    base: dict[str, Any], row: dict[str, Any], sweep: dict[str, list[Any]]
+) -> Iterator[tuple[dict[str, Any], dict[str, int]]]:
+    for key, value in row.items():
+        base = with_value(base, key, value)
     for choice in itertools.product(*(range(len(values)) for values in sweep.values())):
         data, chosen = base, dict(zip(sweep, choice, strict=True))
         for key, index in chosen.items():
@@ -98,6 +122,11 @@ def with_value(data: dict[str, Any], dotted: str, value: Any) -> dict[str, Any]:
     key, _, rest = dotted.partition(".")
     if not rest:
         return {**data, key: value}
+    if key in ("published", "accept") and isinstance(data.get(key, {}), dict):  # their own keys have dots in them
+        path, _, bound = rest.rpartition(".") if key == "accept" and rest.endswith((".min", ".max")) else (rest, "", "")
+        checks = data.get(key, {})
+        earlier = checks[path] if isinstance(checks.get(path), dict) else {}
+        return {**data, key: {**checks, path: {**earlier, bound: value} if bound else value}}
     inner = data.get(key) or {}
     if not isinstance(inner, dict) or rest.count(".") > 8:
         raise InputError(f"'{key}' has no keys inside it, so '{dotted[:80]}' cannot be set.", ("sweep",))

@@ -1,8 +1,8 @@
 """The service's hand on the rig: its state, the pause of the queue, and the orders that cannot wait."""
 
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,6 +24,8 @@ class Situation:
     """Why the queue is paused: restart, stop, halt, failure or request. None while it is not."""
     only: int | None = None
     """An experiment that may run although the queue is paused."""
+    busy: bool = False
+    """A run has been taken from the queue and is not stored yet, so the paddle may start again at any moment."""
     run: int | None = None
     progress: Progress | None = None
     devices: tuple[tuple[str, str], ...] = ()
@@ -43,7 +45,7 @@ class Control:
         self._finished: Finished | None = None
         self._resets_asked = 0
         self._resetting = threading.Lock()
-        self._closing = False
+        self._closing = self._interrupted = False
         self._link = Link(setup, self._hear)
 
     @property
@@ -60,12 +62,14 @@ class Control:
         """Ramp down, and pause the queue."""
         with self.changed:
             self._link.send(Order("stop"))
+            self._interrupted = True
             self._update(paused="stop", only=None, state=self._stopping())
 
     def halt(self) -> None:
         """Brake, drop the enable line, and stay so until a reset."""
         with self.changed:
             self._link.send(Order("halt"))
+            self._interrupted = True
             self._update(paused="halt", only=None, state=self._stopping())
             if self.situation.state is RigState.IDLE:
                 self._update(state=RigState.HALTED, reason="Halt was pressed.")
@@ -125,11 +129,29 @@ class Control:
         released = now.paused is None or (now.only is not None and now.only == experiment)
         return released and now.state is RigState.IDLE and not self._closing
 
+    def may_go_on(self, experiment: int | None) -> bool:
+        """Say whether a run that has been taken from the queue may start, or make its next trial or repeat."""
+        is_only_paused = (
+            self.situation.paused == "request" and self.situation.state is RigState.IDLE and not self._closing
+        )
+        return not self._interrupted and (self.may_start(experiment) or is_only_paused)
+
+    @contextmanager
+    def occupied(self) -> Iterator[None]:
+        """Mark a run and its trials as under way. A stop between them ends them all, even if a resume follows it."""
+        with self.changed:
+            self._interrupted = False
+            self._update(busy=True)
+        try:
+            yield
+        finally:
+            with self.changed:
+                self._update(busy=False)
+
     def perform(self, job: Job, experiment: int | None) -> Finished:
         """Have the engine do a run, and wait until it has."""
         with self.changed:
-            # A pause asks only that no further run be taken from the queue; this one has been.
-            if not self.may_start(experiment) and (self.situation.paused != "request" or self._closing):
+            if not self.may_go_on(experiment):
                 return Finished(job.run, Status.STOPPED)
             self._finished = None
             self._link.send(job)

@@ -4,12 +4,14 @@ import logging
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from controller.knowledge import setting
 from controller.results.findings import Findings, Measurement
 from controller.results.runs import analyse_record
 from controller.states import Status, leading_to
 from daq.errors import InputError
+from daq.layout import Layout
 from daq.record import Record
 from store.models import Analysis, Calibration, now
 from store.runs import Search
@@ -64,7 +66,10 @@ def _analyse(path: Path) -> tuple[Findings, dict[str, str] | None, list[Calibrat
         with Record(path) as record:
             outcome = record.facts["outcome"]
             found = analyse_record(record)
-            return found, outcome, [_calibration(record, one) for one in found.measurements]
+            made: dict[str, Any] = {key: record.facts[key] for key in ("run", "mode")} | {
+                "created": datetime.fromisoformat(record.facts["started"])
+            }
+            return found, outcome, [calibration_row(one, record.rig, **made) for one in found.measurements]
     except InputError as error:
         return Findings(warnings=[f"No results: {error}"]), outcome, []
     except Exception as error:
@@ -72,14 +77,15 @@ def _analyse(path: Path) -> tuple[Findings, dict[str, str] | None, list[Calibrat
         return Findings(warnings=[f"No results, but the record is kept: {type(error).__name__}: {error}"]), outcome, []
 
 
-def _calibration(record: Record, measured: Measurement) -> Calibration:
+def calibration_row(measured: Measurement, layout: Layout, *, run: int, mode: str, created: datetime) -> Calibration:
+    """Return a measurement of the rig as it is stored."""
     return Calibration(
-        run_id=record.facts["run"],
-        rig=record.rig.name,
-        real=record.facts["mode"] == "hardware",
+        run_id=run,
+        rig=layout.name,
+        real=mode == "hardware",
         subject=measured.subject,
         kind=measured.kind,
-        setting=setting(record.rig, measured.subject),
+        setting=setting(layout, measured.subject),
         values=measured.values,
-        created=datetime.fromisoformat(record.facts["started"]),
+        created=created,
     )

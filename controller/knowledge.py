@@ -4,14 +4,14 @@ import json
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from datetime import datetime, timedelta
+from pathlib import Path
 from typing import Any
 
-from controller.context import Context
+from controller.context import WAVEMAKER, Context, Learned
 from daq.layout import Layout
 from daq.record import Conversion
 from store.models import Calibration, now
 
-WAVEMAKER = "(wavemaker)"
 _CONVERSION_KEYS = {field.name for field in fields(Conversion)}
 
 
@@ -24,7 +24,7 @@ def setting(layout: Layout, subject: str) -> str | None:
         described["depth"] = layout.tank.depth
     elif subject in layout.channels:
         channel = layout.channels[subject].written()
-        described = {key: channel.get(key) for key in ("kind", "device", "input", "gain", "model", "direction", "at")}
+        described = {key: channel.get(key) for key in ("kind", "device", "input", "gain", "direction", "at")}
     else:
         return None
     return json.dumps({key: value for key, value in described.items() if value is not None}, sort_keys=True)
@@ -63,7 +63,7 @@ def conversions(
     return found
 
 
-def know(layout: Layout, stored: list[Calibration]) -> Context:
+def know(layout: Layout, stored: list[Calibration], data: Path | None = None) -> Context:
     """Return what is known of a rig, given all its calibrations from the oldest."""
     current = in_force(layout, stored)
     stale = [
@@ -77,4 +77,11 @@ def know(layout: Layout, stored: list[Calibration]) -> Context:
         for name in dict.fromkeys(one.subject for one in stored)
         if name in layout.channels and name not in covered
     ]
-    return Context(layout, conversions(layout, current), (*stale, *rewired))
+    learned = Learned.of((one.id, one.values) for one in of_wavemaker(layout, stored))
+    return Context(layout, conversions(layout, current), (*stale, *rewired), learned, data=data)
+
+
+def of_wavemaker(layout: Layout, stored: Iterable[Calibration]) -> list[Calibration]:
+    """Return what has been learned of this wavemaker at this depth."""
+    wanted = setting(layout, WAVEMAKER)
+    return [one for one in stored if one.subject == WAVEMAKER and one.setting == wanted]

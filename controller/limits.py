@@ -71,7 +71,7 @@ def check_path(layout: Layout, design: Design, motion: Motion, rate: float) -> d
         return shares
 
     narrowed = " (all that the device's output reaches)" if limits.position < layout.wavemaker.limits.position else ""
-    which = "the mean of its highest tenth is" if design.character == "random" else "its height is"
+    which = "the mean of its highest tenth is" if design.sea is not None else "its height is"
     reasons = {
         "position": f"needs the paddle at ±{show(peaks.position, 'm')}; "
         f"its position limit is ±{show(limits.position, 'm')}{narrowed}.",
@@ -87,5 +87,6 @@ def check_path(layout: Layout, design: Design, motion: Motion, rate: float) -> d
     size = design.size
     if size is None or not math.isfinite(shares[passed[0]]):
         raise InputError(message, ("wave",))
-    largest = show(size.value / shares[passed[0]], size.unit, round_down=True)
+    excess = max(shares[name] ** (1 / size.powers.get(name, 1.0)) for name in passed)
+    largest = show(size.value / excess, size.unit, round_down=True)
     raise InputError(f"{message}\n{size.advice.format(largest)}", ("wave", size.key))

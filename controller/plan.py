@@ -1,11 +1,13 @@
 """A run spec, and the plan that it becomes on one rig."""
 
 import math
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field, replace
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
+from controller.acceptance import Bounds, Written
 from controller.context import Context
 from controller.limits import check_path
 from controller.waves.design import Design
@@ -15,7 +17,7 @@ from daq.errors import InputError
 from daq.layout import Layout, Track
 from daq.resampling import PASSBAND
 from daq.scan import LONGEST_RUN, Scan, Window
-from daq.schema import Section, Text
+from daq.schema import Section, Text, Whole
 from daq.units import show
 from hydro.motion import Motion
 
@@ -31,6 +33,12 @@ class RunSpec(Section):
     name: Text | None = None
     wait_for_calm: bool = True
     """False starts at once, and zeroes the channels on whatever the water is doing."""
+    accept: dict[Text, Bounds] = Field(default_factory=dict)
+    """Ranges that results must lie in, by dotted key."""
+    retries: Annotated[Whole, Field(ge=0, le=10)] = 0
+    """How often to repeat a run that is not accepted."""
+    published: dict[Text, Written] = Field(default_factory=dict)
+    """Values from elsewhere, by dotted key, for the report to set beside the results."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +85,10 @@ class Plan:
     """In s, from still water to rest, without any wait for calm or for the operator."""
     warnings: list[str]
     moves: list[Move] = field(default_factory=list)
+    learned: list[int] = field(default_factory=list)
+    """The calibrations of the wavemaker that shaped the motion."""
+    trials: int = 0
+    """About how many runs like it must come first."""
     balanced: tuple[str, ...] = ()
     """Bridges that their device nulls and shunts before it starts to sample."""
     follows_waves: bool = False
@@ -90,7 +102,9 @@ class Plan:
             "character": design.character,
             "frequency": design.frequency,
             "paddle_amplitude": design.stroke,
-            "duration": self.duration,
+            "arrival": design.focus.time if design.focus else design.arrival,
+            "learned": self.learned,
+            "duration": self.duration * (1 + self.trials),
             "scans": len(self.windows),
             "scan": asdict(self.windows[0]) if self.windows else None,
             "usage": self.usage,
@@ -124,10 +138,18 @@ def make_plan(
     end = max(window.end for window in windows)
     if end > LONGEST_RUN:
         raise InputError(f"this run would last {end / 3600:.3g} h; the limit is {LONGEST_RUN / 3600:g} h.", ("scan",))
-    if layout.wavemaker.eccentric and design.character not in ("regular", "still"):
+    if layout.wavemaker.eccentric and (design.character not in ("regular", "still") or design.exact_rate):
         raise InputError("this rig's wavemaker runs on an eccentric, and makes regular waves only.", ("wave", "kind"))
     interval = min(window.interval for window in windows)
     doubts = _check_sampling(layout, design, interval)
+    if (
+        design.exact_rate is not None
+        and abs(design.exact_rate / command_rate(layout, interval) - 1) > 1e-3
+        and layout.wavemaker.device in inputs_by_device(layout)
+    ):
+        doubts.append(
+            "With this scan the card runs at another rate than in the original, so the command is interpolated."
+        )
     motion = design.motion(end if waves_until is None else waves_until)
     return Plan(
         design=design,
@@ -142,9 +164,9 @@ def make_plan(
     )
 
 
-def still_plan(context: Context, *, interval: float, duration: float) -> Plan:
+def still_plan(context: Context, *, interval: float, duration: float, description: str = "still water") -> Plan:
     """Return the plan of a run in which the paddle rests, and whose scans follow the operator."""
-    design = Still(kind="still").design(context, Scan())
+    design = replace(Still(kind="still").design(context, Scan()), description=description)
     return Plan(
         design=design,
         motion=design.motion(0.0),

@@ -4,18 +4,16 @@ import logging
 import threading
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from controller.context import Context
 from controller.control import Control
-from controller.engine.messages import Job
-from controller.finishing import SOFTWARE, finish
-from controller.plan import RunSpec
-from controller.procedures import plan_run, read_spec
+from controller.finishing import finish
+from controller.performance import Performance
 from controller.states import RigState, Status, leading_to
-from daq.errors import InputError
 from store.database import StoreError
 from store.models import Run, now
+from store.runs import Search
 from store.store import Store
 
 T = TypeVar("T")
@@ -67,30 +65,24 @@ class Runner:
         return waiting[0] if waiting and self._control.may_start(waiting[0].experiment_id) else None
 
     def _take(self, run: Run) -> None:
-        context = self._insist(self._context)
-        begin: dict[str, Any] = {"status": Status.RUNNING, "started": now()}
-        if not self._insist(partial(self._store.runs.change, run.id, only_from=leading_to(Status.RUNNING), **begin)):
+        begin = partial(
+            self._store.runs.change, run.id, only_from=leading_to(Status.RUNNING), status=Status.RUNNING, started=now()
+        )
+        if not self._insist(begin):
             return  # it has just been cancelled
         try:
-            self._perform(run, read_spec(run.spec), context)
-        except InputError as error:  # the rig file, or what is known of the rig, has changed since it was queued
+            with self._control.occupied():
+                Performance(run, self._store, self._control, self._insist).give(self._context)
+        except StoreError:
+            raise
+        except Exception as error:
             self._control.pause("failure")
-            self._insist(partial(finish, self._store, run.id, Status.FAILED, error.message))
+            _log.exception("run %d met an unexpected error", run.id)
+            for left in self._insist(partial(self._store.runs.find, Search(status=Status.RUNNING))):
+                self._insist(
+                    partial(finish, self._store, left.id, Status.FAILED, f"Unexpected {type(error).__name__}: {error}")
+                )
         self._control.nudge()
-
-    def _perform(self, run: Run, spec: RunSpec, context: Context) -> Status:
-        plan = plan_run(spec, context)
-        self._insist(partial(self._store.runs.change, run.id, plan=plan.summary(), warnings=plan.warnings))
-        facts = {
-            "mode": self._mode,
-            "software": SOFTWARE,
-            "started": now().isoformat(),
-            "experiment": run.experiment_id,
-            "plan_warnings": plan.warnings,
-        }
-        job = Job(run.id, spec, context, self._store.archive.journal(run.id), facts)
-        finished = self._control.perform(job, run.experiment_id)
-        return self._insist(partial(finish, self._store, run.id, finished.status, finished.error))
 
     def _insist(self, step: Callable[[], T]) -> T:
         """Take a step that needs the database, waiting for it for as long as the service lives."""

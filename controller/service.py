@@ -16,7 +16,7 @@ from controller.engine.messages import Setup
 from controller.finishing import recover
 from controller.knowledge import know
 from controller.plan import Plan
-from controller.procedures import plan_run
+from controller.planning import plan_run
 from controller.rig import Rig
 from controller.runner import Runner
 from controller.states import ConflictError, NotFoundError, Status, leading_to
@@ -84,7 +84,7 @@ class Service:
 
     def context(self) -> Context:
         """Return what is known of the rig now."""
-        return know(self.layout, self.calibrations())
+        return know(self.layout, self.calibrations(), self.store.archive.folder)
 
     def calibrations(self, run: Run | None = None) -> list[Calibration]:
         """Return the calibrations of this rig and mode, or of those that made a run."""
@@ -121,16 +121,45 @@ class Service:
         self.control.nudge()
         return runs[0]
 
-    def submit_campaign(self, data: object, *, key: str | None = None) -> Experiment:
-        """Queue every run of a campaign, or none."""
+    def submit_campaign(self, data: object, *, key: str | None = None, resume: bool = False) -> Experiment:
+        """Queue every run of a campaign, or none. With `resume`, go on with its last experiment, if it has one."""
         with self._submitting:
             if key and (earlier := self.store.runs.experiment_by_key(key)):
                 return earlier
             campaign, planned = plan_campaign(data, self.context())
+            namesakes = self.store.runs.experiments_named(campaign.name) if resume else []
+            if same := [one for one in namesakes if one.campaign == campaign.written() and self._is_ours(one)]:
+                return self._queue_unfinished(same[0])
             experiment = Experiment(name=campaign.name, campaign=campaign.written(), key=key)
             self.store.runs.add([self._row(one) for one in planned], experiment)
         self.control.nudge()
         return experiment
+
+    def resume_experiment(self, number: int) -> Experiment:
+        """Queue again each run of an experiment that did not complete. Those that did are not redone."""
+        with self._submitting:
+            experiment = self.experiment(number)
+            if not self._is_ours(experiment):
+                raise ConflictError(f"Experiment {number} was made on another rig, or in another mode.")
+            return self._queue_unfinished(experiment)
+
+    def repeat(self, number: int, *, key: str | None = None) -> Run:
+        """Queue a run's spec again, with the same seed."""
+        return self.submit(self.run(number).spec, key=key)
+
+    def reorder(self, first: list[int]) -> list[Run]:
+        """Move some queued runs to the front, in this order, and return the queue."""
+        with self._submitting:
+            waiting = [run.id for run in self.queue()]
+            if strangers := [number for number in first if number not in waiting]:
+                raise ConflictError(f"Run {strangers[0]} is not in the queue.")
+            self.store.runs.reorder(list(dict.fromkeys(first + waiting)))
+        self.control.nudge()
+        return self.queue()
+
+    def queue(self, limit: int | None = None) -> list[Run]:
+        """Return the runs that wait, in order."""
+        return self.store.runs.queue(self.layout.name, self.mode, limit=limit)
 
     def run(self, number: int) -> Run:
         """Return a run."""
@@ -180,13 +209,38 @@ class Service:
         except StoreError as error:
             _log.warning("not in the audit log: %s: %s %s (%s)", actor, action, detail, error)
 
+    def _is_ours(self, experiment: Experiment) -> bool:
+        runs = self.store.runs.find(Search(experiment=experiment.id), limit=1)
+        return all((run.rig, run.mode) == (self.layout.name, self.mode) for run in runs)
+
+    def _queue_unfinished(self, experiment: Experiment) -> Experiment:
+        runs, context = self.store.runs.find(Search(experiment=experiment.id), newest_first=False), self.context()
+        over = [
+            run
+            for run in runs
+            if run.role == "run" and run.status not in (Status.QUEUED, Status.RUNNING, Status.COMPLETED)
+        ]
+        rows = [self._row(plan_entry(run.spec, context)[0]) for run in over]
+        for row, run in zip(rows, over, strict=True):
+            row.experiment_id, row.parent_id = experiment.id, run.id
+        self.store.runs.add(rows, replacing=[run.id for run in over])
+        self.control.nudge()
+        return experiment
+
     def _row(self, planned: Planned) -> Run:
         return Run(
             status=Status.QUEUED,
             rig=self.layout.name,
             mode=self.mode,
-            name=planned.spec.name or f"{planned.spec.procedure}: {planned.summary['wave']}",
+            name=planned.spec.name or _title(planned),
             spec=planned.spec.written(),
             plan=planned.summary,
             warnings=planned.warnings,
         )
+
+
+def _title(planned: Planned) -> str:
+    spec, wave = planned.spec.written(), planned.summary["wave"]
+    parts = [spec.get("model") or spec.get("channel"), f"{spec['speed']:g} m/s" if "speed" in spec else None]
+    parts.append(wave if "wave" in spec or wave != "still water" else None)
+    return ": ".join(filter(None, [spec["procedure"], ", ".join(filter(None, parts))]))

@@ -4,7 +4,7 @@ import math
 
 from controller.waves.design import Design
 from daq.layout import Layout
-from daq.scan import Start
+from daq.scan import Scan, Start, Window
 from hydro.dispersion import group_speed
 
 
@@ -35,3 +35,15 @@ def scan_start(layout: Layout, design: Design, start: Start, *, furthest: float 
         trips.append((furthest, 2 * frequency))
     waits = [front_passed(distance, at, tank.depth) for distance, at in trips[: 1 if start == "arrival" else None]]
     return math.ceil((design.ramp + max(waits) + 1 / frequency) * 10) / 10
+
+
+def scan_window(layout: Layout, design: Design, scan: Scan) -> Window:
+    """Return the one scan of a run."""
+    scan = design.scan or scan
+    return Window(scan_start(layout, design, scan.start), *scan.grid(design.usual_scan))
+
+
+def front_reaches(distance: float, frequency: float, depth: float) -> float:
+    """Return the time in s before which a ramped wave train has brought next to nothing to a distance in m."""
+    middle = distance / float(group_speed(frequency=frequency, depth=depth))
+    return middle - (front_passed(distance, frequency, depth) - middle) / 4

@@ -7,7 +7,20 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from daq.errors import InputError
-from daq.schema import Delay, Distance, Duration, Frequency, Offset, Positive, Resistance, Section, Text, Voltage, Whole
+from daq.schema import (
+    Delay,
+    Distance,
+    Duration,
+    Fraction,
+    Frequency,
+    Offset,
+    Positive,
+    Resistance,
+    Section,
+    Text,
+    Voltage,
+    Whole,
+)
 from daq.units import conversion, si_unit, split_quantity, to_si
 
 Signal = Literal["V", "V/V", "count"]
@@ -88,6 +101,13 @@ class Bridge(Section):
         return self.resistance / (4 * self.shunt + 2 * self.resistance)
 
 
+class Uncertainty(Section):
+    """The 95 % uncertainty of a channel's nominal values, until a calibration replaces them."""
+
+    gain: Fraction | None = None
+    delay: Delay | None = None
+
+
 class Channel(Section):
     """One sensor, and the device input that it is wired to."""
 
@@ -101,13 +121,15 @@ class Channel(Section):
     bridge: Bridge | None = None
     delay: Annotated[Delay, Field(le=2)] = 0.0
     """How late the sensor's own electronics make the signal."""
+    uncertainty: Uncertainty | None = None
     overload: float | None = None
     """A reading beyond this (±) ends the run."""
     valid_for: Annotated[Duration, Field(le=1e9)] | None = None
     """How long a calibration stays fresh: a day for a wave probe, and 30 days otherwise, if left out."""
     x: Distance | None = None
     mount: Mount = "tank"
-    model: Text | None = None
+    model: Text | Annotated[list[Text], Field(min_length=1)] | None = None
+    """The model that it measures, or several that take turns on it."""
     direction: Direction | None = None
     at: Offset | None = None
     """Where along the model a transducer holds it or a bridge is glued: for a vertical one, above the bed."""
@@ -122,6 +144,11 @@ class Channel(Section):
         """The step in its signal that the bridge's calibration resistor should make."""
         bridge = self.bridge or Bridge()
         return bridge.shunt_ratio * (bridge.excitation * bridge.amplifier_gain if bridge.amplifier_gain else 1.0)
+
+    @property
+    def models(self) -> list[str]:
+        """The models that it can measure."""
+        return [self.model] if isinstance(self.model, str) else self.model or []
 
     @property
     def lifetime(self) -> float:

@@ -21,6 +21,13 @@ _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
+def scalar(text: str) -> Any:
+    """Return what unquoted text means in YAML 1.2."""
+    if _WHOLE.fullmatch(text):
+        return int(text)
+    return float(text) if _DECIMAL.fullmatch(text) else _WORDS.get(text.lower(), text)
+
+
 class Document:
     """Plain data from YAML 1.2 or JSON text. Tags are not obeyed, so no document can run code."""
 
@@ -92,12 +99,7 @@ class Document:
             return [self._value(item) for item in node.value]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node)
-        text = node.value
-        if getattr(node, "style", None):
-            return text
-        if _WHOLE.fullmatch(text):
-            return int(text)
-        return float(text) if _DECIMAL.fullmatch(text) else _WORDS.get(text.lower(), text)
+        return node.value if getattr(node, "style", None) else scalar(node.value)
 
     def _mapping(self, node: yaml.MappingNode) -> dict[str, Any]:
         merged: dict[str, Any] = {}

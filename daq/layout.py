@@ -26,7 +26,9 @@ from daq.schema import (
     unknown,
 )
 from daq.units import show
-from hydro.dispersion import DENSITY, VISCOSITY
+from hydro.arrays import FloatArray
+from hydro.dispersion import DENSITY, VISCOSITY, wavenumber
+from hydro.kinematics import attenuation
 from hydro.paddle import Paddle
 
 _NAME = re.compile(r"[^\W\d][\w.-]{0,39}")
@@ -41,6 +43,13 @@ class Tank(Section):
     depth: Annotated[Length, Field(ge=0.01, le=50)]
     density: Density = DENSITY
     viscosity: Viscosity = VISCOSITY
+
+    def decay(self, frequency: FloatArray) -> FloatArray:
+        """Return the attenuation in 1/m that its walls and bed should give at frequencies in Hz."""
+        k = wavenumber(frequency=frequency, depth=self.depth)
+        return attenuation(
+            frequency=frequency, wavenumber=k, depth=self.depth, width=self.width, viscosity=self.viscosity
+        )
 
 
 class Device(Section):
@@ -209,7 +218,12 @@ class Layout(Section):
 
     def load_channels(self, model: str, direction: str) -> list[str]:
         """Return the channels that measure a model in one direction."""
-        return [name for name, one in self.channels.items() if (one.model, one.direction) == (model, direction)]
+        return [name for name, one in self.channels.items() if model in one.models and one.direction == direction]
+
+    def rivals(self, model: str) -> list[str]:
+        """Return the other models that share a transducer with one, and so cannot be in the water with it."""
+        shared = (name for one in self.channels.values() if model in one.models for name in one.models)
+        return [name for name in dict.fromkeys(shared) if name != model]
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
@@ -220,14 +234,15 @@ class Layout(Section):
             other = wired.setdefault((channel.device, channel.input), name)
             if other != name:
                 raise InputError(f"input {channel.input} is already used by '{other}'.", ("channels", name, "input"))
-            if channel.model is not None and channel.model not in self.models:
-                raise InputError(unknown("model", channel.model, self.models), ("channels", name, "model"))
-            self._check_sharing(name)
+            for model in channel.models:
+                if model not in self.models:
+                    raise InputError(unknown("model", model, self.models), ("channels", name, "model"))
+                self._check_sharing(name, model)
         return self
 
-    def _check_sharing(self, name: str) -> None:
+    def _check_sharing(self, name: str, model: str) -> None:
         channel = self.channels[name]
-        together = self.load_channels(channel.model, channel.direction or "") if channel.model else []
+        together = self.load_channels(model, channel.direction or "")
         places = [self.channels[other].at for other in together if self.channels[other].kind == "force"]
         if (
             channel.kind == "force"

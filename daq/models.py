@@ -6,8 +6,18 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from daq.errors import InputError
-from daq.schema import Distance, Length, Section
+from daq.schema import Distance, Frequency, Length, MassPerLength, Section, Stiffness
 from daq.units import show
+from hydro.cylinder import Cylinder, cantilever_frequencies
+
+
+class Cantilever(Section):
+    """A model that is held at one end."""
+
+    stiffness: Stiffness
+    """EI."""
+    mass_per_length: MassPerLength
+    length: Length
 
 
 class Model(Section):
@@ -30,6 +40,10 @@ class Model(Section):
     """The length of a horizontal cylinder."""
     section: Length | None = None
     """The length of the test section, where only that is measured."""
+    natural_frequency: Frequency | None = None
+    """In water, on its supports."""
+    cantilever: Cantilever | None = None
+    """Gives the natural frequencies where they have not been measured."""
 
     @property
     def breadth(self) -> float:
@@ -62,6 +76,26 @@ class Model(Section):
     def loaded_length(self, depth: float) -> float:
         """Return the length in m that carries the measured load."""
         return self.section or self.span or depth - self.bottom_gap
+
+    def cylinder(self, depth: float) -> Cylinder:
+        """Return the measured part, as the analysis sees it."""
+        lowest, highest = self.wetted(depth)
+        return Cylinder(
+            breadth=self.breadth,
+            chord=self.chord,
+            area=self.area,
+            lowest=lowest,
+            highest=highest,
+            length=self.loaded_length(depth),
+            horizontal=self.orientation == "horizontal",
+            pierces_surface=self.pierces_surface,
+        )
+
+    def natural_frequencies(self, density: float) -> list[float]:
+        """Return those that are known, in Hz."""
+        if self.natural_frequency is not None or self.cantilever is None:
+            return [self.natural_frequency] if self.natural_frequency else []
+        return [float(one) for one in cantilever_frequencies(**dict(self.cantilever), area=self.area, density=density)]
 
     def check_fit(self, *, depth: float, width: float) -> None:
         """Refuse a model that does not fit in the water."""

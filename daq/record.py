@@ -226,6 +226,11 @@ class Record:
                 first += piece.points
                 yield np.vstack([piece.times(), *rows])
 
+    def command(self) -> tuple[int, float, FloatArray]:
+        """Return the command as sent: its first sample's number from time zero, its rate in Hz, and its samples."""
+        stream = self.samples.streams[COMMAND]
+        return round(stream.start * stream.rate), stream.rate, self._file["raw"][COMMAND][COMMAND][:]
+
     def track(self, name: str) -> tuple[FloatArray, FloatArray]:
         """Return times in s and positions in m of the traverse or the carriage."""
         group = self._file["tracks"][name]

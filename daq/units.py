@@ -24,7 +24,7 @@ _NAMES = {
     "m": "a length", "s": "a time", "Hz": "a frequency", "m/s": "a speed", "m/s^2": "an acceleration",
     "N": "a force", "N*m": "a moment", "V": "a voltage", "1": "a plain number",
 }  # fmt: skip
-_COHERENT = ("m", "s", "Hz", "m/s", "m/s^2", "N", "N*m", "Pa", "V", "A", "kg", "W", "K", "m^3", "m^2/Hz")
+_COHERENT = ("m", "s", "Hz", "m/s", "m/s^2", "N", "N*m", "N/m", "Pa", "V", "A", "kg", "W", "K", "m^3", "m^2/Hz")
 _ANGULAR = ("rad", "rad/s", "rad/s^2")
 
 

@@ -58,9 +58,17 @@ def ramped(path: Callable[[FloatArray], FloatArray], *, duration: float, ramp: f
     return Motion(0.0, duration, lambda t: path(t) * smoothstep(t / ramp) * smoothstep((duration - t) / ramp))
 
 
-def regular_motion(*, amplitude: float, frequency: float, duration: float, ramp: float) -> Motion:
-    """Return amplitude · sin ωt with its ramps, for the paddle's amplitude in m, Hz and s."""
-    return ramped(lambda t: amplitude * np.sin(2 * np.pi * frequency * t), duration=duration, ramp=ramp)
+def regular_motion(*, amplitude: float, frequency: float, duration: float, ramp: float, second: complex = 0j) -> Motion:
+    """Return amplitude · sin ωt with its ramps, for the paddle's amplitude in m, Hz and s.
+
+    `second` is c + i s of an added c cos 2ωt + s sin 2ωt. Like the wave that it cancels, it ramps as the square.
+    """
+    first = ramped(lambda t: amplitude * np.sin(2 * np.pi * frequency * t), duration=duration, ramp=ramp)
+    if not second:
+        return first
+    once = ramped(lambda t: (np.conj(second) * np.exp(4j * np.pi * frequency * t)).real, duration=duration, ramp=ramp)
+    twice = ramped(once.path, duration=duration, ramp=ramp)
+    return Motion(0.0, duration, lambda t: first.path(t) + twice.path(t))
 
 
 def random_motion(

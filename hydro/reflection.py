@@ -4,13 +4,23 @@ With two probes this is the method of Goda and Suzuki, with three that of Mansar
 more that of Zelt and Skjelbreia at equal weights. Second harmonics follow Lin and Huang.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, ndimage
+from scipy import fft, ndimage, optimize
 
-from hydro.arrays import AnalysisError, ComplexArray, FloatArray, floats, require_positive, stretches, varying_series
+from hydro.arrays import (
+    AnalysisError,
+    ComplexArray,
+    FloatArray,
+    complexes,
+    floats,
+    require_positive,
+    stretches,
+    varying_series,
+)
 from hydro.dispersion import wavenumber
 from hydro.harmonics import find_frequency, fit_harmonics
 from hydro.motion import smoothstep
@@ -69,7 +79,7 @@ def separate_harmonics(
     """
     x = floats(positions)
     k, k2 = wavenumber(frequency=[frequency, 2 * frequency], depth=depth)
-    (incident, reflected), condition = _fit_waves(first, x, [k, -k])
+    (incident, reflected), condition = fit_waves(first, x, [k, -k])
     if condition > CONDITION_LIMIT:
         raise AnalysisError(
             f"at {frequency:.4g} Hz the probes are too near a whole number of half wavelengths "
@@ -78,13 +88,14 @@ def separate_harmonics(
     if second is not None and x.size >= 3:
         # The reflected wave has a bound harmonic too, of Kr² times the size.
         numbers = [2 * k, k2, -k2, -2 * k][: 4 if x.size >= 4 and abs(reflected / incident) > 0.2 else 3]
-        (bound, free, free_reflected, *_), second_condition = _fit_waves(second, x, numbers)
+        (bound, free, free_reflected, *_), second_condition = fit_waves(second, x, numbers)
         if second_condition <= 2 * CONDITION_LIMIT:
             return Components(incident, reflected, condition, bound, free, free_reflected, second_condition)
     return Components(incident, reflected, condition)
 
 
-def _fit_waves(measured: ArrayLike, x: FloatArray, wavenumbers: list[float]) -> tuple[list[complex], float]:
+def fit_waves(measured: ArrayLike, x: FloatArray, wavenumbers: Sequence[complex]) -> tuple[list[complex], float]:
+    """Return the amplitudes of waves exp(ikx) that best fit harmonics measured at x, and the conditioning."""
     basis = np.exp(1j * np.outer(x, wavenumbers))
     solution, _, _, singular = np.linalg.lstsq(basis, np.asarray(measured, dtype=np.complex128), rcond=None)
     return [complex(value) for value in solution], float(singular[0] / max(singular[-1], 1e-300))
@@ -159,18 +170,18 @@ def split_spectrum(series: FloatArray, x: FloatArray, *, rate: float, depth: flo
     count = min(3 * int(np.searchsorted(np.cumsum(variance), 0.9 * variance.sum())) + 8, variance.size)
     frequency = np.arange(1, count + 1) * rate / padded
 
-    forward = np.exp(-1j * np.outer(x, wavenumber(frequency=frequency, depth=depth)))
+    split = split_lines(lines[:, :count], x, wavenumber(frequency=frequency, depth=depth))
+    return SplitSpectrum(frequency, variance[:count], *split)
+
+
+def split_lines(lines: ComplexArray, x: FloatArray, k: FloatArray) -> tuple[ComplexArray, ComplexArray, FloatArray]:
+    """Return the incident and reflected parts at x = 0 of lines shaped (probes, lines), and the conditioning."""
+    forward = np.exp(-1j * np.outer(x, k))
     overlap = np.mean(forward**2, axis=0)
-    with_forward = np.mean(forward.conj() * lines[:, :count], axis=0)
-    with_backward = np.mean(forward * lines[:, :count], axis=0)
+    with_forward, with_backward = np.mean(forward.conj() * lines, axis=0), np.mean(forward * lines, axis=0)
     determinant = np.maximum(1 - np.abs(overlap) ** 2, 1e-12)
-    return SplitSpectrum(
-        frequency=frequency,
-        variance=variance[:count],
-        incident=(with_forward - overlap.conj() * with_backward) / determinant,
-        reflected=(with_backward - overlap * with_forward) / determinant,
-        condition=(1 + np.abs(overlap)) / np.sqrt(determinant),
-    )
+    incident, reflected = with_forward - overlap.conj() * with_backward, with_backward - overlap * with_forward
+    return incident / determinant, reflected / determinant, (1 + np.abs(overlap)) / np.sqrt(determinant)
 
 
 def _random_reflection(series: FloatArray, x: FloatArray, rate: float, depth: float) -> Reflection:
@@ -212,3 +223,17 @@ def envelope_reflection(heights: ArrayLike) -> float:
     """Return Kr = (Hmax − Hmin) / (Hmax + Hmin), from wave heights along at least half a wavelength."""
     along = floats(heights)
     return float((along.max() - along.min()) / (along.max() + along.min()))
+
+
+def fit_decay(*, first: ArrayLike, positions: ArrayLike, frequency: float, depth: float) -> float:
+    """Return the attenuation K in 1/m that best fits first harmonics (c + i s) at three or more positions in m."""
+    x, k = floats(positions) - np.mean(floats(positions)), float(wavenumber(frequency=frequency, depth=depth))
+
+    def misfit(decay: float) -> float:
+        numbers = [k + 1j * decay, -k - 1j * decay]
+        return float(
+            np.linalg.norm(np.exp(1j * np.outer(x, numbers)) @ fit_waves(first, x, numbers)[0] - complexes(first)) ** 2
+        )
+
+    reach = 1 / float(np.ptp(x))
+    return float(optimize.minimize_scalar(misfit, bounds=(-reach, reach), method="bounded", options={"xatol": 1e-9}).x)

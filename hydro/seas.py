@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydro.arrays import AnalysisError, ComplexArray, FloatArray, floats, require_positive
-from hydro.dispersion import GRAVITY
+from hydro.dispersion import GRAVITY, group_to_phase_speed, wavenumber
 
 BAND = (0.5, 3.0)
 """The band that is made unless another is given, in multiples of the peak frequency."""
@@ -81,6 +81,16 @@ def jonswap_sea(
         highest=BAND[1] * peak if highest is None else highest,
         shape=lambda frequency: jonswap_density(frequency=frequency, peak_frequency=peak, gamma=gamma),
     )
+
+
+def tma_sea(*, sea: Sea, depth: float) -> Sea:
+    """Return a sea of the same Hm0 times Kitaigorodskii's tanh² kh / (1 + 2kh / sinh 2kh), for a depth in m."""
+
+    def shape(frequency: FloatArray) -> FloatArray:
+        kh = wavenumber(frequency=frequency, depth=depth) * depth
+        return floats(sea.shape(frequency) * np.tanh(kh) ** 2 / (2 * group_to_phase_speed(kh)))
+
+    return Sea(sea.hm0, sea.lowest, sea.highest, shape)
 
 
 def tabulated_sea(*, frequency: ArrayLike, density: ArrayLike) -> Sea:

@@ -74,7 +74,7 @@ class Run(Base):
     parent_id: Mapped[int | None]
     """The run that this one tunes, or repeats."""
     role: Mapped[str] = mapped_column(String(16), default="run")
-    """run, trial, retry or import."""
+    """run; trial; replaced, by a repeat of it; or import."""
     position: Mapped[int] = mapped_column(default=0)
     status: Mapped[str] = mapped_column(String(16))
     rig: Mapped[str]

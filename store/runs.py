@@ -31,8 +31,8 @@ class Runs:
         self._database, self._station = database, station
         self._numbering = threading.Lock()
 
-    def add(self, runs: Sequence[Run], experiment: Experiment | None = None) -> None:
-        """Store runs at the back of the queue, all or none, and give them their ids."""
+    def add(self, runs: Sequence[Run], experiment: Experiment | None = None, *, replacing: Sequence[int] = ()) -> None:
+        """Store and number runs at the back of the queue, all or none. Those that they replace stop counting."""
         with self._numbering, self._database.session() as session:
             if experiment is not None:
                 newest = session.scalar(select(func.max(Experiment.id)).where(Experiment.station == self._station))
@@ -46,6 +46,8 @@ class Runs:
                 run.position = last + count if run.position is None else run.position
                 run.experiment_id = experiment.id if experiment else run.experiment_id
             session.add_all(runs)
+            for number in replacing:
+                session.execute(update(Run).where(self._own, Run.id == number).values(role="replaced"))
 
     def get(self, number: int) -> Run | None:
         """Return a run."""
@@ -105,6 +107,10 @@ class Runs:
         """Return the experiment that was submitted with an idempotency key."""
         return next(iter(self._experiments(Experiment.key == key)), None)
 
+    def experiments_named(self, name: str) -> list[Experiment]:
+        """Return the last experiments of a name, newest first."""
+        return self._experiments(Experiment.name == name, limit=100)
+
     def experiments(self, *, limit: int, offset: int) -> tuple[list[Experiment], int]:
         """Return a page of experiments, newest first, and how many there are."""
         with self._database.session() as session:
@@ -112,9 +118,9 @@ class Runs:
         return self._experiments(limit=limit, offset=offset), total or 0
 
     def tally(self, experiments: Sequence[int]) -> dict[int, dict[str, int]]:
-        """Return how many of each experiment's runs have each status, trials apart."""
+        """Return how many of each experiment's runs have each status, trials and replaced runs apart."""
         query = select(Run.experiment_id, Run.status, func.count()).where(
-            self._own, Run.experiment_id.in_(experiments), Run.role != "trial"
+            self._own, Run.experiment_id.in_(experiments), Run.role == "run"
         )
         found: dict[int, dict[str, int]] = {number: {} for number in experiments}
         with self._database.session() as session:

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 
 from api.needs import TOTAL, Actor, Id, Lab, Page
 from api.views import RunView, View
-from controller.knowledge import expiry, in_force
+from controller.knowledge import expiry, in_force, of_wavemaker
 from controller.reanalysis import as_row, reanalyse
 from store.models import now
 
@@ -21,13 +21,13 @@ class CalibrationView(View):
     run: int
     subject: str
     kind: str
-    """gain, shunt, filter, transfer or harmonic."""
+    """gain, shunt, filter or transfer."""
     values: dict[str, Any]
     created: datetime
     expires: datetime | None
     stale: bool
     in_force: bool
-    """Whether a channel's next run would use it."""
+    """Whether the next run could use it."""
 
 
 class Reanalysis(View):
@@ -50,7 +50,7 @@ class AnalysisView(View):
 def list_calibrations(lab: Lab, page: Page, response: Response) -> list[CalibrationView]:
     """List this rig's calibrations, newest first. Those of the twin and of the hardware are kept apart."""
     stored = lab.calibrations()
-    current = {one.id for one in in_force(lab.layout, stored)}
+    current = {one.id for one in (*in_force(lab.layout, stored), *of_wavemaker(lab.layout, stored))}
     response.headers[TOTAL] = str(len(stored))
     return [
         CalibrationView(

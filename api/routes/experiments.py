@@ -1,12 +1,16 @@
 """Experiments: campaigns that have been submitted."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Response
+from fastapi.responses import HTMLResponse, JSONResponse
 
-from api.needs import TOTAL, Actor, Id, Key, Lab, Page
+from api.needs import TOTAL, Actor, Id, Key, Lab, Page, attachment
+from api.reports.report import Report
 from api.views import ExperimentSummary, ExperimentView, RunView
+from controller.results.tabulation import result_rows
 from controller.service import Service
+from daq.writers.text import csv_table
 from store.models import Experiment
 from store.runs import Search
 
@@ -23,10 +27,14 @@ def describe(lab: Service, experiment: Experiment, *, with_runs: bool = True) ->
 
 @router.post("", status_code=202)
 def submit_campaign(
-    lab: Lab, actor: Actor, campaign: Annotated[dict[str, Any], Body(description="A campaign.")], key: Key = None
+    lab: Lab,
+    actor: Actor,
+    campaign: Annotated[dict[str, Any], Body(description="A campaign.")],
+    key: Key = None,
+    resume: bool = False,
 ) -> ExperimentView:
-    """Queue every run of a campaign, or none."""
-    experiment = lab.submit_campaign(campaign, key=key)
+    """Queue every run of a campaign, or none. With `resume`, queue only what its last experiment left undone."""
+    experiment = lab.submit_campaign(campaign, key=key, resume=resume)
     lab.audit(actor, "submit", f"experiment {experiment.id}: {experiment.name}")
     return describe(lab, experiment)
 
@@ -52,3 +60,36 @@ def cancel_experiment(lab: Lab, actor: Actor, number: Id) -> ExperimentView:
     lab.cancel_experiment(number)
     lab.audit(actor, "cancel", f"experiment {number}")
     return describe(lab, lab.experiment(number))
+
+
+@router.post("/{number}/resume", status_code=202)
+def resume_experiment(lab: Lab, actor: Actor, number: Id) -> ExperimentView:
+    """Queue again each run that was stopped, failed, interrupted or cancelled. Completed runs are not redone."""
+    experiment = lab.resume_experiment(number)
+    lab.audit(actor, "submit", f"experiment {number}, resumed")
+    return describe(lab, experiment)
+
+
+@router.get("/{number}/results", response_model=list[dict[str, Any]], responses={200: {"content": {"text/csv": {}}}})
+def get_results(lab: Lab, number: Id, format: Literal["json", "csv"] = "json") -> Response:  # noqa: A002
+    """Return a flat row for each run, in SI, with units in the headings."""
+    runs = lab.store.runs.find(Search(experiment=lab.experiment(number).id), newest_first=False)
+    rows = result_rows([run for run in runs if run.role == "run"])
+    if format == "json":
+        return JSONResponse(rows)
+    return Response(csv_table(rows), media_type="text/csv", headers=attachment(f"experiment-{number}-results.csv"))
+
+
+@router.get("/{number}/report", response_class=HTMLResponse)
+def get_report(lab: Lab, number: Id) -> HTMLResponse:
+    """Return the self-contained report."""
+    # Sandboxed, so that even a fault in its escaping could not act as the console.
+    policy = "sandbox allow-scripts allow-downloads; default-src data: blob: 'unsafe-inline' 'unsafe-eval'"
+    return HTMLResponse(Report(lab, lab.experiment(number)).html(), headers={"Content-Security-Policy": policy})
+
+
+@router.get("/{number}/report.zip", response_class=Response, responses={200: {"content": {"application/zip": {}}}})
+def get_bundle(lab: Lab, number: Id) -> Response:
+    """Return the report with its CSV tables."""
+    content = Report(lab, lab.experiment(number)).bundle()
+    return Response(content, media_type="application/zip", headers=attachment(f"experiment-{number}-report.zip"))

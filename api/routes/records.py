@@ -3,16 +3,15 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-import numpy as np
 from fastapi import APIRouter, Query
 from fastapi.responses import FileResponse, StreamingResponse
 
 from api.needs import Id, Lab
 from api.views import View
 from controller.reanalysis import replacements
+from controller.results.findings import plain
 from daq.record import COMMAND, Record, Span
 from daq.writers.text import csv_chunks
-from hydro.arrays import FloatArray
 
 router = APIRouter(prefix="/runs/{number}", tags=["records"])
 
@@ -35,14 +34,6 @@ class Traces(View):
     end: float
     scans: list[tuple[float, float]]
     channels: list[Trace]
-
-
-def plain(values: FloatArray) -> list[float | None]:
-    """Return samples for JSON, to seven figures, with null for a gap."""
-    return [
-        float(f"{value:.7g}") if finite else None
-        for value, finite in zip(values.tolist(), np.isfinite(values), strict=True)
-    ]
 
 
 @router.get("/data", response_class=StreamingResponse, responses={200: {"content": {"text/csv": {}}}})

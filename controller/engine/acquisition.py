@@ -31,6 +31,8 @@ class Acquisition:
         """The greatest size that each channel has had since it was zeroed, in SI."""
         self.output_start = 0.0
         """When the command's first sample went out."""
+        self.is_pinned = False
+        """Once time zero has been placed by that, it must stay."""
         self._rack, self._journal, self._conversions = rack, journal, conversions
         self._clock = rack.bench.clock
         self._starters: dict[str, str] = {}
@@ -113,7 +115,7 @@ class Acquisition:
                 rate=intake.stream.rate * (1 + reference.drift) / (1 + own.drift),
                 timing_u95=float(np.hypot(u95, np.hypot(own.drift_u95, reference.drift_u95) * intake.reached)),
             )  # fmt: skip
-        if (starter := self._starters.get(COMMAND)) is not None:
+        if (starter := self._starters.get(COMMAND)) is not None and not self.is_pinned:
             earliest, latest = self._fired[starter]
             together = starter == self._starters[lead]
             self.output_start = 0.0 if together else (earliest + latest) / 2 - reference.start

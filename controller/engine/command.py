@@ -71,9 +71,9 @@ class Command:
         self.rests_from = self._origin + math.ceil(source.end * self.rate) + 1
         return self._origin / self.rate
 
-    def go_home(self) -> None:
-        """Move gently from rest to zero."""
-        self.play(OpenLoop(self._way_home(float(self._last[-1]))), fade=0.0)
+    def go_to(self, target: float = 0.0) -> None:
+        """Move gently from rest to a position."""
+        self.play(OpenLoop(self._way(float(self._last[-1]), target)), fade=0.0)
 
     def stop(self, latest: Latest) -> None:
         """Ramp down. A wave so near a limit that no fade keeps within it is braked, and then taken home."""
@@ -87,7 +87,7 @@ class Command:
                 return
         braked = self._braking()
         if self._fade:
-            home = self._way_home(float(braked[-1]))
+            home = self._way(float(braked[-1]), 0.0)
             braked = np.concatenate([braked, home.position(np.arange(math.ceil(home.end * self.rate) + 2) / self.rate)])
         self._end_with(braked)
 
@@ -125,10 +125,10 @@ class Command:
         steps = np.maximum(abs(step) - slowing * np.arange(1, math.ceil(abs(step) / slowing) + 3), 0.0)
         return np.asarray(self._last[1] + math.copysign(1.0, step) * np.cumsum(steps))
 
-    def _way_home(self, position: float) -> Motion:
+    def _way(self, position: float, target: float) -> Motion:
         limits = self._limits
-        duration = move_time(distance=position, speed=limits.speed / 10, acceleration=limits.acceleration / 20)
-        return smooth_move(origin=position, target=0.0, duration=max(duration, 0.3) if position else 0.0)
+        duration = move_time(distance=target - position, speed=limits.speed / 10, acceleration=limits.acceleration / 20)
+        return smooth_move(origin=position, target=target, duration=max(duration, 0.3) if duration else 0.0)
 
     def _end_with(self, positions: FloatArray) -> None:
         self._source, self._ending = None, positions

@@ -61,7 +61,7 @@ class EccentricPaddle:
         for poller in self._pollers:
             poller.check()
 
-    def go_home(self) -> None:
+    def go_to(self, position: float) -> None:
         """Do nothing: an eccentric stays wherever it stopped."""
 
     def make_waves(self) -> float:

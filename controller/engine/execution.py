@@ -11,7 +11,8 @@ from controller.engine.messages import Job, Progress
 from controller.engine.rack import Rack
 from controller.engine.session import Session
 from controller.engine.verbs import RunVerbs
-from controller.procedures import plan_run, procedures
+from controller.planning import plan_run
+from controller.procedures import procedures
 from controller.states import RigState, Status
 from controller.wiring import inputs_by_device
 from daq.errors import InputError

@@ -91,11 +91,11 @@ class StreamedPaddle:
         if self._command.refused:
             raise GuardError("the paddle's command was about to pass a limit, and was braked.", halt=True)
 
-    def go_home(self) -> None:
-        """Begin to move gently to zero."""
+    def go_to(self, position: float) -> None:
+        """Begin to move gently to a position."""
         with self._lock:
             if self._ending is None:
-                self._command.go_home()
+                self._command.go_to(position)
 
     def make_waves(self) -> float:
         """Begin the planned motion, and return the acquisition's time at its time zero."""
@@ -103,6 +103,7 @@ class StreamedPaddle:
         with self._lock:
             source = OpenLoop(self._plan.motion)
             origin = self._command.play(source, fade=fade) if self._ending is None else 0.0
+        self._acquisition.is_pinned = True
         return self._acquisition.output_start + origin
 
     def end(self, *, halt: bool) -> None:

@@ -29,8 +29,8 @@ class Rack:
         """The amplitude in m to which the operator last set the eccentric."""
         self.trim = 1.0
         """What the eccentric's speed last had to be multiplied by."""
-        self.fitted = dict.fromkeys(layout.models, True) if len(layout.models) == 1 else None
-        """Which models are in the water, if that is known."""
+        self.fitted = {name: "unknown" if layout.rivals(name) else "in" for name in layout.models}
+        """Whether each model is in, out, or off supports that stay in the water (bare)."""
         self._stop_line: Poller | None = None
         self._stop_pressed = False
 

@@ -62,6 +62,7 @@ class Session:
             spec=self.job.spec.written(),
             plan=self.plan.summary(),
             devices=rack.identities,
+            prepared=self.job.context.prepared,
             reference=next(iter(inputs_by_device(rack.layout))),
             conversions={name: asdict(one) for name, one in self._conversions.items()},
         )

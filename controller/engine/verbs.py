@@ -45,12 +45,10 @@ class RunVerbs:
     def zero(self) -> None:
         """Bring everything home, wait for calm water, and take the zeros."""
         session, paddle = self._session, self._session.paddle
-        self._wait("homing", lambda: paddle.is_ready)
-        paddle.go_home()
+        self.go_to("paddle", 0.0)
         for name, drive in session.tracks.items():
             if name not in self._placed:
                 self.go_to(name, drive.track.parked)
-        self._wait("homing", lambda: paddle.at_rest)
         stroke = session.plan.design.stroke
         if isinstance(paddle, EccentricPaddle) and stroke and abs(stroke - (self._rack.stroke or -1)) > _STROKE_STEP:
             self._rack.stroke = None
@@ -105,7 +103,13 @@ class RunVerbs:
             self._wait(self._session.phase, lambda: drive.is_idle)
 
     def go_to(self, track: str, x: float) -> None:
-        """Take a track to an x. The carriage goes slowly, to stir the water less."""
+        """Take the paddle or a track to a place. The carriage goes slowly, to stir the water less."""
+        if track == "paddle":
+            paddle = self._session.paddle
+            self._wait("moving the paddle", lambda: paddle.is_ready)
+            paddle.go_to(x)
+            self._wait("moving the paddle", lambda: paddle.at_rest)
+            return
         drive = self._session.tracks[track]
         self._placed.add(track)
         if abs(drive.x - x) > 1e-4:
@@ -135,14 +139,14 @@ class RunVerbs:
         self.wait_until(self.time + _HANDS_OFF)
         return value
 
-    def fit_model(self, model: str | None) -> None:
-        """Have one model left in the water, or none. A rig's only model is at first taken to be in."""
-        wanted = {name: name == model for name in self.layout.models}
-        if self._rack.fitted != wanted:
-            self._rack.fitted = None  # unknown, should the run end before the answer
-            text = f"Fit the model '{model}', and no other." if model else "Take the model off, and leave its supports."
+    def fit_model(self, model: str, *, bare: bool = False) -> None:
+        """Have a model fitted, or taken off. One that shares no transducer is at first taken to be fitted."""
+        wanted = dict.fromkeys(self.layout.rivals(model), "out") | {model: "bare" if bare else "in"}
+        if not wanted.items() <= self._rack.fitted.items():
+            self._rack.fitted |= dict.fromkeys(wanted, "unknown")  # should the run end before the answer
+            text = f"Take the model '{model}' off, and leave its supports in." if bare else f"Fit the model '{model}'."
             self.ask(text, {"kind": "fit_models", "fitted": wanted})
-            self._rack.fitted = wanted
+            self._rack.fitted |= wanted
 
     def wait_for_still_water(self) -> None:
         """Wait for calm after the operator has stirred the water."""

@@ -6,12 +6,10 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from controller.context import Context
-from controller.plan import Plan, RunSpec
+from controller.plan import RunSpec
 from controller.procedures.base import Procedure
 from daq.errors import InputError
 from daq.schema import parse, unknown
-from hydro.arrays import AnalysisError
 
 
 @cache
@@ -28,11 +26,3 @@ def read_spec(data: Mapping[str, Any]) -> RunSpec:
         raise InputError(unknown("procedure", name, procedures()), ("procedure",))
     spec: RunSpec = parse(procedures()[name].spec, {**data, "procedure": name})
     return spec
-
-
-def plan_run(spec: RunSpec, context: Context) -> Plan:
-    """Plan a run, or refuse it."""
-    try:
-        return procedures()[spec.procedure].plan(spec, context)
-    except AnalysisError as error:
-        raise InputError(str(error), ("wave",)) from None

@@ -7,6 +7,7 @@ from typing import Any, Generic, Protocol, TypeVar
 from controller.context import Context
 from controller.plan import Move, Plan, RunSpec
 from controller.results.findings import Findings
+from controller.trials import Trials
 from daq.layout import Layout
 from daq.record import Record
 from daq.scan import Window
@@ -41,7 +42,7 @@ class Verbs(Protocol):
         """Move the traverse or the carriage."""
 
     def go_to(self, track: str, x: float) -> None:
-        """Take a track from wherever it is to an x, and wait for it."""
+        """Take the paddle, or a track, from wherever it is to a place, and wait for it."""
 
     def wait_until(self, time: float) -> None:
         """Let time pass."""
@@ -49,8 +50,8 @@ class Verbs(Protocol):
     def ask(self, text: str, action: Mapping[str, Any], *, unit: str | None = None) -> float | None:
         """Ask the operator to do something. With a unit, they may answer with the value that they really set."""
 
-    def fit_model(self, model: str | None) -> None:
-        """Have the operator leave one model in the water, or none, unless that is known to be so already."""
+    def fit_model(self, model: str, *, bare: bool = False) -> None:
+        """Have the operator fit a model, or leave only its supports, unless that is known to be so already."""
 
     def wait_for_still_water(self) -> None:
         """Wait until the probes say that the water is calm."""
@@ -76,3 +77,5 @@ class Procedure(Generic[SpecT]):
     plan: Callable[[SpecT, Context], Plan]
     perform: Callable[[Verbs, SpecT, Plan], None]
     analyse: Callable[[Record, SpecT], Findings]
+    prepare: Callable[[SpecT, Context, Trials], Context] = lambda spec, context, trials: context
+    """Makes any runs that this one needs first, and returns the context with what they found."""

@@ -7,12 +7,12 @@ from controller.plan import Plan, RunSpec, make_plan
 from controller.procedures.base import Procedure, Verbs
 from controller.results.findings import Findings
 from controller.results.scans import summarise_scan
-from controller.timing import scan_start
+from controller.timing import scan_window
 from controller.waves import AnyWave
 from controller.waves.regular import Still
 from daq.errors import InputError
 from daq.record import Record
-from daq.scan import Scan, Window
+from daq.scan import Scan
 
 
 class RecordSpec(RunSpec):
@@ -28,7 +28,7 @@ def plan(spec: RecordSpec, context: Context) -> Plan:
     design = spec.wave.design(context, spec.scan)
     if spec.scan.whole_cycles and design.character != "regular":
         raise InputError("whole_cycles needs a regular wave.", ("scan", "whole_cycles"))
-    window = Window(scan_start(context.layout, design, spec.scan.start), *spec.scan.grid(design.usual_scan))
+    window = scan_window(context.layout, design, spec.scan)
     return make_plan(context, design, [window], follows_waves=isinstance(spec.scan.start, str))
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from hydro.arrays import FloatArray
 from hydro.uncertainty import Estimate
 
 
@@ -12,6 +13,16 @@ def quantity(value: float | Estimate, unit: str, u95: float | None = None) -> di
     if isinstance(value, Estimate):
         return quantity(value.value, unit, value.u95)
     return {"value": _finite(value), "unit": unit, "u95": _finite(u95)}
+
+
+def plain(values: FloatArray) -> list[float | None]:
+    """Return samples for JSON, to seven figures, with null for a gap."""
+    return [float(f"{value:.7g}") if math.isfinite(value) else None for value in values.tolist()]
+
+
+def without_plots(values: dict[str, Any]) -> dict[str, Any]:
+    """Return results without the samples that are kept only to draw them."""
+    return {key: without_plots(one) if isinstance(one, dict) else one for key, one in values.items() if key != "plots"}
 
 
 def _finite(number: float | None) -> float | None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from controller.acceptance import judge
 from controller.procedures import procedures, read_spec
 from controller.results.findings import Findings, quantity
 from daq.record import Record
@@ -22,6 +23,11 @@ def analyse_record(record: Record) -> Findings:
         found.absorb(procedures()[spec.procedure].analyse(record, spec))
     except AnalysisError as error:
         found.warnings.append(f"No results: {error}")
+    if tuning := record.facts["prepared"].get("tuning"):
+        found.values["tuning"] = {key: value for key, value in tuning.items() if key != "correction"}
+    if spec.accept:
+        failures, is_fair = judge(found.values, spec.accept)
+        found.absorb(Findings({"accepted": not failures, "worth_repeating": bool(failures) and is_fair}, failures))
     if drift := record.facts["findings"].get("drift"):
         found.values["drift"] = {name: quantity(value, record.units[name]) for name, value in drift.items()}
     return found

@@ -3,7 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from daq.record import Record
+from daq.resampling import resample
 from hydro.arrays import FloatArray
 from hydro.harmonics import Harmonics, fit_harmonics
 from hydro.uncertainty import Estimate
@@ -23,6 +26,17 @@ class Series:
     gain_u95: float | None = None
     """As a share; None without a calibration."""
     timing_u95: float = 0.0
+
+    @property
+    def times(self) -> FloatArray:
+        """The time of each sample in s."""
+        return self.start + np.arange(self.values.size) / self.rate
+
+    def delayed(self, seconds: float) -> FloatArray:
+        """Return the samples as they would be if the signal came so much later; NaN where that is not known."""
+        index, size = np.arange(self.values.size) - seconds * self.rate, self.values.size
+        shifted = resample(lambda first, stop: self.values[first:stop], size, index)
+        return np.where((index >= 2) & (index <= size - 4), shifted, np.nan) if seconds else self.values
 
     def harmonics(self, frequency: float | None, count: int = 5) -> Harmonics:
         """Fit harmonics of a frequency in Hz, or of the one that is found."""

@@ -1,5 +1,6 @@
 """A paddle path that the user gives."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from daq.errors import InputError
 from daq.scan import LONGEST_RUN, Scan
 from daq.schema import Duration, Offset
 from daq.units import show
-from hydro.arrays import AnalysisError
+from hydro.arrays import AnalysisError, FloatArray
 from hydro.crossings import zero_crossing_waves
 from hydro.dispersion import group_speed
 from hydro.kinematics import breaking_height
@@ -29,8 +30,7 @@ class PaddlePath(Wave):
     interval: Annotated[Duration, Field(ge=1e-4, le=60)]
     positions: Annotated[list[Offset], Field(min_length=2, max_length=MOST_POINTS)]
 
-    def design(self, context: Context, scan: Scan) -> Design:
-        """Join the path to rest, and predict its waves."""
+    def _design(self, context: Context, scan: Scan) -> Design:
         limits = context.layout.wavemaker.limits
         motion = given_motion(
             positions=self.positions, interval=self.interval, speed=limits.speed, acceleration=limits.acceleration
@@ -44,13 +44,22 @@ class PaddlePath(Wave):
             if abs(position) > 1e-4
         )
         size = Size("positions", 100.0, "It would pass at {} of its size.", unit="%")
-        return transient(context, motion, description="this paddle path", size=size, warnings=warnings)
+        return replace(
+            transient(context, motion, description="this paddle path", size=size, warnings=warnings),
+            uses_transfer=False,
+        )
 
 
 def transient(
-    context: Context, motion: Motion, *, description: str, size: Size, warnings: tuple[str, ...] = ()
+    context: Context,
+    motion: Motion,
+    *,
+    description: str,
+    size: Size | None,
+    warnings: tuple[str, ...] = (),
+    steepest_at: tuple[FloatArray, float] | None = None,
 ) -> Design:
-    """Return the design of a motion of fixed length, with the steepest wave that linear theory says it makes."""
+    """Return the design of a motion of fixed length. It breaks at the paddle, or in an elevation at a rate."""
     layout = context.layout
     if not motion.end - motion.start < LONGEST_RUN:
         raise InputError(f"{description} is too long or too large to be played in {LONGEST_RUN / 3600:g} h.", ("wave",))
@@ -58,11 +67,11 @@ def transient(
     points = fft.next_fast_len(path.size, real=True)
     frequency = fft.rfftfreq(points, 1 / _LOOK_RATE)
     lines = fft.rfft(path, points) * 1j * context.response(frequency)
-    elevation = fft.irfft(lines, points)
+    elevation, rate = steepest_at or (fft.irfft(lines, points), _LOOK_RATE)
     # A lone crest has no whole wave to measure; it breaks by depth.
     heights, limits = [float(np.ptp(elevation))], [0.78 * layout.tank.depth]
     try:
-        waves = zero_crossing_waves(elevation, rate=_LOOK_RATE)
+        waves = zero_crossing_waves(elevation, rate=rate)
         heights += waves.heights.tolist()
         limits += breaking_height(frequency=1 / np.maximum(waves.periods, 0.1), depth=layout.tank.depth).tolist()
     except AnalysisError:

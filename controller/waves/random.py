@@ -2,31 +2,35 @@
 
 import math
 import secrets
+from dataclasses import replace
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from controller.context import Context
-from controller.waves.design import Design, Ramp, Size, Wave, WaveFrequency, WavePeriod, WaveSize
+from controller.waves.design import Design, Ramp, Size, TunableWave, WaveFrequency, WavePeriod, WaveSize
 from daq.errors import InputError
 from daq.scan import Scan
-from daq.schema import Number, Whole
+from daq.schema import FrequencyFromZero, Number, SpectralDensity, Whole
 from daq.units import show
 from hydro.kinematics import breaking_height
 from hydro.motion import random_motion
-from hydro.seas import Sea, jonswap_sea
+from hydro.seas import Sea, jonswap_sea, tabulated_sea, tma_sea
 
 _USUAL_WAVES = 200
 _RAMP_PERIODS = 3
 _HIGHEST_TENTH = 1.27
 
 
-class _RandomSea(Wave):
+class _RandomSea(TunableWave):
+    goals = ("spectrum",)
+
     seed: Annotated[Whole, Field(ge=0, lt=2**63, default_factory=lambda: secrets.randbelow(1_000_000))]
     """Drawn, and kept in the run's spec, if left out."""
     ramp: Ramp | None = None
 
-    def _design(self, context: Context, scan: Scan, sea: Sea, *, peak: float, name: str, size: Size) -> Design:
+    def _design_sea(self, context: Context, scan: Scan, sea: Sea, *, peak: float, name: str, size: Size) -> Design:
         ramp = self.ramp or max(_RAMP_PERIODS / peak, 2.0)
         breaks = float(breaking_height(frequency=peak, depth=context.layout.tank.depth))
         interval, points = scan.grid(_USUAL_WAVES / peak)
@@ -41,6 +45,7 @@ class _RandomSea(Wave):
             usual_scan=_USUAL_WAVES / peak,
             size=size,
             frequency=peak,
+            sea=sea,
             ramp=ramp,
             height=_HIGHEST_TENTH * sea.hm0,
             breaking_height=breaks,
@@ -74,7 +79,7 @@ class _PeakedSea(_RandomSea):
 
     def _design_peaked(self, context: Context, scan: Scan, sea: Sea, name: str) -> Design:
         size = Size("hm0", self.hm0, "The highest Hm0 with this period, seed and length is {}.")
-        return self._design(context, scan, sea, peak=1 / self.peak_period, name=name, size=size)
+        return self._design_sea(context, scan, sea, peak=1 / self.peak_period, name=name, size=size)
 
 
 class Jonswap(_PeakedSea):
@@ -83,8 +88,7 @@ class Jonswap(_PeakedSea):
     kind: Literal["jonswap"]
     gamma: Annotated[Number, Field(ge=1, le=30)] = 3.3
 
-    def design(self, context: Context, scan: Scan) -> Design:
-        """Work the sea out for a rig."""
+    def _design(self, context: Context, scan: Scan) -> Design:
         return self._design_peaked(context, scan, self._sea(self.gamma), "JONSWAP")
 
 
@@ -93,6 +97,49 @@ class PiersonMoskowitz(_PeakedSea):
 
     kind: Literal["pierson_moskowitz", "pierson-moskowitz", "pm"]
 
-    def design(self, context: Context, scan: Scan) -> Design:
-        """Work the sea out for a rig."""
+    def _design(self, context: Context, scan: Scan) -> Design:
         return self._design_peaked(context, scan, self._sea(1.0), "Pierson-Moskowitz")
+
+
+class Tma(_PeakedSea):
+    """A JONSWAP sea, shaped for the tank's depth."""
+
+    kind: Literal["tma"]
+    gamma: Annotated[Number, Field(ge=1, le=30)] = 3.3
+
+    def _design(self, context: Context, scan: Scan) -> Design:
+        return self._design_peaked(
+            context, scan, tma_sea(sea=self._sea(self.gamma), depth=context.layout.tank.depth), "TMA"
+        )
+
+
+class Tabulated(_RandomSea):
+    """A user's own spectrum: straight between its points, and nothing outside them."""
+
+    kind: Literal["spectrum"]
+    frequencies: Annotated[list[Annotated[FrequencyFromZero, Field(le=1000)]], Field(min_length=2, max_length=100_000)]
+    densities: list[SpectralDensity]
+    hm0: WaveSize | None = None
+    """Scale the spectrum to this."""
+
+    def _design(self, context: Context, scan: Scan) -> Design:
+        sea = tabulated_sea(frequency=self.frequencies, density=self.densities)
+        frequency, density = np.array(self.frequencies), np.array(self.densities)
+        peak = float(frequency[np.argmax(density)])
+        if not 0.01 <= peak <= 20:
+            raise InputError(f"the spectrum peaks at {peak:g} Hz, where no wave can be made.", ("wave", "densities"))
+        # A measured spectrum has tails that no paddle could make: its stroke grows without limit toward 0 Hz.
+        made = replace(
+            sea, hm0=self.hm0 or sea.hm0, lowest=max(sea.lowest, 0.25 * peak), highest=min(sea.highest, 8 * peak)
+        )
+        size = Size("hm0", made.hm0, "The highest Hm0 of this spectrum, with this seed and length, is {}.")
+        design = self._design_sea(context, scan, made, peak=peak, name="tabulated", size=size)
+        outside = (
+            np.trapezoid(density * ((frequency < made.lowest) | (frequency > made.highest)), frequency)
+            / (sea.hm0 / 4) ** 2
+        )
+        doubt = (
+            f"{outside:.0%} of the spectrum lies outside {made.lowest:.3g} to {made.highest:.3g} Hz, and is made "
+            "up for inside."
+        )
+        return replace(design, warnings=design.warnings + (doubt,) * bool(outside > 0.01))

@@ -6,13 +6,18 @@ from pathlib import Path
 from daq.errors import InputError
 from daq.quality import without_markers
 from daq.readers.delimited import read_delimited
+from daq.readers.grid import Row
+from daq.readers.matrices import heading_score, under_headings
 from daq.readers.sheet import MOST_BYTES, ReadOptions, Sheet
+from daq.readers.splitting import split
 from daq.readers.stored import record_table
 from daq.readers.timeaxis import with_time_axis
 from daq.record import Record, is_record
 from daq.schema import unknown
 from daq.table import Table
 from daq.text import Text, read_bytes
+
+_LARGEST_MATRIX = 16 << 20
 
 
 def read_tables(path: Path | str, options: ReadOptions | None = None) -> list[Table]:
@@ -54,3 +59,16 @@ def pick_table(tables: list[Table], group: str | None, holding: str | None = Non
 
 def _sheets(path: Path, options: ReadOptions) -> list[Sheet]:
     return [read_delimited(Text.of(read_bytes(path, limit=MOST_BYTES), options.encoding), options)]
+
+
+def read_rows(path: Path) -> tuple[Row, list[Row], str]:
+    """Return the headings and the cells of a table of words and numbers, and what separated them."""
+    try:
+        content = read_bytes(path, limit=_LARGEST_MATRIX)
+        lines = list(Text.of(content).lines())
+        separator = max(
+            "\t;,|", key=lambda one: max((heading_score(split(line, one)) for line in lines[:50]), default=0)
+        )
+        return *under_headings([split(line, separator) for line in lines]), separator
+    except InputError as error:
+        raise InputError(error.message, source=error.source or str(path)) from None

@@ -1,5 +1,6 @@
 """The Galil's command line: one command, one reply, and the way back into step after a lost one."""
 
+import re
 import threading
 import time
 
@@ -52,10 +53,9 @@ class Talk:
     def number(self, command: str) -> float:
         """Send a query for one number."""
         said = self.ask(command)
-        try:
-            return float(said)
-        except ValueError:
-            raise self._garbled(command, said) from None
+        if not re.fullmatch(r"-?\d+(\.\d{4})?", said):  # float() would take a damaged 200.e000 too
+            raise self._garbled(command, said)
+        return float(said)
 
     def _garbled(self, command: str, said: str) -> DeviceError:
         self._in_step = False

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from flumelab._commands import analyse, campaigns, devices, serving
+from flumelab._commands import analyse, campaigns, devices, loads, planning, serving
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -29,9 +29,14 @@ for command in (
     serving.serve,
     campaigns.run,
     campaigns.check,
+    campaigns.report,
+    planning.envelope,
+    planning.spacing,
     devices.doctor,
     devices.simulate,
     analyse.inspect,
 ):
     app.command()(command)
+for command in (loads.morison, loads.loading):
+    analyse.app.command()(command)
 app.add_typer(analyse.app, name="analyse")

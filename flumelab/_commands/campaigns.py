@@ -25,6 +25,10 @@ def run(
     speed: options.Speed = "max",
     data: options.Data = None,
     database: options.Database = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on with this campaign's last experiment.")] = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write the report. [default: in the data folder]")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Run a campaign. Without --url it starts a service of its own."""
@@ -36,17 +40,23 @@ def run(
         document = _read(campaign)
         if url and (rig or mode or data):
             raise InputError("--url names a service that has its own rig, mode and data; leave those options out.")
-        own = url is None
+        own, reports = url is None, None
         if url is None:
             from api.server import Server
 
             settings = options.settings(rig or _own_rig(document), mode, speed, data, database)
-            url = held.enter_context(Server(settings)).url
+            server = held.enter_context(Server(settings))
+            url, reports = server.url, server.service.store.archive.folder / "reports"
         service = held.enter_context(closing(Connection(url)))
         with _locating(document):
-            number = service.post("/experiments", document.data)["id"]
+            number = service.post("/experiments", document.data, resume=resume)["id"]
         experiment = follow(service, number, own=own)
-        _present(service, experiment, as_json)
+        folder = report or (reports and reports / f"experiment-{number}")
+        _present(
+            experiment,
+            _write_report(service, number, folder) if folder else f"{service.url}/api/v1/experiments/{number}/report",
+            as_json,
+        )
     if experiment["status"] != "completed":
         raise typer.Exit(FAILED)
 
@@ -87,10 +97,15 @@ def check(campaign: Campaign, rig: options.Rig = None, as_json: options.Json = F
 
 
 def _read(campaign: str | Path) -> "Document":
+    from controller.attachments import with_attachments
     from controller.rig import find
     from daq.document import Document
 
-    return Document.read(find("campaign", campaign))
+    path = find("campaign", campaign)
+    document = Document.read(path)
+    with document.locating():
+        document.data = with_attachments(document.data, path.parent)
+    return document
 
 
 def _own_rig(document: "Document") -> str | None:
@@ -120,10 +135,38 @@ def _locating(document: "Document") -> Iterator[None]:
         raise document.locate(InputError(str(error), error.where)) from None
 
 
-def _present(service: "Connection", experiment: dict[str, Any], as_json: bool) -> None:
+def report(
+    experiment: Annotated[int, typer.Argument(metavar="EXPERIMENT", help="Its number.")],
+    url: Annotated[
+        str, typer.Option("--url", metavar="URL", help="The service that holds it.")
+    ] = "http://127.0.0.1:8000",
+    to: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: experiment-N]")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write an experiment's report, with its CSV tables beside it."""
+    from flumelab._connection import Connection
+
+    with reported(as_json), closing(Connection(url)) as service:
+        page = _write_report(service, experiment, to or Path(f"experiment-{experiment}"))
+    emit({"report": page}) if as_json else print(page)
+
+
+def _write_report(service: "Connection", number: int, folder: Path) -> str:
+    import io
+    import zipfile
+
+    with zipfile.ZipFile(io.BytesIO(service.request("GET", f"/experiments/{number}/report.zip", {}).content)) as bundle:
+        bundle.extractall(folder)
+    return str((folder / "report.html").absolute())
+
+
+def _present(experiment: dict[str, Any], page: str, as_json: bool) -> None:
     from flumelab._commands.tables import show_experiment
 
     if as_json:
-        emit({"experiment": experiment["id"], "status": experiment["status"], "runs": experiment["runs"]})
+        emit(
+            {"experiment": experiment["id"], "status": experiment["status"], "runs": experiment["runs"], "report": page}
+        )
     else:
         show_experiment(experiment)
+        print(f"\nReport: {page}")

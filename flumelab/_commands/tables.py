@@ -1,12 +1,13 @@
 """Results as tables for a person."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
+
+from daq.wording import is_quantity, written
 
 _FIVE_WAVES = {
     "a_incident": "incident",
@@ -16,7 +17,7 @@ _FIVE_WAVES = {
     "a_free_reflected": "reflected free second harmonic",
 }
 _HEADLINES = {"incident_height": "H", "kr": "Kr", "cm": "Cm", "cd": "Cd", "kc": "KC"}
-_FOR_MACHINES = ("warnings", "budget", "stops", "plots")
+_FOR_MACHINES = ("warnings", "stops", "curves", "per_cycle", "terms", "theory", "measured", "residuals")
 
 
 def _console() -> Console:
@@ -28,36 +29,12 @@ def _table(*headings: str) -> Table:
     return Table(*headings, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
 
 
-def is_quantity(value: object) -> bool:
-    """Say whether a result is a measured quantity."""
-    return isinstance(value, dict) and "value" in value and "unit" in value
-
-
-def written(value: Any) -> str:
-    """Write a result: a quantity to the figures that its uncertainty allows, small lengths in mm."""
-    if isinstance(value, list):
-        return ", ".join(map(written, value)) or "none"
-    if not is_quantity(value):
-        return f"{value:.6g}" if isinstance(value, float) else "-" if value is None else str(value)
-    number, unit, u95 = value["value"], value["unit"], value["u95"]
-    if number is None:
-        return "not determined"
-    if unit == "m" and abs(number) < 1:
-        number, u95, unit = number * 1000, u95 and u95 * 1000, "mm"
-    unit = "" if unit == "1" else f" {unit}"
-    if not u95:
-        return f"{number:.5g}{unit}"
-    finest = 4 - math.floor(math.log10(abs(number))) if number else 6
-    places = max(min(1 - math.floor(math.log10(u95)), finest, 9), 0)
-    return f"{number:.{places}f} ± {max(u95, 10.0**-places):.{places}f}{unit}"
-
-
 def show_results(results: dict[str, Any]) -> None:
     """Print an analysis."""
     console, single = _console(), _table("result", "value (± 95 %)")
     grids: dict[str, list[dict[str, Any]]] = {}
     for key, value in results.items():
-        if key in _FOR_MACHINES:
+        if key in _FOR_MACHINES or key == "budget":
             continue
         if (
             isinstance(value, dict)
@@ -78,13 +55,17 @@ def show_results(results: dict[str, Any]) -> None:
         for row in rows:
             grid.add_row(*(written(row.get(key)) for key in keys))
         console.print("", grid)
+    for key, sources in results.get("budget", {}).items():
+        if key in _HEADLINES and len(sources) > 1:
+            parts = (f"{name} {written(results[key] | {'value': size, 'u95': None})}" for name, size in sources.items())
+            console.print(f"Uncertainty of {key}: {', '.join(parts)}")
     _warn(console, results.get("warnings", []))
 
 
 def _flat(key: str, value: Any) -> Iterator[tuple[str, str]]:
     if isinstance(value, dict) and not is_quantity(value):
         for name, inner in value.items():
-            if name not in _FOR_MACHINES:
+            if name not in (*_FOR_MACHINES, "budget"):
                 yield from _flat(f"{key}.{name}", inner)
     elif isinstance(value, list) and value and is_quantity(value[0]):
         yield from ((f"{key} {order}", written(one)) for order, one in enumerate(value[:10], start=1))
@@ -123,6 +104,16 @@ def show_plans(checked: dict[str, Any]) -> None:
         f"\n{checked['name']} passes on {checked['rig']}: {len(checked['runs'])} runs, "
         f"{_duration(checked['duration'])} of tank time, plus the waits for calm water."
     )
+
+
+def show_envelope(found: dict[str, Any]) -> None:
+    """Print a rig's highest waves."""
+    table = _table("frequency (Hz)", "wavelength (m)", "highest wave (mm)", "limit")
+    for frequency, length, height, limit in zip(
+        *(found[key] for key in ("frequency", "wavelength", "height", "limit")), strict=True
+    ):
+        table.add_row(f"{frequency:.3g}", f"{length:.2f}", f"{int(1000 * height)}", limit)
+    _console().print(table)
 
 
 def show_experiment(experiment: dict[str, Any]) -> None:

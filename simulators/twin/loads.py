@@ -21,9 +21,10 @@ class Loads:
 
     def __init__(self, name: str, layout: Layout, truth: Truth, water: Water) -> None:
         self.model = model = layout.models[name]
-        self.fitted = True
-        """False while the operator has taken the model off its rig."""
-        self.channels = {key: channel for key, channel in layout.channels.items() if channel.model == name}
+        earlier = list(layout.models)[: list(layout.models).index(name)]
+        self.state = "out" if set(earlier) & set(layout.rivals(name)) else "in"
+        """in; bare, with only its supports in the water; or out."""
+        self.channels = {key: channel for key, channel in layout.channels.items() if name in channel.models}
         self._truth = truth.models.get(name, ModelTruth())
         self._gauge_heights = {key: sensor.at for key, sensor in truth.sensors.items() if sensor.at is not None}
         self._density, self._depth = layout.tank.density, layout.tank.depth
@@ -51,7 +52,12 @@ class Loads:
     @property
     def in_water(self) -> bool:
         """Whether anything is there for the water to load."""
-        return self.fitted or self._truth.support_diameter > 0
+        return self.fitted or (self.state == "bare" and self._truth.support_diameter > 0)
+
+    @property
+    def fitted(self) -> bool:
+        """Whether the model itself is there."""
+        return self.state == "in"
 
     def readings(self, felt: FloatArray, speed: FloatArray) -> dict[str, FloatArray]:
         """Return each channel's true value, given the gauge's fields and the model's own speed along x."""

@@ -27,8 +27,8 @@ def operate(twin: Twin, action: Mapping[str, Any]) -> bool:
         case {"kind": "set_stroke", "amplitude": amplitude} if twin.crank:
             twin.crank.stroke_setting = amplitude
         case {"kind": "fit_models", "fitted": fitted}:
-            for name, loads in twin.loads.items():
-                loads.fitted = fitted[name]
+            for name, state in fitted.items():
+                twin.loads[name].state = state
         case {"kind": "tidy"}:
             for sensor in twin.sensors.values():
                 sensor.displaced, sensor.shunted, sensor.test_tone = 0.0, False, None

@@ -39,7 +39,7 @@ class Twin:
 
         self._water = Water(layout, truth)
         self._probes = {name: self._water.gauge([fields.elevation(self._water.waves)]) for name in layout.probes}
-        measured = dict.fromkeys(channel.model for channel in layout.channels.values() if channel.model)
+        measured = dict.fromkeys(name for channel in layout.channels.values() for name in channel.models)
         self.loads = {name: Loads(name, layout, truth, self._water) for name in measured}
         seeds = np.random.default_rng(truth.seed).spawn(len(layout.channels))
         self.sensors = {

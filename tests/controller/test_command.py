@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from controller.context import Context
 from controller.engine.command import Command, OpenLoop
-from controller.procedures import plan_run, read_spec
+from controller.planning import plan_run
+from controller.procedures import read_spec
 from controller.rig import read_rig
 from daq.layout import Limits
 from tests.support import flume
@@ -66,7 +67,7 @@ def test_the_command_keeps_every_limit_and_ends_at_rest(wave, limits, share, sta
     motion = largest_accepted(wave, context, share).motion
     start *= limits["position"]
     command, played = Command(context.layout.wavemaker.limits, RATE, start), [np.full(2, start)]
-    command.go_home()
+    command.go_to(0.0)
     played.append(command.block(command.rests_from + 2, {}))
     command.play(OpenLoop(motion), fade=1.5)
     length = command.rests_from - command.count

@@ -21,8 +21,8 @@ channels:
   wp1: {kind: elevation, x: 9.35 m, device: card, input: ai1, gain: 0.015 m/V}
   wp2: {kind: elevation, x: 9.8 m, device: card, input: ai2, gain: 0.015 m/V}
   wp3: {kind: elevation, x: 10 m, device: card, input: ai3, gain: 0.015 m/V}
-  lower: {kind: force, model: pile, direction: inline, at: 0.85 m, device: card, input: ai4, gain: 5 N/V}
-  upper: {kind: force, model: pile, direction: inline, at: 0.9 m, device: card, input: ai5, gain: 5 N/V}
+  lower: {kind: force, model: pile, direction: inline, at: 0.85 m, device: card, input: ai4, gain: 8 N/V}
+  upper: {kind: force, model: pile, direction: inline, at: 0.9 m, device: card, input: ai5, gain: 8 N/V}
 simulation:
   beach_reflection: 0.05
   servo: {lag: 15 ms}

@@ -12,7 +12,7 @@ wavemaker:
   output: A
   gain: 0.005 mm/count
   enable: {device: motion, line: out1}
-  limits: {position: 10 in, speed: 0.8 m/s, acceleration: 4 m/s^2}
+  limits: {position: 10 in, speed: 0.8 m/s, acceleration: 4 m/s^2, breaking_margin: 0 %}
 models:
   pile: {shape: circle, diameter: 0.547 ft, orientation: vertical, x: 48 ft}
 channels:

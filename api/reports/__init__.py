@@ -1,0 +1,1 @@
+"""Figures, tables and self-contained reports of experiments."""

@@ -1,0 +1,58 @@
+"""Help with choosing waves and placing probes."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from api.needs import Lab
+from api.views import View
+from controller.envelope import envelope, probe_spacing
+
+router = APIRouter(prefix="/rig", tags=["planning"])
+
+Hertz = Annotated[float, Query(ge=0.01, le=20)]
+
+
+class EnvelopeView(View):
+    """Columns in SI."""
+
+    frequency: list[float]
+    wavelength: list[float]
+    height: list[float]
+    limit: list[str]
+    """position, speed, acceleration or breaking."""
+    learned: list[int]
+    """The calibrations of the wavemaker that are allowed for."""
+
+
+class SpacingView(View):
+    """Where to put probes."""
+
+    offsets: list[float]
+    """In m from the first."""
+    condition: float
+    """The worst in the band. 1 is best."""
+    resolves: bool
+    """Whether that is good enough at every frequency in the band."""
+
+
+@router.get("/envelope")
+def get_envelope(
+    lab: Lab, lowest: Hertz = 0.2, highest: Hertz = 2.5, points: Annotated[int, Query(ge=1, le=1000)] = 47
+) -> EnvelopeView:
+    """Return the highest regular wave at each frequency, and which limit binds."""
+    return EnvelopeView(**envelope(lab.context(), lowest=lowest, highest=highest, points=points))
+
+
+@router.get("/spacing")
+def get_spacing(
+    lab: Lab,
+    lowest: Hertz,
+    highest: Hertz,
+    probes: Annotated[int, Query(ge=2, le=8)] = 3,
+    second_harmonics: bool = False,
+) -> SpacingView:
+    """Propose probe spacings that separate reflections, and perhaps second harmonics, over a band."""
+    return SpacingView(
+        **probe_spacing(lab.layout.tank.depth, lowest, highest, probes, second_harmonics=second_harmonics)
+    )

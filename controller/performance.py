@@ -1,0 +1,105 @@
+"""One queued run, with the trials that it needs first and the repeats that its checks call for."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from controller.context import Context
+from controller.control import Control
+from controller.engine.messages import Job
+from controller.finishing import SOFTWARE, calibration_row, finish
+from controller.plan import Plan, RunSpec
+from controller.planning import plan_run
+from controller.procedures import procedures, read_spec
+from controller.states import Status
+from controller.trials import Trial
+from controller.tuning.loop import tune
+from controller.tuning.measuring import TuningError
+from daq.errors import InputError
+from store.models import Run, now
+from store.store import Store
+
+
+class _TrialEndedError(Exception):
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Performance:
+    """`insist` takes a step that needs the database, and waits for that if it must."""
+
+    def __init__(self, run: Run, store: Store, control: Control, insist: Callable[[Callable[[], Any]], Any]) -> None:
+        self._run, self._store, self._control, self._insist = run, store, control, insist
+
+    def give(self, context: Callable[[], Context]) -> None:
+        """Perform a run that has been marked as running, and repeat it while its checks fail and repeats are left."""
+        first = self._run
+        for attempt in range(first.spec.get("retries", 0) + 1):
+            if attempt:
+                self._run = self._add(first.spec, first.plan, "run", first.name, parent=self._run)
+            self._attempt(self._insist(context))
+            stored: Run = self._insist(partial(self._store.runs.get, self._run.id))
+            verdict = stored.analyses[-1].values if stored.status == Status.COMPLETED else {}
+            if (
+                verdict.get("accepted") is not False
+                or not verdict["worth_repeating"]
+                or not self._control.may_go_on(first.experiment_id)
+            ):
+                return
+
+    def run(self, spec: RunSpec, context: Context, purpose: str) -> Trial:
+        """Make a trial for the run."""
+        spec = spec.model_copy(update={"accept": {}, "retries": 0, "published": {}})
+        plan = plan_run(spec, context)
+        row = self._add(spec.written(), plan.summary(), "trial", f"{purpose} for run {self._run.id}", parent=self._run)
+        status = self._perform(row, spec, context, plan)
+        stored: Run = self._insist(partial(self._store.runs.get, row.id))
+        if status is not Status.COMPLETED or stored.checksum is None:
+            cause = f": {stored.error}" if stored.error else "."
+            ending = Status.FAILED if status is Status.COMPLETED else status
+            raise _TrialEndedError(ending, f"Its {purpose}, run {row.id}, was {status}{cause}")
+        return Trial(row.id, stored.analyses[-1].values, self._store.archive.record(row.id))
+
+    def _attempt(self, context: Context) -> None:
+        run = self._run
+        try:
+            spec = read_spec(run.spec)
+            context, learned = tune(spec, context, self)
+            rows = [calibration_row(one, context.layout, run=run.id, mode=run.mode, created=now()) for one in learned]
+            self._insist(partial(self._store.calibrations.add, rows))
+            context = procedures()[spec.procedure].prepare(spec, context, self)
+            self._perform(run, spec, context, plan_run(spec, context))
+        except _TrialEndedError as ended:
+            self._insist(partial(finish, self._store, run.id, ended.status, str(ended)))
+        except (InputError, TuningError) as error:  # the rig, or what is known of it, may have changed in the queue
+            self._control.pause("failure")
+            cause = error.message if isinstance(error, InputError) else f"Tuning stopped: {error}"
+            self._insist(partial(finish, self._store, run.id, Status.FAILED, cause))
+
+    def _add(self, spec: dict[str, Any], plan: dict[str, Any], role: str, name: str, *, parent: Run) -> Run:
+        row = Run(
+            status=Status.RUNNING, started=now(), rig=parent.rig, mode=parent.mode, role=role, name=name,
+            spec=spec, plan=plan, experiment_id=parent.experiment_id, parent_id=parent.id,
+        )  # fmt: skip
+        self._insist(partial(self._store.runs.add, [row], replacing=[parent.id] if role == "run" else []))
+        return row
+
+    def _perform(self, run: Run, spec: RunSpec, context: Context, plan: Plan) -> Status:
+        self._insist(partial(self._store.runs.change, run.id, plan=plan.summary(), warnings=plan.warnings))
+        experiment = self._insist(partial(self._store.runs.experiment, run.experiment_id or 0))
+        facts = {
+            "mode": run.mode,
+            "software": SOFTWARE,
+            "started": now().isoformat(),
+            "name": run.name,
+            "role": run.role,
+            "parent": run.parent_id,
+            "experiment": experiment and {"id": experiment.id, "name": experiment.name},
+            "plan_warnings": plan.warnings,
+        }
+        finished = self._control.perform(
+            Job(run.id, spec, context, self._store.archive.journal(run.id), facts), run.experiment_id
+        )
+        status: Status = self._insist(partial(finish, self._store, run.id, finished.status, finished.error))
+        return status

@@ -1,0 +1,57 @@
+"""`jog`: move the paddle, the traverse or the carriage to a place, and leave it there."""
+
+from typing import Literal
+
+from controller.context import Context
+from controller.limits import usable_limits
+from controller.plan import Move, Plan, RunSpec, still_plan
+from controller.procedures.base import Procedure, Verbs
+from controller.results.findings import Findings, quantity
+from daq.errors import InputError
+from daq.record import Record
+from daq.schema import Offset
+from daq.units import show
+
+
+class JogSpec(RunSpec):
+    """Move one thing gently. The next run brings it home."""
+
+    procedure: Literal["jog"] = "jog"
+    axis: Literal["paddle", "traverse", "carriage"] = "paddle"
+    to: Offset
+    """The paddle's position from rest, or a track's x."""
+
+
+def plan(spec: JogSpec, context: Context) -> Plan:
+    """Check the place."""
+    layout = context.layout
+    if spec.axis == "paddle":
+        reach = usable_limits(layout).position
+        if layout.wavemaker.eccentric or abs(spec.to) > reach:
+            problem = (
+                "an eccentric cannot be jogged" if layout.wavemaker.eccentric else f"its limit is ±{show(reach, 'm')}"
+            )
+            raise InputError(f"the paddle cannot go to {show(spec.to, 'm')}: {problem}.", ("to",))
+    elif spec.axis not in layout.tracks:
+        raise InputError(f"this rig has no {spec.axis}.", ("axis",))
+    else:
+        try:
+            Move.on(layout, spec.axis, spec.to, spec.to)
+        except InputError as error:
+            raise error.inside("to") from None
+    return still_plan(context, interval=0.02, duration=2.0, description=f"the {spec.axis} to {show(spec.to, 'm')}")
+
+
+def perform(run: Verbs, spec: JogSpec, plan: Plan) -> None:
+    """Move, and scan a moment at rest."""
+    run.go_to(spec.axis, spec.to)
+    run.read(0.5)
+
+
+def analyse(record: Record, spec: JogSpec) -> Findings:
+    """Say where the paddle was measured to be."""
+    name = record.rig.paddle_channel
+    return Findings({"paddle": quantity(float(record.scan(name)[-5:].mean()), "m")} if name else {})
+
+
+PROCEDURE = Procedure(JogSpec, plan, perform, analyse)

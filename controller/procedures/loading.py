@@ -1,0 +1,115 @@
+"""`loading`: measure a fixed model's load in regular waves or a random sea."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from controller.context import Context
+from controller.loads.case import Case
+from controller.loads.runs import LoadSpec, check_model, conclude, in_tank, loads_of, take_tare
+from controller.loads.summary import summarise_loads
+from controller.loads.waves import random_waves, regular_waves
+from controller.plan import Plan, make_plan
+from controller.procedures.base import Procedure, Verbs
+from controller.results.findings import Findings, quantity
+from controller.results.scans import summarise_scan, wave_frequency
+from controller.results.series import scanned
+from controller.results.traverses import read_stops, summarise_traverse
+from controller.timing import scan_window
+from controller.traverse import perform_walk, plan_walk, traversed_probe
+from controller.waves import AnyWave
+from daq.errors import InputError
+from daq.record import Record
+from daq.scan import Scan
+from daq.schema import Number, Whole
+
+
+class LoadingSpec(LoadSpec):
+    """Measure a fixed model's load, with the reflected and free waves accounted for."""
+
+    procedure: Literal["loading"] = "loading"
+    wave: AnyWave
+    scan: Scan = Scan()
+    traverse: bool | None = None
+    """Find the waves with the traversed probe. Left out, it is used where the rig has fewer than three probes."""
+    scans_per_stop: Annotated[Whole, Field(ge=1, le=20)] = 1
+    surface_coefficients: dict[Literal["cm", "cd"], Number] | None = None
+    """C₁ of a coefficient that varies as C₁ + C₂z, if it is known from elsewhere."""
+
+
+def plan(spec: LoadingSpec, context: Context) -> Plan:
+    """Plan one scan, or a traverse whose first scan also takes the load."""
+    layout, design = context.layout, spec.wave.design(context, spec.scan)
+    if design.character == "still":
+        raise InputError("a fixed model in still water has no load. Give a wave, or use 'tow'.", ("wave", "kind"))
+    doubts = check_model(spec, layout, design)
+    can_walk = traversed_probe(layout) is not None and design.character == "regular" and not layout.wavemaker.eccentric
+    if spec.traverse and layout.wavemaker.eccentric:
+        raise InputError("an eccentric does not keep its phase through a traverse; use fixed probes.", ("traverse",))
+    if spec.traverse or (spec.traverse is None and can_walk and len(set(layout.probes.values())) < 3):
+        walk = plan_walk(layout, design, spec.scan, repeats=spec.scans_per_stop)
+        return make_plan(context, design, walk.windows, moves=walk.moves, warnings=doubts)
+    window = scan_window(layout, design, spec.scan)
+    return make_plan(context, design, [window], follows_waves=isinstance(spec.scan.start, str), warnings=doubts)
+
+
+def perform(run: Verbs, spec: LoadingSpec, plan: Plan) -> None:
+    """Fit the model, zero, make waves, scan, and let the water settle."""
+    run.fit_model(run.layout.pick_model(spec.model), bare=spec.without_model)
+    if plan.moves:
+        run.go_to("traverse", plan.moves[0].origin)
+    run.zero()
+    run.make_waves()
+    perform_walk(run, plan) if plan.moves else run.scan(plan.windows[0])
+    run.wait_for_calm()
+
+
+def analyse(record: Record, spec: LoadingSpec) -> Findings:
+    """Find the waves at the model, and fit its loads to Stokes' second order, up to the moving surface."""
+    layout, name = record.rig, record.rig.pick_model(spec.model)
+    (frequency, _), here, depth = wave_frequency(record), layout.models[name].x, layout.tank.depth
+    walked = "probe" in record.windows[0].labels
+    found = summarise_traverse(record) if walked else summarise_scan(record)
+    probes, places = [scanned(record, probe) for probe in layout.probes], list(layout.probes.values())
+    alive = [
+        place
+        for place, probe in enumerate(probes)
+        if np.nanstd(probe.values) > 0.02 * max(np.nanstd(one.values) for one in probes)
+    ]
+    time, probes, places = probes[0].times, [probes[n] for n in alive or [0]], [places[n] for n in alive or [0]]
+    if frequency is None:
+        waves = random_waves(probes, [x - here for x in places], depth=depth, decay=layout.tank.decay)
+        case = Case(**in_tank(record, name), **waves, surface="moving")
+    else:
+        stops = read_stops(record, frequency) if walked else None
+        probes, places, fits = (
+            (stops.series, stops.x, stops.fits)
+            if stops
+            else (probes, places, [one.harmonics(frequency) for one in probes])
+        )
+        waves = regular_waves(
+            probes, fits, [x - here for x in places], time, depth=depth, stokes=True, decay=layout.tank.decay
+        )
+        case = Case(
+            **in_tank(record, name),
+            **waves,
+            time=time,
+            frequency=frequency,
+            met_at=frequency,
+            kinematics="stokes",
+            surface="moving",
+        )
+        found.values["height_at_model"] = quantity(2 * abs(waves["flow"].trains[0].amplitude), "m")
+    if "kr" not in found.values:
+        found.warnings.append(
+            "The probes could not separate the reflected wave, so it was taken for part of the incident one."
+        )
+    loads = loads_of(record, name)
+    found.absorb(
+        summarise_loads(case, loads, {str(key): value for key, value in (spec.surface_coefficients or {}).items()})
+    )
+    return conclude(record, spec, case, loads, found)
+
+
+PROCEDURE = Procedure(LoadingSpec, plan, perform, analyse, prepare=take_tare)

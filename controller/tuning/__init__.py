@@ -1,0 +1,1 @@
+"""Correcting a wave in closed loop, from the tank's own probes."""

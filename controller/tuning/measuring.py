@@ -1,0 +1,114 @@
+"""What a trial's probes saw, and whether they can be believed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.results.reflection import first_harmonic_errors, split_waves
+from controller.results.scans import wave_frequency
+from controller.results.series import Series, scanned
+from controller.results.traverses import read_stops
+from controller.traverse import traversed_probe
+from daq.errors import InputError
+from daq.layout import Layout
+from daq.record import Record
+from hydro.arrays import AnalysisError, ComplexArray, FloatArray
+from hydro.dispersion import wavenumber
+from hydro.reflection import CONDITION_LIMIT, Components, fit_waves
+
+_DEAD_BELOW = 0.1
+_MISFIT = 0.12
+_SECOND_CONDITION = 8.0
+
+
+class TuningError(Exception):
+    """Tuning cannot go on. The message says why."""
+
+
+@dataclass(frozen=True)
+class Seen:
+    """A regular wave, as the probes saw it."""
+
+    frequency: float
+    positions: list[float]
+    first: ComplexArray
+    waves: Components
+    second_noise: float
+    """The 95 % uncertainty in m of the free second harmonic."""
+    errors: dict[str, list[ComplexArray]]
+
+
+def require_resolution(layout: Layout, frequency: float, *, second: bool, may_walk: bool = True) -> bool:
+    """Return whether a wave needs the traverse to be separated, or refuse it if nothing can do that."""
+    x = np.array(list(layout.probes.values()))
+    k, k2 = wavenumber(frequency=[frequency, 2 * frequency], depth=layout.tank.depth)
+
+    def resolves(numbers: list[complex], limit: float) -> bool:
+        return np.unique(x).size >= len(numbers) and fit_waves(np.ones(x.size), x, numbers)[1] <= limit
+
+    if resolves([k, -k], CONDITION_LIMIT) and (not second or resolves([2 * k, k2, -k2], _SECOND_CONDITION)):
+        return False
+    if may_walk and traversed_probe(layout) and not layout.wavemaker.eccentric:
+        return True
+    what = "the free second harmonic from the bound one" if second else "incident from reflected waves"
+    raise InputError(
+        f"this rig's probes cannot resolve {what} at {frequency:.4g} Hz. That takes a traverse, or "
+        f"{'three' if second else 'two'} or more probes, spaced as `flumelab spacing` proposes.",
+        ("wave", "tune"),
+    )
+
+
+def living(record: Record, *, per_period: float = 40.0) -> list[Series]:
+    """Return every probe's scan, unless one is dead, clipped or broken."""
+    probes = [scanned(record, name, per_period=per_period) for name in record.rig.probes]
+    sizes = [float(np.nanstd(probe.values)) for probe in probes]
+    flagged = {
+        name: flag["what"] for flag in record.facts["flags"] for name in flag["channels"] if flag["what"] == "clipped"
+    }
+    for probe, size in zip(probes, sizes, strict=True):
+        if not size > _DEAD_BELOW * max(sizes):
+            raise TuningError(f"the probe {probe.name} is dead: it sees next to none of the waves.")
+        if probe.name in flagged:
+            raise TuningError(f"the probe {probe.name} is clipped. Widen its range, or ask for a smaller wave.")
+    return probes
+
+
+def measure_regular(record: Record) -> Seen:
+    """Separate a trial's regular wave, by its array or its traverse."""
+    frequency, depth = wave_frequency(record)[0] or 0.0, record.rig.tank.depth
+    try:
+        if "probe" in record.windows[0].labels:
+            stops = read_stops(record, frequency)
+            probes, x, fits = stops.series, stops.x, stops.fits
+        else:
+            probes, x = living(record), list(record.rig.probes.values())
+            fits = [probe.harmonics(frequency) for probe in probes]
+        waves = split_waves(fits, x, depth)
+    except AnalysisError as error:
+        raise TuningError(f"the probes cannot resolve the waves, or one is dead: {error}") from None
+    first = np.array([fit.coefficients[0] for fit in fits])
+    quietest = int(np.argmin(np.abs(first) / [max(fit.scatter[0], 1e-12) for fit in fits]))
+    if abs(first[quietest]) < 3 * fits[quietest].scatter[0]:
+        raise TuningError(
+            f"the probe {probes[quietest].name} is dead, or the paddle makes no wave: it sees only noise."
+        )
+    _require_agreement(
+        first, np.array(x), [probe.name for probe in probes], float(wavenumber(frequency=frequency, depth=depth))
+    )
+    noise = np.sqrt(np.mean([fit.scatter[min(1, fit.scatter.size - 1)] ** 2 for fit in fits]) / len(fits))
+    return Seen(
+        frequency, x, first, waves, float(noise * (waves.second_condition or 1.0)), first_harmonic_errors(probes, fits)
+    )
+
+
+def _require_agreement(first: ComplexArray, x: FloatArray, names: list[str], k: float) -> None:
+    def misfit(measured: ComplexArray) -> tuple[float, float]:
+        (incident, reflected), _ = fit_waves(measured, x, [k, -k])
+        left = measured - incident * np.exp(1j * k * x) - reflected * np.exp(-1j * k * x)
+        return float(np.linalg.norm(left) / np.linalg.norm(measured)), abs(reflected / incident)
+
+    share, kr = misfit(first)
+    if share > _MISFIT or kr > 1:
+        flipped = [sum(misfit(first * np.where(np.array(names) == name, -1, 1))) for name in names]
+        suspect = f"the probe {names[int(np.argmin(flipped))]}" if len(set(names)) > 2 else "a probe"
+        raise TuningError(f"the probes contradict each other: {suspect} is reversed, out of place or badly calibrated.")

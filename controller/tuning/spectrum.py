@@ -1,0 +1,82 @@
+"""Tuning a random sea's incident spectrum."""
+
+import numpy as np
+
+from controller.context import Context, Correction
+from controller.results.findings import quantity
+from controller.tuning.measuring import TuningError, living
+from controller.tuning.tuner import Verdict
+from controller.waves.design import Design
+from daq.record import Record
+from daq.units import show
+from hydro.arrays import AnalysisError, FloatArray
+from hydro.dispersion import wavenumber
+from hydro.reflection import separate_reflection, split_spectrum
+
+_HEIGHT_TOLERANCE = 0.01
+_SPECTRUM_TOLERANCE = 0.06
+_JUDGED = (0.8, 2.0)
+_NODE_STEP = 1.05
+_SMOOTHING = 0.045
+_FAINT = 0.01
+_WELL_CONDITIONED = 3.0
+_LARGEST_STEP = 2.5
+
+
+class SpectrumTuner:
+    """Corrects the efficiency at nodes 5 % apart, by the smoothed ratio of the incident spectrum to its target."""
+
+    def __init__(self, design: Design, context: Context) -> None:
+        assert design.sea is not None
+        self._sea, self._peak, self._context = design.sea, design.frequency or 0.0, context
+        lowest = max(self._sea.lowest, 0.3 * self._peak)
+        nodes = np.geomspace(
+            lowest, self._sea.highest, int(np.log(self._sea.highest / lowest) / np.log(_NODE_STEP)) + 2
+        )
+        shape = self._sea.shape(nodes)
+        self._nodes = nodes[shape >= _FAINT * shape.max()]
+
+    def first(self) -> Correction:
+        """Return what has been learned so far."""
+        return Correction(self._nodes.tolist(), np.abs(self._context.efficiency(self._nodes)).tolist())
+
+    def judge(self, record: Record, tried: Correction) -> Verdict:
+        """Measure a trial, and say what to try next."""
+        sea, (frequency, incident) = self._sea, self._incident(record)
+        target = np.where((frequency >= sea.lowest) & (frequency <= sea.highest), sea.shape(frequency), 0.0)
+        target *= (sea.hm0 / 4) ** 2 / target.sum()
+        width = max(_SMOOTHING, 4 * frequency[0] / self._peak)
+        weights = np.exp(-0.5 * (np.log(frequency / self._nodes[:, None]) / width) ** 2)
+        ratio = np.maximum((weights @ incident) / (weights @ target), 1e-6)
+        hm0 = 4 * float(np.sqrt(incident.sum()))
+        judged = (self._nodes >= _JUDGED[0] * self._peak) & (self._nodes <= _JUDGED[1] * self._peak)
+        worst = float(np.abs(ratio[judged] - 1).max(initial=0.0))
+
+        step = np.clip(np.sqrt(ratio), 1 / _LARGEST_STEP, _LARGEST_STEP)
+        step *= 4 * np.sqrt(np.sum(incident / np.interp(frequency, self._nodes, step) ** 2)) / sea.hm0
+        return Verdict(
+            abs(hm0 / sea.hm0 - 1) < _HEIGHT_TOLERANCE and worst < _SPECTRUM_TOLERANCE,
+            Correction(tried.frequency, (np.array(tried.efficiency) * step).tolist()),
+            {"incident_height": quantity(hm0, "m"), "spectrum_error": quantity(worst, "1")},
+            f"its Hm0 was {show(hm0, 'm')} for {show(sea.hm0, 'm')}, and its spectrum up to {worst:.0%} off",
+        )
+
+    def _incident(self, record: Record) -> tuple[FloatArray, FloatArray]:
+        """Return each Fourier line's incident variance; where the spacing is nearly blind, its share of the whole."""
+        probes, x, depth = (
+            living(record, per_period=12),
+            np.array(list(record.rig.probes.values())),
+            record.rig.tank.depth,
+        )
+        series = np.array([probe.values for probe in probes])
+        try:
+            kr = separate_reflection(series, positions=x, rate=probes[0].rate, depth=depth, regular=False).kr
+            split = split_spectrum(series, x, rate=probes[0].rate, depth=depth)
+        except AnalysisError as error:
+            raise TuningError(f"the probes cannot resolve the waves: {error}") from None
+        sharp = split.condition <= _WELL_CONDITIONED
+        turn = np.exp(-1j * np.outer(x, wavenumber(frequency=split.frequency, depth=depth)))
+        explained = np.mean(np.abs(split.incident * turn + split.reflected / turn) ** 2, axis=0)
+        if kr > 0.9 or explained[sharp].sum() < 0.95 * split.variance[sharp].sum():
+            raise TuningError("the probes contradict each other: one is reversed, out of place or badly calibrated.")
+        return split.frequency, np.where(sharp, np.abs(split.incident) ** 2, split.variance / (1 + kr**2))

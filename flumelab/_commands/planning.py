@@ -1,0 +1,68 @@
+"""`envelope` and `spacing`."""
+
+from contextlib import closing
+from typing import Annotated
+
+import typer
+
+from flumelab._commands import options
+from flumelab._commands.options import emit, reported, si
+
+Lowest = Annotated[str, typer.Option(metavar="HZ", help="The lowest frequency.")]
+Highest = Annotated[str, typer.Option(metavar="HZ", help="The highest frequency.")]
+
+
+def envelope(
+    rig: options.Rig = None,
+    url: options.Url = None,
+    lowest: Lowest = "0.2",
+    highest: Highest = "2.5",
+    points: Annotated[int, typer.Option(min=1, max=1000, metavar="N")] = 24,
+    as_json: options.Json = False,
+) -> None:
+    """Show a rig's highest wave against frequency: by theory or, with --url, by what a service has learned."""
+    with reported(as_json):
+        from controller import envelope as theory
+        from controller.context import Context
+        from controller.rig import DEFAULT_RIG, load_rig
+        from flumelab._commands.tables import show_envelope
+        from flumelab._connection import Connection
+
+        low, high = si(lowest, "Hz", "--lowest") or 0.0, si(highest, "Hz", "--highest") or 0.0
+        if url is None:
+            found = theory.envelope(
+                Context(load_rig(rig or DEFAULT_RIG).layout), lowest=low, highest=high, points=points
+            )
+        else:
+            with closing(Connection(url)) as service:
+                found = service.get("/rig/envelope", lowest=low, highest=high, points=points)
+    emit(found) if as_json else show_envelope(found)
+
+
+def spacing(
+    lowest: Lowest,
+    highest: Highest,
+    probes: Annotated[int, typer.Option(min=2, max=8, metavar="N", help="How many probes.")] = 3,
+    second_harmonics: Annotated[
+        bool, typer.Option("--second-harmonics", help="Also tell free from bound ones.")
+    ] = False,
+    depth: Annotated[str | None, typer.Option(metavar="H", help="The water depth; the rig's if left out.")] = None,
+    rig: options.Rig = None,
+    as_json: options.Json = False,
+) -> None:
+    """Propose probe spacings that separate reflected waves over a band of frequencies."""
+    with reported(as_json):
+        from controller.envelope import probe_spacing
+        from controller.rig import DEFAULT_RIG, load_rig
+
+        water = si(depth, "m", "--depth") or load_rig(rig or DEFAULT_RIG).layout.tank.depth
+        low, high = si(lowest, "Hz", "--lowest") or 0.0, si(highest, "Hz", "--highest") or 0.0
+        found = probe_spacing(water, low, high, probes, second_harmonics=second_harmonics)
+    if as_json:
+        emit(found)
+        return
+    print(
+        f"In {water:g} m of water, put the probes at {', '.join(f'{x:g}' for x in found['offsets'])} m from the first."
+    )
+    verdict = "which is good enough" if found["resolves"] else "which is too poor: add a probe, or narrow the band"
+    print(f"The worst conditioning from {low:g} to {high:g} Hz is then {found['condition']:.3g}, {verdict}.")
