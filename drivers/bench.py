@@ -24,6 +24,8 @@ class Clock(Protocol):
 
     tick: float
     """How long the engine sleeps between looks at a run."""
+    is_shared: bool
+    """Whether every device keeps this very time, so that there is no drift to look for."""
 
     def now(self) -> float:
         """Return the time."""
@@ -79,6 +81,7 @@ class WallClock:
     """Real time, with a thread for each repeated task."""
 
     tick = 0.05
+    is_shared = False
 
     def now(self) -> float:
         """Return the time in s."""

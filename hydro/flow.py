@@ -108,7 +108,7 @@ class RegularFlow:
 
 @dataclass(frozen=True)
 class RandomFlow:
-    """Fourier lines of the waves that pass a cylinder each way, by linear theory."""
+    """Fourier lines of the waves that pass a cylinder each way."""
 
     depth: float
     frequency: FloatArray
@@ -121,6 +121,8 @@ class RandomFlow:
     first: int
     """The record's sample at which the transform starts."""
     peak_frequency: float
+    stokes: bool = False
+    """The forward lines are free waves only, and their bound waves are added."""
 
     @property
     def samples(self) -> slice:
@@ -130,7 +132,7 @@ class RandomFlow:
     @property
     def elevation(self) -> FloatArray:
         """The surface in m."""
-        return self.series(self.forward + self.backward)
+        return self.series(self.forward + self.backward) + self._bound(self._stokes_elevation)[self.kept]
 
     def at(self, height: float) -> Kinematics:
         """Return the water's motion at a height in m above the bed."""
@@ -139,7 +141,38 @@ class RandomFlow:
         u = along * (self.forward - self.backward)
         w = 1j * omega * sinh_over_sinh(k * height, k * self.depth) * (self.forward + self.backward)
         lines = (u, 1j * omega * u, w, 1j * omega * w, -1j * k * along * (self.forward + self.backward))
-        return Kinematics(*(self.series(one) for one in lines))
+        u2 = (
+            0.75
+            * k
+            * (along**2 / omega + omega * sinh_over_sinh(k * height, k * self.depth) ** 2)
+            * cosh_over_sinh(0, k * self.depth) ** 2
+        )
+        w2 = 1j * u2 * np.tanh(2 * k * height)
+        bound = [self._bound(weight)[self.kept] for weight in (u2, 2j * omega * u2, w2, 2j * omega * w2)]
+        return Kinematics(*(self.series(one) + more for one, more in zip(lines, [*bound, 0.0], strict=True)))
+
+    def with_bound_waves(self) -> "RandomFlow":
+        """Return the flow that takes the bound waves in its elevation for what they are."""
+        flow = replace(self, stokes=True)
+        for _ in range(2):
+            bound = fft.rfft(flow._bound(self._stokes_elevation))[1 : self.frequency.size + 1]
+            flow = replace(flow, forward=self.forward - bound)
+        return flow
+
+    @property
+    def _stokes_elevation(self) -> FloatArray:
+        return bound_amplitude(amplitude=1, frequency=self.frequency, depth=self.depth)
+
+    def _bound(self, weight: FloatArray | ComplexArray) -> FloatArray:
+        """Return the sum-frequency waves of every pair of lines, each with the mean of the pair's Stokes weights.
+
+        That is exact for the elevation in deep water, and otherwise holds for a narrow spectrum.
+        """
+        if not self.stokes:
+            return np.zeros(self.points)
+        share = self.frequency / self.peak_frequency
+        parents = np.append(0, 2 * self.forward * ((share > 0.55) & (share < _FREE_UP_TO_PEAKS)))
+        return floats((fft.ifft(parents, self.points) * fft.ifft(parents * np.append(0, weight), self.points)).real)
 
     def scaled(self, factor: float) -> "RandomFlow":
         """Return the flow of waves that are so many times as high."""

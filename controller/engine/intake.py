@@ -62,7 +62,7 @@ class Intake:
         size = block.values.shape[1]
         since_start = (self.count + np.arange(size)) / self.stream.rate
         self.count += size
-        if self.alignment is not None and block.loss is None:
+        if self.alignment is not None and block.loss is None and not self._calls.clock.is_shared:
             newest = since_start[-1] if block.times is None else np.nanmax(block.times)
             self.alignment.observe(float(newest), self.heard)
         self._remember(block.values)

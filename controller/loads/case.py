@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy import fft
 
 from controller.results.series import Series
 from hydro.arrays import FloatArray
@@ -12,6 +13,7 @@ from hydro.cylinder import Cylinder
 from hydro.dispersion import DENSITY, VISCOSITY
 from hydro.flow import Flow
 from hydro.morison import Coefficients, Surface, Terms, first_harmonics, morison_terms
+from hydro.motion import smoothstep
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,8 @@ class Case:
     viscosity: float = VISCOSITY
     kinematics: str = "linear"
     surface: Surface = "still"
+    fitted_below: float | None = None
+    """Fit only frequencies under this, in Hz. Above it, free harmonics from the paddle blur a random sea."""
     wave_errors: Callable[[], dict[str, list[Flow]]] = dict
     """Gives the flow again with each of its inputs moved by its 95 % uncertainty, by source."""
 
@@ -90,6 +94,18 @@ class Case:
         """Return a load's samples less its tare."""
         measured = load.values[self.samples]
         return measured if load.tare is None else measured - terms.load(load.tare)
+
+    def banded(self, measured: FloatArray, terms: Terms) -> tuple[FloatArray, Terms]:
+        """Return a load and its terms through one low-pass filter, which leaves their coefficients as they are."""
+        if self.fitted_below is None:
+            return measured, terms
+        rows = np.array([measured, terms.inertia, terms.drag, terms.known])
+        present = np.isfinite(measured)
+        rows = np.where(present, rows - rows[:, present].mean(axis=1, keepdims=True), 0.0)
+        points = fft.next_fast_len(measured.size + int(20 * self.rate / self.fitted_below), real=True)
+        passed = smoothstep((1.15 - fft.rfftfreq(points, 1 / self.rate) / self.fitted_below) / 0.3)
+        load, *parts = fft.irfft(fft.rfft(rows, points) * passed, points)[:, : measured.size]
+        return np.where(present, load, np.nan), Terms(*parts)
 
     def orbit(self, height: float) -> tuple[float, float]:
         """Return the amplitude in m/s and the period in s of a sine with the same rms u and u̇."""

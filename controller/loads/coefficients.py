@@ -35,7 +35,8 @@ def coefficients(case: Case, load: Load) -> Findings:
         raise AnalysisError("the load never changes: a dead channel, or the wrong one.")
     by_harmonic = partial(fourier, time=case.time, frequency=case.met_at or 0.0)
     steady = case.met_at is not None and case.current == 0
-    cm, cd = _estimates(case, load, terms, by_harmonic if steady else least_squares, steady=steady)
+    fit = by_harmonic if steady else lambda load, terms: least_squares(*case.banded(load, terms))
+    cm, cd = _estimates(case, load, terms, fit, steady=steady)
     found = Findings({"method": "fourier" if steady else "least_squares"})
     found.put("cm", cm, "1")
     found.put("cd", cd, "1")
@@ -87,6 +88,7 @@ def _estimates(
         angle = 2 * np.pi * case.met_at * case.time
         sources["scatter"] += [fit(measured + noise * part, terms) for part in (np.cos(angle), np.sin(angle))]
         return propagate(nominal, sources)
+    measured, terms = case.banded(measured, terms)
     level, least = without_level(measured, terms), int(case.rate / (case.met_at or case.frequency))
     try:
         scatter = batch_scatter(

@@ -113,10 +113,8 @@ def morison(
         waves = regular_waves([probe], [fit], [method.probe_x], probe.times, depth=depth, stokes=stokes)
         waves |= {"time": probe.times, "frequency": fit.frequency, "met_at": fit.frequency}
         found.put("incident_height", probe.sized(2 * fit.amplitudes[0], 2 * fit.scatter[0]), "m")
-    elif stokes:
-        raise AnalysisError("Stokes' kinematics need regular waves, and these are not. Choose linear or wheeler.")
     else:
-        waves = random_waves([probe], [method.probe_x], depth=depth)
+        waves = random_waves([probe], [method.probe_x], depth=depth, stokes=stokes)
     case = Case(
         **waves, cylinder=cylinder, depth=depth, density=setting.density, viscosity=setting.viscosity,
         kinematics=method.kinematics, surface="stretched" if method.kinematics == "wheeler" else method.surface,

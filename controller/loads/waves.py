@@ -16,6 +16,8 @@ from hydro.harmonics import Harmonics
 from hydro.kinematics import bound_amplitude
 from hydro.reflection import CONDITION_LIMIT, fit_waves
 
+_FREE_BELOW = 1.6
+
 Decay = Callable[[FloatArray], FloatArray]
 """Gives the attenuation in 1/m at frequencies in Hz."""
 
@@ -94,11 +96,12 @@ def _principal(nominal: RegularFlow, trials: list[Any]) -> list[Flow]:
 
 
 def random_waves(
-    probes: list[Series], positions: list[float], *, depth: float, decay: Decay | None = None
+    probes: list[Series], positions: list[float], *, depth: float, stokes: bool, decay: Decay | None = None
 ) -> dict[str, Any]:
-    """Return the `flow` of a random sea, with its `wave_errors`, `frequency`, `samples` and `time`."""
+    """Return the `flow` of a random sea, and all else that a Case needs to know of it."""
     nearest = probes[int(np.argmin(np.abs(positions)))]
     flow = random_flow([one.values for one in probes], positions=positions, rate=nearest.rate, depth=depth, decay=decay)
+    flow = flow.with_bound_waves() if stokes else flow
     late = np.exp(2j * np.pi * flow.frequency * nearest.timing_u95)
 
     def errors() -> dict[str, list[Flow]]:
@@ -114,6 +117,7 @@ def random_waves(
         "wave_errors": errors,
         "frequency": flow.peak_frequency,
         "samples": flow.samples,
+        "fitted_below": _FREE_BELOW * flow.peak_frequency if stokes else None,
         "time": nearest.times[flow.samples],
     }
 

@@ -79,8 +79,8 @@ def analyse(record: Record, spec: LoadingSpec) -> Findings:
     ]
     time, probes, places = probes[0].times, [probes[n] for n in alive or [0]], [places[n] for n in alive or [0]]
     if frequency is None:
-        waves = random_waves(probes, [x - here for x in places], depth=depth, decay=layout.tank.decay)
-        case = Case(**in_tank(record, name), **waves, surface="moving")
+        waves = random_waves(probes, [x - here for x in places], depth=depth, stokes=True, decay=layout.tank.decay)
+        case = Case(**in_tank(record, name), **waves, kinematics="stokes", surface="moving")
     else:
         stops = read_stops(record, frequency) if walked else None
         probes, places, fits = (

@@ -35,11 +35,11 @@ class FocusTuner:
 
     def judge(self, record: Record, tried: Correction) -> Verdict:
         """Measure a trial, and say what to try next."""
-        focus, (time, incident) = self._focus, self._incident(record)
+        focus, (time, incident, free) = self._focus, self._incident(record)
         gate = smoothstep(2 - np.abs(time) * focus.band[0] / (0.6 * _GATE_PERIODS))
         frequency = fft.rfftfreq(time.size, time[1] - time[0])[1:]
         turn = np.exp(-2j * np.pi * frequency * time[0]) * 2 / time.size
-        seen, target = (fft.rfft(one * gate)[1:] * turn for one in (incident, focus.shape(time)))
+        whole, seen, target = (fft.rfft(one * gate)[1:] * turn for one in (incident, free, focus.shape(time)))
         weights = np.exp(-0.5 * (np.log(frequency / self._nodes[:, None]) / _SMOOTHING) ** 2)
         ratio = weights @ (seen * target.conj()) / (weights @ np.abs(target) ** 2)
         lead = np.unwrap(np.angle(ratio))
@@ -48,12 +48,13 @@ class FocusTuner:
 
         fine = np.arange(-0.5, 0.5, _FINE) * 0.6 / focus.band[0]
         waves = np.exp(2j * np.pi * np.outer(fine, frequency[frequency < 4 * focus.band[1]]))
-        shape = (waves @ seen[: waves.shape[1]]).real
-        crest, late = float(shape.max()), float(fine[np.argmax(shape)])
-        # Bound waves lift the crest beyond the band, so size the correction by the crest that it would give.
         size = np.clip(np.abs(ratio), 0.4, 2.5)
         step = np.interp(frequency, self._nodes, size) * np.exp(1j * np.interp(frequency, self._nodes, lead))
-        size *= float((waves @ (seen / step)[: waves.shape[1]]).real.max()) / focus.crest
+        shape, linear, corrected = ((waves @ one[: waves.shape[1]]).real for one in (whole, seen, seen / step))
+        crest, late = float(shape.max()), float(fine[np.argmax(shape)])
+        # Bound waves lift the crest by its square, so the free waves must aim that much lower.
+        lift = max(crest - linear.max(), 0.0) / linear.max() ** 2
+        size *= corrected.max() * (1 + np.sqrt(1 + 4 * lift * focus.crest)) / (2 * focus.crest)
         return Verdict(
             abs(crest / focus.crest - 1) < _CREST_TOLERANCE and abs(late) < _TIME_TOLERANCE,
             Correction(
@@ -63,8 +64,8 @@ class FocusTuner:
             f"its crest was {show(crest, 'm')} for {show(focus.crest, 'm')}, and {late:+.3f} s off",
         )
 
-    def _incident(self, record: Record) -> tuple[FloatArray, FloatArray]:
-        """Return times from the focus, and the incident elevation there."""
+    def _incident(self, record: Record) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return times from the focus, the incident elevation there, and the same without its bound waves."""
         probes, layout = living(record, per_period=1e9), record.rig
         places = [x - self._focus.x for x in layout.probes.values()]
         try:
@@ -82,4 +83,4 @@ class FocusTuner:
         near = np.abs(time) < 1 / self._focus.band[0]
         if np.std(flow.series(flow.backward)[near]) > 0.7 * np.std(forward[near]):
             raise TuningError("the probes contradict each other: one is reversed, or out of place.")
-        return time, forward
+        return time, forward, flow.series(flow.with_bound_waves().forward)

@@ -23,7 +23,7 @@ from daq.scan import Scan
 
 _LONGEST_REGULAR_TRIAL = 120.0
 _LONGEST_RANDOM_TRIAL = 1800.0
-_LEAST_PERIODS = {"regular": 8, "random": 100}
+_LEAST_PERIODS = {"regular": 8, "random": 30}
 
 
 def _asked(spec: RunSpec) -> tuple[TunableWave, Scan] | None:

@@ -14,25 +14,23 @@ from hydro.dispersion import wavenumber
 from hydro.reflection import separate_reflection, split_spectrum
 
 _HEIGHT_TOLERANCE = 0.01
-_SPECTRUM_TOLERANCE = 0.06
+_SPECTRUM_TOLERANCE = 0.07
 _JUDGED = (0.8, 2.0)
-_NODE_STEP = 1.05
-_SMOOTHING = 0.045
+_SMOOTHING = 0.025
+_LEAST_LINES = 8
 _FAINT = 0.01
 _WELL_CONDITIONED = 3.0
 _LARGEST_STEP = 2.5
 
 
 class SpectrumTuner:
-    """Corrects the efficiency at nodes 5 % apart, by the smoothed ratio of the incident spectrum to its target."""
+    """Corrects the efficiency at close nodes, by the smoothed ratio of the incident spectrum to its target."""
 
     def __init__(self, design: Design, context: Context) -> None:
         assert design.sea is not None
         self._sea, self._peak, self._context = design.sea, design.frequency or 0.0, context
         lowest = max(self._sea.lowest, 0.3 * self._peak)
-        nodes = np.geomspace(
-            lowest, self._sea.highest, int(np.log(self._sea.highest / lowest) / np.log(_NODE_STEP)) + 2
-        )
+        nodes = np.arange(lowest, self._sea.highest, _SMOOTHING * self._peak)
         shape = self._sea.shape(nodes)
         self._nodes = nodes[shape >= _FAINT * shape.max()]
 
@@ -45,8 +43,8 @@ class SpectrumTuner:
         sea, (frequency, incident) = self._sea, self._incident(record)
         target = np.where((frequency >= sea.lowest) & (frequency <= sea.highest), sea.shape(frequency), 0.0)
         target *= (sea.hm0 / 4) ** 2 / target.sum()
-        width = max(_SMOOTHING, 4 * frequency[0] / self._peak)
-        weights = np.exp(-0.5 * (np.log(frequency / self._nodes[:, None]) / width) ** 2)
+        width = max(_SMOOTHING * self._peak, _LEAST_LINES * frequency[0])
+        weights = np.exp(-0.5 * ((frequency - self._nodes[:, None]) / width) ** 2)
         ratio = np.maximum((weights @ incident) / (weights @ target), 1e-6)
         hm0 = 4 * float(np.sqrt(incident.sum()))
         judged = (self._nodes >= _JUDGED[0] * self._peak) & (self._nodes <= _JUDGED[1] * self._peak)

@@ -12,6 +12,8 @@ _LONGEST_REST = 1000.0
 class VirtualClock:
     """Carries the twin along, at `speed` times real time or, at infinity, as fast as it can."""
 
+    is_shared = True
+
     def __init__(self, twin: Twin, speed: float) -> None:
         self.tick = 0.1 * min(max(round(speed / 10), 1), 10) if math.isfinite(speed) else 1.0
         self._twin, self._speed = twin, speed
