@@ -1,5 +1,7 @@
 """The web application of one service."""
 
+import mimetypes
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -8,32 +10,46 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
-from api import live
+from api import live, metrics
+from api.access import PREFIX, Gate, Policy
+from api.description import complete
 from api.refusals import explain_refusals
 from api.reports.report import plotly_script
-from api.routes import calibrations, experiments, planning, records, rig, runs
+from api.routes import calibrations, experiments, people, planning, queue, records, rig, runs, uploads
 from api.views import Problem
 from controller.service import Service
 
-PREFIX = "/api/v1"
+_CONTENT_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; base-uri 'none'"
+_ABOUT = """Quantities are sent with units (`50 mm`), or as bare numbers in SI, and come back in SI.
+`WS /api/v1/live` streams what `GET /state` returns, with `samples` and `running` figures."""
 _CONSOLE = Path(__file__).parent / "console"
 
 
-def create_app(service: Service) -> FastAPI:
+def create_app(service: Service, policy: Policy) -> FastAPI:
     """Return the API and the console."""
-    app: FastAPI = FastAPIOffline(title="flumelab", version=version("flumelab"), redoc_url=None)
-    app.state.service, app.state.feed = service, live.Feed(service)
+    app: FastAPI = FastAPIOffline(
+        title="flumelab",
+        version=version("flumelab"),
+        redoc_url=None,
+        description=_ABOUT,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.add_middleware(Gate, policy)
+    vars(app)["openapi"] = partial(complete, app)
+    app.include_router(metrics.router)
+    app.state.service, app.state.feed = service, live.Feed(service, policy)
     explain_refusals(app)
-    for module in (rig, planning, runs, records, experiments, calibrations, live):
+    for module in (rig, planning, queue, runs, records, uploads, experiments, calibrations, people, live):
         app.include_router(module.router, prefix=PREFIX, responses={"4XX": {"model": Problem}})
 
     @app.get("/", include_in_schema=False)
     async def console() -> FileResponse:
-        return FileResponse(_CONSOLE / "index.html")
+        return FileResponse(_CONSOLE / "index.html", headers={"Content-Security-Policy": _CONTENT_POLICY})
 
     @app.get("/plotly.js", include_in_schema=False)
     async def plotly() -> FileResponse:
         return FileResponse(plotly_script(), media_type="text/javascript")
 
+    mimetypes.add_type("text/javascript", ".js")  # the registry of a Windows PC may say otherwise
     app.mount("/console", StaticFiles(directory=_CONSOLE))
     return app

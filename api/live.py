@@ -2,14 +2,17 @@
 
 import asyncio
 import json
+import time
 from contextlib import suppress
 from typing import Any
 
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
+from api.access import Policy, token_of
 from api.views import StateView
 from controller.control import Situation
 from controller.results.findings import plain
+from controller.results.running import RunningFigures
 from controller.service import Service
 
 router = APIRouter()
@@ -21,11 +24,18 @@ _HEARTBEAT = 2.0
 class Feed:
     """Encodes each message once. A viewer that falls behind loses its oldest, and delays nobody."""
 
-    def __init__(self, service: Service) -> None:
-        self._service = service
+    def __init__(self, service: Service, policy: Policy) -> None:
+        self._service, self._policy = service, policy
+        self._running, self._figured = RunningFigures(service.layout), 0.0
+        self._figures: dict[str, Any] | None = None
         self._viewers: set[asyncio.Queue[str]] = set()
         self._loop: asyncio.AbstractEventLoop | None = None
         service.control.listeners.append(self._changed)
+
+    @property
+    def viewers(self) -> int:
+        """How many are watching."""
+        return len(self._viewers)
 
     async def serve(self, socket: WebSocket) -> None:
         """Send to one viewer until it leaves. A quiet rig repeats its state, so that a lost link shows."""
@@ -33,8 +43,12 @@ class Feed:
         waiting: asyncio.Queue[str] = asyncio.Queue(_BACKLOG)
         self._viewers.add(waiting)
         try:
-            message = self._encode(None, [])
+            message, checked = self._encode(None, []), time.monotonic()
             while True:
+                if time.monotonic() - checked > _HEARTBEAT:
+                    checked = time.monotonic()
+                    if self._policy.holder(token_of(socket)) is None:
+                        return await socket.close(1008, "The token has been revoked.")
                 await socket.send_text(message)
                 try:
                     async with asyncio.timeout(_HEARTBEAT):
@@ -49,6 +63,12 @@ class Feed:
             self._loop.call_soon_threadsafe(self._broadcast, situation, samples)
 
     def _broadcast(self, situation: Situation, samples: list[dict[str, Any]]) -> None:
+        for block in samples:
+            self._running.take(block)
+        if situation.run is None:
+            self._running, self._figures = RunningFigures(self._service.layout), None
+        elif samples and time.monotonic() - self._figured > 1.0:
+            self._figures, self._figured = self._running.figures(), time.monotonic()
         message = self._encode(situation, samples)
         for waiting in self._viewers:
             if waiting.full():
@@ -57,7 +77,10 @@ class Feed:
 
     def _encode(self, situation: Situation | None, samples: list[dict[str, Any]]) -> str:
         blocks = [block | {"values": {name: plain(row) for name, row in block["values"].items()}} for block in samples]
-        return json.dumps(StateView.of(self._service, situation).model_dump(mode="json") | {"samples": blocks})
+        return json.dumps(
+            StateView.of(self._service, situation).model_dump(mode="json")
+            | {"samples": blocks, "running": self._figures}
+        )
 
 
 @router.websocket("/live")

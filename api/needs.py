@@ -15,7 +15,7 @@ async def _service(connection: HTTPConnection) -> Service:
 
 
 async def _actor(connection: HTTPConnection) -> str:
-    return "local"
+    return str(connection.state.holder.name)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,13 @@ from daq.errors import InputError, Where
 from hydro.arrays import AnalysisError
 from store.database import StoreError
 
-_STATUS: dict[type[Exception], int] = {NotFoundError: 404, ConflictError: 409, AnalysisError: 422, StoreError: 503}
+_STATUS: dict[type[Exception], int] = {
+    NotFoundError: 404,
+    ConflictError: 409,
+    AnalysisError: 422,
+    StoreError: 503,
+    OSError: 507,
+}
 
 
 def refusal(status: int, detail: str, where: Where = (), headers: dict[str, str] | None = None) -> Response:

@@ -1,34 +1,38 @@
 """A service behind uvicorn, in a thread of the process that asked for it."""
 
-import ipaddress
 import os
+import secrets
 import socket
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Self
 
 import uvicorn
 
+from api.access import Policy, is_loopback
 from api.app import create_app
 from controller.service import Service, Settings
 from daq.errors import InputError
-
-
-def is_loopback(host: str) -> bool:
-    """Say whether a host name can only mean this machine."""
-    try:
-        return ipaddress.ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
+from store.archive import Archive
+from store.tokens import Holder, Tokens, digest
 
 
 class Server:
     """Serves from its making until `close`. Port 0 takes any free one."""
 
-    def __init__(self, settings: Settings, *, host: str = "127.0.0.1", port: int = 0) -> None:
-        if not is_loopback(host):
-            raise InputError(f"--host {host} would let any machine move the paddle. Serve on 127.0.0.1.")
+    def __init__(
+        self, settings: Settings, *, host: str = "127.0.0.1", port: int = 0, names: Sequence[str] = ()
+    ) -> None:
+        tokens = Tokens(Archive(settings.data))
+        if not tokens.holders() and not is_loopback(host):
+            raise InputError(
+                f"--host {host} would let any machine move the paddle. Make a token first, with `flumelab token`."
+            )
+        self.token = secrets.token_urlsafe(32)
+        """Lets the process that started the service use it, whatever other tokens there are."""
+        policy = Policy(tokens, host, names, {digest(self.token): Holder("local", "operator")})
         with ExitStack() as held:
             listener = held.enter_context(_listen(host, port))
             self.service = held.enter_context(Service(settings))
@@ -36,7 +40,7 @@ class Server:
             self.url = f"http://{f'[{name}]' if ':' in name else name}:{listener.getsockname()[1]}"
             self.service.store.archive.announce(self.url)
             config = uvicorn.Config(
-                create_app(self.service),
+                create_app(self.service, policy),
                 log_config=None,
                 access_log=False,
                 lifespan="off",

@@ -15,7 +15,7 @@ from controller.results.waves import harmonic_content, wave_statistics
 from daq.errors import InputError
 from daq.layout import Layout
 from daq.quality import flaws
-from daq.readers import pick_table, read_table, read_tables
+from daq.readers import pick_table, read_channels, read_table, read_tables
 from daq.readers.sheet import ReadOptions
 from daq.record import Record, is_record
 from daq.table import Table
@@ -54,7 +54,7 @@ class Source:
         """
         whole_stream = self.rig is not None and (self.start is not None or self.end is not None)
         options = replace(self.options, group=self.options.group or "all") if whole_stream else self.options
-        table = read_table(self.path, options, holding=wanted[0][0])
+        table = read_channels(self.path, options, [choice for choice, _ in wanted])
         table = table.only([choice or self._usual_channel(table) for choice, _ in wanted])
         if len({id(column) for column in table.columns}) < len(wanted):
             raise InputError("the same channel is given twice.", source=table.source)
@@ -128,13 +128,15 @@ class Source:
 def inspect(source: Source) -> dict[str, Any]:
     """Say what is in a file, in its own units."""
     tables = read_tables(source.path, source.options)
-    described = _describe(pick_table(tables, source.options.group).between(source.start, source.end))
+    table = pick_table(tables, source.options.group).between(source.start, source.end)
+    described = describe(table.evenly(resample=True, rate=source.options.rate) if source.options.resample else table)
     if len(tables) == 1 or source.options.group:
         return described
-    return described | {"groups": [{"name": one.name, **_describe(one)} for one in tables]}
+    return described | {"groups": [{"name": one.name, **describe(one)} for one in tables]}
 
 
-def _describe(table: Table) -> dict[str, Any]:
+def describe(table: Table) -> dict[str, Any]:
+    """Say what is in a table."""
     channels = []
     for column in table.columns:
         present = column.values[np.isfinite(column.values)]

@@ -68,7 +68,8 @@ def _inside(folder: Path, name: str, key: str) -> Path:
     path = (folder / name.replace("\\", "/")).resolve() if "\0" not in name else folder.parent
     if not path.is_relative_to(folder.resolve()):
         raise InputError(f"'{name}' is outside the campaign's folder. Copy it there.", (key,))
-    return path
+    beside = folder / path.name  # an upload brings its files without their folders
+    return beside if not path.parent.exists() and beside.is_file() else path
 
 
 def wave_values(path: Path, kind: str, channel: str | None, options: ReadOptions) -> dict[str, Any]:

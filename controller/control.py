@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from controller.engine.link import Link
@@ -29,6 +29,8 @@ class Situation:
     run: int | None = None
     progress: Progress | None = None
     devices: tuple[tuple[str, str], ...] = ()
+    buffers: dict[str, dict[str, float]] = field(default_factory=dict)
+    """Those of the present run, or of the last."""
 
 
 class Control:
@@ -186,7 +188,9 @@ class Control:
         with self.changed:
             match message:
                 case Progress():
-                    self._update(progress=replace(message, samples=[]), samples=message.samples)
+                    self._update(
+                        progress=replace(message, samples=[]), samples=message.samples, buffers=message.buffers
+                    )
                 case Refusal():
                     self.refusal = message.reason
                     self._update(state=RigState.FAULT, reason=message.reason)

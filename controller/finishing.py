@@ -14,7 +14,6 @@ from daq.errors import InputError
 from daq.layout import Layout
 from daq.record import Record
 from store.models import Analysis, Calibration, now
-from store.runs import Search
 from store.store import Store
 
 SOFTWARE = f"flumelab {version('flumelab')}"
@@ -28,12 +27,13 @@ def finish(store: Store, run: int, status: Status | None = None, error: str | No
     found, checksum, sealed = Findings(), None, True
     try:
         checksum = store.archive.seal(run)
-    except OSError as problem:
+    except (OSError, RuntimeError) as problem:  # HDF5 reports a full disk as either
         sealed = False
         found.warnings.append(
-            f"The record could not be sealed ({problem.strerror or problem}). Its samples are safe in the journal, "
+            f"The record could not be sealed ({str(problem)[:200]}). Its samples are safe in the journal, "
             "and will be sealed when the service next starts."
         )
+    store.archive.free_reserve()
     if checksum is not None:
         found, outcome, calibrations = _analyse(store.archive.record(run))
         if status is None and outcome:
@@ -48,16 +48,10 @@ def finish(store: Store, run: int, status: Status | None = None, error: str | No
         stored = store.runs.get(run)
         if stored is not None and stored.checksum is None and checksum is not None:
             store.runs.change(run, analysis=analysis, checksum=checksum)
+    _log.info("run %d is %s. %s", run, status, error or "", extra={"run": run, "status": status})
     if sealed:
         store.archive.discard_journal(run)
     return status
-
-
-def recover(store: Store) -> None:
-    """Finish whatever the last service left unfinished."""
-    running = [run.id for run in store.runs.find(Search(status=Status.RUNNING))]
-    for run in sorted({*running, *store.archive.numbers("journals")}):
-        finish(store, run)
 
 
 def _analyse(path: Path) -> tuple[Findings, dict[str, str] | None, list[Calibration]]:

@@ -8,14 +8,16 @@ from controller.context import Context
 from controller.control import Control
 from controller.engine.messages import Job
 from controller.finishing import SOFTWARE, calibration_row, finish
-from controller.plan import Plan, RunSpec
+from controller.plan import Plan, RunSpec, command_rate
 from controller.planning import plan_run
 from controller.procedures import procedures, read_spec
 from controller.states import Status
 from controller.trials import Trial
 from controller.tuning.loop import tune
 from controller.tuning.measuring import TuningError
+from controller.wiring import inputs_by_device, stream_rate
 from daq.errors import InputError
+from daq.layout import Layout
 from store.models import Run, now
 from store.store import Store
 
@@ -87,6 +89,12 @@ class Performance:
 
     def _perform(self, run: Run, spec: RunSpec, context: Context, plan: Plan) -> Status:
         self._insist(partial(self._store.runs.change, run.id, plan=plan.summary(), warnings=plan.warnings))
+        try:
+            self._store.archive.require_room(_disk_needed(context.layout, plan))
+        except InputError as error:
+            self._control.pause("failure")
+            self._insist(partial(finish, self._store, run.id, Status.FAILED, error.message))
+            return Status.FAILED
         experiment = self._insist(partial(self._store.runs.experiment, run.experiment_id or 0))
         facts = {
             "mode": run.mode,
@@ -103,3 +111,12 @@ class Performance:
         )
         status: Status = self._insist(partial(finish, self._store, run.id, finished.status, finished.error))
         return status
+
+
+def _disk_needed(layout: Layout, plan: Plan) -> int:
+    """Return the bytes of a run's journal and of its record, which stand side by side while it is sealed."""
+    streams = sum(
+        len(inputs) * stream_rate(layout, device, plan.interval) for device, inputs in inputs_by_device(layout).items()
+    )
+    scans = (len(layout.channels) + 1) * sum(window.points for window in plan.windows)
+    return int(8 * (2.1 * (streams + command_rate(layout, plan.interval)) * plan.duration + scans))

@@ -13,14 +13,15 @@ from controller.campaign import Planned, plan_campaign, plan_entry
 from controller.context import Context
 from controller.control import Control
 from controller.engine.messages import Setup
-from controller.finishing import recover
 from controller.knowledge import know
 from controller.plan import Plan
 from controller.planning import plan_run
+from controller.recovery import recover
 from controller.rig import Rig
 from controller.runner import Runner
 from controller.states import ConflictError, NotFoundError, Status, leading_to
 from daq.errors import InputError
+from daq.imported import Imported
 from daq.record import Record
 from drivers.bench import mode
 from store.archive import Archive
@@ -145,7 +146,10 @@ class Service:
 
     def repeat(self, number: int, *, key: str | None = None) -> Run:
         """Queue a run's spec again, with the same seed."""
-        return self.submit(self.run(number).spec, key=key)
+        run = self.run(number)
+        if run.role == "import":
+            raise ConflictError(f"Run {number} was imported, so there is nothing to repeat.")
+        return self.submit(run.spec, key=key)
 
     def reorder(self, first: list[int]) -> list[Run]:
         """Move some queued runs to the front, in this order, and return the queue."""
@@ -175,14 +179,14 @@ class Service:
             raise NotFoundError(f"There is no experiment {number}.")
         return experiment
 
-    def record(self, number: int) -> Record:
+    def record(self, number: int) -> Record | Imported:
         """Open a run's record."""
         run = self.run(number)
         if run.status in (Status.QUEUED, Status.RUNNING):
             raise ConflictError(f"Run {number} is {run.status}; its record is sealed when it ends.")
         if run.checksum is None:
             raise NotFoundError(f"Run {number} was {run.status} before it took any sample, so it has no record.")
-        return Record(self.store.archive.record(number))
+        return (Imported if run.role == "import" else Record)(self.store.archive.record(number))
 
     def cancel(self, number: int) -> Run:
         """Take a run out of the queue."""
@@ -203,7 +207,7 @@ class Service:
 
     def audit(self, actor: str, action: str, detail: str = "") -> None:
         """Note who did something. What was done stands even if the note cannot be stored."""
-        _log.info("%s: %s %s", actor, action, detail)
+        _log.info("%s: %s %s", actor, action, detail, extra={"actor": actor, "action": action})
         try:
             self.store.audit.add(AuditEntry(actor=actor, action=action, detail=detail))
         except StoreError as error:

@@ -137,3 +137,21 @@ class Table:
     def only(self, choices: Sequence[str | int]) -> "Table":
         """Return a table of some channels, in the order asked for."""
         return replace(self, columns=[self.column(choice) for choice in choices])
+
+    def with_column_of(self, other: "Table", name: str, *, resample: bool) -> "Table":
+        """Return this table with a channel of another. One that was sampled at other moments needs `resample`."""
+        column = other.column(name)
+        if self.time is None or other.time is None or other.rate is None:
+            raise InputError(f"{name} is in the group '{other.name}', which has no even time.", source=self.source)
+        even = other.only([name]).evenly()
+        values, places = even.columns[0].values, (self.time - other.time[0]) * other.rate
+        on_ticks = self.rate == other.rate and np.abs(places - np.round(places)).max() < 0.02
+        if not (on_ticks or resample):
+            raise InputError(
+                f"{name} was sampled at other moments ({other.rate:g} Hz from {other.time[0]:g} s) than the channels "
+                f"of '{self.name}'. Give --resample to interpolate it.",
+                source=self.source,
+            )
+        moved = np.interp(np.round(places) if on_ticks else places, np.arange(values.size), values, np.nan, np.nan)
+        said = [] if on_ticks else [f"{name} was interpolated by straight lines onto the time of '{self.name}'."]
+        return replace(self, columns=[*self.columns, replace(column, values=moved)], warnings=self.warnings + said)

@@ -1,1 +1,23 @@
-"""flumelab runs a wave flume or towing tank. Importing it loads nothing but the HTTP client, and that late."""
+"""The client of a flumelab service. Importing it loads nothing of the service itself."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from flumelab._connection import LabError, RefusedError
+    from flumelab._lab import Lab, RunFailedError
+    from flumelab._views import Experiment, Progress, Prompt, Quantity, Run
+
+__all__ = ["Experiment", "Lab", "LabError", "Progress", "Prompt", "Quantity", "RefusedError", "Run", "RunFailedError"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import late, so that `flumelab --help` answers at once."""
+    if name not in __all__:
+        raise AttributeError(f"module 'flumelab' has no attribute '{name}'")
+    from flumelab import _connection, _lab, _views
+
+    return next(getattr(module, name) for module in (_views, _connection, _lab) if hasattr(module, name))
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -5,7 +5,8 @@ import os
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
 import httpx
@@ -52,15 +53,26 @@ class Connection:
         """Return the JSON of a POST. Its idempotency key stays the same through any repeat."""
         return self.request("POST", path, query, body).json()
 
-    def request(self, method: str, path: str, query: dict[str, Any], body: Any = None) -> httpx.Response:
-        """Make a request. A body of bytes is sent as it is, and any other as JSON."""
-        headers = {"Idempotency-Key": uuid.uuid4().hex}
-        if body is not None and not isinstance(body, bytes):
-            body, headers["Content-Type"] = json.dumps(body, default=_plain), "application/json"
+    def request(
+        self,
+        method: str,
+        path: str,
+        query: dict[str, Any],
+        body: Any = None,
+        *,
+        key: str | None = None,
+        files: Any = None,
+    ) -> httpx.Response:
+        """Make a request, with a body of JSON or of files."""
+        headers = {"Idempotency-Key": key or uuid.uuid4().hex}
+        if body is not None:
+            body, headers["Content-Type"] = as_json(body), "application/json"
         params = {key: value for key, value in query.items() if value is not None}
         for attempt in range(_ATTEMPTS):
             try:
-                return _checked(self._http.request(method, path, params=params, content=body, headers=headers))
+                return _checked(
+                    self._http.request(method, path, params=params, content=body, files=files, headers=headers)
+                )
             except httpx.TransportError as error:
                 failure = error
                 time.sleep(0.1 * 2**attempt)
@@ -74,6 +86,24 @@ class Connection:
                 yield _checked(response).iter_bytes()
         except httpx.TransportError as error:
             raise LabError(f"The download from {self.url} broke off ({error}).") from None
+
+    def upload(self, path: str, files: list[Path], **query: Any) -> Any:
+        """Return the JSON of a POST of files."""
+        with ExitStack() as held:
+            parts = [("file", (file.name, held.enter_context(file.open("rb")))) for file in files]
+            return self.request("POST", path, query, files=parts).json()
+
+    def messages(self, path: str) -> Iterator[str | bytes]:
+        """Yield what a WebSocket sends."""
+        from websockets import WebSocketException
+        from websockets.sync.client import connect
+
+        try:
+            url = f"ws{self.url.removeprefix('http')}/api/v1{path}"
+            with connect(url, additional_headers=self.headers, proxy=None, max_size=None, close_timeout=1) as socket:
+                yield from socket
+        except (OSError, WebSocketException) as error:
+            raise LabError(f"The live feed of {self.url} failed: {error}") from None
 
     def close(self) -> None:
         """Close the connections."""
@@ -90,6 +120,11 @@ def _checked(response: httpx.Response) -> httpx.Response:
     except (ValueError, KeyError, TypeError):
         message, where = f"{response.url} answered {response.status_code} {response.reason_phrase}.", ()
     raise RefusedError(message, response.status_code, where)
+
+
+def as_json(body: Any) -> str:
+    """Return what is to be sent as JSON."""
+    return json.dumps(body, default=_plain)
 
 
 def _plain(value: Any) -> Any:

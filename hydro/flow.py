@@ -149,7 +149,8 @@ class RandomFlow:
         )
         w2 = 1j * u2 * np.tanh(2 * k * height)
         bound = [self._bound(weight)[self.kept] for weight in (u2, 2j * omega * u2, w2, 2j * omega * w2)]
-        return Kinematics(*(self.series(one) + more for one, more in zip(lines, [*bound, 0.0], strict=True)))
+        bound.append(np.zeros_like(bound[0]))
+        return Kinematics(*(self.series(one) + more for one, more in zip(lines, bound, strict=True)))
 
     def with_bound_waves(self) -> "RandomFlow":
         """Return the flow that takes the bound waves in its elevation for what they are."""

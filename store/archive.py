@@ -4,7 +4,11 @@ import hashlib
 import json
 import os
 import re
+import shutil
+import tempfile
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -13,6 +17,7 @@ from platformdirs import user_data_path
 from daq.errors import InputError
 
 _ORPHAN_LIMIT = 150.0
+_RESERVE = 4 << 20
 
 
 def default_folder() -> Path:
@@ -42,7 +47,7 @@ class Archive:
         """What tells this folder's runs from others in a shared database."""
         path = self.folder / "station"
         if not path.exists():
-            _write_whole(path, uuid.uuid4().hex)
+            write_whole(path, uuid.uuid4().hex)
         return path.read_text(encoding="ascii").strip()
 
     @property
@@ -55,7 +60,7 @@ class Archive:
 
     def announce(self, url: str) -> None:
         """Say where the service that holds the folder can be reached."""
-        _write_whole(self.folder / "service.json", json.dumps({"url": url, "pid": os.getpid()}))
+        write_whole(self.folder / "service.json", json.dumps({"url": url, "pid": os.getpid()}))
 
     def claim(self) -> None:
         """Take the folder for one service, making it if need be, once any orphaned engine has ramped down."""
@@ -64,7 +69,7 @@ class Archive:
                 (self.folder / name).mkdir(parents=True, exist_ok=True)
             self._lock.acquire(blocking=False)
             with FileLock(self.engine_lock, timeout=_ORPHAN_LIMIT):
-                pass
+                shutil.rmtree(self.folder / "scratch", ignore_errors=True)
         except Timeout:
             self._lock.release()
             reach = f"Reach it with --url {self.announced}, or give" if self.announced else "Give"
@@ -79,6 +84,30 @@ class Archive:
         """Let the folder go."""
         self._lock.release()
 
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """Give a folder for uploads and exports, on the same disk as the records."""
+        (self.folder / "scratch").mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=self.folder / "scratch", ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+
+    def require_room(self, size: int) -> None:
+        """Refuse a run that would fill the disk, and set aside what storing its outcome needs if the disk fills."""
+        free, needed = shutil.disk_usage(self.folder).free, size + 4 * _RESERVE
+        if free < needed:
+            raise InputError(
+                f"The disk is too full: this run needs {needed >> 20:,} MB, and {self.folder} has {free >> 20:,} MB "
+                "free. Nothing moved. Make room, then repeat the run or resume its experiment."
+            )
+        if not (self.folder / "reserve").exists():
+            with suppress(OSError):
+                (self.folder / "reserve").write_bytes(os.urandom(_RESERVE))
+
+    def free_reserve(self) -> None:
+        """Give the reserve to the database, if the disk is full."""
+        if shutil.disk_usage(self.folder).free < _RESERVE:
+            (self.folder / "reserve").unlink(missing_ok=True)
+
     def journal(self, run: int) -> Path:
         """Return where a run's samples go while it runs."""
         return self.folder / "journals" / f"run-{run:06d}.journal"
@@ -89,7 +118,7 @@ class Archive:
 
     def numbers(self, kind: str) -> list[int]:
         """Return the runs that have a file among the `journals` or the `records`."""
-        names = (path.name for path in (self.folder / kind).iterdir())
+        names = (path.name for path in (self.folder / kind).glob("run-*"))
         return sorted(int(match[1]) for name in names if (match := re.fullmatch(r"run-(\d+)\.(journal|nc)", name)))
 
     def seal(self, run: int) -> str | None:
@@ -113,12 +142,12 @@ class Archive:
     def keep(self, draft: Path, run: int) -> str:
         """Make a finished file a run's record, durably and read-only. Return its checksum."""
         record, digest = self.record(run), checksum(draft)
-        _sync(draft)
-        _write_whole(record.with_suffix(".sha256"), f"{digest}  {record.name}\n")
+        sync(draft)
+        write_whole(record.with_suffix(".sha256"), f"{digest}  {record.name}\n")
         draft.replace(record)
         record.chmod(0o444)
         if os.name == "posix":
-            _sync(record.parent)
+            sync(record.parent)
         return digest
 
     def recorded_checksum(self, run: int) -> str | None:
@@ -139,7 +168,8 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _sync(path: Path) -> None:
+def sync(path: Path) -> None:
+    """Wait until a file, or a folder's list of files, is on the disk."""
     descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
     try:
         os.fsync(descriptor)
@@ -147,8 +177,9 @@ def _sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def _write_whole(path: Path, content: str) -> None:
+def write_whole(path: Path, content: str) -> None:
+    """Replace a small file, so that a crash leaves either the old or the new."""
     draft = path.with_name(f"{path.name}.part")
     draft.write_text(content, encoding="utf-8", newline="\n")
-    _sync(draft)
+    sync(draft)
     draft.replace(path)

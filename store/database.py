@@ -15,6 +15,7 @@ from sqlalchemy.orm import Session
 from daq.errors import InputError
 
 _LOCK_WAIT = 5.0
+_REBUILD = " Restore a backup; or move it aside and restart, and the runs are rebuilt from their records."
 _MIGRATION_LOCK = 0x666C756D
 
 
@@ -78,7 +79,8 @@ class Database:
             raise
         except DBAPIError as error:
             cause = str(error.orig).strip().splitlines()[0]
-            raise StoreError(f"The database {self.name} cannot be used: {cause}.") from None
+            advice = _REBUILD if any(sign in cause for sign in ("malformed", "not a database", "no such table")) else ""
+            raise StoreError(f"The database {self.name} cannot be used: {cause}.{advice}") from None
 
 
 def _tune_sqlite(connection: Any, _: object) -> None:

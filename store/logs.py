@@ -18,8 +18,9 @@ class Calibrations:
         with self._database.session() as session:
             stored = select(Calibration.id).where(Calibration.station == self._station, Calibration.run_id.in_(runs))
             if session.scalar(stored.limit(1)) is None:
-                for one in calibrations:
-                    one.station = self._station
+                last = session.scalar(select(func.max(Calibration.id)).where(Calibration.station == self._station))
+                for number, one in enumerate(calibrations, start=(last or 0) + 1):
+                    one.station, one.id = self._station, number
                 session.add_all(calibrations)
 
     def of_rig(self, rig: str, *, real: bool) -> list[Calibration]:

@@ -119,8 +119,9 @@ class Calibration(Base):
     __tablename__ = "calibrations"
     __table_args__ = (Index(None, "station", "rig"),)
 
-    id: Mapped[int] = mapped_column(primary_key=True)
-    station: Mapped[str] = mapped_column(String(32))
+    station: Mapped[str] = mapped_column(String(32), primary_key=True)
+    id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    """Records name their calibrations by it, so it must not change when a folder moves to another database."""
     run_id: Mapped[int]
     rig: Mapped[str]
     real: Mapped[bool]

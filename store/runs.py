@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import ColumnElement, String, cast, func, or_, select, update
+from sqlalchemy.orm import lazyload
 
 from store.database import Database
 from store.models import Analysis, Experiment, Run
@@ -58,12 +59,31 @@ class Runs:
         return self._first(Run.key == key)
 
     def find(
-        self, search: Search, *, limit: int | None = None, offset: int = 0, newest_first: bool = True
+        self,
+        search: Search,
+        *,
+        limit: int | None = None,
+        offset: int = 0,
+        newest_first: bool = True,
+        results: bool = True,
     ) -> list[Run]:
-        """Return a page of runs."""
+        """Return a page of runs, with their results or without."""
         query = select(Run).where(*self._matching(search)).order_by(Run.id.desc() if newest_first else Run.id)
         with self._database.session() as session:
+            query = query if results else query.options(lazyload(Run.analyses))
             return list(session.scalars(query.limit(limit).offset(offset)))
+
+    def numbers(self) -> set[int]:
+        """Return every run's number."""
+        with self._database.session() as session:
+            return set(session.scalars(select(Run.id).where(self._own)))
+
+    def checksums(self) -> dict[int, str | None]:
+        """Return the checksum of every run that has a record."""
+        with self._database.session() as session:
+            return dict(
+                session.execute(select(Run.id, Run.checksum).where(self._own, Run.checksum.is_not(None))).tuples().all()
+            )
 
     def count(self, search: Search) -> int:
         """Return how many runs match."""

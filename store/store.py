@@ -1,8 +1,11 @@
 """Everything that one data folder holds."""
 
+from pathlib import Path
+
 from store.archive import Archive
 from store.database import Database
 from store.logs import Audit, Calibrations
+from store.models import Run
 from store.runs import Runs
 
 
@@ -16,6 +19,12 @@ class Store:
         self.runs = Runs(self.database, station)
         self.calibrations = Calibrations(self.database, station)
         self.audit = Audit(self.database, station)
+
+    def keep_import(self, run: Run, draft: Path, original: Path) -> None:
+        """Number a run, and make a finished file its record, with the file that it came from beside it."""
+        self.runs.add([run])
+        original.replace(self.archive.record(run.id).with_suffix(".source"))
+        self.runs.change(run.id, checksum=self.archive.keep(draft, run.id))
 
     def close(self) -> None:
         """Close the database."""

@@ -21,6 +21,7 @@ from controller.results.tabulation import flattened, result_rows
 from controller.service import Service
 from controller.states import ConflictError, NotFoundError
 from daq.errors import InputError
+from daq.record import Record
 from daq.wording import is_quantity, written
 from daq.writers.text import csv_table
 from store.models import Experiment, Run
@@ -64,7 +65,8 @@ class Report:
             view, record = RunView.of(run), None
             with ExitStack() as held:
                 with suppress(NotFoundError, ConflictError, InputError):
-                    record = held.enter_context(self._lab.record(run.id)) if place < _MOST_DRAWN else None
+                    opened = held.enter_context(self._lab.record(run.id)) if place < _MOST_DRAWN else None
+                    record = opened if isinstance(opened, Record) else None
                 figures = run_figures(run.analyses[-1].values, record) if run.analyses and place < _MOST_DRAWN else []
             if record is not None:
                 layout = layout or record.rig

@@ -9,6 +9,7 @@ from api.needs import TOTAL, Actor, Id, Lab, Page
 from api.views import RunView, View
 from controller.knowledge import expiry, in_force, of_wavemaker
 from controller.reanalysis import as_row, reanalyse
+from controller.states import ConflictError
 from store.models import now
 
 router = APIRouter(tags=["calibrations"])
@@ -64,6 +65,8 @@ def list_calibrations(lab: Lab, page: Page, response: Response) -> list[Calibrat
 @router.post("/runs/{number}/reanalyse")
 def reanalyse_run(lab: Lab, actor: Actor, number: Id, body: Reanalysis | None = None) -> RunView:
     """Analyse a run's raw samples again. Its earlier results are kept, and its record is not changed."""
+    if lab.run(number).role == "import":
+        raise ConflictError(f"Run {number} was imported, so it has no raw samples. Use `flumelab analyse` on it.")
     with lab.record(number) as record:
         found = reanalyse(record.path, lab.calibrations(lab.run(number)), body.calibrations if body else None)
     lab.store.runs.change(number, analysis=as_row(found))

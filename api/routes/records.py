@@ -1,21 +1,34 @@
 """A run's samples: as files, and for drawing."""
 
+import json
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from contextlib import ExitStack, suppress
+from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 from fastapi.responses import FileResponse, StreamingResponse
 
-from api.needs import Id, Lab
+from api.needs import Id, Lab, attachment
+from api.reports.figures import run_figures
 from api.views import View
 from controller.reanalysis import replacements
 from controller.results.findings import plain
+from controller.results.series import scanned
+from controller.service import Service
+from controller.states import ConflictError, NotFoundError
+from daq.imported import Imported
 from daq.record import COMMAND, Record, Span
+from daq.writers.binary import WRITERS
+from daq.writers.export import Export
 from daq.writers.text import csv_chunks
+from hydro.arrays import AnalysisError
+from hydro.spectrum import estimate_spectrum
 
 router = APIRouter(prefix="/runs/{number}", tags=["records"])
 
-Time = Annotated[float | None, Query(ge=-1e9, le=1e9, description="In s from time zero.")]
+Time = Annotated[float | None, Query(ge=-1e10, le=1e10, description="In s from time zero.")]
+Format = Literal["csv", "netcdf", "nc", "mat", "matlab", "tdms", "xlsx", "parquet"]
+_MEDIA: dict[str, Any] = {kind: {} for kind in ("text/csv", *(writer.media_type for writer in WRITERS.values()))}
 
 
 class Trace(View):
@@ -36,32 +49,70 @@ class Traces(View):
     channels: list[Trace]
 
 
-@router.get("/data", response_class=StreamingResponse, responses={200: {"content": {"text/csv": {}}}})
+class SpectrumView(View):
+    """One channel's one-sided spectrum."""
+
+    name: str
+    unit: str
+    """Of the channel. The density is in its square per Hz."""
+    frequency: list[float | None]
+    density: list[float | None]
+
+
+def _open(lab: Service, number: int, *, recalibrated: bool) -> Record | Imported:
+    record = lab.record(number)
+    if isinstance(record, Imported) or not recalibrated:
+        return record
+    with record:
+        return Record(record.path, conversions=replacements(record, lab.calibrations(lab.run(number)), None))
+
+
+@router.get("/data", response_class=Response, responses={200: {"content": _MEDIA}})
 def get_data(
     lab: Lab,
     number: Id,
-    format: Literal["csv"] = "csv",  # noqa: A002 - the query parameter's public name
+    format: Format = "csv",  # noqa: A002 - the query parameter's public name
     span: Annotated[Span | None, Query(description="By default the scan, or all if the run ended before it.")] = None,
     command: Annotated[bool, Query(description="Add the paddle's command as a column.")] = False,
     calibration: Annotated[
         Literal["recorded", "current"], Query(description="`current` converts the raw samples anew.")
     ] = "recorded",
-) -> StreamingResponse:
+) -> Response:
     """Return calibrated samples: the scan, or the full stream."""
-    with lab.record(number) as sealed:
-        converted = replacements(sealed, lab.calibrations(lab.run(number)), None if calibration == "current" else [])
-    record = Record(sealed.path, conversions=converted)
-    chosen: Span = span or ("scan" if record.windows else "all")
-    units = record.units | ({COMMAND: "m"} if command and COMMAND in record.samples.streams else {})
+    run = lab.run(number)
+    with ExitStack() as held:
+        record = _open(lab, number, recalibrated=calibration == "current")
+        held.enter_context(record)
+        chosen: Span = span or ("scan" if record.windows else "all")
+        with_command = command and isinstance(record, Record) and COMMAND in record.samples.streams
+        units = record.units | ({COMMAND: "m"} if with_command else {})
+        blocks = record.blocks(chosen, list(units))
+        if format == "csv":
+            headers = attachment(f"run-{number}-{chosen}.csv")
+            return StreamingResponse(_closing(csv_chunks(units, blocks), held.pop_all()), 200, headers, "text/csv")
+        windows = record.windows if chosen == "scan" else [record.whole]
+        provenance = {key: str(record.facts[key]) for key in ("mode", "software", "started")} | {
+            "run": str(number),
+            "title": run.name,
+            "rig": run.rig,
+            "span": chosen,
+            "calibration": calibration,
+            "spec": json.dumps(run.spec)[:30_000],
+            "record_sha256": run.checksum or "",
+        }
+        rate = windows[0].rate if len(windows) == 1 else None
+        writer = WRITERS[{"nc": "netcdf", "matlab": "mat"}.get(format, format)]
+        path = held.enter_context(lab.store.archive.scratch()) / f"run-{number}-{chosen}.{writer.suffix}"
+        writer.write(path, Export(units, sum(one.points for one in windows), blocks, provenance, rate))
+        file = held.enter_context(path.open("rb"))
+        headers = attachment(path.name) | {"Content-Length": str(path.stat().st_size)}
+        chunks = _closing(iter(lambda: file.read(1 << 20), b""), held.pop_all())
+        return StreamingResponse(chunks, 200, headers, writer.media_type)
 
-    def content(record: Record) -> Iterator[bytes]:
-        with record:
-            yield from csv_chunks(units, record.blocks(chosen, list(units)))
 
-    name = f"run-{number}-{chosen}.{format}"
-    return StreamingResponse(
-        content(record), media_type="text/csv", headers={"Content-Disposition": f'attachment; filename="{name}"'}
-    )
+def _closing(chunks: Iterator[bytes], held: ExitStack) -> Iterator[bytes]:
+    with held:
+        yield from chunks
 
 
 @router.get("/record", response_class=FileResponse, responses={200: {"content": {"application/x-netcdf": {}}}})
@@ -84,3 +135,32 @@ def get_traces(
             time, values = record.envelope(name, start=first, end=last, points=points)
             channels.append(Trace(name=name, unit=unit, time=time.round(5).tolist(), values=plain(values)))
         return Traces(start=first, end=last, scans=[(one.start, one.end) for one in record.windows], channels=channels)
+
+
+@router.get("/spectra")
+def get_spectra(lab: Lab, number: Id) -> list[SpectrumView]:
+    """Return the spectrum of each channel's first scan, up to where it holds anything."""
+    found = []
+    with lab.record(number) as record:
+        for name, unit in record.units.items() if record.windows else ():
+            if isinstance(record, Record):
+                series = scanned(record, name, per_period=20)
+                values, rate = series.values, series.rate
+            else:
+                values, rate = record.scan(name), record.whole.rate
+            with suppress(AnalysisError):
+                spectrum = estimate_spectrum(values, rate=rate)
+                band = spectrum.frequency <= max(6 * spectrum.peak_frequency, 3.0)
+                frequency, density = plain(spectrum.frequency[band][:4000]), plain(spectrum.density[band][:4000])
+                found.append(SpectrumView(name=name, unit=unit, frequency=frequency, density=density))
+    return found
+
+
+@router.get("/figures")
+def get_figures(lab: Lab, number: Id) -> list[dict[str, Any]]:
+    """Return the plots of a run's results, as plotly.js takes them."""
+    run = lab.run(number)
+    with suppress(NotFoundError, ConflictError), lab.record(number) as record:
+        if run.analyses and isinstance(record, Record):
+            return run_figures(run.analyses[-1].values, record)
+    return []

@@ -3,10 +3,12 @@
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Query, Response
+from pydantic import Field
 
 from api.needs import TOTAL, Actor, Id, Key, Lab, Page
 from api.views import PreviewView, RunView
 from controller.states import Status
+from daq.schema import Section, Text
 from store.runs import Search
 
 router = APIRouter(prefix="/runs", tags=["runs"])
@@ -14,6 +16,13 @@ router = APIRouter(prefix="/runs", tags=["runs"])
 Entry = Annotated[dict[str, Any], Body(description="An entry of a campaign's `runs:`.")]
 Number = Annotated[int | None, Query(ge=1, le=2**31 - 1)]
 Words = Annotated[str | None, Query(max_length=200, pattern=r"^[^\x00]*$")]
+
+
+class Remarks(Section):
+    """What people write about a run."""
+
+    notes: Annotated[str, Field(max_length=20_000, pattern=r"^[^\x00]*$")] | None = None
+    tags: Annotated[list[Text], Field(max_length=50)] | None = None
 
 
 @router.post("", status_code=202)
@@ -59,4 +68,24 @@ def cancel_run(lab: Lab, actor: Actor, number: Id) -> RunView:
     """Take a run out of the queue."""
     run = lab.cancel(number)
     lab.audit(actor, "cancel", f"run {number}")
+    return RunView.of(run)
+
+
+@router.patch("/{number}")
+def annotate_run(lab: Lab, actor: Actor, number: Id, remarks: Remarks) -> RunView:
+    """Change a run's notes, its tags, or both."""
+    tags = (
+        None if remarks.tags is None else "\n".join(dict.fromkeys(tag.strip() for tag in remarks.tags if tag.strip()))
+    )
+    changes: dict[str, Any] = {key: one for key, one in (("notes", remarks.notes), ("tags", tags)) if one is not None}
+    lab.store.runs.change(lab.run(number).id, **changes)
+    lab.audit(actor, "annotate", f"run {number}")
+    return RunView.of(lab.run(number))
+
+
+@router.post("/{number}/repeat", status_code=202)
+def repeat_run(lab: Lab, actor: Actor, number: Id, key: Key = None) -> RunView:
+    """Queue a run's spec again, with the same seed."""
+    run = lab.repeat(number, key=key)
+    lab.audit(actor, "submit", f"run {run.id}: a repeat of run {number}")
     return RunView.of(run)

@@ -23,6 +23,7 @@ class EccentricPaddle:
 
     def __init__(self, rack: Rack, acquisition: Acquisition, requests: Requests, plan: Plan) -> None:
         self.unjournaled: deque[FloatArray] = deque()
+        self.margins: dict[str, float] = {}
         self._rack, self._acquisition, self._requests = rack, acquisition, requests
         self._maker = maker = rack.layout.wavemaker
         assert maker.eccentric is not None

@@ -37,6 +37,8 @@ class Intake:
         """The host time at which the newest sample had arrived."""
         self.watch_rate = stream.rate / max(round(stream.rate / WATCH_RATE), 1)
         self.watched = 0
+        self.backlog = 0.0
+        """The longest block so far, in s."""
         self._calls = calls
         self._waiting: deque[tuple[Block, float]] = deque()
         self._poller: Poller | None = None
@@ -62,6 +64,7 @@ class Intake:
         size = block.values.shape[1]
         since_start = (self.count + np.arange(size)) / self.stream.rate
         self.count += size
+        self.backlog = max(self.backlog, size / self.stream.rate)
         if self.alignment is not None and block.loss is None and not self._calls.clock.is_shared:
             newest = since_start[-1] if block.times is None else np.nanmax(block.times)
             self.alignment.observe(float(newest), self.heard)

@@ -96,6 +96,8 @@ class Progress:
     flags: list[str] = field(default_factory=list)
     tracks: dict[str, float] = field(default_factory=dict)
     samples: list[dict[str, Any]] = field(default_factory=list)
+    buffers: dict[str, dict[str, float]] = field(default_factory=dict)
+    """The worst `output_margin` and `input_backlog` so far, in s, by device."""
 
 
 @dataclass(frozen=True)

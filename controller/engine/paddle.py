@@ -31,6 +31,7 @@ class StreamedPaddle:
     def __init__(self, rack: Rack, acquisition: Acquisition, requests: Requests, plan: Plan) -> None:
         self.output: OutputStream | None = None
         self.unjournaled: deque[FloatArray] = deque()
+        self.margins: dict[str, float] = {}
         self._rack, self._acquisition, self._requests, self._plan = rack, acquisition, requests, plan
         self._maker = rack.layout.wavemaker
         self._gain = self._maker.gain.value if self._maker.gain else 1.0
@@ -134,6 +135,8 @@ class StreamedPaddle:
         if self._requests.halt.is_set() or self._requests.stop.is_set():
             self.end(halt=self._requests.halt.is_set())
         self._played = self.output.played()
+        margin = (self._command.count - self._played) / self.output.rate
+        self.margins[self._maker.device] = min(margin, self.margins.get(self._maker.device, margin))
         self._enabled |= self._played > 0 and self._maker.enable is None
         self._top_up(self.output)
 

@@ -149,6 +149,10 @@ class Session:
                 flags=list(self._guards.raised),
                 tracks={name: track.x for name, track in self.tracks.items()},
                 samples=self.acquisition.live(),
+                buffers={
+                    "output_margin": dict(self.paddle.margins),
+                    "input_backlog": {intake.device: intake.backlog for intake in self.acquisition.intakes},
+                },
             )
         )
 

@@ -1,17 +1,22 @@
 """Readers of the files that labs have. A file's contents, not its name, say which one reads it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import h5py
+
 from daq.errors import InputError
 from daq.quality import without_markers
-from daq.readers.delimited import read_delimited
+from daq.readers.formats import WORKBOOK, blaming, first_bytes, read_sheets
 from daq.readers.grid import Row
+from daq.readers.hierarchies import datasets
 from daq.readers.matrices import heading_score, under_headings
-from daq.readers.sheet import MOST_BYTES, ReadOptions, Sheet
+from daq.readers.sheet import ReadOptions
 from daq.readers.splitting import split
 from daq.readers.stored import record_table
 from daq.readers.timeaxis import with_time_axis
+from daq.readers.workbooks import as_row, sheets_of
 from daq.record import Record, is_record
 from daq.schema import unknown
 from daq.table import Table
@@ -25,9 +30,10 @@ def read_tables(path: Path | str, options: ReadOptions | None = None) -> list[Ta
     path, options = Path(path), options or ReadOptions()
     try:
         if is_record(path):
-            with Record(path) as record:
+            with blaming("flumelab record"), h5py.File(path, "r") as file, Record(path) as record:
+                datasets(file)
                 return [record_table(record, "scan" if record.windows and options.group != "all" else "all")]
-        sheets = [sheet for sheet in _sheets(path, options) if any(column.values.size for column in sheet.columns)]
+        sheets = [sheet for sheet in read_sheets(path, options) if any(column.values.size for column in sheet.columns)]
         tables = [without_markers(with_time_axis(sheet, str(path), options)) for sheet in sheets]
     except InputError as error:
         raise InputError(error.message, source=error.source or str(path)) from None
@@ -57,14 +63,25 @@ def pick_table(tables: list[Table], group: str | None, holding: str | None = Non
     return replace(table, warnings=[*table.warnings, passed_over])
 
 
-def _sheets(path: Path, options: ReadOptions) -> list[Sheet]:
-    return [read_delimited(Text.of(read_bytes(path, limit=MOST_BYTES), options.encoding), options)]
+def read_channels(path: Path, options: ReadOptions, choices: Sequence[str | None]) -> Table:
+    """Return the table that holds the first of some channels, with any of the others that are in other groups."""
+    tables = read_tables(path, options)
+    table = pick_table(tables, options.group, choices[0])
+    for name in choices[1:]:
+        holder = next((one for one in tables if name and one.has(name)), None)
+        if name and holder is not None and not table.has(name):
+            table = table.with_column_of(holder, name, resample=options.resample)
+    return table
 
 
 def read_rows(path: Path) -> tuple[Row, list[Row], str]:
     """Return the headings and the cells of a table of words and numbers, and what separated them."""
     try:
         content = read_bytes(path, limit=_LARGEST_MATRIX)
+        if first_bytes(path).startswith(WORKBOOK):
+            with blaming("spreadsheet"):
+                sheets = [[as_row(row) for row in cells] for _, cells in sheets_of(path)]
+            return *under_headings(next((rows for rows in sheets if any(map(heading_score, rows[:50]))), [])), ","
         lines = list(Text.of(content).lines())
         separator = max(
             "\t;,|", key=lambda one: max((heading_score(split(line, one)) for line in lines[:50]), default=0)

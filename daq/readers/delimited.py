@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -90,12 +90,15 @@ def assemble(
 
 
 def fill(
-    body: Body, text: Text, separator: str, *, first_line: int, rewrite: Callable[[Row], Row] | None = None
+    body: Body, text: Text, separator: str, *, first_line: int, lines_before: int = 0, width: int | None = None
 ) -> None:
-    """Give a body every line from one on: clean stretches of a large file through pandas, the rest one by one."""
-    line, model = first_line, ""
+    """Give a body every line from one on: clean stretches of a large file through pandas, the rest one by one.
+
+    With a `width`, rows are cut or filled out to it.
+    """
+    line, model = lines_before + first_line, ""
     for chunk in _chunks(text.content, text.offset_of_line(first_line)):
-        quick = body.is_plain and rewrite is None and len(text.content) > _WORTH_PANDAS
+        quick = body.is_plain and len(text.content) > _WORTH_PANDAS
         block = _parse_clean(chunk, separator, body.decimal, len(body.kinds)) if quick else None
         if block is not None:
             body.add_block(block)
@@ -110,7 +113,7 @@ def fill(
                 row = _mend_aligned(
                     written, model, line, is_last=text.content.rstrip().endswith(written.strip().encode())
                 )
-            body.add_row(line, rewrite(row) if rewrite else row)
+            body.add_row(line, (row + [""] * width)[:width] if width else row)
 
 
 def _mend_aligned(written: str, model: str, line: int, *, is_last: bool) -> Row:

@@ -98,6 +98,7 @@ def find_headings(above: list[list[Row]], width: int) -> tuple[list[str], list[s
     found: list[Row] = []
     lines = [ways for ways in above if not all(_RULE.fullmatch(cell) for cell in ways[0])]
     for ways in reversed(lines[-_HEADER_REACH:]):
+        ways = sorted(ways, key=lambda way: len(trimmed(way)) != width)
         row = next((fitted for way in ways if (fitted := _as_heading(way, width, may_be_short=not found))), None)
         if row is not None:
             found.insert(0, row)

@@ -10,6 +10,10 @@ from hydro.arrays import FloatArray
 MOST_BYTES = 2 << 30
 MOST_COLUMNS = 4096
 MOST_VALUES = 400_000_000
+DEEPEST = 32
+
+SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "spaces": " ", "pipe": "|"}
+DECIMALS: dict[str, Literal[".", ","]] = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,7 @@ def csv_chunks(units: Mapping[str, str], blocks: Iterable[FloatArray]) -> Iterat
     """Yield one header row and then the samples, from blocks whose first row is time."""
     header = io.StringIO()
     csv.writer(header, lineterminator="\n").writerow(
-        ["time [s]", *(as_text(f"{name} [{unit}]") for name, unit in units.items())]
+        ["time [s]", *(as_text(f"{name} [{unit}]" if unit else name) for name, unit in units.items())]
     )
     yield header.getvalue().encode()
     line = b",".join([b"%.12g"] * (len(units) + 1)) + b"\n"

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from flumelab._commands import analyse, campaigns, devices, loads, planning, serving
+from flumelab._commands import analyse, campaigns, devices, keeping, loads, planning, serving
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -35,6 +35,11 @@ for command in (
     devices.doctor,
     devices.simulate,
     analyse.inspect,
+    keeping.reanalyse,
+    keeping.token,
+    keeping.verify,
+    keeping.backup,
+    keeping.restore,
 ):
     app.command()(command)
 for command in (loads.morison, loads.loading):

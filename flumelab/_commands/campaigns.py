@@ -40,14 +40,14 @@ def run(
         document = _read(campaign)
         if url and (rig or mode or data):
             raise InputError("--url names a service that has its own rig, mode and data; leave those options out.")
-        own, reports = url is None, None
+        own, reports, token = url is None, None, None
         if url is None:
             from api.server import Server
 
             settings = options.settings(rig or _own_rig(document), mode, speed, data, database)
             server = held.enter_context(Server(settings))
-            url, reports = server.url, server.service.store.archive.folder / "reports"
-        service = held.enter_context(closing(Connection(url)))
+            url, reports, token = server.url, server.service.store.archive.folder / "reports", server.token
+        service = held.enter_context(closing(Connection(url, token)))
         with _locating(document):
             number = service.post("/experiments", document.data, resume=resume)["id"]
         experiment = follow(service, number, own=own)

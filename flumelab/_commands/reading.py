@@ -17,9 +17,6 @@ from flumelab._commands.options import emit, reported, si
 if TYPE_CHECKING:
     from controller.analyses import Source
 
-_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "spaces": " ", "pipe": "|"}
-_DECIMALS: dict[str, Literal[".", ","]] = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
-
 
 @dataclass(frozen=True)
 class _Reading:
@@ -50,15 +47,15 @@ class _Reading:
     def source(self) -> Iterator["Source"]:
         from controller.analyses import Source
         from daq.errors import InputError
-        from daq.readers.sheet import ReadOptions
+        from daq.readers.sheet import DECIMALS, SEPARATOR_NAMES, ReadOptions
         from daq.units import si_unit
 
-        separator = _SEPARATORS.get(self.separator or "", self.separator)
+        separator = SEPARATOR_NAMES.get(self.separator or "", self.separator)
         if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
             raise InputError(
-                f"give one character, or {', '.join(list(_SEPARATORS)[:3])} or space.", source="--separator"
+                f"give one character, or {', '.join(list(SEPARATOR_NAMES)[:3])} or space.", source="--separator"
             )
-        if self.decimal is not None and self.decimal not in _DECIMALS:
+        if self.decimal is not None and self.decimal not in DECIMALS:
             raise InputError("give point or comma.", source="--decimal")
         if self.unit is not None and si_unit(self.unit) is None:
             raise InputError(f"'{self.unit}' is not a unit that flumelab knows.", source="--unit")
@@ -68,7 +65,7 @@ class _Reading:
             group=self.group,
             time=self.time,
             time_unit=self.time_unit,
-            decimal=_DECIMALS.get(self.decimal or ""),
+            decimal=DECIMALS.get(self.decimal or ""),
             separator=separator,
             encoding=self.encoding,
             date_order=self.date_order,

@@ -1,5 +1,6 @@
 """`serve`."""
 
+import os
 import signal
 import sys
 import threading
@@ -26,6 +27,11 @@ def wait_for(event: threading.Event) -> None:
         pass
 
 
+def _set_at_input(event: threading.Event) -> None:
+    os.read(0, 1)
+    event.set()
+
+
 def serve(
     rig: options.Rig = None,
     mode: options.Mode = None,
@@ -34,17 +40,27 @@ def serve(
     database: options.Database = None,
     host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(metavar="P", help="0 takes any free port.")] = 8000,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Another name by which it is reached; may be repeated.")
+    ] = None,
+    log_json: Annotated[
+        bool, typer.Option("--log-json", help="Log to standard error, one JSON object a line.")
+    ] = False,
+    attached: Annotated[bool, typer.Option("--attached", hidden=True, help="End at a line on standard input.")] = False,
     as_json: options.Json = False,
 ) -> None:
     """Serve the REST API and the console for one rig."""
     with reported(as_json):
         settings = options.settings(rig, mode, speed, data, database)
         from api.server import Server
+        from flumelab._commands.logs import log_to_folder, log_to_terminal
 
+        log_to_terminal(as_json=log_json)
         asked = until_interrupted()
-        with Server(settings, host=host, port=port) as server:
+        with Server(settings, host=host, port=port, names=allow_host or ()) as server:
             service, situation = server.service, server.service.control.situation
             folder = service.store.archive.folder
+            log_to_folder(folder)
             if as_json:
                 emit({"url": server.url, "rig": service.layout.name, "mode": service.mode, "data": str(folder)})
             lines = [f"{service.layout.name} ({service.mode}) is at {server.url}", f"Data: {folder}"]
@@ -53,7 +69,9 @@ def serve(
                 lines.append(
                     "The queue is paused after a restart. Resume it in the console, or POST /api/v1/queue/resume."
                 )
-            print(
-                *lines, "Ctrl-C ramps down and ends.", sep="\n", file=sys.stderr if as_json else sys.stdout, flush=True
-            )
+            if attached:
+                threading.Thread(target=_set_at_input, args=(asked,), daemon=True).start()
+            else:
+                lines.append("Ctrl-C ramps down and ends.")
+                print(*lines, sep="\n", file=sys.stderr if as_json else sys.stdout, flush=True)
             wait_for(asked)

@@ -21,8 +21,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "calibrations",
-        sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("station", sa.String(length=32), nullable=False),
+        sa.Column("id", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("run_id", sa.Integer(), nullable=False),
         sa.Column("rig", sa.Text(), nullable=False),
         sa.Column("real", sa.Boolean(), nullable=False),
@@ -31,7 +31,7 @@ def upgrade() -> None:
         sa.Column("setting", sa.Text(), nullable=False),
         sa.Column("values", sa.JSON(), nullable=False),
         sa.Column("created", sa.DateTime(), nullable=False),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_calibrations")),
+        sa.PrimaryKeyConstraint("station", "id", name=op.f("pk_calibrations")),
     )
     op.create_index(op.f("ix_calibrations_station_rig"), "calibrations", ["station", "rig"], unique=False)
     op.create_table(

@@ -1,0 +1,138 @@
+"""Who may do what. Every request passes here first, the WebSocket's too."""
+
+import ipaddress
+import socket
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from urllib.parse import urlsplit
+
+from starlette.exceptions import HTTPException
+from starlette.requests import HTTPConnection
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from api.refusals import refusal
+from daq.errors import InputError
+from daq.readers.sheet import MOST_BYTES
+from store.tokens import Holder, Tokens, digest
+
+PREFIX = "/api/v1"
+_FOR_ANY_TOKEN = {f"{PREFIX}/{path}" for path in ("stop", "halt", "session", "runs/preview")}
+_MOST_JSON = 64 << 20
+
+
+def is_loopback(host: str) -> bool:
+    """Say whether a host name can only mean this machine."""
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def cookie_name(connection: HTTPConnection) -> str:
+    """Return the name of the console's cookie. Cookies ignore ports, and each rig on a PC has its own."""
+    return f"flumelab-{(connection.scope.get('server') or ('', 0))[1]}"
+
+
+def token_of(connection: HTTPConnection) -> str | None:
+    """Return the token that a request presents. A browser cannot set a WebSocket's headers, so a query will do."""
+    scheme, _, token = connection.headers.get("authorization", "").partition(" ")
+    in_query = connection.query_params.get("token") if connection.scope["type"] == "websocket" else None
+    return token.strip() if scheme.lower() == "bearer" else in_query or connection.cookies.get(cookie_name(connection))
+
+
+@dataclass
+class Policy:
+    """Open on loopback until the first token is made; after that, and on any other address, closed."""
+
+    tokens: Tokens
+    host: str = "127.0.0.1"
+    names: Sequence[str] = ()
+    """Other names by which the service is reached."""
+    own: dict[str, Holder] = field(default_factory=dict)
+    """The token of the process that started the service."""
+    _known: dict[str, Holder] | None = None
+
+    def holder(self, token: str | None) -> Holder | None:
+        """Return who presents a token, or None if they may not come in."""
+        with suppress(InputError):  # a file that is damaged later neither opens the door nor blocks a stop
+            self._known = self.tokens.holders()
+        if self._known == {} and is_loopback(self.host):
+            return Holder("local", "operator")
+        return ((self._known or {}) | self.own).get(digest(token or ""))
+
+    def answers_to(self, host: str) -> bool:
+        """Say whether a Host header means this service. Any other name may be a foreign one pointed here."""
+        try:
+            name = (urlsplit(f"//{host}").hostname or "").rstrip(".") if "@" not in host else ""
+        except ValueError:
+            return False
+        if is_loopback(name) or name in (one.lower() for one in (self.host, *self.names)):
+            return True
+        if is_loopback(self.host):
+            return False
+        with suppress(ValueError):
+            return bool(ipaddress.ip_address(name))
+        return name.removesuffix(".local") == socket.gethostname().lower()
+
+
+class Gate:
+    """Refuses foreign pages, missing tokens, roles that fall short, and bodies past their limit."""
+
+    def __init__(self, app: ASGIApp, policy: Policy) -> None:
+        self._app, self._policy = app, policy
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Pass a request on with its token's holder in its state, or answer it."""
+        connection = HTTPConnection(scope)
+        limit = MOST_BYTES if scope["path"].startswith(f"{PREFIX}/records") else _MOST_JSON
+        too_large = f"the request is larger than the limit of {limit >> 20} MB."
+        length = connection.headers.get("content-length", "")
+        problem = self._foreign(connection) or self._unauthorised(connection)
+        problem = problem or ((413, too_large) if length.isdecimal() and int(length) > limit else None)
+        if problem and scope["type"] == "websocket":
+            return await send({"type": "websocket.close", "code": 1008})
+        if problem:
+            challenge = {"WWW-Authenticate": "Bearer"} if problem[0] == 401 else None
+            return await refusal(*problem, headers=challenge)(scope, receive, send)
+        received = 0
+
+        async def counted() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > limit:
+                raise HTTPException(413, too_large)
+            return message
+
+        async def guarded(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                more = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY")]
+                message["headers"] = [*message.get("headers", ()), *more, (b"cache-control", b"no-cache")]
+            await send(message)
+
+        return await self._app(scope, counted, guarded)
+
+    def _foreign(self, connection: HTTPConnection) -> tuple[int, str] | None:
+        headers = connection.headers
+        host, origin = headers.get("host", ""), headers.get("origin")
+        if not self._policy.answers_to(host):
+            return 403, "This service does not answer to that host name. If it is its own, serve with --allow-host."
+        from_elsewhere = headers.get("sec-fetch-site") in ("cross-site", "same-site")
+        is_followed_link = headers.get("sec-fetch-dest") == "document" and connection.scope.get("method") == "GET"
+        if (origin is not None and origin.lower().partition("://")[2] != host.lower()) or (
+            from_elsewhere and not is_followed_link
+        ):
+            return 403, "A page from elsewhere may not use this service."
+        return None
+
+    def _unauthorised(self, connection: HTTPConnection) -> tuple[int, str] | None:
+        path, method = connection.scope["path"], connection.scope.get("method", "GET")
+        if not path.startswith((PREFIX, "/metrics")) or path == f"{PREFIX}/health":
+            return None
+        holder = connection.state.holder = self._policy.holder(token_of(connection))
+        if holder is None:
+            return 401, "This service needs a valid token. `flumelab token` makes one; set FLUMELAB_TOKEN to it."
+        if holder.role != "operator" and method not in ("GET", "HEAD") and path not in _FOR_ANY_TOKEN:
+            return 403, f"{holder.name} is a viewer, who may watch, stop and halt. This needs an operator's token."
+        return None

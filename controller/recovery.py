@@ -1,0 +1,68 @@
+"""At start: finish what the last service left, and put back the runs that a lost database has forgotten."""
+
+import logging
+from datetime import datetime
+from typing import Any
+
+from controller.finishing import finish
+from controller.states import Status
+from daq.errors import InputError
+from daq.imported import Imported
+from daq.record import Record, is_record
+from store.models import Analysis, Experiment, Run
+from store.runs import Search
+from store.store import Store
+
+_REBUILT = "The database had lost this run, so it was rebuilt from its record, without its notes and tags."
+_log = logging.getLogger(__name__)
+
+
+def recover(store: Store) -> None:
+    """Bring the database and the data folder to agree."""
+    journals, known = store.archive.numbers("journals"), store.runs.numbers()
+    forgotten = sorted({*journals, *store.archive.numbers("records")} - known)
+    if forgotten:
+        _log.warning("The database lacks %d runs that the data folder holds. Rebuilding them.", len(forgotten))
+    for number in forgotten:
+        _rebuild(store, number)
+    for number in sorted({*(run.id for run in store.runs.find(Search(status=Status.RUNNING))), *journals}):
+        finish(store, number)
+
+
+def imported_row(facts: dict[str, Any]) -> Run:
+    """Return the run of an imported record."""
+    moment = datetime.fromisoformat(facts["started"])
+    return Run(
+        status=Status.COMPLETED, role="import", rig="", mode="imported", name=facts["name"], spec=facts["spec"],
+        plan={}, created=moment, started=moment, finished=moment,
+        analyses=[Analysis(software=facts["software"], values=facts["results"], warnings=facts["warnings"])],
+    )  # fmt: skip
+
+
+def _rebuild(store: Store, number: int) -> None:
+    path, experiment = store.archive.record(number), None
+    try:
+        checksum = store.archive.seal(number)
+        if is_record(path):
+            with Record(path) as record:
+                run = _row(record.facts)
+                if (named := record.facts.get("experiment")) and store.runs.experiment(named["id"]) is None:
+                    experiment = Experiment(id=named["id"], name=named["name"], campaign={}, created=run.created)
+        else:
+            with Imported(path) as imported:
+                run = imported_row(imported.facts)
+                run.checksum = checksum
+    except (InputError, OSError) as error:  # it keeps its number all the same, so that no new run takes its file
+        run = Run(status=Status.FAILED, rig="", mode="unknown", spec={}, plan={}, error=str(error))
+    run.id = number
+    store.runs.add([run], experiment)
+
+
+def _row(facts: dict[str, Any]) -> Run:
+    """Return a run as it stood before it was finished, so that finishing it finds its results and calibrations."""
+    started = datetime.fromisoformat(facts["started"])
+    return Run(
+        status=Status.RUNNING, rig=facts["rig"]["name"], mode=facts["mode"], spec=facts["spec"], plan=facts["plan"],
+        name=facts["name"], role=facts["role"], parent_id=facts["parent"], created=started, started=started,
+        experiment_id=(facts["experiment"] or {}).get("id"), warnings=[*facts["plan_warnings"], _REBUILT],
+    )  # fmt: skip

@@ -1,0 +1,56 @@
+"""MATLAB files up to version 7. Version 7.3 is HDF5."""
+
+import struct
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from daq.errors import InputError
+from daq.readers.sheet import DEEPEST, MOST_BYTES, Sheet
+from daq.readers.variables import Contents
+
+_COMPRESSED = 15
+_MOST_PACKING = 200
+
+
+def read_matlab(path: Path) -> list[Sheet]:
+    """Read vectors and matrices, inside structs too."""
+    from scipy.io import loadmat
+
+    _refuse_bombs(path)
+    contents = Contents()
+    for name, value in loadmat(str(path), appendmat=False, simplify_cells=True).items():
+        if not name.startswith("__"):
+            _walk(contents, name, value)
+    return contents.sheets()
+
+
+def _walk(contents: Contents, path: str, value: Any) -> None:
+    if path.count("/") > DEEPEST:
+        raise InputError(f"it is nested more than {DEEPEST} deep, which is the limit.")
+    is_cell = isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype.kind == "O")
+    if type(value).__name__ in ("MatlabOpaque", "MatlabObject", "MatlabFunction"):
+        contents.warnings.append("A table or an object was left out. In MATLAB, save plain arrays: table2array.")
+    elif isinstance(value, dict):
+        for name, inner in value.items():
+            _walk(contents, f"{path}/{name}", inner)
+    elif is_cell and not all(isinstance(one, str) or np.size(one) == 0 for one in value):
+        for place, inner in enumerate(value, start=1):
+            _walk(contents, f"{path}/{place}", inner)
+    else:
+        contents.add(path, [one if isinstance(one, str) else "" for one in value] if is_cell else value)
+
+
+def _refuse_bombs(path: Path) -> None:
+    limit, unpacked = min(MOST_BYTES, max(_MOST_PACKING * path.stat().st_size, 256 << 20)), 0
+    with path.open("rb") as file:
+        order = "<" if file.read(128)[-2:] == b"IM" else ">"
+        while len(tag := file.read(8)) == 8:
+            kind, size = struct.unpack(f"{order}II", tag)
+            end, stream = file.tell() + size, zlib.decompressobj()
+            while kind == _COMPRESSED and (packed := file.read(min(end - file.tell(), 1 << 14))):
+                if (unpacked := unpacked + len(stream.decompress(packed))) > limit:
+                    raise InputError(f"it unpacks to more than {limit >> 20} MB, which is the limit for its size.")
+            file.seek(end)

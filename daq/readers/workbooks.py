@@ -1,0 +1,85 @@
+"""Spreadsheets: xlsx, and whatever else calamine opens."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+
+from daq.errors import InputError
+from daq.readers.body import Body
+from daq.readers.cells import Kind, decimal_mark, kind_of
+from daq.readers.delimited import assemble, widened
+from daq.readers.grid import Row, find_headings, find_shape
+from daq.readers.sheet import ReadOptions, Sheet
+
+MOST_UNPACKED = 1 << 30
+MOST_CELLS = 50_000_000
+_MOST_PACKING = 200
+_CELL = re.compile(rb'<(?:\w+:)?c\b[^<>]*?\br="([A-Z]{1,3})(\d+)"[^<>]*(?<!/)>')
+PROVENANCE = "provenance"
+
+
+def read_workbook(path: Path, options: ReadOptions) -> list[Sheet]:
+    """Read the table on each sheet that has one."""
+    sheets = []
+    for name, cells in sheets_of(path):
+        written = [
+            cell for row in cells[:500] for cell in row if isinstance(cell, str) and kind_of(cell) is Kind.NUMBER
+        ]
+        decimal = options.decimal or decimal_mark(written, separator="\t")
+        shape = find_shape([as_row(row, decimal) for row in cells[:500]])
+        if shape is None or name == PROVENANCE:
+            continue
+        above = [as_row(row, decimal) for row in cells[: shape.start]]
+        headings = find_headings([[row] for row in above], len(shape.kinds))
+        body = Body(widened(shape, headings), decimal, above[-6:])
+        for line, row in enumerate(cells[shape.start :], start=shape.start + 1):
+            body.add_row(line, as_row(row, decimal))
+        sheets.append(assemble(body, headings, [" ".join(row) for row in above], options))
+        sheets[-1].name = name
+    return sheets
+
+
+def sheets_of(path: Path) -> Iterator[tuple[str, list[list[object]]]]:
+    """Yield each sheet's name and cells, without the empty columns at its left. No formula is worked out."""
+    from python_calamine import CalamineWorkbook
+
+    if zipfile.is_zipfile(path):
+        _refuse_bombs(path)
+    with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+        for name in book.sheet_names:
+            sheet = book.get_sheet_by_name(name)
+            above: list[list[object]] = [[]] * (sheet.start or (0, 0))[0]
+            yield name, above + [list(row) for row in sheet.to_python()]
+
+
+def as_row(cells: list[object], decimal: str = ".") -> Row:
+    """Return cells as the text that the readers of text understand."""
+    return [_written(cell, decimal) for cell in cells]
+
+
+def _written(cell: object, decimal: str) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0").replace(".", decimal)
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{int(minutes // 60)}:{int(minutes % 60):02d}:{seconds:09.6f}"
+    return cell.isoformat() if isinstance(cell, date | time | datetime) else str(cell).strip()
+
+
+def _refuse_bombs(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        if size > min(MOST_UNPACKED, max(_MOST_PACKING * path.stat().st_size, 32 << 20)):
+            raise InputError(
+                f"it unpacks to {size >> 20:,} MB; the limit is {MOST_UNPACKED >> 20} MB, "
+                f"and {_MOST_PACKING} times its own size."
+            )
+        for member in archive.infolist():
+            # Reading it checks its stated size. One far cell would make calamine allocate the whole rectangle.
+            cells = _CELL.findall(archive.read(member))
+            widest = max({letters for letters, _ in cells}, key=lambda one: (len(one), one), default=b"")
+            columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(widest)))
+            if columns * max((int(row) for _, row in cells), default=0) > MOST_CELLS:
+                raise InputError(f"a sheet spans more than {MOST_CELLS:,} cells, which is the limit. Clear far cells.")

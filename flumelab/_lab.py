@@ -1,0 +1,286 @@
+"""`Lab`: a service, for scripts and notebooks."""
+
+import atexit
+import json
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
+
+from flumelab._connection import Connection, LabError, RefusedError
+from flumelab._private import private_service
+from flumelab._views import Experiment, Progress, Prompt, Run
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+Work = TypeVar("Work", Run, Experiment)
+Spec = Mapping[str, Any]
+Span = Literal["scan", "all"]
+
+_POLL = 0.05
+_FORMATS = {".csv": "csv", ".nc": "netcdf", ".mat": "mat", ".tdms": "tdms", ".xlsx": "xlsx", ".parquet": "parquet"}
+
+
+class RunFailedError(LabError):
+    """A run did not complete. Its samples are kept, and `run` is the run."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(f"Run {run.id} was {run.status}. {run.error or ''}".strip())
+        self.run = run
+
+
+class Lab:
+    """A service at a URL. Ctrl-C stops the paddle while it waits, inside its `with` block, or if it ends the script."""
+
+    def __init__(self, url: str = "http://127.0.0.1:8000", *, token: str | None = None) -> None:
+        """The token defaults to $FLUMELAB_TOKEN."""
+        self._service = Connection(url, token)
+        self.url = self._service.url
+        self._has_submitted = False
+        self._held = ExitStack()
+        self._held.callback(self._service.close)
+        atexit.register(self._at_exit)
+
+    @classmethod
+    def simulated(
+        cls,
+        rig: str | Path | Spec = "wedge-flume",
+        *,
+        mode: Literal["simulated", "wire"] = "simulated",
+        speed: float | Literal["max"] = "max",
+        data: str | Path | None = None,
+    ) -> Self:
+        """Start a service on the twin of a shipped rig, a rig file, or its contents. Without `data`, nothing is kept."""
+        if mode not in ("simulated", "wire"):
+            raise ValueError(f"mode must be 'simulated' or 'wire', not {mode!r}. Hardware needs `flumelab serve`.")
+        with ExitStack() as held:
+            lab = cls(held.enter_context(private_service(rig, mode, speed, data)))
+            lab._held.push(held.pop_all())
+        return lab
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, KeyboardInterrupt):
+            self._stop_if_ours()
+        self.close()
+
+    def close(self) -> None:
+        """Disconnect, and end the service if this started it."""
+        atexit.unregister(self._at_exit)
+        self._held.close()
+
+    def rig(self) -> dict[str, Any]:
+        """Return the rig in SI, with its mode, state and channels."""
+        return dict(self._service.get("/rig"))
+
+    def preview(self, spec: Spec) -> dict[str, Any]:
+        """Return a run's paddle path, margins and duration. Nothing moves."""
+        return dict(self._service.post("/runs/preview", dict(spec)))
+
+    def submit(self, spec: Spec, *, key: str | None = None) -> Run:
+        """Queue a run. A retry never queues it twice; nor does a later call with the same `key`."""
+        self._has_submitted = True
+        return Run._of(self._service.request("POST", "/runs", {}, dict(spec), key=key).json())
+
+    def submit_campaign(
+        self, campaign: Spec | str | Path, *, resume: bool = False, key: str | None = None
+    ) -> Experiment:
+        """Queue a campaign: its contents, its file, or a test matrix. `resume` queues only what it left undone."""
+        if not isinstance(campaign, Mapping):
+            campaign = self._service.upload("/experiments/check", _with_named_files(Path(campaign)))["campaign"]
+        assert isinstance(campaign, Mapping)
+        self._has_submitted = True
+        return _experiment(
+            self._service.request("POST", "/experiments", {"resume": resume}, dict(campaign), key=key).json()
+        )
+
+    def wait(
+        self,
+        work: Work,
+        *,
+        timeout: float | None = None,
+        on_progress: Callable[[Progress], object] | None = None,
+        on_prompt: Callable[[Prompt], float | str | None] | None = None,
+    ) -> Work:
+        """Return a run or an experiment once it is over, however it ended.
+
+        `on_prompt` returns when the step is done, with the value that was really set or None. Without it, prompts
+        are printed, and wait for the console. A queue that a stop, a failure or a restart has paused raises LabError.
+        """
+        path, began, asked = f"/{'runs' if isinstance(work, Run) else 'experiments'}/{work.id}", time.monotonic(), None
+        with self._stopping_on_interrupt():
+            while True:
+                state, now = self._service.get("/state"), self._service.get(path, runs=False)
+                is_over = now["status"] not in ("queued", "running")
+                is_held = (
+                    state["paused_by"] not in (None, "request") and state["released"] is None and not state["busy"]
+                )
+                if is_over or (is_held and now["status"] == "queued" and set(now.get("counts", ())) & _CUT_SHORT):
+                    return self.get_run(work.id) if isinstance(work, Run) else self.get_experiment(work.id)
+                if is_held and now["status"] == "queued":
+                    raise LabError(f"The queue is paused after a {state['paused_by']}. Check the tank, then resume().")
+                if timeout is not None and time.monotonic() - began > timeout:
+                    raise TimeoutError(f"{path[1:]} is still {now['status']} after {timeout:g} s.")
+                if (progress := state["progress"]) and on_progress:
+                    on_progress(Progress._of(progress))
+                if progress and progress["prompt"] and now["status"] == "running" and progress["prompt"] != asked:
+                    prompt = Prompt._of(asked := progress["prompt"])
+                    self.answer(prompt, on_prompt(prompt)) if on_prompt else print(prompt.text, file=sys.stderr)
+                time.sleep(_POLL)
+
+    def run(
+        self,
+        spec: Spec,
+        *,
+        timeout: float | None = None,
+        on_progress: Callable[[Progress], object] | None = None,
+        on_prompt: Callable[[Prompt], float | str | None] | None = None,
+    ) -> Run:
+        """Submit one run and wait for it. Raise RunFailedError unless it completes."""
+        if spec.keys() & {"sweep", "matrix"} or spec.get("repeat", 1) != 1:
+            raise ValueError("sweep, matrix and repeat make several runs. Put the spec in a campaign: submit_campaign.")
+        run = self.submit(spec)
+        while True:
+            run = self.wait(run, timeout=timeout, on_progress=on_progress, on_prompt=on_prompt)
+            while spec.get("retries") and (state := self._service.get("/state"))["busy"] and state["run"] is None:
+                time.sleep(_POLL)
+            repeats = [one for one in self._service.get("/runs", parent=run.id) if one["role"] != "trial"]
+            if not repeats:
+                break
+            run = Run._of(repeats[0])
+        if run.status != "completed":
+            raise RunFailedError(run)
+        return run
+
+    def answer(self, prompt: Prompt, value: float | str | None = None) -> None:
+        """Say that what a prompt asked has been done."""
+        self._service.post(f"/prompts/{prompt.id}/answer", {"value": value})
+
+    def live(self) -> Generator[dict[str, Any], None, None]:
+        """Yield the rig's state as it changes, with decimated `samples` in SI, for as long as the loop goes on."""
+        with self._stopping_on_interrupt():
+            yield from map(json.loads, self._service.messages("/live"))
+
+    def stop(self) -> None:
+        """Ramp down, and pause the queue."""
+        self._service.post("/stop")
+
+    def halt(self) -> None:
+        """Brake, drop the enable line, and stay latched until `reset`."""
+        self._service.post("/halt")
+
+    def reset(self) -> None:
+        """Clear a halt or a fault. The queue stays paused."""
+        self._service.post("/reset")
+
+    def pause(self) -> None:
+        """Let the present run finish, and start no other."""
+        self._service.post("/queue/pause")
+
+    def resume(self) -> None:
+        """Let the queue go on."""
+        self._service.post("/queue/resume")
+
+    def cancel(self, work: Run | Experiment) -> None:
+        """Take a run, or an experiment's waiting runs, out of the queue."""
+        self._service.post(f"/{'runs' if isinstance(work, Run) else 'experiments'}/{work.id}/cancel")
+
+    def inject_fault(self, kind: str, **details: Any) -> None:
+        """Make a simulated device fail, as an entry of a rig's `simulation.faults` would."""
+        self._service.post("/faults", {"kind": kind, **details})
+
+    def get_run(self, run: Run | int) -> Run:
+        """Return a run as it stands."""
+        return Run._of(self._service.get(f"/runs/{_id(run)}"))
+
+    def get_experiment(self, experiment: Experiment | int) -> Experiment:
+        """Return an experiment as it stands."""
+        return _experiment(self._service.get(f"/experiments/{_id(experiment)}"))
+
+    def runs(self, *, search: str | None = None, tag: str | None = None, status: str | None = None) -> Iterator[Run]:
+        """Yield runs, newest first."""
+        offset, last = 0, sys.maxsize
+        while page := self._service.get("/runs", search=search, tag=tag, status=status, offset=offset):
+            yield from (Run._of(one) for one in page if one["id"] < last)
+            offset, last = offset + len(page), page[-1]["id"]
+
+    def annotate(self, run: Run | int, *, notes: str | None = None, tags: Sequence[str] | None = None) -> Run:
+        """Change a run's notes, its tags, or both."""
+        return Run._of(self._service.request("PATCH", f"/runs/{_id(run)}", {}, {"notes": notes, "tags": tags}).json())
+
+    def record(self, run: Run | int, *, span: Span | None = None) -> "xr.Dataset":
+        """Return a run's calibrated samples in SI: its scan, or with `span="all"` its full stream."""
+        import xarray as xr
+
+        with tempfile.TemporaryDirectory() as folder:
+            return xr.load_dataset(
+                self.download(run, Path(folder) / "run.nc", span=span), engine="h5netcdf", decode_timedelta=False
+            )
+
+    def results(self, experiment: Experiment | int) -> "pd.DataFrame":
+        """Return a row for each run, in SI, with units in the headings."""
+        import pandas as pd
+
+        return pd.DataFrame(self._service.get(f"/experiments/{_id(experiment)}/results")).set_index("run")
+
+    def download(self, run: Run | int, path: str | Path, *, span: Span | None = None) -> Path:
+        """Write a run's samples to a .csv, .nc, .mat, .tdms, .xlsx or .parquet file."""
+        path = Path(path)
+        if path.suffix.lower() not in _FORMATS:
+            raise ValueError(f"'{path.name}' must end in one of {', '.join(_FORMATS)}.")
+        answer = self._service.download(f"/runs/{_id(run)}/data", format=_FORMATS[path.suffix.lower()], span=span)
+        with answer as chunks, path.open("wb") as file:
+            file.writelines(chunks)
+        return path
+
+    def upload(self, path: str | Path, **options: str | float | bool) -> Run:
+        """Import another system's record. The options are those of `flumelab inspect`, such as `rate`."""
+        return Run._of(self._service.upload("/records", [Path(path)], **options))
+
+    @contextmanager
+    def _stopping_on_interrupt(self) -> Iterator[None]:
+        try:
+            yield
+        except KeyboardInterrupt:
+            self._stop_if_ours()
+            raise
+
+    def _stop_if_ours(self) -> None:
+        """A script that has only read must not stop somebody else's run."""
+        if self._has_submitted:
+            with suppress(RefusedError):
+                self.stop()
+
+    def _at_exit(self) -> None:
+        with suppress(LabError):
+            if isinstance(getattr(sys, "last_value", None), KeyboardInterrupt):
+                self._stop_if_ours()
+        self.close()
+
+
+_CUT_SHORT = {"stopped", "failed", "interrupted"}
+
+
+def _id(work: Run | Experiment | int) -> int:
+    return work.id if isinstance(work, Run | Experiment) else int(work)
+
+
+def _experiment(data: dict[str, Any]) -> Experiment:
+    return Experiment._of(data, runs=[Run._of(run) for run in data["runs"]])
+
+
+def _with_named_files(path: Path) -> list[Path]:
+    """Return a campaign file, and the data files beside it or one folder down whose names it holds."""
+    if path.suffix.lower() not in (".yaml", ".yml", ".json"):
+        return [path]
+    text = path.read_bytes().replace(b"\0", b"").decode(errors="replace")
+    near = (one for pattern in ("*.*", "*/*.*") for one in path.parent.glob(pattern))
+    named = (one for one in near if one.suffix.lower() not in (".yaml", ".yml", ".json") and one.is_file())
+    return [path, *(one for one in named if one.relative_to(path.parent).as_posix() in text.replace("\\", "/"))]

@@ -1,0 +1,93 @@
+"""What the client returns. Each is a snapshot; a field that a newer service adds is passed over."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+
+class _FromJson:
+    @classmethod
+    def _of(cls, data: dict[str, Any], **parts: Any) -> Self:
+        return cls(**{one.name: data[one.name] for one in fields(cls)} | parts)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class Quantity(_FromJson):
+    """A measured quantity in SI, with its 95 % uncertainty where one can be given."""
+
+    value: float | None
+    unit: str
+    u95: float | None
+
+    def __float__(self) -> float:
+        return float("nan") if self.value is None else self.value
+
+    def __str__(self) -> str:
+        spread = "" if self.u95 is None else f" ± {self.u95:.2g}"
+        return f"{float(self):.5g}{spread}{'' if self.unit == '1' else f' {self.unit}'}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run(_FromJson):
+    """A run, as `GET /runs/{id}` gives it."""
+
+    id: int
+    status: str
+    name: str
+    mode: str
+    experiment: int | None
+    error: str | None
+    warnings: list[str]
+    notes: str
+    tags: list[str]
+    role: str
+    spec: dict[str, Any] = field(repr=False)
+    plan: dict[str, Any] = field(repr=False)
+    results: dict[str, Any] = field(repr=False)
+
+    def result(self, key: str) -> Quantity:
+        """Return a quantity by its dotted key, such as `kr` or `channels.wp1.h_mean`. Lists count from 1."""
+        found: Any = self.results
+        for part in key.split("."):
+            choices = {str(n): one for n, one in enumerate(found, start=1)} if isinstance(found, list) else found
+            if not isinstance(choices, dict) or part not in choices:
+                raise KeyError(f"Run {self.id} has no result '{key}'. There it has: {_keys(choices)}.")
+            found = choices[part]
+        if not isinstance(found, dict) or "u95" not in found:
+            raise KeyError(f"'{key}' is not a measured quantity; see `results`. It holds: {_keys(found)}.")
+        return Quantity._of(found)
+
+
+def _keys(values: object) -> str:
+    return ", ".join(values) or "nothing" if isinstance(values, dict) else repr(values)[:80]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment(_FromJson):
+    """A campaign that was submitted."""
+
+    id: int
+    name: str
+    status: str
+    counts: dict[str, int]
+    runs: list[Run] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Prompt(_FromJson):
+    """What the operator is asked to do. If it has a unit, the answer may carry the value that was really set."""
+
+    id: int
+    text: str
+    unit: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress(_FromJson):
+    """How the present run is going."""
+
+    run: int
+    phase: str
+    fraction: float
+    remaining: float
+    """Tank time in s."""
+    flags: list[str]
