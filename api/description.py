@@ -11,6 +11,7 @@ from controller.campaign import Campaign, Multiples
 from controller.procedures import procedures
 
 _REF = "#/components/schemas/{model}"
+_BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 
 
 def complete(app: FastAPI) -> dict[str, Any]:
@@ -21,7 +22,7 @@ def complete(app: FastAPI) -> dict[str, Any]:
     specs: list[type[BaseModel]] = [procedure.spec for procedure in procedures().values()]
     models: list[type[BaseModel]] = [*specs, Campaign, Multiples]
     _, found = models_json_schema([(model, "validation") for model in models], ref_template=_REF)
-    schemas = found["$defs"]
+    schemas = _with_standard_bounds(found["$defs"])
     for spec in specs:
         schemas[spec.__name__]["properties"] |= schemas["Multiples"]["properties"]
     schemas["RunEntry"] = {"anyOf": [{"$ref": _REF.format(model=spec.__name__)} for spec in specs]}
@@ -38,3 +39,10 @@ def complete(app: FastAPI) -> dict[str, Any]:
     whole["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     whole["security"] = [{"token": []}, {}]
     return whole
+
+
+def _with_standard_bounds(schema: Any) -> Any:
+    """Rename the bounds that pydantic leaves under its own names when a validator wraps a number."""
+    if isinstance(schema, dict):
+        return {_BOUNDS.get(key, key): _with_standard_bounds(value) for key, value in schema.items()}
+    return [_with_standard_bounds(one) for one in schema] if isinstance(schema, list) else schema

@@ -55,7 +55,7 @@ class Lab:
         speed: float | Literal["max"] = "max",
         data: str | Path | None = None,
     ) -> Self:
-        """Start a service on the twin of a shipped rig, a rig file, or its contents. Without `data`, nothing is kept."""
+        """Start a service on the twin of a rig: its name, file or contents. Without `data`, nothing is kept."""
         if mode not in ("simulated", "wire"):
             raise ValueError(f"mode must be 'simulated' or 'wire', not {mode!r}. Hardware needs `flumelab serve`.")
         with ExitStack() as held:
@@ -123,7 +123,8 @@ class Lab:
                     state["paused_by"] not in (None, "request") and state["released"] is None and not state["busy"]
                 )
                 if is_over or (is_held and now["status"] == "queued" and set(now.get("counts", ())) & _CUT_SHORT):
-                    return self.get_run(work.id) if isinstance(work, Run) else self.get_experiment(work.id)
+                    final: Any = self.get_run(work.id) if isinstance(work, Run) else self.get_experiment(work.id)
+                    return final  # type: ignore[no-any-return]
                 if is_held and now["status"] == "queued":
                     raise LabError(f"The queue is paused after a {state['paused_by']}. Check the tank, then resume().")
                 if timeout is not None and time.monotonic() - began > timeout:
