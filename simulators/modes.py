@@ -1,10 +1,16 @@
 """The two simulated modes. The service loads them only to check a rig, so the twin is imported late."""
 
+import os
+from pathlib import Path
 from typing import Any
 
+from daq.errors import InputError
 from daq.layout import Layout
 from drivers.bench import Bench, Mode
-from simulators.twin.truth import read_truth
+from simulators.twin.truth import Truth, read_truth
+
+_ELSEWHERE = "FLUMELAB_SIMULATORS"
+"""Names the file that `flumelab simulate --write-rig` wrote, whose devices wire mode then uses."""
 
 
 def _in_process(layout: Layout, simulation: Any, speed: float) -> Bench:
@@ -14,10 +20,18 @@ def _in_process(layout: Layout, simulation: Any, speed: float) -> Bench:
 
 
 def _on_loopback(layout: Layout, simulation: Any, speed: float) -> Bench:
-    from simulators.wire.bench import WireBench
+    from simulators.wire.bench import AttachedBench, WireBench
 
-    return WireBench(layout, simulation)
+    elsewhere = os.environ.get(_ELSEWHERE)
+    return AttachedBench(layout, Path(elsewhere)) if elsewhere else WireBench(layout, simulation)
+
+
+def _check_wire(layout: Layout, simulation: Any) -> Truth:
+    truth = read_truth(layout, simulation)
+    if truth.faults and os.environ.get(_ELSEWHERE):
+        raise InputError(f"faults cannot reach the simulators that {_ELSEWHERE} names. Put them in their own rig file.")
+    return truth
 
 
 SIMULATED = Mode(open=_in_process, check=read_truth, real_time=False)
-WIRE = Mode(open=_on_loopback, check=read_truth)
+WIRE = Mode(open=_on_loopback, check=_check_wire)

@@ -1,8 +1,11 @@
 import json
 import math
+import os
+import uuid
 from contextlib import ExitStack, closing
 
 import httpx
+import psycopg
 import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
@@ -94,3 +97,18 @@ def cli():
         return json.loads(result.stdout)
 
     return run
+
+
+@pytest.fixture
+def postgres():
+    """Give a maker of empty databases on the server that `.ci/postgres` starts."""
+    if not (server := os.environ.get("FLUMELAB_TEST_POSTGRES")):
+        pytest.skip("no PostgreSQL: run the tests under .ci/postgres")
+    with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
+
+        def make():
+            name = f"test_{uuid.uuid4().hex}"
+            connection.execute(f"CREATE DATABASE {name}")
+            return f"{server}/{name}"
+
+        yield make

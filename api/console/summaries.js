@@ -29,7 +29,7 @@ export const runLink = (run) => [h("a", { href: `#/run/${run.id}` }, run.name ||
 
 export function runTable(runs, { before, empty } = {}) {
   const brief = (run) => headlines(run).filter(([label]) => !label.includes("requency")).slice(0, 4).map((pair) => [h("span.number", {}, pair.join(" ")), " "]);
-  const row = (run) => [String(run.id), runLink(run), status(run.status), run.mode, h("div.quiet", {}, brief(run)), moment(run.started ?? run.created)];
+  const row = (run) => [String(run.id), runLink(run), status(run.status), run.mode, h("div.quiet", {}, brief(run)), h("span.number", {}, moment(run.started ?? run.created))];
   const headings = ["Run", "Name", "Status", "Mode", "Results", "When"];
   return table(before ? ["", ...headings] : headings, runs.map((run) => (before ? [before(run), ...row(run)] : row(run))), empty);
 }

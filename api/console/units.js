@@ -20,7 +20,7 @@ export function written(result) {
   const [value, u95, suffix] = [result.value * factor, result.u95 * factor, unit === "1" ? "" : ` ${unit}`];
   if (!u95) return rounded(value) + suffix;
   const finest = value ? 4 - Math.floor(Math.log10(Math.abs(value))) : 6;
-  const places = Math.max(Math.min(1 - Math.floor(Math.log10(u95)), finest, 9), 0);
+  const places = Math.max(Math.min(1 - Math.floor(Math.log10(u95)), finest, 6), 0);
   return `${value.toFixed(places)} ± ${Math.max(u95, 10 ** -places).toFixed(places)}${suffix}`;
 }
 
@@ -30,4 +30,4 @@ export function duration(seconds) {
   return minutes ? `${minutes} min ${whole % 60} s` : `${whole} s`;
 }
 
-export const moment = (iso) => (iso ? new Date(iso).toLocaleString([], { dateStyle: "medium", timeStyle: "short" }) : "–");
+export const moment = (iso) => (iso ? new Date(iso).toLocaleString([], { dateStyle: "short", timeStyle: "short" }) : "–");

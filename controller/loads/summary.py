@@ -43,7 +43,8 @@ def summarise_loads(
     if "transverse" in loads:
         found.values["lift"] = lift(case, loads["transverse"])
     if fitted and case.met_at and not case.current:
-        cylinder, (speed, period) = case.cylinder, case.orbit(case.cylinder.reference_height)
+        cylinder, period = case.cylinder, case.orbit(case.cylinder.reference_height)[1]
+        speed = _effective_speed(case, loads[fitted[0]])
         cm, cd = (found.values[key]["value"] for key in _POWERS)
         own = morison_rms(cm=cm, cd=cd, area=cylinder.area, breadth=cylinder.breadth, speed=speed, period=period)
         found.values["morison_rms_coefficient"] = quantity(own, "1")
@@ -91,11 +92,22 @@ def resonance(natural: list[float], *, met_at: float, speed: float, breadth: flo
     ]
 
 
-def _dynamic_load(case: Case, load: Load) -> tuple[float, float]:
-    """Return ½ρD ∫(U + V)² ds, and the same of the rms of u²; each times its arm for a moment."""
+def _strips(case: Case, load: Load) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return each strip's height, its ½ρD ds (times its arm for a moment), and its U + V."""
     heights, lengths = case.cylinder.strips(8)
     weights = case.density * case.cylinder.breadth / 2 * lengths * (1.0 if load.about is None else heights - load.about)
-    amplitudes = np.array([case.orbit(height)[0] + case.current for height in heights])
+    return heights, weights, np.array([case.orbit(height)[0] + case.current for height in heights])
+
+
+def _effective_speed(case: Case, load: Load) -> float:
+    """Return the uniform flow that has the same ratio of drag to inertia as the whole cylinder."""
+    _, weights, amplitudes = _strips(case, load)
+    return float(weights @ amplitudes**2 / (weights @ amplitudes))
+
+
+def _dynamic_load(case: Case, load: Load) -> tuple[float, float]:
+    """Return ½ρD ∫(U + V)² ds, and the same of the rms of u²."""
+    heights, weights, amplitudes = _strips(case, load)
     squares = [np.sqrt(np.mean((case.flow.at(height).u + case.current) ** 4)) for height in heights]
     return float(weights @ amplitudes**2), float(weights @ squares)
 

@@ -22,7 +22,7 @@ from daq.record import Record
 from daq.scan import Scan
 from hydro.arrays import FloatArray
 from hydro.dispersion import wavelength
-from hydro.reflection import fit_decay
+from hydro.reflection import fit_decay, separate_harmonics
 from hydro.uncertainty import propagate
 
 _USUAL_SHARES = (0.25, 0.5)
@@ -99,6 +99,11 @@ def _row(trial: Trial) -> dict[str, Any]:
         row["attenuation"] = (
             quantity(estimate, "1/m") if (estimate.u95 or 0.0) < max(expected, estimate.value) else row["attenuation"]
         )
+    if (fading := row["attenuation"]["value"]) is not None:  # between far probes, decay would pass for reflection
+        x = np.array(seen.positions)
+        level = seen.first * np.exp(fading * (x - x.mean()))
+        waves = separate_harmonics(first=level, positions=x, frequency=frequency, depth=depth)
+        row["kr"] = row["kr"] | {"value": abs(waves.reflected / waves.incident)}
     return row
 
 

@@ -1,21 +1,39 @@
 """The bench of `--mode wire`: the hardware's bench, pointed at simulators in a process of their own."""
 
 import pickle
+import re
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
+from daq.document import Document
+from daq.errors import InputError
 from daq.layout import Layout
 from daq.processes import start_module
+from daq.schema import parse
 from drivers.bench import HardwareBench
 from drivers.capabilities import DeviceError
+
+_ON_LOOPBACK = re.compile(r"(\w+://|TCPIP::)127\.0\.0\.1:")
 
 
 def at_addresses(layout: Layout, addresses: Mapping[str, str]) -> Layout:
     """Return a rig whose devices are at other addresses."""
     devices = {name: one.model_copy(update={"address": addresses[name]}) for name, one in layout.devices.items()}
     return layout.model_copy(update={"devices": devices})
+
+
+class AttachedBench(HardwareBench):
+    """The simulators that `flumelab simulate` is serving on this machine's loopback."""
+
+    def __init__(self, layout: Layout, served: Path) -> None:
+        devices = parse(Layout, Document.read(served).data).devices
+        addresses = {name: one.address for name, one in devices.items() if _ON_LOOPBACK.match(one.address)}
+        if lacking := [name for name in layout.devices if name not in addresses]:
+            raise InputError(f"it has no simulator on 127.0.0.1 for '{lacking[0]}'.", source=str(served))
+        super().__init__(at_addresses(layout, addresses))
 
 
 class WireBench(HardwareBench):
