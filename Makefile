@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint bench
+.PHONY: run test test-slow lint bench bench-long
 
 run: .venv/installed
 	$(BIN)/flumelab serve $(ARGS)
@@ -17,6 +17,18 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: .venv-bench/installed
+	for one in peers files service; do .venv-bench/bin/python -m benchmarks.$$one || exit; done
+
+bench-long: .venv/installed-dev
+	$(BIN)/python -m benchmarks.soak
+	$(BIN)/python -m benchmarks.kills
+
+.venv-bench/installed: pyproject.toml benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet --editable . --requirement benchmarks/peers.txt
+	touch $@
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

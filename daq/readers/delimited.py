@@ -76,7 +76,9 @@ def assemble(
     values, time, doubts = body.finish(options.date_order)
     names, units = headings or ([""] * len(body.kinds), [None] * len(body.kinds))
     columns = [Column(names[place], units[place], row) for place, row in zip(body.numeric, values, strict=True)]
-    columns = [one for n, one in enumerate(columns) if one.name or (n and not headings) or not np.isnan(one.values).all()]
+    columns = [
+        one for n, one in enumerate(columns) if one.name or (n and not headings) or not np.isnan(one.values).all()
+    ]
     left_out = [names[place] or f"column {place + 1}" for place, kind in enumerate(body.kinds) if kind is Kind.TEXT]
     if left_out:
         doubts.append(f"Columns of text were left out: {', '.join(left_out)}.")
