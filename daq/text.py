@@ -43,6 +43,9 @@ class Text:
         try:
             codecs.getincrementaldecoder("utf-8")().decode(content[:_HEAD])
         except UnicodeDecodeError:
+            beyond_ascii = re.sub(r"[\x00-\x7f]", "", content[:_HEAD].decode(errors="replace"))
+            if 4 * beyond_ascii.count("\ufffd") < len(beyond_ascii):
+                return cls(content, "utf-8", ("A few of its bytes are not UTF-8, and were replaced.",))
             page = _code_page(content[:_HEAD])
             return cls(
                 content, page, (f"It is not UTF-8, and was read as {page}. If names look wrong, give --encoding.",)

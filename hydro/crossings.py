@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hydro.arrays import AnalysisError, FloatArray, require_positive, stretches, varying_series
+from hydro.arrays import AnalysisError, FloatArray, floats, require_positive, stretches, varying_series
 
 
 @dataclass(frozen=True)
@@ -43,28 +43,32 @@ def zero_crossing_waves(elevation: ArrayLike, *, rate: float, remove_mean: bool 
     gap; no wave is joined across one.
     """
     require_positive(rate=rate)
-    series = varying_series(elevation)
-    present = np.isfinite(series)
-    if remove_mean:
-        series = series - (series.mean() if present.all() else series[present].mean())
-    found = [_whole_waves(series[part]) for part in stretches(present)]
+    series = floats(elevation)
+    mean = float(np.einsum("i->", series) / series.size) if series.ndim == 1 and series.size else np.nan
+    if np.isfinite(mean):  # then there is no gap, and passes over the samples can be saved
+        found = [_whole_waves(series, mean * remove_mean)]
+    else:
+        present = np.isfinite(varying_series(series))
+        level = series[present].mean() * remove_mean
+        found = [_whole_waves(series[part], level) for part in stretches(present)]
     heights = np.concatenate([heights for heights, _ in found])
     if heights.size == 0:
+        varying_series(series)
         raise AnalysisError("the record holds no whole wave between two up-crossings; take a longer window.")
     return WaveTrain(heights=heights, periods=np.concatenate([lengths for _, lengths in found]) / rate)
 
 
-def _whole_waves(series: FloatArray) -> tuple[FloatArray, FloatArray]:
-    above = series > 0
-    if series.all():
-        before = np.flatnonzero(~above[:-1] & above[1:])
+def _whole_waves(series: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
+    above = series > level
+    if not (series == level).any():
+        before = np.flatnonzero(above[:-1] < above[1:])
         after = before + 1
     else:
-        off_level = np.flatnonzero(series)
+        off_level = np.flatnonzero(series != level)
         rising = np.flatnonzero(~above[off_level[:-1]] & above[off_level[1:]])
         before, after = off_level[rising], off_level[rising + 1]
     if after.size < 2:
         return np.empty(0), np.empty(0)
-    crossing = before + (after - before) * series[before] / (series[before] - series[after])
+    crossing = before + (after - before) * (series[before] - level) / (series[before] - series[after])
     heights = np.maximum.reduceat(series, after) - np.minimum.reduceat(series, after)
     return heights[:-1], np.diff(crossing)

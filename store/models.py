@@ -92,7 +92,8 @@ class Run(Base):
     created: Mapped[datetime] = mapped_column(default=now)
     started: Mapped[datetime | None]
     finished: Mapped[datetime | None]
-    analyses: Mapped[list["Analysis"]] = relationship(order_by="Analysis.id", lazy="selectin")
+    analyses: Mapped[list["Analysis"]] = relationship(order_by="Analysis.id", lazy="subquery")
+    """Not `selectin`, for which SQLite scans the whole table when the key has two columns."""
 
 
 class Analysis(Base):

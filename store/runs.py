@@ -81,9 +81,8 @@ class Runs:
     def checksums(self) -> dict[int, str | None]:
         """Return the checksum of every run that has a record."""
         with self._database.session() as session:
-            return dict(
-                session.execute(select(Run.id, Run.checksum).where(self._own, Run.checksum.is_not(None))).tuples().all()
-            )
+            rows = session.execute(select(Run.id, Run.checksum).where(self._own, Run.checksum.is_not(None)))
+            return {row.id: row.checksum for row in rows}
 
     def count(self, search: Search) -> int:
         """Return how many runs match."""

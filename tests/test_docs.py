@@ -28,7 +28,12 @@ def test_links_lead_somewhere_and_named_functions_exist():
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
-    table = (ROOT / "docs/scripting.md").read_text(encoding="utf-8").partition("| For | Functions |")[2].partition("\n\n")[0]
+    table = (
+        (ROOT / "docs/scripting.md")
+        .read_text(encoding="utf-8")
+        .partition("| For | Functions |")[2]
+        .partition("\n\n")[0]
+    )
     assert set(re.findall(r"`(\w+)`", table)) <= set(hydro.__all__)
 
 
@@ -48,8 +53,13 @@ def test_every_readme_command_runs(tmp_path):
 @pytest.mark.timeout(900)
 def test_make_run_serves_a_fresh_clone(tmp_path):
     subprocess.run(["git", "clone", "-q", ROOT, tmp_path / "clone"], check=True)
-    line, clean = ["make", "run", "ARGS=--port 0"], {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
-    with subprocess.Popen(line, cwd=tmp_path / "clone", env=clean, stdout=subprocess.PIPE, text=True, start_new_session=True) as make:
+    line, clean = (
+        ["make", "run", "ARGS=--port 0"],
+        {key: value for key, value in os.environ.items() if key != "PYTHONPATH"},
+    )
+    with subprocess.Popen(
+        line, cwd=tmp_path / "clone", env=clean, stdout=subprocess.PIPE, text=True, start_new_session=True
+    ) as make:
         said = next((line for line in make.stdout if " is at " in line), "")
         os.killpg(make.pid, 15)
     assert said.startswith("wedge-flume (simulated) is at http://127.0.0.1:")

@@ -25,6 +25,8 @@ _NUMBER = {
     )
     for mark, other, digits in ((".", ",", "*"), (",", ".", "+"))
 }
+_SIGNS = str.maketrans("−–－．", "---.")
+_ACCOUNTING = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _MONTHS = {
     name: number
     for number, name in enumerate(
@@ -61,7 +63,10 @@ def number(cell: str, decimal: str) -> float | None:
             return value if math.isfinite(value) else math.nan
     if _MISSING.fullmatch(cell):
         return math.nan
-    match = _NUMBER[decimal].fullmatch(cell.replace("−", "-").replace("–", "-")) if len(cell) < 400 else None
+    cell = cell.translate(_SIGNS)
+    if (owed := _ACCOUNTING.fullmatch(cell)) and cell != "(1)":  # which is a unit
+        cell = f"-{owed[1] or owed[2]}"
+    match = _NUMBER[decimal].fullmatch(cell) if len(cell) < 400 else None
     if match is None or (match[4] and match[2] is None):
         return None
     whole = re.sub(r"[^-+\d]", "", match[1])

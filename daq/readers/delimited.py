@@ -1,9 +1,10 @@
 """Delimited or aligned text, whatever its separator, decimal mark, titles and footers."""
 
 import io
+import os
 import re
-import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +22,7 @@ from hydro.arrays import FloatArray
 
 _SAMPLE_CELLS = 6000
 _MOST_TITLE_LINES = 5000
-_CHUNK = 8 << 20
+_CHUNK = 2 << 20
 _WORTH_PANDAS = 1 << 20
 _ONE_COLUMN = "\x1f"
 _DATA_LINE = re.compile(r"[\s\"',;|]*[-+−]?[.,]?\d")
@@ -99,14 +100,22 @@ def fill(
 
     With a `width`, rows are cut or filled out to it.
     """
-    line, model = lines_before + first_line, ""
-    for chunk in _chunks(text.content, text.offset_of_line(first_line)):
-        quick = body.is_plain and len(text.content) > _WORTH_PANDAS
-        block = _parse_clean(chunk, separator, body.decimal, len(body.kinds)) if quick else None
-        if block is not None:
+    content, model = text.content, ""
+    spans = list(_spans(content, text.offset_of_line(first_line)))
+    line, counted = lines_before, 0
+
+    def parse(span: slice) -> FloatArray | None:
+        is_worth_it = body.is_plain and len(content) > _WORTH_PANDAS
+        return _parse_clean(content[span], separator, body.decimal, len(body.kinds)) if is_worth_it else None
+
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:  # pandas lets go of the interpreter as it parses
+        blocks = list(pool.map(parse, spans))[::-1]
+    for span in spans:
+        if (block := blocks.pop()) is not None:
             body.add_block(block)
-            line += chunk.count(b"\n")
             continue
+        line += int(np.count_nonzero(np.frombuffer(content, np.uint8)[counted : span.start] == ord("\n")))
+        chunk, counted = content[span], span.stop
         for written in chunk.decode(text.encoding, errors="replace").removesuffix("\n").split("\n"):
             line += 1
             row = split(written, separator)
@@ -127,12 +136,12 @@ def _mend_aligned(written: str, model: str, line: int, *, is_last: bool) -> Row:
     return row
 
 
-def _chunks(content: bytes, start: int) -> Iterator[bytes]:
-    """Yield whole lines, keeping the last few apart so that a footer slows down only those."""
+def _spans(content: bytes, start: int) -> Iterator[slice]:
+    """Yield stretches of whole lines, keeping the last few apart so that a footer slows down only those."""
     tail = max(content.rfind(b"\n", start, max(len(content) - 4096, start)) + 1, start)
     while start < len(content):
         end = content.find(b"\n", start + _CHUNK, tail) + 1 or (tail if start < tail else len(content))
-        yield content[start:end]
+        yield slice(start, end)
         start = end
 
 
@@ -143,21 +152,19 @@ def _parse_clean(chunk: bytes, separator: str, decimal: str, width: int) -> Floa
     if decimal == "," and b"." in chunk:
         return None
     try:
-        with warnings.catch_warnings(action="error"):
-            frame = pd.read_csv(
-                io.BytesIO(chunk),
-                sep=r"\s+" if separator == SPACES else separator,
-                decimal=decimal,
-                header=None,
-                dtype=np.float64,
-                skipinitialspace=True,
-                skip_blank_lines=width > 1,
-                low_memory=False,
-                encoding="latin-1",
-            )
+        frame = pd.read_csv(
+            io.BytesIO(chunk),
+            sep=r"\s+" if separator == SPACES else separator,
+            decimal=decimal,
+            header=None,
+            dtype=np.float64,
+            skipinitialspace=True,
+            skip_blank_lines=width > 1,
+            low_memory=False,
+        )
     except (ValueError, Warning):
         return None
-    values = np.array(frame.to_numpy().T, dtype=np.float64)
+    values = np.array([column.to_numpy() for _, column in frame.items()])
     if len(values) < width or not np.isnan(values[width:]).all():
         return None
     if not np.isfinite(values[:width]).all():  # pandas fills out a short row, and an empty one, without a word

@@ -64,6 +64,7 @@ def find_shape(rows: list[Row]) -> Shape | None:
     start = _first_of_main_block(whole, seen, usual)
     while start > 0 and _continues(rows[start - 1], seen[start - 1], usual) and fits(seen[start - 1]):
         start -= 1
+    start = _with_spoilt_rows(seen, start, usual)
     share = sum(kind is not Kind.TEXT for kind in columns) / usual
     # A ragged row that is otherwise like the rest has only left out its empty last cells.
     ragged = [kinds for kinds in seen[start:] if Kind.NUMBER in kinds and len(kinds) != usual and fits(kinds)]
@@ -80,6 +81,14 @@ def _continues(row: Row, kinds: list[Kind], width: int) -> bool:
     if not kinds or all(_RULE.fullmatch(cell) for cell in row):
         return False
     return len(row) >= width or (len(kinds) > 1 and Kind.NUMBER in kinds)
+
+
+def _with_spoilt_rows(seen: list[list[Kind]], start: int, width: int) -> int:
+    """Take in first rows that have text in a cell, if headings stand above them, so that they are reported."""
+    first = start
+    while first > 0 and len(seen[first - 1]) == width and 2 * seen[first - 1].count(Kind.NUMBER) >= width:
+        first -= 1
+    return first if first > 0 and len(seen[first - 1]) == width and Kind.NUMBER not in seen[first - 1] else start
 
 
 def _first_of_main_block(whole: list[int], seen: list[list[Kind]], width: int) -> int:

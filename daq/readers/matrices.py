@@ -1,18 +1,21 @@
 """Tables whose cells are words as well as numbers, such as a test matrix."""
 
+import itertools
 import re
 
 from daq.errors import InputError
 from daq.readers.grid import Row, is_comment, trimmed
-from daq.readers.headings import name_and_unit
+from daq.readers.headings import bare_unit, is_units_row, name_and_unit
 
 _KEY = re.compile(r"[A-Za-z_]\w*(\.[\w-]+)*")
+_REMARKS = re.compile(r"remarks?|comments?|notes?|#|no\.?|nr\.?|run|test", re.IGNORECASE)
+_TOTALS = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 _SURE_KEYS = ("procedure", "model", "speed", "name")
 
 
 def heading_score(row: Row) -> int:
     """Count the cells of a row that are keys of a run, if all its cells look like keys."""
-    names = [name_and_unit(cell)[0] for cell in row if cell]
+    names = [name.lower() for cell in row if cell and not _REMARKS.fullmatch(name := name_and_unit(cell)[0])]
     sure = any("." in name or name in _SURE_KEYS for name in names)
     return len(names) if sure and all(_KEY.fullmatch(name) for name in names) else 0
 
@@ -33,6 +36,16 @@ def under_headings(rows: list[Row]) -> tuple[Row, list[Row]]:
             raise InputError(f"row {line} has more cells than there are headings. Does a comma mark its decimals?")
         if any(row) and not is_comment(row) and trimmed(row) != heading:
             body.append(row)
+    units = body.pop(0) if body and is_units_row(body[0]) and not re.search(r"(^|\|)[\d.]", "|".join(body[0])) else []
+    body = body[:-1] if body and _TOTALS.fullmatch(body[-1][0]) else body
     if not body:
         raise InputError("it has no rows under its headings.")
-    return heading, body
+    return [_as_key(cell, unit) for cell, unit in itertools.zip_longest(heading, trimmed(units), fillvalue="")], body
+
+
+def _as_key(heading: str, listed_unit: str) -> str:
+    """Return a heading as `key [unit]`, or nothing for a column of remarks. Only results' names keep their case."""
+    name, unit = name_and_unit(heading)
+    key = name if name.startswith(("accept.", "published.")) else name.lower()
+    unit = unit or (bare_unit(listed_unit) if listed_unit.strip("-[]()") else None)
+    return "" if _REMARKS.fullmatch(name) else f"{key} [{unit}]" if unit else key

@@ -158,7 +158,7 @@ def _on_own_time(table: Table, time: FloatArray, options: ReadOptions) -> Table:
 
     interval, start, misfit = _line(known, times)
     tick = float(steps[steps > 0].min())
-    odd = np.count_nonzero(np.abs(steps - np.median(steps)) > 0.5 * interval)
+    odd = np.count_nonzero(np.abs(steps - np.median(steps)) > 0.5 * interval) if misfit > 0.1 * interval else 0
     rounded = misfit <= (0.6 if tick < 2 * interval else 1.01) * tick and odd >= max(5, 0.02 * steps.size)
     slots = None
     if not (rounded or (misfit <= _JITTER * interval and np.abs(steps / interval - 1).max() < 0.75)):
@@ -186,7 +186,7 @@ def _on_own_time(table: Table, time: FloatArray, options: ReadOptions) -> Table:
 def _line(places: NDArray[Any], times: FloatArray) -> tuple[float, float, float]:
     """Return the slope and intercept of time against sample number, and the greatest misfit."""
     x, y = places - places.mean(), times - times[0]
-    slope = float(x @ y / (x @ x)) if x.any() else 1.0
+    slope = float(np.einsum("i,i", x, y) / np.einsum("i,i", x, x)) if x.any() else 1.0
     level = float(y.mean())
     return slope, float(times[0]) + level - slope * float(places.mean()), float(np.abs(y - level - slope * x).max())
 

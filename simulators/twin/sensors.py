@@ -13,6 +13,9 @@ from simulators.twin.water import LEAD, RATE
 
 _KEPT = 8.0
 _FILTER_RATE = 400.0
+_AROUND = np.arange(-1, 3)[:, None]
+_CUBIC = np.linalg.inv(np.vander(_AROUND[:, 0], increasing=True))
+"""Takes four samples to the coefficients of the cubic through them."""
 
 
 class Trace:
@@ -33,8 +36,10 @@ class Trace:
         place = np.clip(times * self.rate - (self.count - self._values.size), 1, self._values.size - 2.000001)
         index = place.astype(np.intp)
         u = place - index
-        a, b, c, d = (self._values[index + shift] for shift in (-1, 0, 1, 2))
-        return np.asarray(b + u * (c - a / 3 - b / 2 - d / 6 + u * ((a + c) / 2 - b + u * ((d - a) / 6 + (b - c) / 2))))
+        first = index.min(initial=self._values.size - 3)
+        cubics = _CUBIC @ self._values[np.arange(first, index.max(initial=first) + 1) + _AROUND]
+        c0, c1, c2, c3 = cubics.take(index - first, axis=1)
+        return np.asarray(c0 + u * (c1 + u * (c2 + u * c3)))
 
 
 class Sensor:

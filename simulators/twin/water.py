@@ -93,7 +93,7 @@ class Water:
         """Return (fields, samples) for the last push, LEAD samples on, at the gauge's x for each sample."""
         signals = self._standing(gauge, float(x[0])) if x[0] == x[-1] == x[x.size // 2] else self._moving(gauge, x)
         count = len(gauge.fields)
-        p, q = np.split(signals[count:], 2)
+        p, q = signals[count:].reshape(2, -1, signals.shape[1])
         values = signals[:count]
         values[[one.bound is not None for one in gauge.fields]] += p**2 - q**2
         return values
@@ -116,7 +116,8 @@ class Water:
             return np.asarray(kernel[:, :, 0] * spectra[:, 0] if partitions.stop == 1 else (kernel @ spectra)[:, :, 0])
 
         total = product(0)
-        total[:, gauge.free] += product(1)
+        if gauge.free.size:
+            total[:, gauge.free] += product(1)
         return total
 
     def _kernel(self, response: ComplexArray) -> _Spectra:

@@ -1,5 +1,6 @@
 """One record, written in the ways that labs write it."""
 
+import re
 from contextlib import suppress
 from datetime import datetime, timedelta
 
@@ -9,9 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from controller.attachments import read_matrix
 from daq.errors import InputError
 from daq.readers import read_table, read_tables
 from daq.readers.sheet import ReadOptions
+from daq.units import to_si
 
 TIME = np.arange(200) / 20
 WAVE = np.round(25 * np.sin(np.pi * TIME + 0.3), 3)
@@ -40,6 +43,7 @@ FORMS = {
     "quoted unit row": '"time","wp1","wp2"\n"s","mm","mm"\n' + lines(),
     "quoted decimal commas": HEAD + lines('"{t:.2f}";"{a}";"{b}"').replace(".", ",").replace(";", ","),
     "trailing separators": CLEAN.replace("\n", ",\n"),
+    "accountants' negatives": re.sub(r"-([\d.]+)", r"(\1)", CLEAN),
     "Fortran": HEAD + lines("{t:.6E},{a:.6E},{b:.6E}").replace("E", "D"),
     "milliseconds": "t [ms],wp1 [mm],wp2 [mm]\n" + lines("{ms},{a},{b}"),
     "clock past midnight": "time,wp1 [mm],wp2 [mm]\n" + lines("{at:%H:%M:%S.%f},{a},{b}"),
@@ -114,6 +118,17 @@ def test_flaws_are_reported_and_no_wave_is_joined_across_a_gap(save, cli):
     values[1100], values[1200:1260] = 400, values[1200]
     said = " ".join(cli("inspect", save("a\n" + "\n".join(map(str, np.maximum(values, -20)))))["warnings"])
     assert all(word in said for word in ("spikes", "flat", "clipped"))
+
+
+def test_text_in_the_first_row_is_reported_and_the_row_kept(save):
+    table = read_table(save(CLEAN.replace("0.00,", "0.00,about ", 1)))
+    assert (table.rows, table.columns[0].name, "line 2" in table.warnings[0]) == (200, "wp1", True)
+
+
+def test_a_matrix_may_have_capitals_a_row_of_units_remarks_and_a_total(save):
+    sheet = "No.;WAVE.HEIGHT;Wave.Period;Remarks\n;MM;s;\n1;42,5;1,2;calm day\nTotal;42,5;1,2;\n"
+    (row,) = read_matrix(save(sheet))
+    assert (to_si(row.pop("wave.height"), "m"), row) == (0.0425, {"wave.period": "1.2 s"})
 
 
 def test_the_steady_part_is_found_and_reported(save, cli):
