@@ -1,5 +1,6 @@
 """The same work in flumelab and in the tools that labs use, with the answers compared."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -17,8 +18,6 @@ HOURS_3, RATE = 10_800, 100
 
 def recording() -> None:
     """Write 10 minutes of 16 channels at 100 Hz, syncing after each second's block."""
-    import os
-
     import qcodes.dataset as qc
 
     blocks, names = np.random.default_rng(1).normal(size=(600, 16, 100)), [f"c{n}" for n in range(16)]
@@ -32,6 +31,12 @@ def recording() -> None:
                 os.fsync(same.fileno())
         writer.close()
         return path
+
+    def bare() -> None:
+        with (Path(tempfile.mkdtemp(dir=folder)) / "bare").open("wb", buffering=0) as file:
+            for block in blocks:
+                file.write(block.tobytes())
+                os.fsync(file.fileno())
 
     def theirs(kind: str) -> object:
         qc.initialise_or_create_database_at(Path(tempfile.mkdtemp(dir=folder)) / "q.db")
@@ -47,6 +52,7 @@ def recording() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         own, path = best(ours)
+        report("Recording, beside a bare write and sync of the same bytes", f"{own / best(bare)[0]:.2f} times its time")
         kept = journal.samples(b"".join(payload for stream, payload in journal.frames(path) if stream), 16)
         for kind in ("array", "numeric"):
             other, dataset = best(lambda kind=kind: theirs(kind), 3 if kind == "array" else 1)

@@ -107,7 +107,7 @@ class Wavemaker(Section):
     gain: WrittenGain | None = None
     eccentric: Eccentric | None = None
     limits: Limits
-    write_ahead: Annotated[Duration, Field(ge=0.2, le=3)] = 0.4
+    write_ahead: Annotated[Duration, Field(ge=0.2, le=3)] = 0.35
     """How much command the device holds: the stall that a run survives, and the wait before a stop begins."""
     enable: Line | None = None
     """High while the drive may move."""

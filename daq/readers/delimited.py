@@ -22,7 +22,7 @@ from hydro.arrays import FloatArray
 
 _SAMPLE_CELLS = 6000
 _MOST_TITLE_LINES = 5000
-_CHUNK = 2 << 20
+_CHUNK = 4 << 20
 _WORTH_PANDAS = 1 << 20
 _ONE_COLUMN = "\x1f"
 _DATA_LINE = re.compile(r"[\s\"',;|]*[-+−]?[.,]?\d")
@@ -158,9 +158,8 @@ def _parse_clean(chunk: bytes, separator: str, decimal: str, width: int) -> Floa
             decimal=decimal,
             header=None,
             dtype=np.float64,
-            skipinitialspace=True,
+            skipinitialspace=separator != SPACES and b" " in chunk,  # which is slow
             skip_blank_lines=width > 1,
-            low_memory=False,
         )
     except (ValueError, Warning):
         return None

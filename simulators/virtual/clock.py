@@ -7,6 +7,8 @@ from collections.abc import Callable
 from simulators.twin.tank import Twin
 
 _LONGEST_REST = 1000.0
+_LONG_RUN, _LONG_TICK = 300.0, 4.0
+"""At full speed, most of a step's cost does not depend on its length, so a long run goes on in longer ones."""
 
 
 class VirtualClock:
@@ -19,6 +21,7 @@ class VirtualClock:
         self._twin, self._speed = twin, speed
         self._tasks: list[Callable[[], bool]] = []
         self._due = time.perf_counter()
+        self._busy = 0.0
 
     def now(self) -> float:
         """Return the twin's time in s."""
@@ -38,9 +41,14 @@ class VirtualClock:
 
     def repeat(self, task: Callable[[], bool], interval: float) -> None:
         """Call a task now, and then whenever time moves."""
+        if math.isinf(self._speed):
+            self.tick, self._busy = 1.0, 0.0
         if task():
             self._tasks.append(task)
 
     def _advance(self, seconds: float) -> None:
         self._twin.advance(round(self._twin.now + seconds, 9))
+        self._busy += seconds
+        if math.isinf(self._speed) and self._busy > _LONG_RUN:
+            self.tick = _LONG_TICK  # before the tasks, so that the paddle's is fed for so long
         self._tasks = [task for task in self._tasks if task()]
