@@ -22,7 +22,7 @@ runs:
       - {wave.frequency: 0.75 Hz, wave.height: 8.42 cm, published.peak: 1.57 N}
       - {wave.frequency: 0.75 Hz, wave.height: 13.23 cm, published.peak: 2.54 N}
   - procedure: loading
-    wave: {kind: jonswap, gamma: 5, seed: 1994, tune: [spectrum]}
+    wave: {kind: jonswap, gamma: 5, seed: 1994}
     scan: *scan
     published: {cm: 2, cd: 1.2}
     matrix:
