@@ -105,6 +105,7 @@ def towing(**model):
     return rig
 
 
+@pytest.mark.slow
 def test_towed_through_calm_water_and_into_waves_with_a_tare(serve):
     lab = serve(towing())
     calm = lab.run({"procedure": "tow", "speed": 0.8, "tare": True})["results"]

@@ -90,13 +90,14 @@ def coverage(monkeypatch, tmp_path, columns, noise, analyse, truths):
             for (name, unit, size), row in zip(noise, clean, strict=True)
         ]
         table = Table("trial", noisy, time=time, rate=25.0)
-        monkeypatch.setattr(analyses, "read_table", lambda *_, table=table, **__: table)
+        monkeypatch.setattr(analyses, "read_channels", lambda *_, table=table, **__: table)
         found = analyse(Source(tmp_path / "trial")).values
         held.append([abs(found[key]["value"] - truth) <= found[key]["u95"] for key, truth in truths.items()])
     return dict(zip(truths, np.mean(held, axis=0), strict=True))
 
 
 @pytest.mark.parametrize(("kind", "duration"), [("regular", 20.3), ("random", 120)])
+@pytest.mark.slow
 def test_stated_intervals_hold_the_true_coefficients(monkeypatch, tmp_path, kind, duration):
     records = [linear(kind, duration, seed) for seed in range(5)]
 
@@ -109,6 +110,7 @@ def test_stated_intervals_hold_the_true_coefficients(monkeypatch, tmp_path, kind
     assert all(0.90 <= share <= 0.99 for share in shares.values())
 
 
+@pytest.mark.slow
 def test_stated_intervals_hold_the_true_height_and_reflection(monkeypatch, tmp_path):
     time, x, k = np.arange(0, 15, 0.04), np.array([[5], [5.4], [6.1]]), k_of(0.7, DEPTH)
     eta = 0.02 * np.cos(k * x - 1.4 * np.pi * time) + 0.002 * np.cos(k * x + 1.4 * np.pi * time + 1)

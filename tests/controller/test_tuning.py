@@ -65,6 +65,7 @@ def test_height_is_met_and_the_next_run_needs_no_trial(serve, maker, depth):
     ("maker", "depth", "frequency", "x"),
     [(WEDGE, 0.5, 0.586, X), (WEDGE, 0.5, 0.684, X), (None, 0.3, 0.45, (6, 6.9, 8.5, 10.2, 12))],
 )
+@pytest.mark.slow
 def test_the_free_harmonic_falls_tenfold_and_the_bound_one_stays(serve, maker, depth, frequency, x):
     lab = serve(rig(maker, depth, x))
     plain, clean = (lab.run(tuned(0.04, frequency, *goals)) for goals in (["height"], ["height", "free_harmonic"]))
@@ -77,6 +78,7 @@ def test_the_free_harmonic_falls_tenfold_and_the_bound_one_stays(serve, maker, d
     assert len(trials(lab, clean)) <= 4
 
 
+@pytest.mark.slow
 def test_a_traverse_serves_where_the_array_cannot(serve):
     described = rig(WEDGE, 0.5, (8.0,)) | {
         "traverse": {
@@ -101,6 +103,7 @@ def test_a_traverse_serves_where_the_array_cannot(serve):
     assert results["a_free"]["value"] < results["tuning"]["trials"][0]["a_free"]["value"] / 10
 
 
+@pytest.mark.slow
 def test_a_jonswap_sea_has_its_height_and_its_shape(serve):
     lab, wave = serve(rig()), {"kind": "jonswap", "hm0": 0.06, "peak_period": 1.4, "seed": 2, "tune": ["spectrum"]}
     run = lab.run({"wave": wave, "scan": {"rate": 20, "duration": 600}})
@@ -128,6 +131,7 @@ def test_a_jonswap_sea_has_its_height_and_its_shape(serve):
     assert len(trials(lab, run)) <= 3
 
 
+@pytest.mark.slow
 def test_a_group_crests_at_its_place_and_time(serve):
     lab, wave = (
         serve(rig()),
@@ -167,6 +171,7 @@ def test_a_group_crests_at_its_place_and_time(serve):
         ),
     ],
 )
+@pytest.mark.slow
 def test_tuning_that_cannot_work_stops_says_why_and_passes_no_limit(serve, described, spec, said):
     lab = serve(described)
     run = lab.finished(lab.submit(spec))
