@@ -36,7 +36,15 @@ def figure(title: str, x: str, y: str, traces: Iterable[dict[str, Any]], **layou
 
 
 def _second_axis(title: str, **more: Any) -> dict[str, Any]:
-    return {"title": {"text": title}, "overlaying": "y", "side": "right", "showgrid": False, "zeroline": False, "tickmode": "auto", **more}
+    return {
+        "title": {"text": title},
+        "overlaying": "y",
+        "side": "right",
+        "showgrid": False,
+        "zeroline": False,
+        "tickmode": "auto",
+        **more,
+    }
 
 
 def _times(values: Iterable[float | None], factor: float) -> list[float | None]:

@@ -1,6 +1,5 @@
 """A run's samples: as files, and for drawing."""
 
-import json
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from typing import Annotated, Any, Literal
@@ -11,15 +10,15 @@ from fastapi.responses import FileResponse, StreamingResponse
 from api.needs import Id, Lab, attachment
 from api.reports.figures import run_figures
 from api.views import View
+from controller.exports import export_of
 from controller.reanalysis import replacements
 from controller.results.findings import plain
 from controller.results.series import scanned
 from controller.service import Service
 from controller.states import ConflictError, NotFoundError
 from daq.imported import Imported
-from daq.record import COMMAND, Record, Span
+from daq.record import Record, Span
 from daq.writers.binary import WRITERS
-from daq.writers.export import Export
 from daq.writers.text import csv_chunks
 from hydro.arrays import AnalysisError
 from hydro.spectrum import estimate_spectrum
@@ -83,27 +82,15 @@ def get_data(
     with ExitStack() as held:
         record = _open(lab, number, recalibrated=calibration == "current")
         held.enter_context(record)
-        chosen: Span = span or ("scan" if record.windows else "all")
-        with_command = command and isinstance(record, Record) and COMMAND in record.samples.streams
-        units = record.units | ({COMMAND: "m"} if with_command else {})
-        blocks = record.blocks(chosen, list(units))
+        provenance = {"run": str(number), "calibration": calibration, "record_sha256": run.checksum or ""}
+        export = export_of(record, span, command=command, **provenance)
+        name = f"run-{number}-{export.provenance['span']}"
         if format == "csv":
-            headers = attachment(f"run-{number}-{chosen}.csv")
-            return StreamingResponse(_closing(csv_chunks(units, blocks), held.pop_all()), 200, headers, "text/csv")
-        windows = record.windows if chosen == "scan" else [record.whole]
-        provenance = {key: str(record.facts[key]) for key in ("mode", "software", "started")} | {
-            "run": str(number),
-            "title": run.name,
-            "rig": run.rig,
-            "span": chosen,
-            "calibration": calibration,
-            "spec": json.dumps(run.spec)[:30_000],
-            "record_sha256": run.checksum or "",
-        }
-        rate = windows[0].rate if len(windows) == 1 else None
+            chunks = _closing(csv_chunks(export.units, export.blocks), held.pop_all())
+            return StreamingResponse(chunks, 200, attachment(f"{name}.csv"), "text/csv")
         writer = WRITERS[{"nc": "netcdf", "matlab": "mat"}.get(format, format)]
-        path = held.enter_context(lab.store.archive.scratch()) / f"run-{number}-{chosen}.{writer.suffix}"
-        writer.write(path, Export(units, sum(one.points for one in windows), blocks, provenance, rate))
+        path = held.enter_context(lab.store.archive.scratch()) / f"{name}.{writer.suffix}"
+        writer.write(path, export)
         file = held.enter_context(path.open("rb"))
         headers = attachment(path.name) | {"Content-Length": str(path.stat().st_size)}
         chunks = _closing(iter(lambda: file.read(1 << 20), b""), held.pop_all())

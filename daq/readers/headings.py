@@ -7,7 +7,7 @@ from daq.readers.cells import number
 from daq.units import conversion
 
 _WORD = (
-    r"(?:[kMcmµμun]?(?:m|s|N|Nm|V|A|Pa|Hz|g|W|l|bar|ε)|ft|in|inch|lbf?|psi|min|h|sec|secs|msec|deg|rad|rpm|K|°[CF]?"
+    r"(?:[kMcmµμun]?(?:m|s|N|Nm|V|A|Pa|Hz|g|W|l|bar|ε)|MM|CM|KN|ft|in|inch|lbf?|psi|min|h|sec|secs|msec|deg|rad|rpm|K|°[CF]?"
     r"|deg ?[CF]|[Vv]olts?|[Nn]ewtons?|[Mm]et(?:er|re)s?|[Ss]econds?|(?:micro)?strain|counts?|%|1|-)(?:\^?-?\d|[²³])?"
 )
 _UNIT = re.compile(rf"{_WORD}(?:\s*[*/·. -]\s*{_WORD})*")

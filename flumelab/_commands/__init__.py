@@ -35,6 +35,7 @@ for command in (
     devices.doctor,
     devices.simulate,
     analyse.inspect,
+    analyse.export,
     keeping.reanalyse,
     keeping.token,
     keeping.verify,

@@ -104,3 +104,14 @@ def calibration(
     from controller import analyses, table_analyses
 
     return analyses.report(source, lambda: table_analyses.calibration(source, reading, reference, height, also or []))
+
+
+@reads_a_file()
+def export(
+    source: "Source",
+    target: Annotated[Path, typer.Argument(metavar="TARGET", help="A .csv, .nc, .mat, .tdms, .xlsx or .parquet file.")],
+) -> dict[str, Any]:
+    """Write a stored run, or any readable record, in another format."""
+    from controller.exports import export_file
+
+    return {"file": str(target), "warnings": export_file(source, target)}

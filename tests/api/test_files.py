@@ -41,6 +41,13 @@ def test_an_export_imports_back(lab, kind):
     assert lab.service.store.archive.record(run["id"]).with_suffix(".source").read_bytes() == export.content
 
 
+def test_the_command_exports_a_stored_run_and_converts_a_file(lab, cli, tmp_path):
+    cli("export", 1, tmp_path / "a.mat", "--data", lab.service.store.archive.folder)
+    cli("export", tmp_path / "a.mat", tmp_path / "b.csv")
+    assert np.loadtxt(tmp_path / "b.csv", delimiter=",", skiprows=1) == approx(samples(lab, 1))
+    assert "exists already" in cli("export", tmp_path / "b.csv", tmp_path / "a.mat", status=2)["error"]
+
+
 def test_a_file_that_needs_an_option_names_it_and_nothing_is_kept(lab):
     before = lab.get("/runs").headers["x-total-count"]
     refusal = lab.post("/records", content=b"wp [mm]\n1.5\n2.5\n1.0\n", params={"name": "old.csv"})
