@@ -77,7 +77,7 @@ def test_an_interval_too_short_for_the_relays_is_noticed():
 def test_a_late_reply_is_not_taken_for_the_next():
     with opened(everything()) as bench:
         scanner = bench.open("daq970a")
-        bench.inject({"kind": "late_reply"})
+        bench.inject({"kind": "late_reply", "device": "daq970a"})
         with pytest.raises(DeviceError, match="in time"):
             scanner.examine(["201"])
         assert [finding.remedy for finding in scanner.examine(["101", "301"])] == ["Fit a multiplexer in slot 3."]

@@ -185,7 +185,7 @@ def test_another_program_that_holds_the_card_is_named_and_the_simulator_serves_i
 
 def test_a_stuck_server_cannot_block_for_ever_and_an_unknown_error_keeps_its_text(lab, monkeypatch):
     lab.device.read_line("port0/line1")
-    lab.inject({"kind": "late_reply"})
+    lab.inject({"kind": "late_reply", "device": "nidaqmx"})
     with pytest.raises(DeviceError, match="in time"):
         lab.device.read_line("port0/line1")
 
