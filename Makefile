@@ -10,7 +10,8 @@ test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile -q
 
 test-slow: .venv/installed-dev
-	$(BIN)/pytest -n 2 -m slow -q
+	$(BIN)/pytest -n 2 -m "slow and not realtime" -q
+	$(BIN)/pytest -n 2 -m "slow and realtime" -q
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

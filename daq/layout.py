@@ -107,8 +107,11 @@ class Wavemaker(Section):
     gain: WrittenGain | None = None
     eccentric: Eccentric | None = None
     limits: Limits
-    write_ahead: Annotated[Duration, Field(ge=0.2, le=3)] = 0.35
-    """How much command the device holds: the stall that a run survives, and the wait before a stop begins."""
+    write_ahead: Annotated[Duration, Field(ge=0.2, le=3)] | None = None
+    """How much command the device holds: the stall that a run survives, and the wait before a stop begins.
+
+    Left out, it is 0.35 s, and grows to 1.5 s at most while the computer is slow.
+    """
     enable: Line | None = None
     """High while the drive may move."""
 

@@ -40,6 +40,7 @@ class StreamedPaddle:
         self._lock = threading.Lock()
         self._history: tuple[int, FloatArray] = (0, np.zeros(1))
         self._played = 0
+        self._fed: float | None = None
         self._ending: str | None = None
         self._pollers: list[Poller] = []
         self._enabled = False
@@ -134,11 +135,15 @@ class StreamedPaddle:
         assert self.output is not None
         if self._requests.halt.is_set() or self._requests.stop.is_set():
             self.end(halt=self._requests.halt.is_set())
-        self._played = self.output.played()
+        clock = self._rack.bench.clock
+        began, before = clock.now(), self._fed
+        self._fed, self._played = began, self.output.played()
         margin = (self._command.count - self._played) / self.output.rate
         self.margins[self._maker.device] = min(margin, self.margins.get(self._maker.device, margin))
         self._enabled |= self._played > 0 and self._maker.enable is None
         self._top_up(self.output)
+        if before is not None and not clock.is_shared:  # virtual time waits for the feed
+            self._rack.lead.note(clock.now() - before, clock.now())
 
     def _hold_enable(self) -> None:
         # Only once the output has taken up the paddle's position, or the drive would jump to it.
@@ -147,7 +152,8 @@ class StreamedPaddle:
             self._enabled = True
 
     def _top_up(self, output: OutputStream) -> None:
-        ahead = max(self._maker.write_ahead, 1.2 * self._rack.bench.clock.tick)
+        clock = self._rack.bench.clock
+        ahead = max(self._rack.lead.at(clock.now()), 1.2 * clock.tick)
         with self._lock:
             count = self._played + int(ahead * output.rate) - self._command.count
             if count <= 0:

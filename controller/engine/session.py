@@ -146,7 +146,7 @@ class Session:
                 remaining=max(self.plan.duration - done, 0.0),
                 prompt=self.prompt,
                 findings=dict(self.findings),
-                flags=list(self._guards.raised),
+                flags=[*self._guards.raised, *self.rack.lead.flags(self.rack.bench.clock.now())],
                 tracks={name: track.x for name, track in self.tracks.items()},
                 samples=self.acquisition.live(),
                 buffers={

@@ -12,7 +12,7 @@ from drivers.acs355 import Options
 from drivers.capabilities import DeviceError
 from drivers.serial_link import cannot_open
 
-_REPLY_LIMIT = 0.4
+_REPLY_LIMIT = 0.6
 _EXCEPTIONS = {
     1: "it has no such function",
     2: "that address is missing or protected",

@@ -7,7 +7,7 @@ import time
 from drivers.capabilities import DeviceError
 from drivers.serial_link import Link
 
-_REPLY_LIMIT = 0.5
+_REPLY_LIMIT, _RESYNC_LIMIT = 0.8, 2.0
 _STOP_CODES = {
     2: "ran onto its forward limit switch",
     3: "ran onto its reverse limit switch",
@@ -64,7 +64,7 @@ class Talk:
     def _exchange(self, command: str, until: str | None = None) -> str:
         self._in_step = False
         self._link.send(f"{command}\r".encode())
-        reply, deadline = "", time.monotonic() + (_REPLY_LIMIT if until is None else 4 * _REPLY_LIMIT)
+        reply, deadline = "", time.monotonic() + (_REPLY_LIMIT if until is None else _RESYNC_LIMIT)
         while not (reply.endswith((":", "?")) and (until is None or until in reply)):
             if time.monotonic() > deadline:
                 got = f" (only {reply!r} came, so it may be garbled)" if reply else ""

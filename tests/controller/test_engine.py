@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 from controller.engine.alignment import Alignment
+from controller.engine.lead import Lead
 from controller.results.runs import analyse_record
 from controller.rig import load_rig
 from tests.support import flume, regular, samples
@@ -123,3 +124,15 @@ def test_alignment_finds_a_clocks_start_and_drift_from_late_arrivals():
     found = alignment.estimate()
     assert (found.start, found.drift) == (approx(100, abs=3e-4), approx(80e-6, abs=3e-6))
     assert found.u95 == approx(0.01, abs=3e-4)
+
+
+def test_the_command_is_written_further_ahead_only_while_the_computer_is_slow():
+    free, fixed = Lead(None), Lead(0.25)
+    free.note(0.1, now=0)
+    assert (free.at(0), free.flags(0)) == (0.35, [])
+    for lead in (free, fixed):
+        lead.note(0.3, now=10)
+    assert (free.at(10), free.flags(10)) == (approx(0.9), ["slow computer: a stop begins after 0.9 s"])
+    assert (fixed.at(10), fixed.flags(10)) == (0.25, [])
+    free.note(60, now=20)
+    assert (free.at(20), free.at(200)) == (1.5, 0.35)

@@ -11,6 +11,8 @@ from drivers.acs355.registers import Registers
 from tests.drivers.bench import everything, opened
 from tests.support import wait_until
 
+pytestmark = pytest.mark.realtime
+
 H = bytes.fromhex
 PREPARE, SWITCH_ON, RUN = H("01 06 00 00 04 76 0A EC"), H("01 06 00 00 04 77 CB 2C"), H("01 06 00 00 04 7F CA EA")
 HALF_SPEED = H("01 06 00 01 27 10 C2 36")

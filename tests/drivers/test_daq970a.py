@@ -7,6 +7,8 @@ from drivers import DeviceError, Input
 from drivers.daq970a.scanner import Scanner
 from tests.drivers.bench import Transcript, everything, opened
 
+pytestmark = pytest.mark.realtime
+
 
 def told(*lines):
     return [(f"{line};:SYST:ERR?", '+0,"No error"') for line in lines]

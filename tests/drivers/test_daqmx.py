@@ -16,6 +16,8 @@ from simulators.wire.daqmx_tasks import DaqmxError
 from tests.drivers.bench import everything, opened
 from tests.support import force, wait_until
 
+pytestmark = pytest.mark.realtime
+
 BRIDGE = Input("Mod2/ai0", "V/V", bridge=Bridge(resistance=1000))
 
 

@@ -11,6 +11,8 @@ from drivers.galil.talk import Talk
 from tests.drivers.bench import Transcript, everything, opened
 from tests.support import wait_until
 
+pytestmark = pytest.mark.realtime
+
 OPENING = [
     (b"EO0\r", b"EO0\r:"),
     (b"CW1\r", b":"),

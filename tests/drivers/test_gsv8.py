@@ -16,6 +16,8 @@ from drivers.gsv8.stream import Shortfall
 from tests.drivers.bench import Transcript, everything, opened
 from tests.support import wait_until
 
+pytestmark = pytest.mark.realtime
+
 H = bytes.fromhex
 DONE, CHECKED_DONE = H("AA 50 00 85"), H("AA 70 00 A2 85")
 MEASUREMENT = H("AA 31 B0 3F 80 00 00 BF 00 00 00 F3 B2 85")

@@ -3,17 +3,19 @@
 import json
 import subprocess
 import sys
+import time
 
 import numpy as np
+import psutil
 import pytest
 from pytest import approx
 
 from controller.results.runs import analyse_record
 from controller.rig import load_rig, read_rig
 from tests.drivers.bench import Wired, everything, opened
-from tests.support import phasor, regular, samples
+from tests.support import flume, phasor, regular, samples
 
-slow = pytest.mark.slow
+pytestmark, slow = pytest.mark.realtime, pytest.mark.slow
 
 
 @slow
@@ -55,6 +57,21 @@ def test_force_on_the_amplifier_leads_elevation_on_the_card_by_a_quarter_cycle(t
     assert stream.timing == ("trigger" if triggered else "host")
     assert abs(error) < (0.5 if triggered else 360 * stream.timing_u95 + 0.2)
     assert abs(np.angle(scanned / eta, deg=True)) < 360 * record.samples.stream_of("slow").timing_u95 + 0.2
+
+
+@slow
+@pytest.mark.parametrize(("fixed", "status"), [({}, "completed"), ({"write_ahead": 0.35}, "failed")])
+def test_a_run_outlasts_stalls_that_grow_unless_write_ahead_is_fixed(serve, fixed, status):
+    api = serve(flume(wavemaker=fixed), mode="wire")
+    number = api.submit(regular(start=0, duration=8, wait_for_calm=False))
+    api.making_waves(1)
+    (engine,) = (one for one in psutil.Process().children() if "controller.engine" in one.cmdline())
+    for stall in (0.2, 0.45, 0.9):
+        engine.suspend()
+        time.sleep(stall)
+        engine.resume()
+        time.sleep(0.7)
+    assert api.finished(number)["status"] == status
 
 
 FAULTS = [
@@ -131,6 +148,7 @@ def test_every_fault_ends_at_rest_with_its_samples_and_its_cause(tank, drive, de
 
         bench.clock.repeat(strike, 0.05)
         record = one.run(regular(0.03, 1.0, start=0, duration=60, wait_for_calm=False))
+        assert struck, one.outcome.error
         assert bench.twin.now - struck[0] < 15
         bench.clock.sleep(4.5 if (drive, fault) == ("acs355", "pulled_cable") else 1.5)
         with bench.world.now() as now:

@@ -112,6 +112,7 @@ def test_a_run_that_would_fill_the_disk_does_not_start(serve, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.realtime
 def test_a_disk_that_fills_during_a_run_loses_nothing(tmp_path):
     (disk := tmp_path / "disk").mkdir()
     mounting = ["unshare", "-rm", "sh", "-c", f'mount -t tmpfs -o size=40m disk {disk} && exec "$@"', "sh"]
@@ -143,6 +144,7 @@ def test_a_second_service_cannot_take_a_rigs_devices(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.realtime
 @pytest.mark.skipif(sys.platform == "win32", reason="kills with POSIX signals")
 def test_seeded_kills_lose_no_finished_run_and_under_a_second_of_a_live_one(tmp_path):
     with closing(Lane(tmp_path, seed=1)) as lane:
