@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.timing import best, report
+from benchmarks.timing import in_turns, report
 from daq.readers import read_table
 from daq.writers.text import csv_chunks
 
@@ -22,7 +22,7 @@ def _measure(path: Path, rows: int) -> tuple[float, float, float]:
     values = np.vstack([np.arange(rows) / 100, np.random.default_rng(1).normal(size=(8, rows)).round(7)])
     with path.open("wb") as file:
         file.writelines(csv_chunks({f"wp{n}": "m" for n in range(8)}, [values]))
-    (own, table), (other, frame) = best(lambda: read_table(path)), best(lambda: pd.read_csv(path))
+    (own, table), (other, frame) = in_turns(lambda: read_table(path), lambda: pd.read_csv(path), rounds=15)
     assert np.array_equal(table.columns[-1].values, frame.iloc[:, -1])
     return own, other, float(subprocess.check_output([sys.executable, "-c", _GROWTH, path]))
 

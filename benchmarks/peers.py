@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import hydro
-from benchmarks.timing import best, faster, report
+from benchmarks.timing import best, faster, in_turns, report
 from daq import journal
 
 HOURS_3, RATE = 10_800, 100
@@ -51,11 +51,10 @@ def recording() -> None:
         return saver.dataset
 
     with tempfile.TemporaryDirectory() as folder:
-        own, path = best(ours)
-        report("Recording, beside a bare write and sync of the same bytes", f"{own / best(bare)[0]:.2f} times its time")
+        (own, path), (floor, _), array = in_turns(ours, bare, lambda: theirs("array"))
+        report("Recording, beside a bare write and sync of the same bytes", f"{own / floor:.2f} times its time")
         kept = journal.samples(b"".join(payload for stream, payload in journal.frames(path) if stream), 16)
-        for kind in ("array", "numeric"):
-            other, dataset = best(lambda kind=kind: theirs(kind), 3 if kind == "array" else 1)
+        for kind, (other, dataset) in {"array": array, "numeric": best(lambda: theirs("numeric"), 1)}.items():
             assert np.allclose(dataset.get_parameter_data("c3")["c3"]["c3"].ravel(), kept[3], rtol=1e-12)
             faster(f"Recording, beside QCoDeS with {kind} parameters", own, other, 10)
 

@@ -18,6 +18,14 @@ def best(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
     return min(times), result
 
 
+def in_turns(*works: Callable[[], Any], rounds: int = 7) -> list[tuple[float, Any]]:
+    """Return what `best` does for each of several works, taking them in turn so that a busy spell hits all alike."""
+    found = [best(work, 1) for work in works]
+    for _ in range(rounds - 1):
+        found = [(min(taken, best(work, 1)[0]), result) for work, (taken, result) in zip(works, found, strict=True)]
+    return found
+
+
 def report(work: str, figure: str, is_met: bool | None = None) -> None:
     """Print one line of the table."""
     print(f"{work:<68}{figure:<46}{ {True: 'met', False: 'MISSED', None: ''}[is_met] }", flush=True)

@@ -3,7 +3,9 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from mmap import ACCESS_READ, mmap
 from pathlib import Path
 
 from daq.errors import InputError
@@ -21,21 +23,22 @@ _HEAD = 1 << 16
 class Text:
     """A file's bytes in an encoding that extends ASCII, with a line feed ending every line."""
 
-    content: bytes
+    content: bytes | mmap
     encoding: str
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, content: bytes, encoding: str | None = None) -> "Text":
+    def of(cls, content: bytes | mmap, encoding: str | None = None) -> "Text":
         """Work out the encoding, unless it is given."""
         try:
             wide = encoding or _wide_encoding(content[:_HEAD])
-            content = content.decode(wide, errors="replace").encode(errors="replace") if wide else content
+            content = str(content, wide, errors="replace").encode(errors="replace") if wide else content
         except (LookupError, ValueError):
             raise InputError(f"'{encoding}' is not an encoding. Try utf-8, utf-16, cp1252 or cp1251.") from None
-        while content.startswith(codecs.BOM_UTF8):
+        while content[: len(codecs.BOM_UTF8)] == codecs.BOM_UTF8:
             content = content[len(codecs.BOM_UTF8) :]
-        content = content.rstrip(b"\x1a\x00")
+        if content[-1:] in (b"\x1a", b"\x00"):
+            content = content[:].rstrip(b"\x1a\x00")
         if b"\x00" in content[:_HEAD]:
             raise InputError("it is neither text nor a format that flumelab reads.")
         if re.search(rb"\r(?!\n|\Z)", content[:_HEAD]):
@@ -53,7 +56,7 @@ class Text:
         return cls(content, "utf-8")
 
     def __str__(self) -> str:
-        return self.content.decode(self.encoding, errors="replace")
+        return str(self.content, self.encoding, errors="replace")
 
     def lines(self) -> Iterator[str]:
         """Yield the lines, without their ends."""
@@ -106,3 +109,14 @@ def read_bytes(path: Path, *, limit: int) -> bytes:
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}.", source=str(path)) from None
     raise InputError(f"is larger than the limit of {limit >> 20} MB for this kind of file.", source=str(path))
+
+
+@contextmanager
+def mapped(path: Path, *, limit: int) -> Iterator[bytes | mmap]:
+    """Give a file's bytes without copying them where that can be done."""
+    with ExitStack() as held:
+        view = None
+        with suppress(OSError, ValueError):  # some file systems map nothing, and none maps an empty file
+            if path.is_file() and path.stat().st_size <= limit:
+                view = held.enter_context(mmap(held.enter_context(path.open("rb")).fileno(), 0, access=ACCESS_READ))
+        yield read_bytes(path, limit=limit) if view is None else view

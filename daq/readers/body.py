@@ -7,7 +7,7 @@ import numpy as np
 from daq.errors import InputError
 from daq.readers.cells import Kind, kind_of, number, seconds
 from daq.readers.grid import Row, is_comment, trimmed
-from daq.readers.sheet import check_size
+from daq.readers.sheet import MOST_VALUES, check_size
 from hydro.arrays import FloatArray
 
 
@@ -19,7 +19,7 @@ class Body:
         self.numeric = [place for place, kind in enumerate(kinds) if kind is Kind.NUMBER]
         self._moments = [place for place, kind in enumerate(kinds) if kind is Kind.MOMENT]
         self._headings = [trimmed(row) for row in headings]
-        self._blocks: list[FloatArray] = []
+        self._values = np.empty((len(self.numeric), 0))
         self._rows: list[list[float]] = []
         self._clock: list[str] = []
         self._doubtful: list[tuple[int, Row]] = []
@@ -32,13 +32,11 @@ class Body:
         """Whether every column holds numbers, so that a faster parser can take it."""
         return len(self.numeric) == len(self.kinds)
 
-    def add_block(self, values: FloatArray) -> None:
-        """Add rows that are known to be clean, shaped (columns, rows)."""
+    def add_block(self, values: FloatArray, *, to_come: float) -> None:
+        """Add rows that are known to be clean, shaped (columns, rows). About `to_come` times as many will follow."""
         self._settle()
         self._flush()
-        self._blocks.append(values)
-        self._count += values.shape[1]
-        check_size(len(self.kinds), self._count)
+        self._store(values, spare=int(1.2 * to_come * values.shape[1]))
 
     def add_row(self, line: int, row: Row) -> None:
         """Add a row of cells."""
@@ -62,8 +60,7 @@ class Body:
             if (len(ragged) <= 1 and "short" not in self._notes) or line not in ragged:
                 self._note("footer", line, " ".join(trimmed(row)))
         self._flush()
-        values = np.concatenate(self._blocks, axis=1) if self._blocks else np.empty((len(self.numeric), 0))
-        self._blocks = []
+        values = self._values[:, : self._count]
         return values, seconds(self._clock, date_order) if self._moments else None, self._warnings()
 
     def _keep(self, row: Row, values: list[float | None]) -> None:
@@ -82,10 +79,19 @@ class Body:
 
     def _flush(self) -> None:
         if self._rows:
-            self._blocks.append(np.array(self._rows).T)
-            self._count += len(self._rows)
+            self._store(np.array(self._rows).T, spare=self._count // 2)
             self._rows = []
-            check_size(len(self.kinds), self._count)
+
+    def _store(self, values: FloatArray, *, spare: int) -> None:
+        """Copy rows into one array, so that a large file is not held twice. Room that is never written costs little."""
+        count = self._count + values.shape[1]
+        check_size(len(self.kinds), count)
+        if count > self._values.shape[1]:
+            room = min(count + spare, MOST_VALUES // len(self.kinds))
+            earlier, self._values = self._values[:, : self._count], np.empty((len(self.numeric), room))
+            self._values[:, : self._count] = earlier
+        self._values[:, self._count : count] = values
+        self._count = count
 
     def _is_short(self, row: Row) -> bool:
         known = [number(row[place], self.decimal) for place in self.numeric if place < len(row)]

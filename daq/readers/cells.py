@@ -25,6 +25,7 @@ _NUMBER = {
     )
     for mark, other, digits in ((".", ",", "*"), (",", ".", "+"))
 }
+_CONVINCING = 200
 _SIGNS = str.maketrans("−–－．", "---.")
 _ACCOUNTING = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _MONTHS = {
@@ -89,6 +90,8 @@ def decimal_mark(cells: Iterable[str], *, separator: str) -> str:
     only = {".": 0, ",": 0}
     either = ""
     for cell in cells:
+        if abs(only["."] - only[","]) >= _CONVINCING:
+            break
         if "." in cell or "," in cell:
             fits = [mark for mark in only if number(cell, mark) is not None]
             if len(fits) == 1:

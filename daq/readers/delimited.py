@@ -3,9 +3,10 @@
 import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from mmap import mmap
 
 import numpy as np
 
@@ -100,7 +101,7 @@ def fill(
 
     With a `width`, rows are cut or filled out to it.
     """
-    content, model = text.content, ""
+    content, model, ending = text.content, "", text.content[-_CHUNK:].rstrip()
     spans = list(_spans(content, text.offset_of_line(first_line)))
     line, counted = lines_before, 0
 
@@ -108,11 +109,9 @@ def fill(
         is_worth_it = body.is_plain and len(content) > _WORTH_PANDAS
         return _parse_clean(content[span], separator, body.decimal, len(body.kinds)) if is_worth_it else None
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:  # pandas lets go of the interpreter as it parses
-        blocks = list(pool.map(parse, spans))[::-1]
-    for span in spans:
-        if (block := blocks.pop()) is not None:
-            body.add_block(block)
+    for span, block in _in_threads(parse, spans):
+        if block is not None:
+            body.add_block(block, to_come=(len(content) - span.stop) / (span.stop - span.start))
             continue
         line += int(np.count_nonzero(np.frombuffer(content, np.uint8)[counted : span.start] == ord("\n")))
         chunk, counted = content[span], span.stop
@@ -122,10 +121,19 @@ def fill(
             if separator == SPACES and len(row) == len(body.kinds):
                 model = written
             elif separator == SPACES and 0 < len(row) < len(body.kinds) and _DATA_LINE.match(written):
-                row = _mend_aligned(
-                    written, model, line, is_last=text.content.rstrip().endswith(written.strip().encode())
-                )
+                row = _mend_aligned(written, model, line, is_last=ending.endswith(written.strip().encode()))
             body.add_row(line, (row + [""] * width)[:width] if width else row)
+
+
+def _in_threads(
+    parse: Callable[[slice], FloatArray | None], spans: list[slice]
+) -> Iterator[tuple[slice, FloatArray | None]]:
+    """Yield each stretch with its numbers as they become ready: pandas lets go of the interpreter as it parses."""
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
+    try:
+        yield from zip(spans, pool.map(parse, spans), strict=True)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _mend_aligned(written: str, model: str, line: int, *, is_last: bool) -> Row:
@@ -136,7 +144,7 @@ def _mend_aligned(written: str, model: str, line: int, *, is_last: bool) -> Row:
     return row
 
 
-def _spans(content: bytes, start: int) -> Iterator[slice]:
+def _spans(content: bytes | mmap, start: int) -> Iterator[slice]:
     """Yield stretches of whole lines, keeping the last few apart so that a footer slows down only those."""
     tail = max(content.rfind(b"\n", start, max(len(content) - 4096, start)) + 1, start)
     while start < len(content):
@@ -160,10 +168,11 @@ def _parse_clean(chunk: bytes, separator: str, decimal: str, width: int) -> Floa
             dtype=np.float64,
             skipinitialspace=separator != SPACES and b" " in chunk,  # which is slow
             skip_blank_lines=width > 1,
+            low_memory=False,
         )
     except (ValueError, Warning):
         return None
-    values = np.array([column.to_numpy() for _, column in frame.items()])
+    values: FloatArray = frame.to_numpy(copy=True).T
     if len(values) < width or not np.isnan(values[width:]).all():
         return None
     if not np.isfinite(values[:width]).all():  # pandas fills out a short row, and an empty one, without a word

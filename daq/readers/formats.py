@@ -17,7 +17,7 @@ from daq.readers.parquet import read_parquet
 from daq.readers.sheet import MOST_BYTES, ReadOptions, Sheet
 from daq.readers.tdms import read_tdms
 from daq.readers.workbooks import read_workbook
-from daq.text import Text, read_bytes
+from daq.text import Text, mapped
 
 WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BINARY = (
@@ -43,7 +43,11 @@ def read_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
     if head and h5py.is_hdf5(path):
         with blaming("HDF5"):
             return read_hdf5(path)
-    text = Text.of(read_bytes(path, limit=MOST_BYTES), options.encoding)
+    with mapped(path, limit=MOST_BYTES) as content:
+        return _read_text(Text.of(content, options.encoding), options)
+
+
+def _read_text(text: Text, options: ReadOptions) -> list[Sheet]:
     first = text.content[:64].lstrip(b'"\r\n ')
     if first.startswith(b"LabVIEW Measurement"):
         return read_lvm(text, options)

@@ -48,7 +48,7 @@ def read_lvm(text: Text, options: ReadOptions) -> list[Sheet]:
         body = Body([Kind.NUMBER] * width, decimal, [])
         fill(body, data, separator, first_line=0, lines_before=lines, width=width)
         values, _, found = body.finish(None)
-        doubts, lines = doubts + found, lines + data.content.count(b"\n")
+        doubts, lines = doubts + found, lines + content[mark.end() : done].count(b"\n")
         parts.setdefault(tuple(names), []).append(_signals(names[:width], values, facts, decimal))
     if any(len(segments) > 1 and segments[0] and segments[0][0].time is None for segments in parts.values()):
         doubts.append("Its segments have no time column, and were joined end to end.")

@@ -91,9 +91,9 @@ def _is_time(column: Column, place: int, sheet: Sheet, options: ReadOptions) -> 
     by_place = place == 0 and len(sheet.columns) > 1 and not options.is_table and (not column.name or bool(column.unit))
     if not (by_name or by_place) or (column.unit and _seconds_per(column.unit) is None):
         return False
-    steps = np.diff(column.values[np.isfinite(column.values)])
     if by_name and column.name.casefold() in ("time", "timestamp"):
         return True
+    steps = np.diff(column.values[np.isfinite(column.values)])
     if steps.size == 0 or np.mean(steps >= 0) < 0.98 or not steps.any():
         return False
     # A nameless column must also tick evenly, or any rising measurement would do.
@@ -185,10 +185,12 @@ def _on_own_time(table: Table, time: FloatArray, options: ReadOptions) -> Table:
 
 def _line(places: NDArray[Any], times: FloatArray) -> tuple[float, float, float]:
     """Return the slope and intercept of time against sample number, and the greatest misfit."""
-    x, y = places - places.mean(), times - times[0]
-    slope = float(np.einsum("i,i", x, y) / np.einsum("i,i", x, x)) if x.any() else 1.0
-    level = float(y.mean())
-    return slope, float(times[0]) + level - slope * float(places.mean()), float(np.abs(y - level - slope * x).max())
+    middle = float(places.mean())
+    x, y = places - middle, times - times[0]
+    spread, level = float(np.einsum("i,i", x, x)), float(y.mean())
+    slope = float(np.einsum("i,i", x, y)) / spread if spread else 1.0
+    y -= np.multiply(x, slope, out=x)  # in place: a record may have millions of rows
+    return slope, float(times[0]) + level - slope * middle, float(max(y.max() - level, level - y.min()))
 
 
 def _tidy(rate: float, slack: float) -> float:
