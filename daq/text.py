@@ -17,6 +17,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HEAD = 1 << 16
+_LAB_WORDS = {
+    "gb18030": ("时间", "波高", "通道", "水位", "水深", "测点", "试验", "波浪"),
+    "cp950": ("時間", "波高", "通道", "水位", "水深", "試驗", "波浪"),
+    "cp1251": ("ремя", "ысота", "атчик", "анал", "ровень", "Волн", "волн", "Сила", "сила"),
+}
+"""Time, wave height, channel and the like. A word or two of these is also valid Korean, and mislead a detector."""
 
 
 @dataclass(frozen=True)
@@ -91,6 +97,9 @@ def _wide_encoding(head: bytes) -> str | None:
 def _code_page(head: bytes) -> str:
     """Lone letters with accents, µ and ° are Western. Only whole words beyond ASCII give a detector enough."""
     foreign = b"\n".join(line for line in head.split(b"\n") if re.search(rb"[\x80-\xff]{3}", line))
+    for page, words in _LAB_WORDS.items():
+        if any(word.encode(page) in foreign for word in words):
+            return page
     if foreign:
         from charset_normalizer import from_bytes
 

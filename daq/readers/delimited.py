@@ -13,20 +13,19 @@ import numpy as np
 from daq.errors import InputError
 from daq.readers.body import Body
 from daq.readers.cells import Kind, decimal_mark
-from daq.readers.grid import Row, Shape, find_headings, find_shape, trimmed
+from daq.readers.grid import Headings, Row, Shape, find_headings, find_shape, trimmed
 from daq.readers.headings import stated_rate, stated_unit
+from daq.readers.lines import DATA_LINE, sample_of, unwrapped, without_suffixes
 from daq.readers.sheet import ReadOptions, Sheet, check_size
 from daq.readers.splitting import SEPARATORS, SPACES, heading_splits, split, split_aligned
+from daq.readers.suffixes import with_units
 from daq.table import Column
 from daq.text import Text
 from hydro.arrays import FloatArray
 
-_SAMPLE_CELLS = 6000
-_MOST_TITLE_LINES = 5000
 _CHUNK = 4 << 20
 _WORTH_PANDAS = 1 << 20
 _ONE_COLUMN = "\x1f"
-_DATA_LINE = re.compile(r"[\s\"',;|]*[-+−]?[.,]?\d")
 
 
 @dataclass(frozen=True)
@@ -36,44 +35,32 @@ class Layout:
     shape: Shape
     separator: str
     decimal: str
-    headings: tuple[list[str], list[str | None]] | None
+    headings: Headings | None
     titles: list[str]
     """Every line above the data."""
 
 
 def read_delimited(text: Text, options: ReadOptions) -> Sheet:
     """Read a text file's one table."""
-    sample = _sample(text)
-    if len(sample) > 2 and all(re.fullmatch(r'"[^"]*(""[^"]*)*"', line) for line in sample if line):
-        inner = [line[1:-1] for line in sample]  # a spreadsheet that took each line for one cell
-        if (
-            sum(
-                any(mark in line for mark in "\t;") or line.count(",") > 1 or ("," in line and "." in line)
-                for line in inner
-            )
-            > len(inner) / 2
-        ):
-            unquoted = re.sub(rb'(?m)^"|"(?=\r?$)', b"", text.content).replace(b'""', b'"')
-            return read_delimited(Text(unquoted, text.encoding, text.warnings), options)
+    text, units = without_suffixes(unwrapped(text))
+    sample = sample_of(text)
     layout = _layout(sample, text, options)
     heading_rows = [split(line, layout.separator) for line in layout.titles[-6:]]
     body = Body(widened(layout.shape, layout.headings), layout.decimal, heading_rows)
     fill(body, text, layout.separator, first_line=layout.shape.start)
-    sheet = assemble(body, layout.headings, layout.titles, options)
+    sheet = assemble(body, with_units(layout.headings, units, len(body.kinds)), layout.titles, options)
     sheet.warnings = [*text.warnings, *sheet.warnings]
     return sheet
 
 
-def widened(shape: Shape, headings: tuple[list[str], list[str | None]] | None) -> list[Kind]:
+def widened(shape: Shape, headings: Headings | None) -> list[Kind]:
     """Return the kinds of a table's columns, with those that are named but were empty in the sample."""
     kinds = shape.kinds + [Kind.NUMBER] * (len(headings[0]) - len(shape.kinds) if headings else 0)
     check_size(len(kinds))
     return kinds
 
 
-def assemble(
-    body: Body, headings: tuple[list[str], list[str | None]] | None, titles: list[str], options: ReadOptions
-) -> Sheet:
+def assemble(body: Body, headings: Headings | None, titles: list[str], options: ReadOptions) -> Sheet:
     """Return the sheet of a body that has all its rows."""
     values, time, doubts = body.finish(options.date_order)
     names, units = headings or ([""] * len(body.kinds), [None] * len(body.kinds))
@@ -120,7 +107,7 @@ def fill(
             row = split(written, separator)
             if separator == SPACES and len(row) == len(body.kinds):
                 model = written
-            elif separator == SPACES and 0 < len(row) < len(body.kinds) and _DATA_LINE.match(written):
+            elif separator == SPACES and 0 < len(row) < len(body.kinds) and DATA_LINE.match(written):
                 row = _mend_aligned(written, model, line, is_last=ending.endswith(written.strip().encode()))
             body.add_row(line, (row + [""] * width)[:width] if width else row)
 
@@ -183,18 +170,6 @@ def _parse_clean(chunk: bytes, separator: str, decimal: str, width: int) -> Floa
     return values[:width]
 
 
-def _sample(text: Text) -> list[str]:
-    """Return the first lines: all the titles, and enough of the data."""
-    lines, cells, data = [], 0, 0
-    for line in text.lines():
-        lines.append(line)
-        if _DATA_LINE.match(line):
-            cells, data = cells + len(line) // 6 + 1, data + 1
-        if (cells > _SAMPLE_CELLS and data > 30) or data > 300 or len(lines) > _MOST_TITLE_LINES:
-            break
-    return lines
-
-
 def _layout(sample: list[str], text: Text, options: ReadOptions) -> Layout:
     if max(map(len, sample), default=0) > 1 << 20:
         raise InputError("a line is over a megabyte long. Samples must run down the file, one row a line.")
@@ -228,9 +203,7 @@ def _layout(sample: list[str], text: Text, options: ReadOptions) -> Layout:
     return Layout(shape, separator, options.decimal or decimal_mark(cells, separator=separator), headings, titles)
 
 
-def _short_headings(
-    names: Row, shape: Shape, cells: list[str], separator: str
-) -> tuple[list[str], list[str | None]] | None:
+def _short_headings(names: Row, shape: Shape, cells: list[str], separator: str) -> Headings | None:
     """Explain headings that are fewer than the columns, or leave them be as a title."""
     if len(names) < 2 or separator == SPACES:
         return None
@@ -247,7 +220,7 @@ def _short_headings(
 def _comma_or_decimal(sample: list[str], shapes: dict[str, Shape]) -> str:
     """Tell two columns of whole numbers from one column with decimal commas."""
     pair, single = shapes[","], shapes[_ONE_COLUMN]
-    data = [line.strip() for line in sample[pair.start :] if _DATA_LINE.match(line)]
+    data = [line.strip() for line in sample[pair.start :] if DATA_LINE.match(line)]
     if len(pair.kinds) > 2 or single.score < 0.9 * pair.score or any("." in line for line in data):
         return ","
     titles = [line for line in sample[: min(pair.start, single.start)] if line.strip()]

@@ -10,6 +10,8 @@ from daq.readers.headings import bare_unit, is_units_row, name_and_unit
 from daq.readers.sheet import check_size
 
 Row = list[str]
+Headings = tuple[list[str], list[str | None]]
+"""Each column's name, and its unit."""
 
 _COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|%|//|!)[#%/! ]*")
 _RULE = re.compile(r"[-=_*~+#\s]*")
@@ -102,7 +104,7 @@ def _first_of_main_block(whole: list[int], seen: list[list[Kind]], width: int) -
     return whole[0]
 
 
-def find_headings(above: list[list[Row]], width: int) -> tuple[list[str], list[str | None]] | None:
+def find_headings(above: list[list[Row]], width: int) -> Headings | None:
     """Return names and units from the rows above the data, each given in every way that it can be split."""
     found: list[Row] = []
     lines = [ways for ways in above if not all(_RULE.fullmatch(cell) for cell in ways[0])]

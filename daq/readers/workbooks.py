@@ -12,6 +12,7 @@ from daq.readers.cells import Kind, decimal_mark, kind_of
 from daq.readers.delimited import assemble, widened
 from daq.readers.grid import Row, find_headings, find_shape
 from daq.readers.sheet import ReadOptions, Sheet
+from daq.readers.suffixes import units_in_cells, with_units, without_units
 
 MOST_UNPACKED = 1 << 30
 MOST_CELLS = 50_000_000
@@ -24,6 +25,8 @@ def read_workbook(path: Path, options: ReadOptions) -> list[Sheet]:
     """Read the table on each sheet that has one."""
     sheets = []
     for name, cells in sheets_of(path):
+        if units := units_in_cells([as_row(row) for row in cells[:500]]):
+            cells = [_bare(row, units) for row in cells]
         written = [
             cell for row in cells[:500] for cell in row if isinstance(cell, str) and kind_of(cell) is Kind.NUMBER
         ]
@@ -36,7 +39,9 @@ def read_workbook(path: Path, options: ReadOptions) -> list[Sheet]:
         body = Body(widened(shape, headings), decimal, above[-6:])
         for line, row in enumerate(cells[shape.start :], start=shape.start + 1):
             body.add_row(line, as_row(row, decimal))
-        sheets.append(assemble(body, headings, [" ".join(row) for row in above], options))
+        sheets.append(
+            assemble(body, with_units(headings, units, len(body.kinds)), [" ".join(row) for row in above], options)
+        )
         sheets[-1].name = name
     return sheets
 
@@ -57,6 +62,11 @@ def sheets_of(path: Path) -> Iterator[tuple[str, list[list[object]]]]:
 def as_row(cells: list[object], decimal: str = ".") -> Row:
     """Return cells as the text that the readers of text understand."""
     return [_written(cell, decimal) for cell in cells]
+
+
+def _bare(cells: list[object], units: dict[int, str]) -> list[object]:
+    texts = without_units(as_row(cells), units)
+    return [text if isinstance(cell, str) else cell for cell, text in zip(cells, texts, strict=True)]
 
 
 def _written(cell: object, decimal: str) -> str:

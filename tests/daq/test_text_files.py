@@ -44,6 +44,8 @@ FORMS = {
     "quoted decimal commas": HEAD + lines('"{t:.2f}";"{a}";"{b}"').replace(".", ",").replace(";", ","),
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "accountants' negatives": re.sub(r"-([\d.]+)", r"(\1)", CLEAN),
+    "units in the cells": "time,wp1,wp2 [mm]\n" + lines("{t:.2f} s,{a} mm,{b}mm"),
+    "units after decimal commas": "t [s];wp1;wp2\n" + lines("{t:.2f};{a} mm;{b} mm").replace(".", ","),
     "Fortran": HEAD + lines("{t:.6E},{a:.6E},{b:.6E}").replace("E", "D"),
     "milliseconds": "t [ms],wp1 [mm],wp2 [mm]\n" + lines("{ms},{a},{b}"),
     "clock past midnight": "time,wp1 [mm],wp2 [mm]\n" + lines("{at:%H:%M:%S.%f},{a},{b}"),
@@ -77,6 +79,22 @@ def test_every_form_gives_the_same_record(save, form):
     table = read_table(save(FORMS[form]))
     assert (table.rate, [(one.name, one.unit) for one in table.columns]) == (approx(20), [("wp1", "mm"), ("wp2", "mm")])
     assert np.array([one.values for one in table.columns]) == approx(np.array([WAVE, -WAVE]))
+
+
+def test_a_cell_in_another_unit_is_never_read_in_the_columns(save):
+    table = read_table(save(FORMS["units in the cells"].replace(f"0.10 s,{WAVE[2]} mm", "0.10 s,0.02 m")))
+    assert np.flatnonzero(np.isnan(table.columns[0].values)).tolist() == [2]
+    assert "line 4 ('0.02 m')" in table.warnings[0]
+    with pytest.raises(InputError, match="'wp2' is headed m, but its cells say mm"):
+        read_table(save(FORMS["units in the cells"].replace("[mm]", "[m]")))
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [("波高仪", "gbk"), ("波高計", "big5"), ("波高計", "cp932"), ("파고계", "cp949"), ("Высота", "cp1251")],
+)
+def test_a_name_in_a_code_page_is_kept(save, name, page):
+    assert read_table(save(CLEAN.replace("wp1", name).encode(page))).columns[0].name == name
 
 
 def test_a_large_file_is_read_like_a_small_one(save):
