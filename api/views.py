@@ -144,7 +144,7 @@ class RunView(View):
     @classmethod
     def of(cls, run: Run) -> "RunView":
         """Describe a run with its newest results."""
-        newest = run.analyses[-1] if run.analyses else None
+        newest = run.newest
         derived = {
             "results": without_plots(newest.values) if newest else {},
             "warnings": list(dict.fromkeys(run.warnings + (newest.warnings if newest else []))),

@@ -85,7 +85,7 @@ def archive() -> None:
         result = {
             "station": run.station,
             "software": "",
-            "values": {"kr": run.analyses[0].values["kr"]},
+            "values": {"kr": run.newest.values["kr"]},
             "warnings": [],
         }
         for count in (1000, 100_000):

@@ -42,7 +42,7 @@ class Performance:
                 self._run = self._add(first.spec, first.plan, "run", first.name, parent=self._run)
             self._attempt(self._insist(context))
             stored: Run = self._insist(partial(self._store.runs.get, self._run.id))
-            verdict = stored.analyses[-1].values if stored.status == Status.COMPLETED else {}
+            verdict = stored.newest.values if stored.newest and stored.status == Status.COMPLETED else {}
             if (
                 verdict.get("accepted") is not False
                 or not verdict["worth_repeating"]
@@ -61,7 +61,7 @@ class Performance:
             cause = f": {stored.error}" if stored.error else "."
             ending = Status.FAILED if status is Status.COMPLETED else status
             raise _TrialEndedError(ending, f"Its {purpose}, run {row.id}, was {status}{cause}")
-        return Trial(row.id, stored.analyses[-1].values, self._store.archive.record(row.id))
+        return Trial(row.id, stored.newest.values if stored.newest else {}, self._store.archive.record(row.id))
 
     def _attempt(self, context: Context) -> None:
         run = self._run

@@ -35,7 +35,7 @@ def imported_row(facts: dict[str, Any]) -> Run:
     return Run(
         status=Status.COMPLETED, role="import", rig="", mode="imported", name=facts["name"], spec=facts["spec"],
         plan={}, created=moment, started=moment, finished=moment,
-        analyses=[Analysis(software=facts["software"], values=facts["results"], warnings=facts["warnings"])],
+        newest=Analysis(software=facts["software"], values=facts["results"], warnings=facts["warnings"]),
     )  # fmt: skip
 
 

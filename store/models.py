@@ -3,7 +3,21 @@
 from datetime import UTC, datetime
 from typing import Any, ClassVar
 
-from sqlalchemy import JSON, DateTime, Dialect, ForeignKeyConstraint, Index, MetaData, String, Text, TypeDecorator
+from sqlalchemy import (
+    JSON,
+    ColumnElement,
+    DateTime,
+    Dialect,
+    ForeignKeyConstraint,
+    Index,
+    MetaData,
+    String,
+    Text,
+    TypeDecorator,
+    and_,
+    func,
+    select,
+)
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
 
@@ -92,8 +106,8 @@ class Run(Base):
     created: Mapped[datetime] = mapped_column(default=now)
     started: Mapped[datetime | None]
     finished: Mapped[datetime | None]
-    analyses: Mapped[list["Analysis"]] = relationship(order_by="Analysis.id", lazy="subquery")
-    """Not `selectin`, for which SQLite scans the whole table when the key has two columns."""
+    newest: Mapped["Analysis | None"] = relationship(primaryjoin=lambda: _is_newest(), lazy="subquery", viewonly=True)
+    """Its latest results. Not `selectin`, for which SQLite scans the whole table when the key has two columns."""
 
 
 class Analysis(Base):
@@ -112,6 +126,13 @@ class Analysis(Base):
     values: Mapped[dict[str, Any]]
     warnings: Mapped[list[str]]
     created: Mapped[datetime] = mapped_column(default=now)
+
+
+def _is_newest() -> ColumnElement[bool]:
+    other = Analysis.__table__.alias()
+    siblings = and_(other.c.station == Analysis.station, other.c.run_id == Analysis.run_id)
+    last = select(func.max(other.c.id)).where(siblings).correlate_except(other).scalar_subquery()
+    return and_(Run.station == Analysis.station, Run.id == Analysis.run_id, Analysis.id == last)
 
 
 class Calibration(Base):

@@ -43,10 +43,15 @@ class Runs:
             last_id = session.scalar(select(func.max(Run.id)).where(self._own)) or 0
             last = session.scalar(select(func.max(Run.position)).where(self._own, Run.status == "queued")) or 0
             for count, run in enumerate(runs, start=1):
-                run.station, run.id, run.analyses = self._station, run.id or last_id + count, list(run.analyses)
+                run.station, run.id, run.newest = self._station, run.id or last_id + count, run.newest
                 run.position = last + count if run.position is None else run.position
                 run.experiment_id = experiment.id if experiment else run.experiment_id
             session.add_all(runs)
+            session.flush()
+            for run in runs:
+                if run.newest is not None:
+                    run.newest.station, run.newest.run_id = self._station, run.id
+                    session.add(run.newest)
             for number in replacing:
                 session.execute(update(Run).where(self._own, Run.id == number).values(role="replaced"))
 
@@ -70,8 +75,14 @@ class Runs:
         """Return a page of runs, with their results or without."""
         query = select(Run).where(*self._matching(search)).order_by(Run.id.desc() if newest_first else Run.id)
         with self._database.session() as session:
-            query = query if results else query.options(lazyload(Run.analyses))
+            query = query if results else query.options(lazyload(Run.newest))
             return list(session.scalars(query.limit(limit).offset(offset)))
+
+    def analyses(self, number: int) -> list[Analysis]:
+        """Return every set of results that a run has had, oldest first."""
+        query = select(Analysis).where(Analysis.station == self._station, Analysis.run_id == number)
+        with self._database.session() as session:
+            return list(session.scalars(query.order_by(Analysis.id)))
 
     def numbers(self) -> set[int]:
         """Return every run's number."""

@@ -218,7 +218,7 @@ def _probes(record: Record, *, with_scan: bool) -> Iterator[Figure]:
 
 def comparison_figures(runs: list[Run]) -> list[Figure]:
     """Return coefficients against KC or Re, and results against published values, over some runs."""
-    done = [(run, run.analyses[-1].values) for run in runs if run.analyses and not run.spec.get("without_model")]
+    done = [(run, run.newest.values) for run in runs if run.newest and not run.spec.get("without_model")]
     found = []
     for key, along, title in (
         ("cm", "kc", "Cm against KC"),

@@ -67,7 +67,7 @@ class Report:
                 with suppress(NotFoundError, ConflictError, InputError):
                     opened = held.enter_context(self._lab.record(run.id)) if place < _MOST_DRAWN else None
                     record = opened if isinstance(opened, Record) else None
-                figures = run_figures(run.analyses[-1].values, record) if run.analyses and place < _MOST_DRAWN else []
+                figures = run_figures(run.newest.values, record) if run.newest and place < _MOST_DRAWN else []
             if record is not None:
                 layout = layout or record.rig
                 used |= {number for one in record.samples.conversions.values() for number in one.calibrations}
@@ -104,7 +104,7 @@ class Report:
 
     def tables(self) -> dict[str, bytes]:
         """Return the CSV files by name, in SI."""
-        analysed = [(run.id, run.analyses[-1].values) for run in self._runs if run.analyses]
+        analysed = [(run.id, run.newest.values) for run in self._runs if run.newest]
         tables = {
             "results.csv": result_rows(self._every),
             "published.csv": [
@@ -165,7 +165,7 @@ def _rows(columns: dict[str, list[Any]] | None, units: dict[str, str]) -> list[d
 def _beside(run: Run) -> Iterator[dict[str, Any]]:
     """Yield each of a run's published values with its result."""
     for key in run.spec.get("published", {}):
-        result = look_up(run.analyses[-1].values, key) if run.analyses else None
+        result = look_up(run.newest.values, key) if run.newest else None
         if result is not None and (value := printed(run, key, result)) is not None:
             numbers = {"key": key, "unit": result["unit"], "result": result["value"], "published": value}
             yield numbers | {"found": written(result), "printed": written(quantity(value, result["unit"]))}

@@ -77,7 +77,7 @@ def reanalyse_run(lab: Lab, actor: Actor, number: Id, body: Reanalysis | None = 
 @router.get("/runs/{number}/analyses")
 def list_analyses(lab: Lab, number: Id) -> list[AnalysisView]:
     """List every set of results that a run has had, oldest first."""
-    rows = lab.run(number).analyses
+    rows = lab.store.runs.analyses(lab.run(number).id)
     return [
         AnalysisView(software=one.software, created=one.created, results=one.values, warnings=one.warnings)
         for one in rows

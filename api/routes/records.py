@@ -148,6 +148,6 @@ def get_figures(lab: Lab, number: Id) -> list[dict[str, Any]]:
     """Return the plots of a run's results, as plotly.js takes them."""
     run = lab.run(number)
     with suppress(NotFoundError, ConflictError), lab.record(number) as record:
-        if run.analyses and isinstance(record, Record):
-            return run_figures(run.analyses[-1].values, record)
+        if run.newest and isinstance(record, Record):
+            return run_figures(run.newest.values, record)
     return []

@@ -26,13 +26,13 @@ def result_rows(runs: list[Run]) -> list[dict[str, Any]]:
     for run in runs:
         row = {"run": run.id, "name": run.name, "status": run.status, "mode": run.mode, "role": run.role}
         row |= dict(flattened(run.spec, "spec."))
-        for key, value in flattened(run.analyses[-1].values if run.analyses else {}):
+        for key, value in flattened(run.newest.values if run.newest else {}):
             if not is_quantity(value):
                 row[key] = value
                 continue
             unit = "" if value["unit"] == "1" else f" [{value['unit']}]"
             row[f"{key}{unit}"] = value["value"]
             row |= {} if value["u95"] is None else {f"{key}.u95{unit}": value["u95"]}
-        warnings = run.warnings + (run.analyses[-1].warnings if run.analyses else [])
+        warnings = run.warnings + (run.newest.warnings if run.newest else [])
         rows.append(row | {"notes": run.notes, "tags": run.tags.replace("\n", ", "), "warnings": " ".join(warnings)})
     return rows

@@ -54,7 +54,8 @@ def test_a_run_changes_state_only_as_the_table_allows(store):
         analysis = Analysis(software=status, values={}, warnings=[])
         assert store.runs.change(1, only_from=leading_to(Status(status)), status=status, analysis=analysis) == allowed
     run = store.runs.get(1)
-    assert ([one.software for one in run.analyses], run.created.utcoffset().seconds) == (["running", "failed"], 0)
+    assert [one.software for one in store.runs.analyses(1)] == ["running", "failed"]
+    assert (run.newest.software, run.created.utcoffset().seconds) == ("failed", 0)
     assert set(TRANSITIONS) == set(Status)
 
 
@@ -87,5 +88,5 @@ def test_stations_that_share_a_database_keep_their_own_runs(store, url, tmp_path
         store.runs.add([row(name="ours")], Experiment(name="x", campaign={}))
         other.runs.add([row(name="theirs")], Experiment(name="y", campaign={}))
         other.runs.change(1, status="cancelled", analysis=Analysis(software="", values={}, warnings=[]))
-        assert [(run.name, run.status, run.analyses) for run in store.runs.find(Search())] == [("ours", "queued", [])]
+        assert [(run.name, run.status, run.newest) for run in store.runs.find(Search())] == [("ours", "queued", None)]
         assert other.runs.tally([1]) == {1: {"cancelled": 1}}
