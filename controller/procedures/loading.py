@@ -7,6 +7,7 @@ from pydantic import Field
 
 from controller.context import Context
 from controller.loads.case import Case
+from controller.loads.one_probe import unseen_reflection
 from controller.loads.runs import LoadSpec, check_model, conclude, in_tank, loads_of, take_tare
 from controller.loads.summary import summarise_loads
 from controller.loads.waves import random_waves, regular_waves
@@ -101,14 +102,12 @@ def analyse(record: Record, spec: LoadingSpec) -> Findings:
             surface="moving",
         )
         found.values["height_at_model"] = quantity(2 * abs(waves["flow"].trains[0].amplitude), "m")
-    if "kr" not in found.values:
-        found.warnings.append(
-            "The probes could not separate the reflected wave, so it was taken for part of the incident one."
-        )
     loads = loads_of(record, name)
     found.absorb(
         summarise_loads(case, loads, {str(key): value for key, value in (spec.surface_coefficients or {}).items()})
     )
+    if "kr" not in found.values:
+        found.warnings.append(unseen_reflection(case, loads.get(found.values.get("fitted_to", ""))))
     return conclude(record, spec, case, loads, found)
 
 

@@ -1,11 +1,14 @@
 """Coefficients that only the twin knows, found through the whole service."""
 
+import re
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from controller.campaign import plan_entry
 from controller.context import Context
+from controller.results.runs import analyse_record
 from controller.rig import read_rig
 from daq.errors import InputError
 from tests.support import decay, flume, force, k_of, regular, values
@@ -230,3 +233,11 @@ def test_a_tank_calibration_finds_the_transfer_function_and_later_runs_use_it(se
     assert [row["limit"] for row in results["envelope"]] == ["position", "breaking"]
     later = lab.run(regular(0.04, 0.75))
     assert (later["results"]["incident_height"]["value"], later["plan"]["learned"]) == (approx(0.04, rel=0.03), [1])
+
+
+@pytest.mark.parametrize("frequency", [0.5, 0.55, 0.6])
+def test_one_probe_is_told_how_far_an_unseen_reflection_may_have_moved_the_coefficients(tank, frequency):
+    found = analyse_record(tank(blind(probes=(10,))).run(loading(0.03, frequency)))
+    said = re.search(r"of 5% could move C_m by ([\d.]+) and C_d by ([\d.]+),", " ".join(found.warnings))
+    errors = np.abs(np.subtract(values(found.values, "cm", "cd"), (CM, CD))) / [float(one) for one in said.groups()]
+    assert 0.5 < errors.max() < 1.2
