@@ -83,5 +83,9 @@ class Port:
                 with self.world.now():
                     reply = b"" if self.is_unplugged else self.damage(self.receive(content))
                     late = bool(reply) and self.twin.faults.strikes("late_reply", self.name)
-                time.sleep(LATE if late else 10 * (len(content) + len(reply)) / self.baud if self.baud else 0.0)
+                    delay = LATE if late else 10 * (len(content) + len(reply)) / self.baud if self.baud else 0.0
+                    if not delay:  # before time moves on, or a stream that it starts could overtake it
+                        client.sendall(reply)
+                        continue
+                time.sleep(delay)
                 client.sendall(reply)
