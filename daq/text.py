@@ -22,7 +22,7 @@ _LAB_WORDS = {
     "cp950": ("時間", "波高", "通道", "水位", "水深", "試驗", "波浪"),
     "cp1251": ("ремя", "ысота", "атчик", "анал", "ровень", "Волн", "волн", "Сила", "сила"),
 }
-"""Time, wave height, channel and the like. A word or two of these is also valid Korean, and mislead a detector."""
+"""Time, wave height, channel and the like. A word or two of these is also valid Korean, and misleads a detector."""
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,8 @@ class Runs:
             last_id = session.scalar(select(func.max(Run.id)).where(self._own)) or 0
             last = session.scalar(select(func.max(Run.position)).where(self._own, Run.status == "queued")) or 0
             for count, run in enumerate(runs, start=1):
-                run.station, run.id, run.newest = self._station, run.id or last_id + count, run.newest
+                run.station, run.id = self._station, run.id or last_id + count
+                run.newest = run.newest  # marks it as loaded, so that it can be read once the session is closed
                 run.position = last + count if run.position is None else run.position
                 run.experiment_id = experiment.id if experiment else run.experiment_id
             session.add_all(runs)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from hydro.arrays import FloatArray
+from hydro.uncertainty import coverage_factor
 
 _BUCKET = 4.0
 _LEAST_BUCKETS = 5
@@ -53,5 +53,5 @@ def _lower_slope(time: FloatArray, lateness: FloatArray) -> tuple[float, float]:
     above = lateness - np.polyval(np.polyfit(time, lateness, 1), time)
     lower = above <= np.median(above)
     line = np.polyfit(time[lower], lateness[lower], 1)
-    scatter = stdtrit(time.size - 2, 0.975) * np.std(above, ddof=2)
+    scatter = coverage_factor(time.size - 2) * np.std(above, ddof=2)
     return float(line[0]), float(scatter / (np.std(time) * np.sqrt(time.size / 2)) + 1e-9)

@@ -15,7 +15,7 @@ _UNSEEN = "The probes could not separate the reflected wave, so it was taken for
 def unseen_reflection(case: Case, load: Load | None) -> str:
     """Return the warning. A reflection shifts velocity against elevation, so inertia passes for drag."""
     flow = case.flow
-    if load is None or not isinstance(flow, RegularFlow) or np.nanstd(load.values) == 0:
+    if load is None or not isinstance(flow, RegularFlow):
         return _UNSEEN
     (incident, *others), measured = flow.trains, case.net(load, case.terms(load))
 

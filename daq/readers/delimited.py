@@ -88,7 +88,8 @@ def fill(
 
     With a `width`, rows are cut or filled out to it.
     """
-    content, model, ending = text.content, "", text.content[-_CHUNK:].rstrip()
+    content, model = text.content, ""
+    ending = content[-_CHUNK:].rstrip() if separator == SPACES else b""
     spans = list(_spans(content, text.offset_of_line(first_line)))
     line, counted = lines_before, 0
 

@@ -39,16 +39,16 @@ def read_lvm(text: Text, options: ReadOptions) -> list[Sheet]:
         names, lines = trimmed(header[-1]), lines + len(header)
         stop = following.start() if following else len(content)
         done = later.start() if (later := _SEGMENT.search(content, mark.end(), stop)) else stop
-        data = Text(content[mark.end() : done], text.encoding)
+        segment = content[mark.end() : done]
         written = facts.get("Decimal_Separator", [""])[0]
         decimal = options.decimal or (written if written in (".", ",") else None)
-        decimal = decimal or ("," if separator != "," and re.search(rb"\d,\d", data.content[:4096]) else ".")
+        decimal = decimal or ("," if separator != "," and re.search(rb"\d,\d", segment[:4096]) else ".")
         width = len(names) - (names[-1] == "Comment")
         check_size(width)
         body = Body([Kind.NUMBER] * width, decimal, [])
-        fill(body, data, separator, first_line=0, lines_before=lines, width=width)
+        fill(body, Text(segment, text.encoding), separator, first_line=0, lines_before=lines, width=width)
         values, _, found = body.finish(None)
-        doubts, lines = doubts + found, lines + content[mark.end() : done].count(b"\n")
+        doubts, lines = doubts + found, lines + segment.count(b"\n")
         parts.setdefault(tuple(names), []).append(_signals(names[:width], values, facts, decimal))
     if any(len(segments) > 1 and segments[0] and segments[0][0].time is None for segments in parts.values()):
         doubts.append("Its segments have no time column, and were joined end to end.")

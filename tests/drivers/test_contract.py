@@ -8,8 +8,6 @@ from drivers import Connection, DeviceError, DigitalLines, Input, MotorDrive, Pa
 from drivers.datasheet import datasheet
 from tests.drivers.bench import everything, opened
 
-pytestmark = pytest.mark.realtime
-
 pytestmark = pytest.mark.parametrize("kind", ["in-process", "wire"])
 
 ROLES = {"input": Sampler, "output": PathFollower, "axis": Positioner, "motor": MotorDrive, "line": DigitalLines}
