@@ -10,7 +10,7 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from api.access import Policy, token_of
 from api.views import StateView
-from controller.control import Situation
+from controller.queue.control import Situation
 from controller.results.findings import plain
 from controller.results.running import RunningFigures
 from controller.service import Service

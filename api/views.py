@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from controller.control import Situation
+from controller.queue.control import Situation
 from controller.results.findings import without_plots
 from controller.service import Service
 from controller.states import RigState, Status

@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 from controller.engine.calls import Calls
-from controller.engine.endings import GuardError
-from controller.rig import Rig
-from controller.wiring import sheet_of, wires
+from controller.engine.safety.latch import GuardError
+from controller.rig.loading import Rig
+from controller.rig.wiring import sheet_of, wires
 from daq.layout import Layout
 from drivers.bench import Bench, mode
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from controller.analyses import Source
-from controller.finishing import SOFTWARE
+from controller.queue.finishing import SOFTWARE
 from daq.errors import InputError
 from daq.imported import Imported
 from daq.readers import read_table

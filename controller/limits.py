@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from controller.rig.wiring import sheet_of
 from controller.waves.design import Design
-from controller.wiring import sheet_of
 from daq.errors import InputError
 from daq.layout import Layout, Limits
 from daq.units import show

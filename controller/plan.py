@@ -10,9 +10,9 @@ from pydantic import Field
 from controller.acceptance import Bounds, Written
 from controller.context import Context
 from controller.limits import check_path
+from controller.rig.wiring import highest_rate, inputs_by_device, sheet_of, stream_rate
 from controller.waves.design import Design
 from controller.waves.regular import Still
-from controller.wiring import highest_rate, inputs_by_device, sheet_of, stream_rate
 from daq.errors import InputError
 from daq.layout import Layout, Track
 from daq.resampling import PASSBAND

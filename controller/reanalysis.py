@@ -3,10 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
-from controller.finishing import SOFTWARE
-from controller.knowledge import conversions, in_force, setting
+from controller.queue.finishing import SOFTWARE
 from controller.results.findings import Findings
 from controller.results.runs import analyse_record
+from controller.rig.calibrations import conversions, in_force, setting
 from daq.errors import InputError
 from daq.record import Conversion, Record
 from store.models import Analysis, Calibration

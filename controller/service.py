@@ -11,14 +11,14 @@ from typing import Any, Self
 
 from controller.campaign import Planned, plan_campaign, plan_entry
 from controller.context import Context
-from controller.control import Control
 from controller.engine.messages import Setup
-from controller.knowledge import know
 from controller.plan import Plan
 from controller.planning import plan_run
-from controller.recovery import recover
-from controller.rig import Rig
-from controller.runner import Runner
+from controller.queue.control import Control
+from controller.queue.recovery import recover
+from controller.queue.runner import Runner
+from controller.rig.calibrations import apply_calibrations
+from controller.rig.loading import Rig
 from controller.states import ConflictError, NotFoundError, Status, leading_to
 from daq.errors import InputError
 from daq.imported import Imported
@@ -85,7 +85,7 @@ class Service:
 
     def context(self) -> Context:
         """Return what is known of the rig now."""
-        return know(self.layout, self.calibrations(), self.store.archive.folder)
+        return apply_calibrations(self.layout, self.calibrations(), self.store.archive.folder)
 
     def calibrations(self, run: Run | None = None) -> list[Calibration]:
         """Return the calibrations of this rig and mode, or of those that made a run."""

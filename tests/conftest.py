@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from api.server import Server
-from controller.rig import load_rig, read_rig
+from controller.rig.loading import load_rig, read_rig
 from controller.service import Settings
 from flumelab._commands import app
 from tests.starvation import pytest_runtest_call  # noqa: F401

@@ -15,13 +15,13 @@ import pytest
 from scipy.optimize import brentq
 
 from controller.context import Context
-from controller.engine.endings import Requests
 from controller.engine.execution import execute
 from controller.engine.messages import Job
 from controller.engine.rack import Rack
+from controller.engine.safety.latch import Requests
 from controller.procedures import read_spec
 from controller.results.runs import analyse_record
-from controller.rig import read_rig
+from controller.rig.loading import read_rig
 from daq.record import Record
 from daq.sealing import seal
 from simulators.virtual.bench import VirtualBench

@@ -15,7 +15,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from api.reports.figures import comparison_figures, printed, run_figures
 from api.views import RunView
 from controller.acceptance import look_up
-from controller.finishing import SOFTWARE
+from controller.queue.finishing import SOFTWARE
 from controller.results.findings import quantity
 from controller.results.tabulation import flattened, result_rows
 from controller.service import Service

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Response
 
 from api.needs import TOTAL, Actor, Id, Lab, Page
 from api.views import RunView, View
-from controller.knowledge import expiry, in_force, of_wavemaker
 from controller.reanalysis import as_row, reanalyse
+from controller.rig.calibrations import expiry, in_force, of_wavemaker
 from controller.states import ConflictError
 from store.models import now
 

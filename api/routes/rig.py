@@ -6,7 +6,7 @@ from fastapi import APIRouter, BackgroundTasks, Body, Query
 
 from api.needs import Actor, Lab
 from api.views import RigView, StateView, View
-from controller.finishing import SOFTWARE
+from controller.queue.finishing import SOFTWARE
 from daq.errors import InputError
 from daq.units import to_si
 

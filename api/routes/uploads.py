@@ -16,8 +16,8 @@ from api.views import RunView, View
 from controller import uploads
 from controller.analyses import Source
 from controller.campaign import plan_campaign
-from controller.finishing import SOFTWARE
-from controller.recovery import imported_row
+from controller.queue.finishing import SOFTWARE
+from controller.queue.recovery import imported_row
 from daq.errors import InputError
 from daq.readers.sheet import DECIMALS, SEPARATOR_NAMES, ReadOptions
 from daq.schema import Frequency, Number, Section, Text, parse

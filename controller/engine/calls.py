@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from typing import TypeVar
 
-from controller.engine.endings import GuardError
-from controller.wiring import sheet_of
+from controller.engine.safety.latch import GuardError
+from controller.rig.wiring import sheet_of
 from daq.layout import Layout
 from drivers.bench import Clock
 from drivers.capabilities import DeviceError

@@ -6,15 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
-from controller.engine.endings import GuardError, Requests, StoppedError
 from controller.engine.messages import Job, Progress
 from controller.engine.rack import Rack
+from controller.engine.safety.latch import GuardError, Requests, StoppedError
 from controller.engine.session import Session
 from controller.engine.verbs import RunVerbs
 from controller.planning import plan_run
 from controller.procedures import procedures
+from controller.rig.wiring import inputs_by_device
 from controller.states import RigState, Status
-from controller.wiring import inputs_by_device
 from daq.errors import InputError
 from drivers.capabilities import BridgeAmplifier, ShuntCalibrator
 

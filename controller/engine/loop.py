@@ -4,10 +4,10 @@ import queue
 import time
 from collections.abc import Callable
 
-from controller.engine.endings import GuardError, Requests
 from controller.engine.execution import Outcome, execute
 from controller.engine.messages import Answer, Finished, Inject, Job, Order, State
 from controller.engine.rack import Rack
+from controller.engine.safety.latch import GuardError, Requests
 from controller.states import RigState, Status
 
 _IDLE_POLL = 0.1

@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any
 
 from controller.engine.calls import Calls, Poller
-from controller.engine.endings import GuardError
-from controller.engine.lead import Lead
+from controller.engine.motion.write_ahead import WriteAhead
+from controller.engine.safety.latch import GuardError
 from daq.layout import Layout, Line
 from drivers.bench import Bench
 from drivers.capabilities import Switch
@@ -26,7 +26,7 @@ class Rack:
         self.trigger: Switch | None = None
         self.held: float | None = None
         """Where the paddle's command was left, in m, if that is known."""
-        self.lead = Lead(layout.wavemaker.write_ahead)
+        self.lead = WriteAhead(layout.wavemaker.write_ahead)
         self.stroke: float | None = None
         """The amplitude in m to which the operator last set the eccentric."""
         self.trim = 1.0

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from controller.engine.acquisition import Acquisition
-from controller.engine.eccentric import EccentricPaddle
-from controller.engine.endings import GuardError, Requests, StoppedError
-from controller.engine.guards import Guards
+from controller.engine.acquisition.streams import Acquisition
 from controller.engine.messages import Job, Progress, Prompt
-from controller.engine.paddle import StreamedPaddle
+from controller.engine.motion.eccentric import EccentricPaddle
+from controller.engine.motion.paddle import StreamedPaddle
+from controller.engine.motion.tracks import TrackDrive
 from controller.engine.rack import Rack
-from controller.engine.tracks import TrackDrive
+from controller.engine.safety.guards import Guards
+from controller.engine.safety.latch import GuardError, Requests, StoppedError
 from controller.plan import Plan
-from controller.wiring import inputs_by_device
+from controller.rig.wiring import inputs_by_device
 from daq.journal import Journal
 from daq.record import COMMAND
 

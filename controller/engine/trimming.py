@@ -1,7 +1,7 @@
 """Trimming an eccentric's speed until a probe sees the frequency that was asked for."""
 
-from controller.engine.eccentric import EccentricPaddle
-from controller.engine.endings import GuardError
+from controller.engine.motion.eccentric import EccentricPaddle
+from controller.engine.safety.latch import GuardError
 from controller.engine.session import Session
 from controller.procedures.base import Verbs
 from controller.timing import front_passed

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
-from controller.engine.eccentric import EccentricPaddle
-from controller.engine.endings import GuardError
+from controller.engine.acquisition.stillness import drifts, means, unrest
 from controller.engine.messages import Prompt
+from controller.engine.motion.eccentric import EccentricPaddle
+from controller.engine.safety.latch import GuardError
 from controller.engine.session import Session
-from controller.engine.stillness import drifts, means, unrest
 from controller.engine.trimming import trim_frequency
 from controller.plan import STILL_TIME, Move
 from daq.resampling import REACH

@@ -10,7 +10,7 @@ from controller.plan import Plan, RunSpec, still_plan
 from controller.procedures.base import Procedure, Verbs
 from controller.results.calibrations import READING_INTERVAL, for_each, signal_in
 from controller.results.findings import Findings, Measurement, quantity
-from controller.wiring import signal_of
+from controller.rig.wiring import signal_of
 from daq.errors import InputError
 from daq.record import Record
 from daq.scan import Window

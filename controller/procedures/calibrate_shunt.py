@@ -11,7 +11,7 @@ from controller.plan import Plan, RunSpec, still_plan
 from controller.procedures.base import Procedure, Verbs
 from controller.results.calibrations import READING_INTERVAL, for_each, gain_found, pick_channels, readings
 from controller.results.findings import Findings, quantity
-from controller.wiring import signal_of
+from controller.rig.wiring import signal_of
 from daq.channels import Bridge
 from daq.errors import InputError
 from daq.record import Record

@@ -9,7 +9,7 @@ from controller.context import Context
 from controller.plan import Plan, RunSpec, still_plan
 from controller.procedures.base import Procedure, Verbs
 from controller.results.findings import Findings, quantity
-from controller.wiring import signal_of
+from controller.rig.wiring import signal_of
 from daq.record import Record
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from controller.results.findings import Findings, Measurement, quantity
-from controller.wiring import signal_of
+from controller.rig.wiring import signal_of
 from daq.calibration import LineFit
 from daq.errors import InputError
 from daq.layout import Layout

@@ -63,7 +63,7 @@ def run(
 
 def demo(data: options.Data = None, speed: options.Speed = "max", as_json: options.Json = False) -> None:
     """Run regular waves and a waveform traverse on the simulated wedge flume."""
-    from controller.rig import examples
+    from controller.rig.loading import examples
 
     run(
         str(examples("campaign")["demo"]),
@@ -79,7 +79,7 @@ def check(campaign: Campaign, rig: options.Rig = None, as_json: options.Json = F
     with reported(as_json):
         from controller.campaign import plan_campaign
         from controller.context import Context
-        from controller.rig import DEFAULT_RIG, load_rig
+        from controller.rig.loading import DEFAULT_RIG, load_rig
         from flumelab._commands.tables import show_plans
 
         document = _read(campaign)
@@ -98,7 +98,7 @@ def check(campaign: Campaign, rig: options.Rig = None, as_json: options.Json = F
 
 def _read(campaign: str | Path) -> "Document":
     from controller.attachments import with_attachments
-    from controller.rig import find
+    from controller.rig.loading import find
     from daq.document import Document
 
     path = find("campaign", campaign)
@@ -110,7 +110,7 @@ def _read(campaign: str | Path) -> "Document":
 
 def _own_rig(document: "Document") -> str | None:
     """Return the shipped rig that a campaign names. It cannot name a file."""
-    from controller.rig import examples
+    from controller.rig.loading import examples
     from daq.errors import InputError
     from daq.schema import unknown
 

@@ -28,7 +28,7 @@ def simulate(
     with reported(as_json):
         import yaml
 
-        from controller.rig import DEFAULT_RIG, load_rig
+        from controller.rig.loading import DEFAULT_RIG, load_rig
         from simulators.wire.bench import at_addresses
         from simulators.wire.world import World
 
@@ -55,7 +55,7 @@ def doctor(
     """Connect to each device without moving anything, and say what is wrong and how to mend it."""
     with reported(as_json):
         from controller.doctor import examine
-        from controller.rig import DEFAULT_RIG, load_rig
+        from controller.rig.loading import DEFAULT_RIG, load_rig
 
         found = examine(load_rig(rig or DEFAULT_RIG), mode)
     if as_json:

@@ -84,7 +84,7 @@ def si(written: str | None, unit: str, option: str, *, positive: bool = True) ->
 
 def settings(rig: str | None, mode: str | None, speed: str, data: Path | None, database: str | None) -> "Settings":
     """Read the options that start a service."""
-    from controller.rig import DEFAULT_RIG, load_rig
+    from controller.rig.loading import DEFAULT_RIG, load_rig
     from controller.service import Settings
 
     times = float("inf") if speed.lower() == "max" else si(speed, "1", "--speed") or 1.0

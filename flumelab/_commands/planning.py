@@ -24,7 +24,7 @@ def envelope(
     with reported(as_json):
         from controller import envelope as theory
         from controller.context import Context
-        from controller.rig import DEFAULT_RIG, load_rig
+        from controller.rig.loading import DEFAULT_RIG, load_rig
         from flumelab._commands.tables import show_envelope
         from flumelab._connection import Connection
 
@@ -53,7 +53,7 @@ def spacing(
     """Propose probe spacings that separate reflected waves over a band of frequencies."""
     with reported(as_json):
         from controller.envelope import probe_spacing
-        from controller.rig import DEFAULT_RIG, load_rig
+        from controller.rig.loading import DEFAULT_RIG, load_rig
 
         water = si(depth, "m", "--depth") or load_rig(rig or DEFAULT_RIG).layout.tank.depth
         low, high = si(lowest, "Hz", "--lowest") or 0.0, si(highest, "Hz", "--highest") or 0.0

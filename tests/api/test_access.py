@@ -7,7 +7,7 @@ from websockets.sync.client import connect
 
 from api.access import Policy
 from api.server import Server
-from controller.rig import read_rig
+from controller.rig.loading import read_rig
 from controller.service import Settings
 from daq.errors import InputError
 from store.archive import Archive

@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from controller.context import Context
-from controller.engine.command import Command, OpenLoop
+from controller.engine.motion.command import Command, OpenLoop
 from controller.planning import plan_run
 from controller.procedures import read_spec
-from controller.rig import read_rig
+from controller.rig.loading import read_rig
 from daq.layout import Limits
 from tests.support import flume
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from controller.engine.alignment import Alignment
-from controller.engine.lead import Lead
+from controller.engine.acquisition.alignment import Alignment
+from controller.engine.motion.write_ahead import WriteAhead
 from controller.results.runs import analyse_record
-from controller.rig import load_rig
+from controller.rig.loading import load_rig
 from tests.support import flume, regular, samples
 
 LINES = {
@@ -127,7 +127,7 @@ def test_alignment_finds_a_clocks_start_and_drift_from_late_arrivals():
 
 
 def test_the_command_is_written_further_ahead_only_while_the_computer_is_slow():
-    free, fixed = Lead(None), Lead(0.25)
+    free, fixed = WriteAhead(None), WriteAhead(0.25)
     free.note(0.1, now=0)
     assert (free.at(0), free.flags(0)) == (0.35, [])
     for lead in (free, fixed):

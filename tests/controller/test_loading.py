@@ -9,7 +9,7 @@ from pytest import approx
 from controller.campaign import plan_entry
 from controller.context import Context
 from controller.results.runs import analyse_record
-from controller.rig import read_rig
+from controller.rig.loading import read_rig
 from daq.errors import InputError
 from tests.support import decay, flume, force, k_of, regular, values
 

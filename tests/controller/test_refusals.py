@@ -6,7 +6,7 @@ import yaml
 
 from controller.campaign import plan_campaign, plan_entry
 from controller.context import Context
-from controller.rig import examples, load_rig, read_rig
+from controller.rig.loading import examples, load_rig, read_rig
 from daq.errors import InputError
 from tests.support import PILE, flume, force, k_of, regular
 

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from controller.attachments import with_attachments
-from controller.rig import examples
+from controller.rig.loading import examples
 from daq.document import Document
 
 STUDIES = sorted(set(examples("campaign")) - {"demo"})

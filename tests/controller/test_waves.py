@@ -7,7 +7,7 @@ from controller.context import Context
 from controller.envelope import envelope
 from controller.planning import plan_run
 from controller.procedures import read_spec
-from controller.rig import read_rig
+from controller.rig.loading import read_rig
 from daq.errors import InputError
 from tests.support import WEDGE, flume, k_of, phasor, piston_ratio, regular, samples
 

@@ -3,7 +3,7 @@
 import math
 from contextlib import ExitStack, closing, contextmanager, suppress
 
-from controller.rig import read_rig
+from controller.rig.loading import read_rig
 from drivers.bench import HardwareBench
 from drivers.capabilities import DeviceError
 from simulators.twin.operator import operate

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 from controller.results.runs import analyse_record
-from controller.rig import load_rig, read_rig
+from controller.rig.loading import load_rig, read_rig
 from tests.drivers.bench import Wired, everything, opened
 from tests.support import flume, phasor, regular, samples
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy.signal import hilbert
 
-from controller.rig import read_rig
+from controller.rig.loading import read_rig
 from simulators.twin.tank import Twin
 from simulators.twin.truth import read_truth
 from tests.support import WEDGE, cg_of, decay, flume, k_of, phasor, piston_ratio, regular, samples, values

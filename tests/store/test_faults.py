@@ -10,7 +10,7 @@ from contextlib import closing
 import pytest
 from pytest import approx
 
-from controller.rig import read_rig
+from controller.rig.loading import read_rig
 from daq.errors import InputError
 from daq.record import Record
 from drivers.bench import HardwareBench

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from controller.engine.acquisition import Acquisition
+from controller.engine.acquisition.streams import Acquisition
 from controller.plan import STILL_TIME
 from daq.layout import Layout
 from daq.units import show

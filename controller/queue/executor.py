@@ -5,17 +5,17 @@ from functools import partial
 from typing import Any
 
 from controller.context import Context
-from controller.control import Control
 from controller.engine.messages import Job
-from controller.finishing import SOFTWARE, calibration_row, finish
 from controller.plan import Plan, RunSpec, command_rate
 from controller.planning import plan_run
 from controller.procedures import procedures, read_spec
+from controller.queue.control import Control
+from controller.queue.finishing import SOFTWARE, calibration_row, finish
+from controller.rig.wiring import inputs_by_device, stream_rate
 from controller.states import Status
 from controller.trials import Trial
 from controller.tuning.loop import tune
 from controller.tuning.measuring import TuningError
-from controller.wiring import inputs_by_device, stream_rate
 from daq.errors import InputError
 from daq.layout import Layout
 from store.models import Run, now
@@ -28,13 +28,13 @@ class _TrialEndedError(Exception):
         self.status = status
 
 
-class Performance:
+class RunExecutor:
     """`insist` takes a step that needs the database, and waits for that if it must."""
 
     def __init__(self, run: Run, store: Store, control: Control, insist: Callable[[Callable[[], Any]], Any]) -> None:
         self._run, self._store, self._control, self._insist = run, store, control, insist
 
-    def give(self, context: Callable[[], Context]) -> None:
+    def execute(self, context: Callable[[], Context]) -> None:
         """Perform a run that has been marked as running, and repeat it while its checks fail and repeats are left."""
         first = self._run
         for attempt in range(first.spec.get("retries", 0) + 1):

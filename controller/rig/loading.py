@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from controller.wiring import check_wiring
+from controller.rig.wiring import check_wiring
 from daq.document import Document
 from daq.errors import InputError
 from daq.layout import Layout
@@ -12,7 +12,7 @@ from daq.schema import parse, unknown
 from drivers.bench import mode
 
 DEFAULT_RIG = "wedge-flume"
-_EXAMPLES = Path(__file__).parent / "examples"
+_EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 @dataclass(frozen=True)

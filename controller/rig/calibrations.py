@@ -63,7 +63,7 @@ def conversions(
     return found
 
 
-def know(layout: Layout, stored: list[Calibration], data: Path | None = None) -> Context:
+def apply_calibrations(layout: Layout, stored: list[Calibration], data: Path | None = None) -> Context:
     """Return what is known of a rig, given all its calibrations from the oldest."""
     current = in_force(layout, stored)
     stale = [

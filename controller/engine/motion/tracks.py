@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 
 from controller.engine.calls import Poller
-from controller.engine.endings import Requests
 from controller.engine.rack import Rack
+from controller.engine.safety.latch import Requests
 from controller.plan import Move
 from daq.units import show
 from drivers.capabilities import Axis, DeviceError

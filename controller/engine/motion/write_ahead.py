@@ -8,7 +8,7 @@ _HALF_LIFE = 30.0
 _NOTICEABLE = 0.6
 
 
-class Lead:
+class WriteAhead:
     """A time in s that the rig file fixes, or else one that lengthens while the computer is slow."""
 
     def __init__(self, fixed: float | None) -> None:

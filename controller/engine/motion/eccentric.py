@@ -4,10 +4,10 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 
-from controller.engine.acquisition import Acquisition
+from controller.engine.acquisition.streams import Acquisition
 from controller.engine.calls import Poller
-from controller.engine.endings import Requests
 from controller.engine.rack import Rack
+from controller.engine.safety.latch import Requests
 from controller.plan import Plan
 from daq.record import Conversion
 from drivers.capabilities import Motor

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.engine.alignment import Alignment
+from controller.engine.acquisition.alignment import Alignment
 from controller.engine.calls import SILENCE, Calls, Poller
 from drivers.capabilities import Block, InputStream
 from hydro.arrays import FloatArray

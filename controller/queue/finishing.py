@@ -6,9 +6,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from controller.knowledge import setting
 from controller.results.findings import Findings, Measurement
 from controller.results.runs import analyse_record
+from controller.rig.calibrations import setting
 from controller.states import Status, leading_to
 from daq.errors import InputError
 from daq.layout import Layout

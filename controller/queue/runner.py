@@ -7,9 +7,9 @@ from functools import partial
 from typing import TypeVar
 
 from controller.context import Context
-from controller.control import Control
-from controller.finishing import finish
-from controller.performance import Performance
+from controller.queue.control import Control
+from controller.queue.executor import RunExecutor
+from controller.queue.finishing import finish
 from controller.states import RigState, Status, leading_to
 from store.database import StoreError
 from store.models import Run, now
@@ -72,7 +72,7 @@ class Runner:
             return  # it has just been cancelled
         try:
             with self._control.occupied():
-                Performance(run, self._store, self._control, self._insist).give(self._context)
+                RunExecutor(run, self._store, self._control, self._insist).execute(self._context)
         except StoreError:
             raise
         except Exception as error:

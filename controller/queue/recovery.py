@@ -4,7 +4,7 @@ import logging
 from datetime import datetime
 from typing import Any
 
-from controller.finishing import finish
+from controller.queue.finishing import finish
 from controller.states import Status
 from daq.errors import InputError
 from daq.imported import Imported

@@ -7,14 +7,14 @@ from functools import partial
 
 import numpy as np
 
-from controller.engine.acquisition import Acquisition
+from controller.engine.acquisition.streams import Acquisition
 from controller.engine.calls import Poller
-from controller.engine.command import Command, OpenLoop
-from controller.engine.endings import GuardError, Requests
+from controller.engine.motion.command import Command, OpenLoop
 from controller.engine.rack import Rack
+from controller.engine.safety.latch import GuardError, Requests
 from controller.limits import check_path, usable_limits
 from controller.plan import Plan, command_rate
-from controller.wiring import inputs_by_device, stream_rate
+from controller.rig.wiring import inputs_by_device, stream_rate
 from daq.record import Conversion
 from daq.units import show
 from drivers.capabilities import InputStream, OutputStream

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from controller.engine.alignment import Alignment
-from controller.engine.intake import Arrival, Intake
+from controller.engine.acquisition.alignment import Alignment
+from controller.engine.acquisition.intake import Arrival, Intake
 from controller.engine.rack import Rack
-from controller.wiring import inputs_by_device, stream_rate
+from controller.rig.wiring import inputs_by_device, stream_rate
 from daq.journal import Journal
 from daq.record import COMMAND, Conversion
 from drivers.capabilities import OutputStream

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from controller.engine.acquisition import Acquisition
+from controller.engine.acquisition.intake import Arrival, Intake
+from controller.engine.acquisition.streams import Acquisition
 from controller.engine.calls import Calls
-from controller.engine.endings import GuardError
-from controller.engine.intake import Arrival, Intake
+from controller.engine.safety.latch import GuardError
 from daq.journal import Journal
 from daq.layout import Layout
 from daq.units import show

@@ -1,0 +1,1 @@
+"""Taking runs in turn: trials, retries, pausing, finishing and recovery."""

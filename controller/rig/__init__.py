@@ -1,0 +1,1 @@
+"""Loading a rig, checking its wiring, and the calibrations in force."""
