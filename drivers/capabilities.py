@@ -88,8 +88,24 @@ class OutputStream(Protocol):
         """Stop, holding the last value."""
 
 
+@runtime_checkable
+class CountingOutput(Protocol):
+    """An output stream that can say how much of the command it holds, so that a failed write can be made good."""
+
+    def accepted(self) -> int:
+        """Ask the device how many samples it has taken in all, played or not. This does not wait for a write."""
+
+
+@runtime_checkable
+class BrakingOutput(Protocol):
+    """An output stream whose device brakes by itself when the stream is closed in mid-path."""
+
+    def set_braking(self, deceleration: float) -> None:
+        """Set how hard `close` may brake, in signal per s². This is called before `start`."""
+
+
 class Axis(Protocol):
-    """A motor that goes to a position by itself."""
+    """A motor that goes to a position by itself. Opening one, and reading its position, switch nothing on."""
 
     def position(self) -> float:
         """Return where it is."""
@@ -102,6 +118,19 @@ class Axis(Protocol):
 
     def stop(self) -> None:
         """Begin to brake at the move's acceleration."""
+
+
+class HomeSearch(Protocol):
+    """The move that finds an axis's zero."""
+
+    def start(self, *, speed: float, acceleration: float) -> None:
+        """Begin to look for the home switch."""
+
+    def is_moving(self) -> bool:
+        """Say whether the search goes on. Raise if it ended without the zero, unless `stop` ended it."""
+
+    def stop(self) -> None:
+        """Begin to brake, and leave the axis without a zero."""
 
 
 class Motor(Protocol):
@@ -170,6 +199,25 @@ class Positioner(Protocol):
 
     def open_axis(self, terminal: str, *, lowest: float, highest: float) -> Axis:
         """Prepare an axis that must stay between two positions."""
+
+
+@runtime_checkable
+class Homing(Protocol):
+    """A device whose axes count from wherever they stood at power-up, until they are homed."""
+
+    def is_homed(self, terminal: str) -> bool:
+        """Say whether an axis's zero has been found since the device was switched on."""
+
+    def open_homing(self, terminal: str) -> HomeSearch:
+        """Prepare to home an axis. Nothing moves until the search is started."""
+
+
+@runtime_checkable
+class MotorSwitch(Protocol):
+    """A device that can take the torque from an axis. The next move or path switches it on where it then stands."""
+
+    def switch_off(self, terminal: str) -> None:
+        """Take the torque from an axis that is at rest."""
 
 
 @runtime_checkable

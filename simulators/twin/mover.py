@@ -10,8 +10,10 @@ from hydro.arrays import FloatArray
 class Mover:
     """Its path is a list of legs of constant acceleration: time, position, speed and acceleration."""
 
-    def __init__(self) -> None:
-        self._legs = [(0.0, 0.0, 0.0, 0.0)]
+    def __init__(self, position: float = 0.0) -> None:
+        self.powered = False
+        """Whether its motor has torque."""
+        self._legs = [(0.0, position, 0.0, 0.0)]
         self._braking = 1.0
 
     def is_moving(self, time: float) -> bool:

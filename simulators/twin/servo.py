@@ -25,6 +25,9 @@ class Servo:
         self.demand: Demand | None = None
         self.held = truth.position
         self.enabled = True
+        """The level of its enable line."""
+        self.powered = True
+        """False while a motion controller has switched its motor off."""
         self.blocked = False
         self._limits, self._lag = limits, truth.lag
         self._follower = Recursion(truth.position)
@@ -51,7 +54,7 @@ class Servo:
             return
         last = float(self._positions[-1])
         step = float(times[-1] - self._times[-1]) / times.size
-        if self.enabled and not self.blocked:
+        if self.enabled and self.powered and not self.blocked:
             reach, stride = _END_STOP * self._limits.position, _TOP_SPEED * self._limits.speed * step
             moved = np.clip(self._follower.follow(demand, step=step, lag=self._lag), -reach, reach)
             if np.abs(np.diff(moved, prepend=last)).max() > stride:

@@ -33,7 +33,11 @@ class Twin:
         self.servo.demand = self.crank
         if self.crank is not None:
             self.crank.stroke_setting = truth.servo.stroke
-        self.movers = {name: Mover() for name in layout.tracks}
+        self.movers = {name: Mover() for name in layout.tracks} | {
+            name: Mover(track.position - layout.tracks[name].parked)
+            for name, track in truth.tracks.items()
+            if track.position is not None
+        }
         self.on_trigger: dict[str, Callable[[float], None]] = {}
         """What each armed device does when the start trigger rises."""
 

@@ -58,6 +58,13 @@ class ServoTruth(Section):
     """How far an eccentric's motor falls behind its drive."""
 
 
+class TrackTruth(Section):
+    """A traverse or a carriage."""
+
+    position: Distance | None = None
+    """The x at which it stands at first; its home if left out."""
+
+
 class SensorTruth(Section):
     """A sensor's faults. Offset, noise (rms) and hum (amplitude) are in the channel's unit."""
 
@@ -90,6 +97,8 @@ class DeviceTruth(Section):
     bits: Annotated[Whole, Field(ge=4, le=32)] | None = None
     clock_error: Annotated[Number, Field(ge=-0.03, le=0.03)] = 0.0
     """The share by which its clock runs fast, in wire mode."""
+    homed: bool | None = None
+    """Whether its axes know their zeros at first. Left out, they do in simulated mode and do not in wire mode."""
 
 
 class Measured(Section):
@@ -147,6 +156,7 @@ class Truth(Section):
     operator: Literal["simulated", "prompted"] = "simulated"
     """A prompted operator does the step on the twin, but waits for a person to confirm it."""
     servo: ServoTruth = ServoTruth()
+    tracks: dict[str, TrackTruth] = Field(default_factory=dict)
     sensors: dict[str, SensorTruth] = Field(default_factory=dict)
     devices: dict[str, DeviceTruth] = Field(default_factory=dict)
     models: dict[str, ModelTruth] = Field(default_factory=dict)
@@ -156,7 +166,8 @@ class Truth(Section):
 def read_truth(layout: Layout, section: Any) -> Truth:
     """Validate the section against its rig."""
     truth = parse(Truth, {} if section is None else section)
-    for key, known in (("sensors", layout.channels), ("devices", layout.devices), ("models", layout.models)):
+    sections = {"sensors": layout.channels, "devices": layout.devices, "models": layout.models, "tracks": layout.tracks}
+    for key, known in sections.items():
         for name in getattr(truth, key):
             if name not in known:
                 raise InputError(unknown(key[:-1], name, known), (key, name))
