@@ -35,6 +35,8 @@ class PromptView(View):
     text: str
     unit: str | None
     """If given, the answer may carry the value that was really set."""
+    needs_value: bool
+    """Whether the answer must carry a value."""
 
 
 class ProgressView(View):
@@ -61,12 +63,14 @@ class StateView(View):
     mode: str
     state: RigState
     reason: str | None
-    """Why it is halted or at fault."""
+    """Why it is halted or at fault, or what holds the queue up."""
     busy: bool
     """Between a run's trials, and while it is stored, the state is idle but the paddle may start again."""
     paused: bool
     paused_by: str | None
-    """restart, stop, halt, failure or request."""
+    """restart, stop, halt, failure, change or request."""
+    stops: int
+    """How often Stop or Halt has been asked for. Give it to a resume or a reset, and a later stop beats that."""
     released: int | None
     """An experiment that runs although the queue is paused."""
     run: int | None
@@ -80,7 +84,8 @@ class StateView(View):
             mode=service.mode,
             state=now.state,
             busy=now.busy,
-            reason=now.reason or service.runner.trouble,
+            reason=now.reason or service.runner.trouble or now.notice,
+            stops=now.stops,
             paused=now.paused is not None,
             paused_by=now.paused,
             released=now.only,
@@ -180,6 +185,20 @@ class ExperimentView(ExperimentSummary):
     runs: list[RunView]
 
 
+class MoveView(View):
+    """A move of an axis from one place to another, in SI."""
+
+    axis: str
+    purpose: str
+    """homing, trial, approach or run."""
+    origin: float | None
+    """Null if it is not known."""
+    target: float
+    speed: float
+    acceleration: float
+    text: str
+
+
 class PreviewView(View):
     """What a run would do."""
 
@@ -194,4 +213,6 @@ class PreviewView(View):
     """The share of each limit that is left."""
     path: dict[str, list[float]]
     """The paddle's `position` in m against `time` in s."""
+    moves: list[MoveView]
+    """Every other move that the run may make, homing included."""
     warnings: list[str]

@@ -89,6 +89,8 @@ class Context:
     """What a run's own trials found. It is kept in the run's record."""
     data: Path | None = None
     """The data folder, whose records a replay reads."""
+    positions: dict[str, float] = field(default_factory=dict)
+    """Where each axis is known to stand now, in m."""
 
     @property
     def conversions(self) -> dict[str, Conversion]:

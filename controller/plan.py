@@ -10,15 +10,15 @@ from pydantic import Field
 from controller.acceptance import Bounds, Written
 from controller.context import Context
 from controller.limits import check_path
+from controller.moves import Move, Purpose, approach_moves
 from controller.rig.wiring import highest_rate, inputs_by_device, sheet_of, stream_rate
 from controller.waves.design import Design
 from controller.waves.regular import Still
 from daq.errors import InputError
-from daq.layout import Layout, Track
+from daq.layout import Layout
 from daq.resampling import PASSBAND
 from daq.scan import LONGEST_RUN, Scan, Window
 from daq.schema import Section, Text, Whole
-from daq.units import show
 from hydro.motion import Motion
 
 STILL_TIME = 4.0
@@ -41,36 +41,6 @@ class RunSpec(Section):
     """Values from elsewhere, by dotted key, for the report to set beside the results."""
 
 
-@dataclass(frozen=True)
-class Move:
-    """A move of the traverse or the carriage, from one x to another in m."""
-
-    track: str
-    origin: float
-    target: float
-    speed: float
-    acceleration: float
-
-    @classmethod
-    def on(cls, layout: Layout, name: str, origin: float, target: float, speed: float | None = None) -> "Move":
-        """Return a move that is inside its track's length and speed, or refuse it."""
-        track: Track = layout.tracks[name]
-        for x in (origin, target):
-            if not track.start - 1e-9 <= x <= track.end + 1e-9:
-                ends = f"{show(track.start, 'm')} to {show(track.end, 'm')}"
-                raise InputError(f"the {name} would go to {show(x, 'm')}; its track runs from {ends}.")
-        if speed is not None and speed > track.speed:
-            raise InputError(f"the {name} cannot do {show(speed, 'm/s')}; its limit is {show(track.speed, 'm/s')}.")
-        return cls(name, origin, target, speed or track.speed, track.acceleration)
-
-    @property
-    def duration(self) -> float:
-        """How long it takes, in s."""
-        distance = abs(self.target - self.origin)
-        top = min(self.speed, math.sqrt(distance * self.acceleration))
-        return distance / top + top / self.acceleration if top else 0.0
-
-
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """All that a run will do, checked against the rig's limits."""
@@ -84,7 +54,20 @@ class Plan:
     duration: float
     """In s, from still water to rest, without any wait for calm or for the operator."""
     warnings: list[str]
+    homing: list[Move] = field(default_factory=list)
+    """Each is made only if its axis has no zero."""
+    approach: list[Move] = field(default_factory=list)
+    """The moves to the start. An axis that has none is not enabled."""
     moves: list[Move] = field(default_factory=list)
+    """The moves of the tracks during the run."""
+    trial_moves: list[Move] = field(default_factory=list)
+    """What the runs that must come first will move."""
+    model: str | None = None
+    """The model that the operator must have fitted."""
+    without_model: bool = False
+    """Whether only that model's supports must be in the water."""
+    setup: dict[str, str] = field(default_factory=dict)
+    """The parts of the rig that the plan rests on."""
     learned: list[int] = field(default_factory=list)
     """The calibrations of the wavemaker that shaped the motion."""
     trials: int = 0
@@ -97,6 +80,12 @@ class Plan:
     def summary(self) -> dict[str, Any]:
         """Return what is kept of the plan with its run."""
         design = self.design
+        stages: dict[Purpose, list[Move]] = {
+            "homing": self.homing,
+            "trial": self.trial_moves,
+            "approach": self.approach,
+            "run": self.moves,
+        }
         return {
             "wave": design.description,
             "character": design.character,
@@ -109,6 +98,8 @@ class Plan:
             "scan": asdict(self.windows[0]) if self.windows else None,
             "usage": self.usage,
             "margins": {name: 1 - share for name, share in self.usage.items()},
+            "moves": [move.summary(purpose) for purpose, moves in stages.items() for move in moves],
+            "setup": self.setup,
         }
 
     def path(self) -> dict[str, list[float]]:
@@ -159,6 +150,7 @@ def make_plan(
         usage=check_path(layout, design, motion, command_rate(layout, interval)),
         duration=max(end, motion.end) - min(motion.start, 0.0) + 2 * STILL_TIME,
         warnings=[*design.warnings, *doubts, *(warnings or []), *context.warnings],
+        approach=approach_moves(context, moves or [], makes_waves=design.character != "still"),
         moves=moves or [],
         follows_waves=follows_waves,
     )

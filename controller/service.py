@@ -5,7 +5,7 @@ import math
 import threading
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,6 +19,7 @@ from controller.queue.recovery import recover
 from controller.queue.runner import Runner
 from controller.rig.calibrations import apply_calibrations
 from controller.rig.loading import Rig
+from controller.rig.sensor_offset import SensorOffsetFile
 from controller.states import ConflictError, NotFoundError, Status, leading_to
 from daq.errors import InputError
 from daq.imported import Imported
@@ -58,7 +59,8 @@ class Service:
             archive.claim()
             held.callback(archive.release)
             # The engine takes longest to start, so it does that while the store opens.
-            setup = Setup(self.layout, settings.rig.simulation, self.mode, self.speed, archive.engine_lock)
+            kept = SensorOffsetFile(archive.folder, self.layout, self.mode)
+            setup = Setup(self.layout, settings.rig.simulation, self.mode, self.speed, archive.engine_lock, kept.offset)
             self.control = Control(setup)
             held.callback(self.control.close)
             self.store = Store(archive, settings.database)
@@ -66,7 +68,7 @@ class Service:
             recover(self.store)
             if self.store.runs.find(Search(), limit=1):
                 self.control.pause("restart")
-            self.runner = Runner(self.store, self.control, self.context, rig=self.layout.name, mode=self.mode)
+            self.runner = Runner(self.store, self.control, self.context, kept, rig=self.layout.name, mode=self.mode)
             held.callback(self.runner.close)
             self.control.wait_until_started()
             if self.control.refusal is not None:
@@ -85,7 +87,8 @@ class Service:
 
     def context(self) -> Context:
         """Return what is known of the rig now."""
-        return apply_calibrations(self.layout, self.calibrations(), self.store.archive.folder)
+        known = apply_calibrations(self.layout, self.calibrations(), self.store.archive.folder)
+        return replace(known, positions=self.control.situation.positions)
 
     def calibrations(self, run: Run | None = None) -> list[Calibration]:
         """Return the calibrations of this rig and mode, or of those that made a run."""

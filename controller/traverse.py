@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from controller.plan import Move, Plan
+from controller.moves import Move
+from controller.plan import Plan
 from controller.procedures.base import Verbs
 from controller.timing import front_passed, scan_start
 from controller.waves.design import Design
@@ -75,5 +76,5 @@ def perform_walk(run: Verbs, plan: Plan) -> None:
     windows = [window for window in plan.windows if "probe" in window.labels]
     for earlier, window in zip([windows[0], *windows], windows, strict=False):
         if window.labels["x"] != earlier.labels["x"]:
-            run.move(next(moves), wait=False)
+            run.move(next(moves))
         run.scan(window)

@@ -40,6 +40,13 @@ class Clock(Protocol):
         """Call a task about so often until it returns False. One task's blocking does not delay another."""
 
 
+@dataclass(frozen=True)
+class Done:
+    """A simulated operator's answer to a prompt, with the value that they measured, if any."""
+
+    value: float | None = None
+
+
 class Bench(Protocol):
     """The devices of one rig."""
 
@@ -50,8 +57,8 @@ class Bench(Protocol):
     def connect(self, device: str) -> Connection:
         """Open a device by its name in the rig."""
 
-    def operate(self, action: Mapping[str, Any]) -> bool:
-        """Let a simulated operator do what a prompt asks. Return False if a person has to."""
+    def operate(self, action: Mapping[str, Any]) -> Done | None:
+        """Let a simulated operator do what a prompt asks. Return None if a person has to."""
 
     def inject(self, fault: Mapping[str, Any]) -> None:
         """Make a simulated device fail."""
@@ -122,9 +129,9 @@ class HardwareBench:
         sheet = datasheet(described.driver)
         return sheet.connect(described.address, sheet.read_options(described))
 
-    def operate(self, action: Mapping[str, Any]) -> bool:
+    def operate(self, action: Mapping[str, Any]) -> Done | None:
         """Leave it to a person."""
-        return False
+        return None
 
     def inject(self, fault: Mapping[str, Any]) -> None:
         """Refuse."""

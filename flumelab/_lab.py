@@ -126,7 +126,8 @@ class Lab:
                     final: Any = self.get_run(work.id) if isinstance(work, Run) else self.get_experiment(work.id)
                     return final  # type: ignore[no-any-return]
                 if is_held and now["status"] == "queued":
-                    raise LabError(f"The queue is paused after a {state['paused_by']}. Check the tank, then resume().")
+                    why = f" {state['reason']}" if state["paused_by"] == "change" else " Check the tank, then resume()."
+                    raise LabError(f"The queue is paused after a {state['paused_by']}.{why}")
                 if timeout is not None and time.monotonic() - began > timeout:
                     raise TimeoutError(f"{path[1:]} is still {now['status']} after {timeout:g} s.")
                 if (progress := state["progress"]) and on_progress:
@@ -179,7 +180,7 @@ class Lab:
 
     def reset(self) -> None:
         """Clear a halt or a fault. The queue stays paused."""
-        self._service.post("/reset")
+        self._service.post("/reset", stops=self._service.get("/state")["stops"])
 
     def pause(self) -> None:
         """Let the present run finish, and start no other."""
@@ -187,7 +188,7 @@ class Lab:
 
     def resume(self) -> None:
         """Let the queue go on."""
-        self._service.post("/queue/resume")
+        self._service.post("/queue/resume", stops=self._service.get("/state")["stops"])
 
     def cancel(self, work: Run | Experiment) -> None:
         """Take a run, or an experiment's waiting runs, out of the queue."""

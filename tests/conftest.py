@@ -15,7 +15,6 @@ from api.server import Server
 from controller.rig.loading import load_rig, read_rig
 from controller.service import Settings
 from flumelab._commands import app
-from tests.starvation import pytest_runtest_call  # noqa: F401
 from tests.support import Tank, flume, wait_until
 
 settings.register_profile(

@@ -15,10 +15,9 @@ import pytest
 from scipy.optimize import brentq
 
 from controller.context import Context
-from controller.engine.execution import execute
-from controller.engine.messages import Job
+from controller.engine.loop import Engine
+from controller.engine.messages import Finished, Job, Order, Progress, State
 from controller.engine.rack import Rack
-from controller.engine.safety.latch import Requests
 from controller.procedures import read_spec
 from controller.results.runs import analyse_record
 from controller.rig.loading import read_rig
@@ -128,23 +127,52 @@ class Tank:
         self.rig = read_rig(rig) if isinstance(rig, dict) else rig
         self.bench = bench or VirtualBench(self.rig.layout, self.rig.simulation, math.inf)
         self.rack = Rack(self.rig.layout, self.bench)
+        self.engine = Engine(self.rack, self._hear)
         self.context = Context(self.rig.layout)
-        self.requests = Requests()
         self.progress = []
         self.records = []
-        self._folder = folder
+        self.state = self.reason = None
+        self._folder, self._runs = folder, 0
+
+    def _hear(self, message):
+        match message:
+            case Progress():
+                self.progress.append(message)
+            case State():
+                self.state, self.reason = message.state, message.reason
+            case Finished():
+                self.outcome = message
+
+    def attempt(self, spec):
+        """Do a run, and return its journal's path; `outcome` says how it ended, and `state` how it left the rig."""
+        if self.state is None:
+            self.engine.connect()
+        self._runs, self.outcome = self._runs + 1, None
+        journal = self._folder / f"{id(self)}-{self._runs}.journal"
+        facts = {"mode": "simulated", "software": "test", "started": "2026-01-01T00:00:00+00:00"}
+        self.engine.hear(Job(self._runs, read_spec(spec), self.context, journal, facts))
+        while self.outcome is None:
+            self.engine.work(0)
+        return journal
 
     def run(self, spec):
-        """Return the record; `outcome` says how the run ended."""
-        number = len(self.records) + 1
-        journal, path = self._folder / f"{id(self)}-{number}.journal", self._folder / f"{id(self)}-{number}.nc"
-        facts = {"mode": "simulated", "software": "test", "started": "2026-01-01T00:00:00+00:00"}
-        self.outcome = execute(
-            Job(number, read_spec(spec), self.context, journal, facts), self.rack, self.requests, self.progress.append
-        )
-        assert seal(journal, path), self.outcome
-        self.records.append(Record(path))
+        """Do a run, and return its record."""
+        journal = self.attempt(spec)
+        assert seal(journal, journal.with_suffix(".nc")), self.outcome
+        self.records.append(Record(journal.with_suffix(".nc")))
         return self.records[-1]
+
+    def stop(self):
+        self.engine.hear(Order("stop"))
+
+    def halt(self):
+        self.engine.hear(Order("halt"))
+
+    def reset(self):
+        self.engine.hear(Order("reset"))
+        self.state = "starting"
+        while self.state == "starting":
+            self.engine.work(0)
 
     def results(self, spec):
         self.found = analyse_record(self.run(spec))

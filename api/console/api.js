@@ -69,10 +69,16 @@ export const feed = Object.assign(new EventTarget(), {
   },
 });
 
-/** Queue work. With nothing else waiting, pressing Start is also the decision to lift a pause. */
+/** Resume or reset, as of the state that is on the screen. The service refuses if a Stop or Halt has come since. */
+export const unlessStopped = (path, stops = feed.state?.stops) => post(path, undefined, { stops });
+
+/** Queue work. With nothing else waiting, pressing Start is also the decision to lift the pause that was on show. */
 export async function start(path, body) {
+  const seen = feed.state;
   const wasAlone = (await get("/queue", { limit: 1 })).count === 0;
   const made = await post(path, body);
-  if (wasAlone && feed.state?.paused && feed.state.state === "idle") await post("/queue/resume");
+  if (wasAlone && seen?.paused && seen.state === "idle") {
+    await unlessStopped("/queue/resume", seen.stops).catch((error) => error.status === 409 || Promise.reject(error));
+  }
   return made;
 }

@@ -1,6 +1,6 @@
 // What is on every page, and the choice of page.
 
-import { feed, get, post, request } from "./api.js";
+import { feed, get, post, request, unlessStopped } from "./api.js";
 import { $, action, card, fill, h, showProblem } from "./dom.js";
 import { calibration } from "./pages/calibration.js";
 import { compare } from "./pages/compare.js";
@@ -15,7 +15,7 @@ import { waveUnit } from "./units.js";
 
 const PAGES = { live, new: newRun, queue, results, run, compare, calibration, import: importing };
 const MODES = { hardware: "HARDWARE: the paddle is real", simulated: "SIMULATED", wire: "SIMULATED (wire)" };
-const PAUSES = { restart: "after a restart", stop: "by Stop", halt: "by Halt", failure: "after a failure", request: "on request" };
+const PAUSES = { restart: "after a restart", stop: "by Stop", halt: "by Halt", failure: "after a failure", change: "because the set-up has changed", request: "on request" };
 let rig, leaving, lastNotice, lastPrompt;
 
 async function route() {
@@ -44,15 +44,15 @@ function showState(state) {
 
 function noticeOf({ state, reason, paused_by }) {
   if (state === "halted" || state === "fault") {
-    const reset = action("Reset", () => post("/reset"), "button.primary");
+    const reset = action("Reset", () => unlessStopped("/reset"), "button.primary");
     return h("div.banner.bad", { role: "alert" }, reason ?? "Halted.", " Check the tank, then reset. Nothing moves until a run starts.", reset);
   }
-  const resume = action("Resume", () => post("/queue/resume"), "button.small");
+  const resume = action("Resume", () => unlessStopped("/queue/resume"), "button.small");
   return [reason && h("div.banner", {}, reason), paused_by && h("div.banner", {}, `The queue is paused ${PAUSES[paused_by]}.`, resume)];
 }
 
-function promptOf({ id, text, unit }) {
-  const shownUnit = unit === "m" ? waveUnit() : unit, label = `Real value in ${shownUnit}, if it differs`;
+function promptOf({ id, text, unit, needs_value }) {
+  const shownUnit = unit === "m" ? waveUnit() : unit, label = needs_value ? `Value in ${shownUnit}` : `Real value in ${shownUnit}, if it differs`;
   const input = unit && h("input", { placeholder: label, "aria-label": label, size: 28 });
   function answer() {
     const typed = input?.value.trim().replace(",", ".");

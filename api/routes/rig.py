@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, BackgroundTasks, Body, Query
+from fastapi import APIRouter, BackgroundTasks, Body, Depends, Query
 
 from api.needs import Actor, Lab
 from api.views import RigView, StateView, View
@@ -26,6 +26,17 @@ class AnswerBody(View):
 
     value: float | str | None = None
     """What was really set, if the prompt has a unit and it differs from what was asked."""
+
+
+async def _stops_known(
+    lab: Lab,
+    stops: Annotated[int | None, Query(ge=0, description="The state's `stops` when this was decided.")] = None,
+) -> int:
+    """Return how many stops the sender knew of. As a coroutine, it sees requests in the order in which they came."""
+    return lab.control.situation.stops if stops is None else stops
+
+
+StopsKnown = Annotated[int, Depends(_stops_known)]
 
 
 @router.get("/health")
@@ -64,19 +75,22 @@ async def halt(lab: Lab, actor: Actor, later: BackgroundTasks) -> StateView:
 
 
 @router.post("/reset")
-def reset(lab: Lab, actor: Actor) -> StateView:
-    """Clear a halt or a fault. Nothing moves, and the queue stays paused."""
-    lab.control.reset()
+def reset(stops: StopsKnown, lab: Lab, actor: Actor) -> StateView:
+    """Clear a halt or a fault. Nothing moves, and the queue stays paused. A later Stop or Halt beats it."""
+    lab.control.reset(stops)
     lab.audit(actor, "reset")
     return StateView.of(lab)
 
 
 @router.post("/queue/resume")
 def resume(
-    lab: Lab, actor: Actor, experiment: Annotated[int | None, Query(description="Release only this experiment.")] = None
+    stops: StopsKnown,
+    lab: Lab,
+    actor: Actor,
+    experiment: Annotated[int | None, Query(description="Release only this experiment.")] = None,
 ) -> StateView:
-    """Let the queue go on."""
-    lab.control.resume(None if experiment is None else lab.experiment(experiment).id)
+    """Let the queue go on. A later Stop or Halt beats it."""
+    lab.control.resume(stops, None if experiment is None else lab.experiment(experiment).id)
     lab.audit(actor, "resume", "" if experiment is None else f"experiment {experiment}")
     return StateView.of(lab)
 

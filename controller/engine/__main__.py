@@ -3,9 +3,11 @@
 import logging
 import os
 import pickle
+import queue
 import signal
 import sys
 import threading
+from logging.handlers import QueueHandler, QueueListener
 from typing import IO
 
 from filelock import FileLock
@@ -22,7 +24,7 @@ def main() -> None:
     """Serve the service that started this process."""
     inbox, pipe = private_pipes()
     outbox = Outbox(pipe)
-    logging.basicConfig(level=logging.WARNING, format="engine: %(levelname)s %(name)s: %(message)s")
+    log = _start_logging()
     sys.setswitchinterval(0.001)  # the paddle's feed must not queue behind other threads
     setup = _receive(inbox)
     if not isinstance(setup, Setup):
@@ -35,14 +37,32 @@ def main() -> None:
         outbox.send(Refusal(f"The rig cannot be opened in {setup.mode} mode: {error}"))
         outbox.close()
         return
-    engine = Engine(Rack(setup.layout, bench), outbox.send)
-    signal.signal(signal.SIGTERM, lambda *_: engine.hear(None))
+    engine = Engine(Rack(setup.layout, bench, setup.sensor_offset), outbox.send)
+    # The handler runs in the main thread, which may be holding the latch's lock.
+    signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=engine.hear, args=(None,)).start())
     threading.Thread(target=_listen, args=(inbox, engine), name="inbox", daemon=True).start()
     try:
-        engine.serve()
+        engine.serve(setup.fault)
     finally:
         bench.close()
         outbox.close()
+        log.stop()
+
+
+class _Unformatted(QueueHandler):
+    def prepare(self, record: logging.LogRecord) -> logging.LogRecord:
+        return record  # formatting a traceback reads source files
+
+
+def _start_logging() -> QueueListener:
+    """Log from a thread, since standard error may be a file on a stalled disk or a pipe that nobody reads."""
+    waiting: queue.SimpleQueue[logging.LogRecord] = queue.SimpleQueue()
+    writer = logging.StreamHandler()
+    writer.setFormatter(logging.Formatter("engine: %(levelname)s %(name)s: %(message)s"))
+    logging.basicConfig(level=logging.WARNING, handlers=[_Unformatted(waiting)])
+    listener = QueueListener(waiting, writer)
+    listener.start()
+    return listener
 
 
 def _receive(inbox: IO[bytes]) -> object:

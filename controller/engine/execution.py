@@ -1,105 +1,79 @@
-"""One run from its job to its outcome."""
+"""One run from its plan to its outcome."""
 
 import logging
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 
-from controller.engine.messages import Job, Progress
-from controller.engine.rack import Rack
-from controller.engine.safety.latch import GuardError, Requests, StoppedError
+from controller.engine.messages import Finished
+from controller.engine.preparation import prepare
+from controller.engine.safety.latch import GuardError, StopLatch, StoppedError
 from controller.engine.session import Session
 from controller.engine.verbs import RunVerbs
-from controller.planning import plan_run
 from controller.procedures import procedures
 from controller.rig.wiring import inputs_by_device
-from controller.states import RigState, Status
+from controller.states import Status
 from daq.errors import InputError
 from drivers.capabilities import BridgeAmplifier, ShuntCalibrator
 
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """How a run ended, and the state in which it leaves the rig."""
+def execute(session: Session, on_rest: Callable[[list[str]], None]) -> Finished:
+    """Do a run, and bring the rig to rest whatever goes wrong.
 
-    status: Status
-    error: str | None = None
-    state: RigState = RigState.IDLE
+    `on_rest` is given what could not be seen to be safe, before there is any wait for the disk.
+    """
+    finished = _perform(session)
+    failures = session.wind_down()
+    failures += [f"Clean-up failed: {failure}" for failure in session.close()]
+    session.rack.bench.operate({"kind": "tidy"})
+    on_rest(failures)
+    session.journal.flush()
+    status, error = _judge(session.rack.latch, finished, failures)
+    session.journal.note("outcome", status=status, error=error)
+    session.journal.close()
+    return Finished(session.job.run, status, error)
 
 
-def execute(job: Job, rack: Rack, requests: Requests, report: Callable[[Progress], None]) -> Outcome:
-    """Do a run. Whatever goes wrong, the rig is brought to rest and the journal is closed."""
+def _perform(session: Session) -> bool:
+    job, latch = session.job, session.rack.latch
     try:
-        plan = plan_run(job.spec, job.context)
-        rack.connect()
-        rack.check()
-        if requests.stop.is_set() or requests.halt.is_set():
-            return Outcome(Status.STOPPED)
-        shunt_factors = _balance_bridges(rack, plan.balanced)
-        session = Session(job, plan, rack, requests, report)
-    except GuardError as error:
-        return Outcome(Status.FAILED, str(error), RigState.HALTED if error.halt else RigState.FAULT)
-    except InputError as error:
-        return Outcome(Status.FAILED, error.message)
-    except OSError as error:
-        return Outcome(Status.FAILED, f"the journal cannot be written: {error.strerror}.")
-
-    finished = _perform(session, shunt_factors)
-    try:
-        session.wind_down()
-    finally:
-        failures = session.close()
-    outcome = _judge(session, finished, failures)
-    rack.bench.operate({"kind": "tidy"})
-    with suppress(OSError):  # a journal that cannot be written has failed the run already
-        session.journal.note("outcome", status=outcome.status, error=outcome.error)
-    with suppress(OSError):
-        session.journal.close()
-    return outcome
-
-
-def _perform(session: Session, shunt_factors: dict[str, float]) -> bool:
-    job = session.job
-    try:
-        session.begin()
+        session.tick(0.0)
+        shunt_factors = _balance_bridges(session)
+        prepare(session)
         procedures()[job.spec.procedure].perform(RunVerbs(session, shunt_factors), job.spec, session.plan)
     except StoppedError:
-        return False
+        pass
     except GuardError as problem:
-        session.note_problem(problem)
+        latch.trip(problem)
     except InputError as error:
-        session.note_problem(GuardError(error.message))
-    except OSError as error:
-        session.note_problem(GuardError(f"the journal cannot be written: {error.strerror}."))
+        latch.trip(GuardError(error.message))
     except Exception as error:
+        latch.trip(GuardError(f"unexpected error in the engine: {type(error).__name__}: {error}"))
         _log.exception("run %d met an unexpected error", job.run)
-        session.note_problem(GuardError(f"unexpected error in the engine: {type(error).__name__}: {error}"))
-    return not session.problems
+    else:
+        return True
+    return False
 
 
-def _judge(session: Session, finished: bool, failures: list[str]) -> Outcome:
-    causes = [str(problem) for problem in session.problems]
-    causes += [f"Clean-up failed: {failure}" for failure in failures if failure not in causes]
-    state = RigState.FAULT if failures else RigState.HALTED if session.must_halt else RigState.IDLE
-    if causes:
-        return Outcome(Status.FAILED, "\n".join(causes), state)
+def _judge(latch: StopLatch, finished: bool, failures: list[str]) -> tuple[Status, str | None]:
+    if causes := [*map(str, latch.problems), *failures]:
+        return Status.FAILED, "\n".join(causes)
     if finished:
-        return Outcome(Status.COMPLETED, state=state)
-    if session.requests.orphaned.is_set():
-        return Outcome(Status.INTERRUPTED, "The service went away during the run, so the engine ramped down.", state)
-    return Outcome(Status.STOPPED, state=state)
+        return Status.COMPLETED, None
+    if latch.is_orphaned:
+        return Status.INTERRUPTED, "The service went away during the run, so the engine ramped down."
+    return Status.STOPPED, None
 
 
-def _balance_bridges(rack: Rack, channels: tuple[str, ...]) -> dict[str, float]:
+def _balance_bridges(session: Session) -> dict[str, float]:
     """Null bridges, and step them with the device's own shunt. A device does these only before it samples."""
-    factors = {}
+    rack, factors = session.rack, {}
     for name, inputs in inputs_by_device(rack.layout).items():
         device = rack.devices[name]
         for channel, bridge in inputs.items():
-            if channel in channels and bridge.signal == "V/V":
+            if channel in session.plan.balanced and bridge.signal == "V/V":
+                session.guards.forget_zeros()
                 if isinstance(device, BridgeAmplifier):
                     rack.calls.make(name, partial(device.null_bridge, bridge))
                 if isinstance(device, ShuntCalibrator):

@@ -1,7 +1,6 @@
 """The service's end of the engine's process."""
 
 import pickle
-import subprocess
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -27,11 +26,6 @@ class Link:
         """The engine's process id."""
         return self._process.pid
 
-    @property
-    def is_alive(self) -> bool:
-        """Whether the engine can still be heard."""
-        return self._listener.is_alive()
-
     def send(self, message: object) -> None:
         """Send a message. If the engine has gone, `hear` is told."""
         assert self._process.stdin is not None
@@ -42,19 +36,21 @@ class Link:
 
     def close(self) -> None:
         """Let the engine bring the rig to rest and exit."""
+        self._close_input()
+        self._listener.join(_EXIT_LIMIT)
+        self._process.kill()
+        self._listener.join()
+
+    def _close_input(self) -> None:
         assert self._process.stdin is not None
         with self._sending, suppress(OSError):
             self._process.stdin.close()
-        try:
-            self._process.wait(_EXIT_LIMIT)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-            self._process.wait()
-        self._listener.join()
 
     def _listen(self, hear: Callable[[object], None]) -> None:
         assert self._process.stdout is not None
         with self._process.stdout as pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
                 hear(pickle.load(pipe))
+        self._close_input()
+        self._process.wait()
         hear(None)

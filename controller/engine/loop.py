@@ -1,14 +1,20 @@
-"""The engine between runs: it waits for a job, watches the emergency stop, and holds a halt until reset."""
+"""The engine between runs: it waits for a job, reports the rig's state, and holds a halt until reset."""
 
 import queue
 import time
 from collections.abc import Callable
+from functools import partial
 
-from controller.engine.execution import Outcome, execute
+from controller.engine.acquisition.recorder import unwritable
+from controller.engine.execution import execute
 from controller.engine.messages import Answer, Finished, Inject, Job, Order, State
 from controller.engine.rack import Rack
-from controller.engine.safety.latch import GuardError, Requests
+from controller.engine.safety.latch import GuardError, Level
+from controller.engine.session import Session
+from controller.planning import plan_run
+from controller.procedures import procedures
 from controller.states import RigState, Status
+from daq.errors import InputError
 
 _IDLE_POLL = 0.1
 
@@ -17,100 +23,103 @@ class Engine:
     """`hear` is called from the thread that listens to the service; `serve` does the work."""
 
     def __init__(self, rack: Rack, send: Callable[[object], None]) -> None:
-        self._rack, self._send = rack, send
-        self._requests = Requests()
-        self._work: queue.SimpleQueue[Job | Order | None] = queue.SimpleQueue()
+        self._rack, self._latch, self._send = rack, rack.latch, send
+        self._work: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._state, self._resets = RigState.STARTING, 0
+        self._session: Session | None = None
+        procedures()  # imported now, so that no message has to wait for the disk to be understood
 
     def hear(self, message: object) -> None:
         """Act on a message at once if it cannot wait. None means that the service has gone."""
         match message:
             case Job():
-                if not self._requests.orphaned.is_set():
-                    self._requests.stop.clear()
-                self._work.put(message)
+                self._latch.begin_run()
+                self._work.put(partial(self._run, message))
             case Order("stop"):
-                self._requests.stop.set()
+                self._latch.request(Level.STOP)
             case Order("halt"):
-                self._requests.halt.set()
-                self._work.put(message)
+                self._latch.request(Level.HALT)
+                self._work.put(self._report_halt)
             case Order("reset"):
-                self._work.put(message)
-            case Answer():
-                self._requests.answer = message
+                self._work.put(partial(self._reset, self._latch.halts))
+            case Answer() if self._session is not None:
+                self._session.answer = message
             case Inject():
                 self._rack.bench.inject(message.fault)
             case None:
-                self._requests.orphaned.set()
-                self._requests.stop.set()
+                self._latch.orphan()
                 self._work.put(None)
 
-    def serve(self) -> None:
+    def serve(self, fault: str | None = None) -> None:
         """Work until the service has gone."""
-        self._recover()
         try:
-            while True:
-                waiting_since = time.monotonic()
-                try:
-                    work = self._work.get(timeout=_IDLE_POLL)
-                except queue.Empty:
-                    self._rack.bench.clock.rest(time.monotonic() - waiting_since)
-                    self._look_around()
-                    continue
-                if work is None:
-                    return
-                self._do(work)
+            self.connect(fault)
+            while self.work(_IDLE_POLL):
+                pass
         finally:
-            self._rack.calls.clean_up(self._rack.lowering())
             self._rack.disconnect()
 
-    def _do(self, work: Job | Order) -> None:
-        if isinstance(work, Job):
-            self._run(work)
-        elif work.what == "halt":
-            self._requests.halt.set()  # a reset that was queued before it has just cleared it
-            if self._state is RigState.IDLE:
-                self._enter(RigState.HALTED, "Halt was pressed.")
-        else:
-            self._resets += 1
-            self._requests.halt.clear()
-            self._rack.disconnect()
-            self._recover()
-
-    def _run(self, job: Job) -> None:
-        if self._state is not RigState.IDLE:
-            self._send(Finished(job.run, Status.STOPPED, f"The rig is in the state '{self._state}'."))
-            return
-        self._enter(RigState.RUNNING)
-        outcome: Outcome = execute(job, self._rack, self._requests, self._send)
-        if outcome.status is Status.FAILED:  # a device that has failed may hold stale replies
-            self._rack.disconnect()
-        if outcome.state is not RigState.IDLE or self._requests.halt.is_set():
-            state = RigState.FAULT if outcome.state is RigState.FAULT else RigState.HALTED
-            self._enter(state, outcome.error or "Halt was pressed.")
-        else:
-            self._recover()
-        self._send(Finished(job.run, outcome.status, outcome.error))
-
-    def _recover(self) -> None:
+    def connect(self, fault: str | None = None) -> None:
+        """Open the devices anew, and report the state that they are in. With a cause, stay in fault."""
+        self._rack.disconnect()
         try:
             self._rack.connect()
         except GuardError as error:
-            self._enter(RigState.FAULT, str(error))
+            fault = fault or str(error)
+        self._report_rest([fault] if fault else [])
+
+    def work(self, patience: float) -> bool:
+        """Do the next thing that was asked for, if one comes within so many seconds. Return whether to go on."""
+        waiting_since = time.monotonic()
+        try:
+            step = self._work.get(timeout=patience)
+        except queue.Empty:
+            self._rack.bench.clock.rest(time.monotonic() - waiting_since)
+            step = self._report_halt
+        if step is not None:
+            step()
+        return step is not None
+
+    def _run(self, job: Job) -> None:
+        self._report_halt()
+        if self._state is not RigState.IDLE:
+            self._send(Finished(job.run, Status.STOPPED, f"The rig is in the state '{self._state}'."))
+            return
+        try:
+            self._session = Session(job, plan_run(job.spec, job.context), self._rack, self._send)
+        except (InputError, OSError) as error:
+            cause = error.message if isinstance(error, InputError) else str(unwritable(error))
+            finished = Finished(job.run, Status.FAILED, cause)
         else:
-            self._state = RigState.IDLE
-            self._look_around()
-            if self._state is RigState.IDLE:
-                self._enter(RigState.IDLE)
+            self._state = RigState.RUNNING
+            finished, self._session = execute(self._session, self._report_latched), None
+        if self._state is RigState.RUNNING and finished.status is Status.FAILED:
+            self.connect()  # a device that has failed may hold stale replies
+        elif self._state in (RigState.RUNNING, RigState.IDLE):
+            self._report_rest([])
+        self._send(finished)
 
-    def _look_around(self) -> None:
+    def _reset(self, halts: int) -> None:
+        self._resets += 1
+        self._rack.disconnect()
+        self._latch.reset(halts)
+        self.connect()
+
+    def _report_halt(self) -> None:
         if self._state is RigState.IDLE:
-            try:
-                self._rack.check()
-            except GuardError as error:
-                self._rack.held = None
-                self._enter(RigState.HALTED, str(error))
+            self._report_latched([])
 
-    def _enter(self, state: RigState, reason: str | None = None) -> None:
-        self._state = state
-        self._send(State(state, reason, self._rack.identities, self._resets))
+    def _report_latched(self, failures: list[str]) -> None:
+        if failures or self._latch.level >= Level.HALT:
+            self._report_rest(failures)
+
+    def _report_rest(self, failures: list[str]) -> None:
+        rack, causes = self._rack, "\n".join([*map(str, self._latch.problems), *failures])
+        reason: str | None
+        if failures:
+            self._state, reason = RigState.FAULT, causes
+        elif self._latch.level >= Level.HALT:
+            self._state, reason = RigState.HALTED, causes or "Halt was pressed."
+        else:
+            self._state, reason = RigState.IDLE, None
+        self._send(State(self._state, reason, rack.identities, self._resets, rack.positions, rack.paddle_memory.offset))

@@ -20,6 +20,10 @@ class Setup:
     speed: float
     lock: Path
     """Held for as long as the engine lives, so that no other service touches its journal."""
+    sensor_offset: float | None = None
+    """What the paddle's sensor is known to read, in m, with the paddle at zero."""
+    fault: str | None = None
+    """Why the engine must start in fault, with the rig made safe."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,9 @@ class State:
     reason: str | None = None
     devices: dict[str, str] = field(default_factory=dict)
     resets: int = 0
+    positions: dict[str, float] = field(default_factory=dict)
+    """Where each axis is known to stand, in m."""
+    sensor_offset: float | None = None
 
 
 @dataclass(frozen=True)
@@ -79,6 +86,7 @@ class Prompt:
     id: int
     text: str
     unit: str | None = None
+    needs_value: bool = False
 
 
 @dataclass(frozen=True)
@@ -98,6 +106,7 @@ class Progress:
     samples: list[dict[str, Any]] = field(default_factory=list)
     buffers: dict[str, dict[str, float]] = field(default_factory=dict)
     """The worst `output_margin` and `input_backlog` so far, in s, by device."""
+    sensor_offset: float | None = None
 
 
 @dataclass(frozen=True)

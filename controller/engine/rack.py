@@ -1,94 +1,149 @@
-"""The open devices of a rig, its safety lines, and what the engine remembers of it between runs."""
+"""The open devices of a rig, its axes and safety lines, and what the engine remembers of it between runs."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from controller.engine.calls import Calls, Poller
+from controller.engine.calls import Calls
+from controller.engine.motion.eccentric import EccentricDrive
+from controller.engine.motion.position import PaddleMemory
+from controller.engine.motion.tracks import TrackDrive
 from controller.engine.motion.write_ahead import WriteAhead
-from controller.engine.safety.latch import GuardError
+from controller.engine.safety.latch import GuardError, StopLatch
+from controller.engine.safety.lines import EnableLine, watch_emergency_stop
+from controller.engine.tasks import Tasks
 from daq.layout import Layout, Line
 from drivers.bench import Bench
-from drivers.capabilities import Switch
-
-_LINE_POLL = 0.05
+from drivers.capabilities import Homing, MotorSwitch, Switch
 
 
 class Rack:
-    """Connects without moving anything, and leaves the enable and trigger lines low."""
+    """Connecting starts nothing. It takes the enable and trigger lines low, and stops whatever is still moving."""
 
-    def __init__(self, layout: Layout, bench: Bench) -> None:
+    def __init__(self, layout: Layout, bench: Bench, sensor_offset: float | None = None) -> None:
         self.layout, self.bench = layout, bench
+        self.latch = StopLatch()
         self.calls = Calls(layout, bench.clock)
+        self.tasks = Tasks(self.calls, self.latch)
         self.devices: dict[str, Any] = {}
         """Each is a Connection, with the capabilities that its datasheet promises."""
-        self.enable: Switch | None = None
+        self.enable: EnableLine | None = None
         self.trigger: Switch | None = None
-        self.held: float | None = None
-        """Where the paddle's command was left, in m, if that is known."""
-        self.lead = WriteAhead(layout.wavemaker.write_ahead)
+        self.tracks: dict[str, TrackDrive] = {}
+        self.eccentric: EccentricDrive | None = None
+        self.paddle_memory = PaddleMemory(layout.wavemaker, sensor_offset)
+        self.write_ahead = WriteAhead(layout.wavemaker.write_ahead)
+        self.zeros: dict[str, float] = {}
+        """Each channel's signal when it was last zeroed."""
         self.stroke: float | None = None
         """The amplitude in m to which the operator last set the eccentric."""
         self.trim = 1.0
         """What the eccentric's speed last had to be multiplied by."""
         self.fitted = {name: "unknown" if layout.rivals(name) else "in" for name in layout.models}
         """Whether each model is in, out, or off supports that stay in the water (bare)."""
-        self._stop_line: Poller | None = None
-        self._stop_pressed = False
 
     @property
     def identities(self) -> dict[str, str]:
         """What each open device says it is."""
         return {name: device.identity for name, device in self.devices.items()}
 
+    @property
+    def drives(self) -> list[TrackDrive | EccentricDrive]:
+        """The axes that their devices move by themselves."""
+        return [*self.tracks.values(), *([self.eccentric] if self.eccentric else [])]
+
+    @property
+    def positions(self) -> dict[str, float]:
+        """Where each axis is known to stand, in m."""
+        places = {"paddle": self.paddle_memory.position} | {name: drive.x for name, drive in self.tracks.items()}
+        return {name: x for name, x in places.items() if x is not None}
+
     def connect(self) -> None:
-        """Open every device, unless they are open."""
+        """Open every device, unless they are open. If one fails, the others are still made safe."""
         if self.devices:
             return
-        try:
-            for name in self.layout.devices:
-                self.devices[name] = self.calls.make(name, partial(self.bench.connect, name))
-            self.enable = self._switch(self.layout.wavemaker.enable, guarded=True)
-            self.trigger = self._switch(self.layout.start_trigger, guarded=False)
-            if (line := self.layout.emergency_stop) is not None:
-                self._stop_pressed = False
-                look = partial(self._look_at_stop_line, line)
-                self.calls.make(line.device, look)
-                self._stop_line = Poller(self.calls, line.device, look, _LINE_POLL, halt=True)
-        except GuardError:
+        steps: list[Callable[[], None]] = [partial(self._open_device, name) for name in self.layout.devices]
+        steps += [self._open_stop_line, self._open_enable, self._open_trigger, self._open_paddle]
+        steps += [partial(self._open_track, name) for name in self.layout.tracks]
+        problems = []
+        for step in steps:
+            try:
+                step()
+            except GuardError as error:
+                problems.append(error)
+        while not all(drive.at_rest or drive.is_lost for drive in self.drives):
+            self.bench.clock.sleep(0.1)
+        problems += [self.not_at_rest(drive.name, drive.device) for drive in self.drives if not drive.at_rest]
+        if problems:
             self.disconnect()
-            raise
+            raise problems[0]
 
-    def check(self) -> None:
-        """Raise if the emergency stop has been pressed, or cannot be seen."""
-        if self._stop_pressed and (line := self.layout.emergency_stop):
-            raise self.calls.blame(line.device, f"the emergency stop is pressed ({line.line} is low).", halt=True)
-        if self._stop_line is not None:
-            self._stop_line.check()
+    def not_at_rest(self, axis: str, device: str) -> GuardError:
+        """Return the error for an axis that could not be seen to stop."""
+        return self.calls.blame(device, f"the {axis} could not be seen to stop. If it moves, press the emergency stop.")
 
-    def lowering(self) -> dict[str, list[Callable[[], object]]]:
-        """Return the clean-up steps that take the lines low."""
-        steps: dict[str, list[Callable[[], object]]] = {}
-        for line, switch in ((self.layout.wavemaker.enable, self.enable), (self.layout.start_trigger, self.trigger)):
-            if line and switch:
-                steps.setdefault(line.device, []).append(partial(switch.set, False))
-        return steps
+    def terminal_of(self, axis: str) -> tuple[str, str]:
+        """Return the device and the terminal that move an axis."""
+        maker, track = self.layout.wavemaker, self.layout.tracks.get(axis)
+        return (track.device, track.axis) if track else (maker.device, maker.output)
+
+    def is_homed(self, axis: str) -> bool:
+        """Say whether an axis's device knows where its zero is."""
+        name, terminal = self.terminal_of(axis)
+        device = self.devices[name]
+        return not isinstance(device, Homing) or self.calls.make(name, partial(device.is_homed, terminal))
+
+    def switch_off(self, axis: str) -> None:
+        """Take the torque from an axis at rest, if its device can."""
+        name, terminal = self.terminal_of(axis)
+        if isinstance(device := self.devices[name], MotorSwitch):
+            self.calls.make(name, partial(device.switch_off, terminal))
 
     def disconnect(self) -> None:
         """Close whatever can be closed. The next connection finds out what is still wrong."""
-        if self._stop_line is not None:
-            self._stop_line.close()
+        self.tasks.close_all()
         self.calls.clean_up({name: [device.close] for name, device in self.devices.items()})
-        self.devices, self.enable, self.trigger, self._stop_line = {}, None, None, None
-        self._stop_pressed = False
+        self.devices, self.tracks, self.enable, self.trigger, self.eccentric = {}, {}, None, None, None
 
-    def _switch(self, line: Line | None, *, guarded: bool) -> Switch | None:
-        if line is None:
-            return None
-        switch: Switch = self.calls.make(
-            line.device, lambda: self.devices[line.device].open_switch(line.line, guarded=guarded)
-        )
+    def _open_device(self, name: str) -> None:
+        self.devices[name] = self.calls.make(name, partial(self.bench.connect, name))
+
+    def _device(self, name: str) -> Any:
+        if name not in self.devices:
+            raise self.calls.blame(name, "it is not connected.")
+        return self.devices[name]
+
+    def _open_stop_line(self) -> None:
+        if (line := self.layout.emergency_stop) is not None:
+            watch_emergency_stop(self.tasks, line, self._device(line.device))
+
+    def _open_enable(self) -> None:
+        if (line := self.layout.wavemaker.enable) is not None:
+            self.enable = EnableLine(self.tasks, line, self._open_switch(line, guarded=True))
+
+    def _open_trigger(self) -> None:
+        if (line := self.layout.start_trigger) is not None:
+            self.trigger = self._open_switch(line, guarded=False)
+
+    def _open_switch(self, line: Line, *, guarded: bool) -> Switch:
+        opening = partial(self._device(line.device).open_switch, line.line, guarded=guarded)
+        switch: Switch = self.calls.make(line.device, opening)
         return switch
 
-    def _look_at_stop_line(self, line: Line) -> None:
-        self._stop_pressed |= not self.devices[line.device].read_line(line.line)
+    def _open_paddle(self) -> None:
+        maker = self.layout.wavemaker
+        device = self._device(maker.device)
+        if maker.eccentric is None:  # a device that plays a path stops it in order to say where it is
+            self.calls.make(maker.device, partial(device.held_output, maker.output))
+        else:
+            self.eccentric = EccentricDrive(self.tasks, maker, maker.eccentric, device)
+            self._secure(self.eccentric)
+
+    def _open_track(self, name: str) -> None:
+        track = self.layout.tracks[name]
+        self.tracks[name] = TrackDrive(self.tasks, name, track, self._device(track.device))
+        self._secure(self.tracks[name])
+
+    def _secure(self, drive: TrackDrive | EccentricDrive) -> None:
+        self.calls.make(drive.device, drive.open)
+        self.calls.make(drive.device, drive.stop_if_moving)

@@ -1,140 +1,149 @@
-"""The machinery of one run: set going, watched tick by tick, and brought to rest whatever happens."""
+"""The machinery of one run. It only waits and reports: the axes and the guards act in tasks of their own."""
 
 import math
 import time
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from controller.engine.acquisition.recorder import Recorder
 from controller.engine.acquisition.streams import Acquisition
-from controller.engine.messages import Job, Progress, Prompt
-from controller.engine.motion.eccentric import EccentricPaddle
-from controller.engine.motion.paddle import StreamedPaddle
-from controller.engine.motion.tracks import TrackDrive
+from controller.engine.messages import Answer, Job, Progress, Prompt
+from controller.engine.motion.axis import AxisDrive
+from controller.engine.motion.homing import HomingDrive
+from controller.engine.motion.paddle import SERVO_SETTLES, StreamedPaddle
 from controller.engine.rack import Rack
 from controller.engine.safety.guards import Guards
-from controller.engine.safety.latch import GuardError, Requests, StoppedError
+from controller.engine.safety.latch import Level, StoppedError
 from controller.plan import Plan
 from controller.rig.wiring import inputs_by_device
-from daq.journal import Journal
-from daq.record import COMMAND
 
 _REPORT_INTERVAL = 0.1
 _ALIGN_INTERVAL = 5.0
 _WIND_DOWN_LIMIT = 120.0
-_SERVO_SETTLES = 0.3
+_SHORT_TICK = 0.1
 
 
 class Session:
-    """Owns a run's paddle, tracks, acquisition and journal."""
+    """Owns a run's journal, acquisition and guards, and the drives that exist only for it."""
 
-    def __init__(
-        self, job: Job, plan: Plan, rack: Rack, requests: Requests, report: Callable[[Progress], None]
-    ) -> None:
-        self.job, self.plan, self.rack, self.requests = job, plan, rack, requests
+    def __init__(self, job: Job, plan: Plan, rack: Rack, report: Callable[[Progress], None]) -> None:
+        self.job, self.plan, self.rack = job, plan, rack
         self.phase = "starting"
         self.origin: float | None = None
         """The acquisition's time at time zero."""
         self.prompt: Prompt | None = None
+        self.answer: Answer | None = None
         self.findings: dict[str, Any] = {}
-        self.problems: list[GuardError] = []
-        self.tracks: dict[str, TrackDrive] = {}
-        self._conversions = job.context.conversions
-        self.journal = Journal(job.journal)
-        self.acquisition = Acquisition(rack, self.journal, self._conversions)
-        drive = EccentricPaddle if rack.layout.wavemaker.eccentric else StreamedPaddle
-        self.paddle = drive(rack, self.acquisition, requests, plan)
-        self._guards = Guards(rack.layout, rack.calls, self.journal, self.acquisition, self.paddle.commanded)
-        self._report = report
+        self.paddle: StreamedPaddle | None = None
+        self.homing: HomingDrive | None = None
+        self.is_sampling = False
+        self.journal = Recorder(job.journal, rack.latch)
+        self.acquisition = Acquisition(rack, self.journal, job.context.conversions)
+        self.guards = Guards(rack.layout, rack.tasks, self.journal, self.acquisition, rack.zeros)
+        self._clock, self._report = rack.bench.clock, report
         self._reported = self._aligned = 0.0
-        self._sampling = False
-
-    def begin(self) -> None:
-        """Start sampling, with everything standing still."""
-        rack = self.rack
         self.journal.note(
             "run",
-            **self.job.facts,
-            run=self.job.run,
+            **job.facts,
+            run=job.run,
             rig=rack.layout.written(),
-            spec=self.job.spec.written(),
-            plan=self.plan.summary(),
+            spec=job.spec.written(),
+            plan=plan.summary(),
             devices=rack.identities,
-            prepared=self.job.context.prepared,
+            prepared=job.context.prepared,
             reference=next(iter(inputs_by_device(rack.layout))),
-            conversions={name: asdict(one) for name, one in self._conversions.items()},
+            conversions={name: asdict(one) for name, one in job.context.conversions.items()},
         )
-        for name in rack.layout.tracks:
-            self.tracks[name] = TrackDrive(rack, name, self.requests, lambda: self.acquisition.time)
-            self.journal.declare(f"tracks/{name}", ["time", "x"], role="track", units=["s", "m"])
-        self.paddle.open(self._conversions)
-        self.acquisition.start(self.plan.interval, self.paddle.output)
-        self._sampling = True
-        self.paddle.begin()
-        for track in self.tracks.values():
-            track.begin()
+
+    @property
+    def axes(self) -> list[AxisDrive | StreamedPaddle]:
+        """Everything that can move."""
+        return [*self.rack.drives, *(one for one in (self.paddle, self.homing) if one is not None)]
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether every axis stands still."""
+        return all(axis.at_rest for axis in self.axes)
+
+    def start_sampling(self) -> None:
+        """Start the inputs and any output together, with everything standing still."""
+        self.acquisition.start(self.plan.interval, self.paddle.output if self.paddle else None)
+        if self.paddle is not None:
+            self.paddle.feeder.begin()
+        self.acquisition.listen(self.guards.watch)
+        self.is_sampling = True
+        for name, drive in self.rack.tracks.items():
+            if drive.x is not None:
+                self.journal.declare(f"tracks/{name}", ["time", "x"], role="track", units=["s", "m"])
+                self.journal.append(f"tracks/{name}", np.array([[0.0], [drive.x]]))
+                drive.on_position = partial(self._log_track, name)
 
     def tick(self, longest: float = math.inf) -> None:
         """Let a little time pass, and raise if the run must end."""
         self._turn(longest)
-        if self.problems:
-            raise self.problems[0]
-        if self.requests.stop.is_set() or self.requests.halt.is_set():
+        if self.rack.latch.level:
             raise StoppedError
 
-    def wind_down(self) -> None:
-        """Bring everything to rest, and go on sampling until it is. A new problem can only make that quicker."""
+    def wait_for(self, phase: str, done: Callable[[], bool], longest: float = math.inf) -> None:
+        """Let time pass, in ticks of at most so many seconds, until something is done."""
+        self.phase = phase
+        while not done():
+            self.tick(longest)
+        self.tick(0.0)
+
+    def wind_down(self) -> list[str]:
+        """Raise the latch, and go on sampling until the rig is seen to be safe. Return what could not be seen so."""
+        rack, enable = self.rack, self.rack.enable
         self.phase, self.prompt = "stopping", None
-        if not self._sampling:
-            return
-        deadline, rested = self.rack.bench.clock.now() + _WIND_DOWN_LIMIT, math.inf
-        while (now := self.rack.bench.clock.now()) < rested + _SERVO_SETTLES:
-            self.paddle.end(halt=self.must_halt)
-            for track in self.tracks.values():
-                track.end()
-            self._turn(0.1)
-            if self.at_rest:
-                rested = min(rested, now)
-            elif now > deadline:
-                self.note_problem(GuardError(f"the rig was not at rest after {_WIND_DOWN_LIMIT:g} s.", halt=True))
-                return
+        rack.latch.request(Level.STOP)
+        deadline = self._clock.now() + _WIND_DOWN_LIMIT
+
+        def wait(done: Callable[[], bool]) -> None:
+            while not done() and self._clock.now() < deadline:
+                self._turn(_SHORT_TICK)
+
+        wait(lambda: all(axis.at_rest or axis.is_lost for axis in self.axes))
+        wait(lambda: enable is None or enable.is_low or enable.is_lost)
+        if self.is_sampling:
+            sampled = self._clock.now() + SERVO_SETTLES
+            wait(lambda: self._clock.now() >= sampled)
+        if (paddle := self.paddle) is not None and paddle.feeder.tasks:
+            paddle.feeder.close()
+            wait(lambda: paddle.feeder.closed_at is not None or paddle.is_lost)
+        failures = [rack.not_at_rest(axis.name, axis.device) for axis in self.axes if not axis.at_rest or axis.is_lost]
+        if enable is not None and not enable.is_low and (line := rack.layout.wavemaker.enable):
+            failures.append(rack.calls.blame(line.device, "the enable line could not be taken low."))
+        return [str(failure) for failure in failures]
 
     def close(self) -> list[str]:
-        """Drop the enable line and release every device. Return what could not be done."""
-        parts = [self.paddle.closing(), *(track.closing() for track in self.tracks.values())]
-        failures = [
-            failure
-            for steps in (self.rack.lowering(), *parts, self.acquisition.closing())
-            for failure in self.rack.calls.clean_up(steps)
-        ]
-        if self._sampling:
-            self._attempt(self._keep)
-            self._attempt(self.acquisition.align)
-        if self.must_halt:
-            self.rack.held = None
-        return list(dict.fromkeys(failures))
-
-    @property
-    def at_rest(self) -> bool:
-        """Whether the paddle and every track stand still."""
-        return self.paddle.at_rest and all(track.is_idle for track in self.tracks.values())
-
-    @property
-    def must_halt(self) -> bool:
-        """Whether a halt was asked for, or a guard calls for one."""
-        return self.requests.halt.is_set() or any(problem.halt for problem in self.problems)
-
-    def note_problem(self, problem: GuardError) -> None:
-        """Keep the first cause, and any later one that turns a ramp-down into a halt."""
-        if not self.problems or (problem.halt and not any(earlier.halt for earlier in self.problems)):
-            self.problems.append(problem)
+        """Release the streams, and return what could not be done. An axis that may be moving goes on being stopped."""
+        rack, steps = self.rack, self.acquisition.closing()
+        for drive in rack.tracks.values():
+            drive.on_position = None
+        if self.homing is not None and self.homing.at_rest:
+            rack.tasks.close(*self.homing.tasks)
+        if (paddle := self.paddle) is not None:
+            self._remember(paddle)
+            if not paddle.feeder.tasks:
+                steps.setdefault(paddle.device, []).append(paddle.output.close)
+            elif paddle.feeder.closed_at is not None:
+                rack.tasks.close(*paddle.feeder.tasks)
+        if rack.trigger is not None and rack.layout.start_trigger is not None:
+            steps.setdefault(rack.layout.start_trigger.device, []).append(partial(rack.trigger.set, False))
+        rack.zeros |= self.acquisition.zeros
+        self.acquisition.align()
+        return rack.calls.clean_up(steps)
 
     def publish(self) -> None:
         """Tell the service how the run is going."""
-        now = self.acquisition.time if self._sampling else 0.0
+        rack, paddle = self.rack, self.paddle
+        now = self.acquisition.time if self.is_sampling else 0.0
         done = 0.0 if self.origin is None else max(now - self.origin, 0.0)
+        margin = paddle.feeder.least_margin if paddle else math.inf
         self._reported = time.monotonic()
         self._report(
             Progress(
@@ -146,47 +155,35 @@ class Session:
                 remaining=max(self.plan.duration - done, 0.0),
                 prompt=self.prompt,
                 findings=dict(self.findings),
-                flags=[*self._guards.raised, *self.rack.lead.flags(self.rack.bench.clock.now())],
-                tracks={name: track.x for name, track in self.tracks.items()},
+                flags=[*self.guards.raised, *rack.write_ahead.flags(self._clock.now()), *self.journal.flags],
+                tracks={name: drive.x for name, drive in rack.tracks.items() if drive.x is not None},
                 samples=self.acquisition.live(),
                 buffers={
-                    "output_margin": dict(self.paddle.margins),
+                    "output_margin": {rack.layout.wavemaker.device: margin} if math.isfinite(margin) else {},
                     "input_backlog": {intake.device: intake.backlog for intake in self.acquisition.intakes},
                 },
+                sensor_offset=rack.paddle_memory.offset,
             )
         )
 
     def _turn(self, longest: float) -> None:
-        clock = self.rack.bench.clock
-        clock.sleep(min(clock.tick, longest))
-        self._attempt(self.rack.check)
-        self._attempt(self.paddle.check)
-        self._attempt(self._keep)
-        for intake in self.acquisition.intakes:
-            self._attempt(intake.check)
-        for track in self.tracks.values():
-            self._attempt(track.check)
+        self._clock.sleep(min(self._clock.tick, longest))
+        self.journal.check(may_wait=self._clock.is_shared)
         if time.monotonic() - self._reported > _REPORT_INTERVAL:
             self.publish()
-        if time.monotonic() - self._aligned > _ALIGN_INTERVAL:
+        if self.is_sampling and time.monotonic() - self._aligned > _ALIGN_INTERVAL:
             self._aligned = time.monotonic()
-            self._attempt(self.acquisition.align)
+            self.acquisition.align()
 
-    def _attempt(self, step: Callable[[], None]) -> None:
-        try:
-            step()
-        except GuardError as problem:
-            self.note_problem(problem)
-        except OSError as error:
-            self.note_problem(GuardError(f"the journal cannot be written: {error.strerror}."))
+    def _log_track(self, name: str, host_time: float, x: float) -> None:
+        self.journal.append(f"tracks/{name}", np.array([[self.acquisition.time_at(host_time)], [x]]))
 
-    def _keep(self) -> None:
-        """Journal what has happened, and let the guards see it."""
-        for intake, arrival in self.acquisition.collect():
-            for problem in self._guards.watch(intake, arrival):
-                self.note_problem(problem)
-        while self.paddle.unjournaled:
-            self.journal.append(COMMAND, self.paddle.unjournaled.popleft()[None, :])
-        for name, track in self.tracks.items():
-            while track.unjournaled:
-                self.journal.append(f"tracks/{name}", np.array(track.unjournaled.popleft())[:, None])
+    def _remember(self, paddle: StreamedPaddle) -> None:
+        """Keep the paddle's position only if nothing can have come between it and its command."""
+        memory, guard, enable = self.rack.paddle_memory, self.guards.following, self.rack.enable
+        memory.last_command = paddle.position
+        had_torque = self.rack.latch.level < Level.EMERGENCY and not (enable and enable.has_failed)
+        if guard is not None and guard.has_tripped:
+            memory.offset = None  # it may be the sensor that is wrong
+        elif had_torque and not paddle.feeder.is_broken and not paddle.is_lost:
+            memory.leave(paddle.position, paddle.measured_at_rest)

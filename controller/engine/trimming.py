@@ -1,6 +1,6 @@
 """Trimming an eccentric's speed until a probe sees the frequency that was asked for."""
 
-from controller.engine.motion.eccentric import EccentricPaddle
+from controller.engine.motion.eccentric import EccentricDrive
 from controller.engine.safety.latch import GuardError
 from controller.engine.session import Session
 from controller.procedures.base import Verbs
@@ -14,7 +14,7 @@ _MOST_TRIMS = 5
 _CYCLES = 20
 
 
-def trim_frequency(run: Verbs, session: Session, paddle: EccentricPaddle) -> float:
+def trim_frequency(run: Verbs, session: Session, drive: EccentricDrive) -> float:
     """Correct the motor's slip. Return the time in s of the last change of speed."""
     layout, design = run.layout, session.plan.design
     wanted = design.frequency or 1.0
@@ -41,7 +41,8 @@ def trim_frequency(run: Verbs, session: Session, paddle: EccentricPaddle) -> flo
         run.note(trimmed_frequencies=list(measured))
         if abs(fit.frequency / wanted - 1) < _GOOD_ENOUGH:
             return changed
-        paddle.trim(wanted / fit.frequency)
+        session.rack.trim *= wanted / fit.frequency
+        drive.turn(frequency=wanted * session.rack.trim, stroke=design.stroke or 0.0)
         changed = run.time
         settled = changed + travel + 1.0
     run.warn(f"After {_MOST_TRIMS} trims the frequency was still {measured[-1]:.4g} Hz, not {wanted:.4g} Hz.")

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 from controller.context import Context
-from controller.plan import Move, Plan, RunSpec
+from controller.moves import Move
+from controller.plan import Plan, RunSpec
 from controller.results.findings import Findings
 from controller.trials import Trials
 from daq.layout import Layout
@@ -16,7 +17,10 @@ SpecT = TypeVar("SpecT", bound=RunSpec)
 
 
 class Verbs(Protocol):
-    """All that a procedure can do. Times are in s from time zero. Stop, halt and guards end any verb at once."""
+    """All that a procedure can do, once the engine has fitted the plan's model and made its approach.
+
+    Times are in s from time zero. Stop, halt and guards end any verb at once.
+    """
 
     @property
     def layout(self) -> Layout:
@@ -27,7 +31,7 @@ class Verbs(Protocol):
         """The time now."""
 
     def zero(self) -> None:
-        """Bring the paddle home, wait for calm water, and take every channel's zero."""
+        """Wait for calm water, and take every channel's zero."""
 
     def make_waves(self) -> None:
         """Start the planned paddle motion. This is time zero."""
@@ -38,20 +42,17 @@ class Verbs(Protocol):
     def read(self, duration: float, **labels: Any) -> dict[str, float]:
         """Take a scan from now, and return each channel's mean signal."""
 
-    def move(self, move: Move, *, wait: bool = True) -> None:
-        """Move the traverse or the carriage."""
-
-    def go_to(self, track: str, x: float) -> None:
-        """Take the paddle, or a track, from wherever it is to a place, and wait for it."""
+    def move(self, move: Move) -> None:
+        """Begin one of the plan's moves of the traverse or the carriage."""
 
     def wait_until(self, time: float) -> None:
         """Let time pass."""
 
     def ask(self, text: str, action: Mapping[str, Any], *, unit: str | None = None) -> float | None:
-        """Ask the operator to do something. With a unit, they may answer with the value that they really set."""
+        """Ask the operator to do something. With a unit, they may answer with the value that they really set.
 
-    def fit_model(self, model: str, *, bare: bool = False) -> None:
-        """Have the operator fit a model, or leave only its supports, unless that is known to be so already."""
+        Only a run that does not move the paddle may ask.
+        """
 
     def wait_for_still_water(self) -> None:
         """Wait until the probes say that the water is calm."""

@@ -1,5 +1,6 @@
 """`calibrate_bridge`: hang dead weights on a model."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -56,20 +57,18 @@ def _set_up(spec: BridgeSpec, layout: Layout) -> tuple[str, list[str], list[floa
 
 def plan(spec: BridgeSpec, context: Context) -> Plan:
     """Check that the loads can determine what is to be found."""
-    _, names, positions = _set_up(spec, context.layout)
+    model, names, positions = _set_up(spec, context.layout)
     if 0 in spec.loads or len(spec.loads) * len(positions) < 3:
         raise InputError("give three or more loadings in all, none of them zero.", ("loads",))
     if len(names) == 2 and len(set(positions)) < 2:
         raise InputError("two transducers need loads at two or more positions.", ("positions",))
-    return still_plan(
-        context, interval=READING_INTERVAL, duration=len(spec.loads) * len(positions) * 2 * (spec.reading + 2)
-    )
+    duration = len(spec.loads) * len(positions) * 2 * (spec.reading + 2)
+    return replace(still_plan(context, interval=READING_INTERVAL, duration=duration), model=model)
 
 
 def perform(run: Verbs, spec: BridgeSpec, plan: Plan) -> None:
     """Ask for each load on and off. One reading is both the last load's after and the next one's before."""
     model, names, positions = _set_up(spec, run.layout)
-    run.fit_model(model)
     run.zero()
     run.make_waves()
     before, points = run.read(spec.reading, load=0.0), []

@@ -1,10 +1,12 @@
 """`jog`: move the paddle, the traverse or the carriage to a place, and leave it there."""
 
+from dataclasses import replace
 from typing import Literal
 
 from controller.context import Context
 from controller.limits import usable_limits
-from controller.plan import Move, Plan, RunSpec, still_plan
+from controller.moves import Move
+from controller.plan import Plan, RunSpec, still_plan
 from controller.procedures.base import Procedure, Verbs
 from controller.results.findings import Findings, quantity
 from daq.errors import InputError
@@ -14,7 +16,7 @@ from daq.units import show
 
 
 class JogSpec(RunSpec):
-    """Move one thing gently. The next run brings it home."""
+    """Move one thing gently. The next run that needs it brings it home."""
 
     procedure: Literal["jog"] = "jog"
     axis: Literal["paddle", "traverse", "carriage"] = "paddle"
@@ -39,12 +41,12 @@ def plan(spec: JogSpec, context: Context) -> Plan:
             Move.on(layout, spec.axis, spec.to, spec.to)
         except InputError as error:
             raise error.inside("to") from None
-    return still_plan(context, interval=0.02, duration=2.0, description=f"the {spec.axis} to {show(spec.to, 'm')}")
+    resting = still_plan(context, interval=0.02, duration=2.0, description=f"the {spec.axis} to {show(spec.to, 'm')}")
+    return replace(resting, approach=[Move.to(context, spec.axis, spec.to)])
 
 
 def perform(run: Verbs, spec: JogSpec, plan: Plan) -> None:
-    """Move, and scan a moment at rest."""
-    run.go_to(spec.axis, spec.to)
+    """Scan a moment at rest. The plan's approach was the move."""
     run.read(0.5)
 
 

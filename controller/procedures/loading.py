@@ -1,5 +1,6 @@
 """`loading`: measure a fixed model's load in regular waves or a random sea."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -50,16 +51,15 @@ def plan(spec: LoadingSpec, context: Context) -> Plan:
         raise InputError("an eccentric does not keep its phase through a traverse; use fixed probes.", ("traverse",))
     if spec.traverse or (spec.traverse is None and can_walk and len(set(layout.probes.values())) < 3):
         walk = plan_walk(layout, design, spec.scan, repeats=spec.scans_per_stop)
-        return make_plan(context, design, walk.windows, moves=walk.moves, warnings=doubts)
-    window = scan_window(layout, design, spec.scan)
-    return make_plan(context, design, [window], follows_waves=isinstance(spec.scan.start, str), warnings=doubts)
+        made = make_plan(context, design, walk.windows, moves=walk.moves, warnings=doubts)
+    else:
+        window = scan_window(layout, design, spec.scan)
+        made = make_plan(context, design, [window], follows_waves=isinstance(spec.scan.start, str), warnings=doubts)
+    return replace(made, model=layout.pick_model(spec.model), without_model=spec.without_model)
 
 
 def perform(run: Verbs, spec: LoadingSpec, plan: Plan) -> None:
-    """Fit the model, zero, make waves, scan, and let the water settle."""
-    run.fit_model(run.layout.pick_model(spec.model), bare=spec.without_model)
-    if plan.moves:
-        run.go_to("traverse", plan.moves[0].origin)
+    """Zero, make waves, scan, and let the water settle."""
     run.zero()
     run.make_waves()
     perform_walk(run, plan) if plan.moves else run.scan(plan.windows[0])

@@ -61,7 +61,8 @@ def plan(spec: TankSpec, context: Context) -> Plan:
     except InputError as error:
         raise InputError(error.message, ("frequencies",)) from None
     resting = still_plan(context, interval=plans[0].interval, duration=sum(one.duration for one in plans))
-    return replace(resting, usage={name: max(one.usage[name] for one in plans) for name in plans[0].usage})
+    usage = {name: max(one.usage[name] for one in plans) for name in plans[0].usage}
+    return replace(resting, usage=usage, trial_moves=plans[0].approach)
 
 
 def prepare(spec: TankSpec, context: Context, trials: Trials) -> Context:

@@ -10,7 +10,8 @@ from controller.context import Context
 from controller.loads.case import Case, Load
 from controller.loads.runs import LoadSpec, check_model, conclude, in_tank, loads_of, take_tare
 from controller.loads.summary import flow_numbers, lift, summarise_loads
-from controller.plan import Move, Plan, make_plan
+from controller.moves import Move
+from controller.plan import Plan, make_plan
 from controller.procedures.base import Procedure, Verbs
 from controller.results.findings import Findings, plain, quantity
 from controller.results.series import scanned
@@ -105,17 +106,16 @@ def plan(spec: TowSpec, context: Context) -> Plan:
     move, leaves, start = _schedule(spec, layout, design, interval * points) or (None, 0.0, 0.0)
     assert move is not None
     window = Window(start, interval, points, {"leaves": leaves})
-    return make_plan(context, design, [window], moves=[move], warnings=check_model(spec, layout, design, spec.speed))
+    made = make_plan(context, design, [window], moves=[move], warnings=check_model(spec, layout, design, spec.speed))
+    return replace(made, model=name, without_model=spec.without_model)
 
 
 def perform(run: Verbs, spec: TowSpec, plan: Plan) -> None:
-    """Take the carriage to its start, wait for calm and then for the waves, and tow."""
-    run.fit_model(run.layout.pick_model(spec.model), bare=spec.without_model)
-    run.go_to("carriage", plan.moves[0].origin)
+    """Wait for calm and then for the waves, and tow."""
     run.zero()
     run.make_waves()
     run.wait_until(plan.windows[0].labels["leaves"])
-    run.move(plan.moves[0], wait=False)
+    run.move(plan.moves[0])
     run.scan(plan.windows[0])
     run.wait_for_calm()
 

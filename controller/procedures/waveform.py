@@ -33,8 +33,7 @@ def plan(spec: WaveformSpec, context: Context) -> Plan:
 
 
 def perform(run: Verbs, spec: WaveformSpec, plan: Plan) -> None:
-    """Start from the first stop, and walk through the waves."""
-    run.go_to("traverse", plan.moves[0].origin)
+    """Walk through the waves."""
     run.zero()
     run.make_waves()
     perform_walk(run, plan)

@@ -1,14 +1,15 @@
-"""The service's hand on the rig: its state, the pause of the queue, and the orders that cannot wait."""
+"""The rig's state, the pause of the queue, and the stop, halt and reset commands."""
 
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from controller.engine.link import Link
 from controller.engine.messages import Answer, Finished, Inject, Job, Order, Progress, Refusal, Setup, State
 from controller.states import ConflictError, RigState, Status
+from daq.errors import InputError
 
 _START_LIMIT = 90.0
 _ENGINE_DIED = "The engine's process ended unexpectedly. Reset to start it again."
@@ -21,7 +22,11 @@ class Situation:
     state: RigState = RigState.STARTING
     reason: str | None = None
     paused: str | None = None
-    """Why the queue is paused: restart, stop, halt, failure or request. None while it is not."""
+    """Why the queue is paused: restart, stop, halt, failure, change or request. None while it is not."""
+    notice: str | None = None
+    """What the operator should know before the queue is resumed."""
+    stops: int = 0
+    """How often Stop or Halt has been asked for."""
     only: int | None = None
     """An experiment that may run although the queue is paused."""
     busy: bool = False
@@ -31,13 +36,16 @@ class Situation:
     devices: tuple[tuple[str, str], ...] = ()
     buffers: dict[str, dict[str, float]] = field(default_factory=dict)
     """Those of the present run, or of the last."""
+    positions: dict[str, float] = field(default_factory=dict)
+    """Where each axis was when it was last known, in m."""
+    sensor_offset: float | None = None
 
 
 class Control:
     """Nothing here touches the database, so a stop works whatever else has failed."""
 
     def __init__(self, setup: Setup) -> None:
-        self.situation = Situation()
+        self.situation = Situation(sensor_offset=setup.sensor_offset)
         self.refusal: str | None = None
         """Why the engine could not even set up its bench."""
         self.changed = threading.Condition()
@@ -48,7 +56,8 @@ class Control:
         self._resets_asked = 0
         self._resetting = threading.Lock()
         self._closing = self._interrupted = False
-        self._link = Link(setup, self._hear)
+        with self.changed:
+            self._start_engine()
 
     @property
     def engine_pid(self) -> int:
@@ -63,52 +72,51 @@ class Control:
     def stop(self) -> None:
         """Ramp down, and pause the queue."""
         with self.changed:
-            self._link.send(Order("stop"))
-            self._interrupted = True
-            self._update(paused="stop", only=None, state=self._stopping())
+            self._interrupt("stop")
 
     def halt(self) -> None:
         """Brake, drop the enable line, and stay so until a reset."""
         with self.changed:
-            self._link.send(Order("halt"))
-            self._interrupted = True
-            self._update(paused="halt", only=None, state=self._stopping())
+            self._interrupt("halt")
             if self.situation.state is RigState.IDLE:
                 self._update(state=RigState.HALTED, reason="Halt was pressed.")
 
-    def reset(self) -> None:
-        """Clear a halt or a fault by connecting anew. Nothing moves, and the queue stays paused."""
+    def reset(self, stops: int) -> None:
+        """Clear a halt or a fault by connecting anew. Nothing moves, and the queue stays paused.
+
+        `stops` is the count of stops that the caller knew of. Any later one stands.
+        """
         with self._resetting:
             with self.changed:  # a halt that is still braking is nearly over
                 self.changed.wait_for(lambda: self.situation.state is not RigState.STOPPING, 15.0)
+                self._refuse_if_stopped_since(stops, "reset")
                 if self.situation.state in (RigState.RUNNING, RigState.STOPPING):
                     raise ConflictError("A run is under way. Stop it before a reset.")
-                alive = self._link.is_alive
-                self._resets_asked = self._resets_asked + 1 if alive else 0
                 self._update(state=RigState.STARTING, reason=None)
-                self._link.send(Order("reset"))
-            if not alive:
-                self._link.close()
-                self.refusal = None
-                self._link = Link(self._setup, self._hear)
+                if self._has_engine:
+                    self._resets_asked += 1
+                    self._link.send(Order("reset"))
+                else:
+                    self._start_engine()
             self.wait_until_started()
             if self.situation.state in (RigState.HALTED, RigState.FAULT):
                 raise ConflictError(f"The rig cannot be reset: {self.situation.reason}")
 
-    def pause(self, why: str) -> None:
+    def pause(self, why: str, notice: str | None = None) -> None:
         """Start no more runs."""
         with self.changed:
-            self._update(paused=self.situation.paused or why, only=None)
+            self._update(paused=self.situation.paused or why, notice=notice or self.situation.notice, only=None)
 
-    def resume(self, experiment: int | None = None) -> None:
-        """Let the queue go on, or just one experiment in it."""
+    def resume(self, stops: int, experiment: int | None = None) -> None:
+        """Let the queue go on, or just one experiment in it, unless it has been stopped more than so many times."""
         with self.changed:
+            self._refuse_if_stopped_since(stops, "resume")
             if self.situation.state in (RigState.HALTED, RigState.FAULT):
                 raise ConflictError(
                     f"Reset the rig first. It is in the state '{self.situation.state}': {self.situation.reason}"
                 )
             if experiment is None:
-                self._update(paused=None, only=None)
+                self._update(paused=None, notice=None, only=None)
             elif self.situation.paused:
                 self._update(only=experiment)
 
@@ -118,6 +126,8 @@ class Control:
             progress = self.situation.progress
             if progress is None or progress.prompt is None or progress.prompt.id != prompt:
                 raise ConflictError(f"Prompt {prompt} is not waiting for an answer.")
+            if value is None and progress.prompt.needs_value:
+                raise InputError(f"this prompt needs a value, in {progress.prompt.unit}.", ("value",))
             self._link.send(Answer(prompt, value))
             self._update(progress=replace(progress, prompt=None))
 
@@ -158,8 +168,8 @@ class Control:
             self._finished = None
             self._link.send(job)
             self._update(state=RigState.RUNNING, run=job.run)
-            self.changed.wait_for(lambda: self._finished is not None or self._engine_gone)
-            finished = self._finished or Finished(job.run, Status.INTERRUPTED, _ENGINE_DIED)
+            while (finished := self._finished) is None:
+                self.changed.wait()
             if finished.status in (Status.FAILED, Status.INTERRUPTED):
                 self._update(paused=self.situation.paused or "failure", only=None)
             self._update(run=None, progress=None)
@@ -177,34 +187,58 @@ class Control:
             self._update()
         self._link.close()
 
-    @property
-    def _engine_gone(self) -> bool:
-        return self.situation.reason == _ENGINE_DIED
+    def _interrupt(self, order: Literal["stop", "halt"]) -> None:
+        self._link.send(Order(order))
+        self._interrupted, now = True, self.situation
+        state = RigState.STOPPING if now.state is RigState.RUNNING else now.state
+        self._update(paused=order, only=None, state=state, stops=now.stops + 1)
 
-    def _stopping(self) -> RigState:
-        return RigState.STOPPING if self.situation.state is RigState.RUNNING else self.situation.state
+    def _refuse_if_stopped_since(self, stops: int, request: str) -> None:
+        if stops != self.situation.stops:
+            raise ConflictError(f"Stop or Halt came after this {request} was sent, and stands. Check the tank first.")
+
+    def _start_engine(self, fault: str | None = None) -> None:
+        self.refusal, self._resets_asked, self._has_engine = None, 0, True
+        self._link = Link(replace(self._setup, sensor_offset=self.situation.sensor_offset, fault=fault), self._hear)
 
     def _hear(self, message: object) -> None:
         with self.changed:
             match message:
                 case Progress():
-                    self._update(
-                        progress=replace(message, samples=[]), samples=message.samples, buffers=message.buffers
-                    )
+                    progress, offset = replace(message, samples=[]), message.sensor_offset
+                    self._update(message.samples, progress=progress, buffers=message.buffers, sensor_offset=offset)
                 case Refusal():
                     self.refusal = message.reason
                     self._update(state=RigState.FAULT, reason=message.reason)
                 case Finished():
                     self._finished = message
                     self._update()
-                case State() if message.resets >= self._resets_asked and message.state is not RigState.RUNNING:
-                    latched = message.state in (RigState.HALTED, RigState.FAULT)
-                    paused = self.situation.paused or ("failure" if latched else None)
-                    self._update(state=message.state, reason=message.reason, paused=paused)
-                    self._update(devices=tuple(message.devices.items()), only=None if latched else self.situation.only)
+                case State() if message.resets >= self._resets_asked:
+                    self._take_state(message)
                 case None:
-                    reason = self.refusal or _ENGINE_DIED
-                    self._update(state=RigState.FAULT, reason=reason, paused="failure", only=None)
+                    self._lose_engine()
+
+    def _take_state(self, said: State) -> None:
+        if said.state in (RigState.HALTED, RigState.FAULT):
+            self.pause("failure")
+        self._update(
+            state=said.state,
+            reason=said.reason,
+            devices=tuple(said.devices.items()),
+            positions=said.positions,
+            sensor_offset=said.sensor_offset,
+        )
+
+    def _lose_engine(self) -> None:
+        """Go into fault. An engine that dies in a run may leave an axis moving, so another is started to stop it."""
+        run, self._has_engine = self.situation.run, False
+        self._update(
+            state=RigState.FAULT, reason=self.refusal or _ENGINE_DIED, paused="failure", only=None, positions={}
+        )
+        if run is not None and self._finished is None:
+            self._finished = Finished(run, Status.INTERRUPTED, _ENGINE_DIED)
+            if not self._closing:
+                self._start_engine(_ENGINE_DIED)
 
     def _update(self, samples: list[dict[str, Any]] | None = None, **changes: Any) -> None:
         self.situation = replace(self.situation, **changes)

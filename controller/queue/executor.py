@@ -29,10 +29,10 @@ class _TrialEndedError(Exception):
 
 
 class RunExecutor:
-    """`insist` takes a step that needs the database, and waits for that if it must."""
+    """Takes a run to its stored results. `retry` takes a step that needs the database, and waits for that."""
 
-    def __init__(self, run: Run, store: Store, control: Control, insist: Callable[[Callable[[], Any]], Any]) -> None:
-        self._run, self._store, self._control, self._insist = run, store, control, insist
+    def __init__(self, run: Run, store: Store, control: Control, retry: Callable[[Callable[[], Any]], Any]) -> None:
+        self._run, self._store, self._control, self._retry = run, store, control, retry
 
     def execute(self, context: Callable[[], Context]) -> None:
         """Perform a run that has been marked as running, and repeat it while its checks fail and repeats are left."""
@@ -40,8 +40,8 @@ class RunExecutor:
         for attempt in range(first.spec.get("retries", 0) + 1):
             if attempt:
                 self._run = self._add(first.spec, first.plan, "run", first.name, parent=self._run)
-            self._attempt(self._insist(context))
-            stored: Run = self._insist(partial(self._store.runs.get, self._run.id))
+            self._attempt(self._retry(context))
+            stored: Run = self._retry(partial(self._store.runs.get, self._run.id))
             verdict = stored.newest.values if stored.newest and stored.status == Status.COMPLETED else {}
             if (
                 verdict.get("accepted") is not False
@@ -56,7 +56,7 @@ class RunExecutor:
         plan = plan_run(spec, context)
         row = self._add(spec.written(), plan.summary(), "trial", f"{purpose} for run {self._run.id}", parent=self._run)
         status = self._perform(row, spec, context, plan)
-        stored: Run = self._insist(partial(self._store.runs.get, row.id))
+        stored: Run = self._retry(partial(self._store.runs.get, row.id))
         if status is not Status.COMPLETED or stored.checksum is None:
             cause = f": {stored.error}" if stored.error else "."
             ending = Status.FAILED if status is Status.COMPLETED else status
@@ -69,33 +69,35 @@ class RunExecutor:
             spec = read_spec(run.spec)
             context, learned = tune(spec, context, self)
             rows = [calibration_row(one, context.layout, run=run.id, mode=run.mode, created=now()) for one in learned]
-            self._insist(partial(self._store.calibrations.add, rows))
+            self._retry(partial(self._store.calibrations.add, rows))
             context = procedures()[spec.procedure].prepare(spec, context, self)
             self._perform(run, spec, context, plan_run(spec, context))
         except _TrialEndedError as ended:
-            self._insist(partial(finish, self._store, run.id, ended.status, str(ended)))
+            self._retry(partial(finish, self._store, run.id, ended.status, str(ended)))
         except (InputError, TuningError) as error:  # the rig, or what is known of it, may have changed in the queue
             self._control.pause("failure")
             cause = error.message if isinstance(error, InputError) else f"Tuning stopped: {error}"
-            self._insist(partial(finish, self._store, run.id, Status.FAILED, cause))
+            self._retry(partial(finish, self._store, run.id, Status.FAILED, cause))
 
     def _add(self, spec: dict[str, Any], plan: dict[str, Any], role: str, name: str, *, parent: Run) -> Run:
         row = Run(
             status=Status.RUNNING, started=now(), rig=parent.rig, mode=parent.mode, role=role, name=name,
             spec=spec, plan=plan, experiment_id=parent.experiment_id, parent_id=parent.id,
         )  # fmt: skip
-        self._insist(partial(self._store.runs.add, [row], replacing=[parent.id] if role == "run" else []))
+        self._retry(partial(self._store.runs.add, [row], replacing=[parent.id] if role == "run" else []))
         return row
 
     def _perform(self, run: Run, spec: RunSpec, context: Context, plan: Plan) -> Status:
-        self._insist(partial(self._store.runs.change, run.id, plan=plan.summary(), warnings=plan.warnings))
+        replanned = run.plan.get("replanned", [])
+        summary, warnings = plan.summary() | ({"replanned": replanned} if replanned else {}), replanned + plan.warnings
+        self._retry(partial(self._store.runs.change, run.id, plan=summary, warnings=warnings))
         try:
             self._store.archive.require_room(_disk_needed(context.layout, plan))
         except InputError as error:
             self._control.pause("failure")
-            self._insist(partial(finish, self._store, run.id, Status.FAILED, error.message))
+            self._retry(partial(finish, self._store, run.id, Status.FAILED, error.message))
             return Status.FAILED
-        experiment = self._insist(partial(self._store.runs.experiment, run.experiment_id or 0))
+        experiment = self._retry(partial(self._store.runs.experiment, run.experiment_id or 0))
         facts = {
             "mode": run.mode,
             "software": SOFTWARE,
@@ -104,12 +106,12 @@ class RunExecutor:
             "role": run.role,
             "parent": run.parent_id,
             "experiment": experiment and {"id": experiment.id, "name": experiment.name},
-            "plan_warnings": plan.warnings,
+            "plan_warnings": warnings,
         }
         finished = self._control.perform(
             Job(run.id, spec, context, self._store.archive.journal(run.id), facts), run.experiment_id
         )
-        status: Status = self._insist(partial(finish, self._store, run.id, finished.status, finished.error))
+        status: Status = self._retry(partial(finish, self._store, run.id, finished.status, finished.error))
         return status
 
 

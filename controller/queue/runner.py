@@ -10,6 +10,8 @@ from controller.context import Context
 from controller.queue.control import Control
 from controller.queue.executor import RunExecutor
 from controller.queue.finishing import finish
+from controller.queue.replanning import changes_since_queued, replan_queue
+from controller.rig.sensor_offset import SensorOffsetFile
 from controller.states import RigState, Status, leading_to
 from store.database import StoreError
 from store.models import Run, now
@@ -25,11 +27,20 @@ _log = logging.getLogger(__name__)
 class Runner:
     """Takes one run at a time from the queue to its stored results."""
 
-    def __init__(self, store: Store, control: Control, context: Callable[[], Context], *, rig: str, mode: str) -> None:
+    def __init__(
+        self,
+        store: Store,
+        control: Control,
+        context: Callable[[], Context],
+        offset_file: SensorOffsetFile,
+        *,
+        rig: str,
+        mode: str,
+    ) -> None:
         self.trouble: str | None = None
         """Why the database is holding the queue up, while it is."""
         self._store, self._control, self._context = store, control, context
-        self._rig, self._mode = rig, mode
+        self._rig, self._mode, self._offset_file = rig, mode, offset_file
         self._closing = threading.Event()
         self._look_again = threading.Event()
         control.listeners.append(lambda situation, samples: self._look_again.set())
@@ -46,7 +57,7 @@ class Runner:
         while not self._closing.is_set():
             self._look_again.clear()
             try:
-                run = self._insist(self._next)
+                run = self._retry_until_database_returns(self._next)
                 if run is None:
                     self._look_again.wait(5.0)
                 else:
@@ -62,29 +73,38 @@ class Runner:
         if situation.state is not RigState.IDLE or (situation.paused and situation.only is None):
             return None
         waiting = self._store.runs.queue(self._rig, self._mode, experiment=situation.only, limit=1)
-        return waiting[0] if waiting and self._control.may_start(waiting[0].experiment_id) else None
+        if not waiting or not self._control.may_start(waiting[0].experiment_id):
+            return None
+        if changes_since_queued(waiting[0], context := self._context()):
+            notice = replan_queue(self._store, context, self._store.runs.queue(self._rig, self._mode))
+            self._control.pause("change", notice)
+            return None
+        return waiting[0]
 
     def _take(self, run: Run) -> None:
         begin = partial(
             self._store.runs.change, run.id, only_from=leading_to(Status.RUNNING), status=Status.RUNNING, started=now()
         )
-        if not self._insist(begin):
+        if not self._retry_until_database_returns(begin):
             return  # it has just been cancelled
         try:
             with self._control.occupied():
-                RunExecutor(run, self._store, self._control, self._insist).execute(self._context)
+                RunExecutor(run, self._store, self._control, self._retry_until_database_returns).execute(self._context)
         except StoreError:
             raise
         except Exception as error:
             self._control.pause("failure")
             _log.exception("run %d met an unexpected error", run.id)
-            for left in self._insist(partial(self._store.runs.find, Search(status=Status.RUNNING))):
-                self._insist(
+            for left in self._retry_until_database_returns(
+                partial(self._store.runs.find, Search(status=Status.RUNNING))
+            ):
+                self._retry_until_database_returns(
                     partial(finish, self._store, left.id, Status.FAILED, f"Unexpected {type(error).__name__}: {error}")
                 )
+        self._offset_file.keep(self._control.situation.sensor_offset)
         self._control.nudge()
 
-    def _insist(self, step: Callable[[], T]) -> T:
+    def _retry_until_database_returns(self, step: Callable[[], T]) -> T:
         """Take a step that needs the database, waiting for it for as long as the service lives."""
         while True:
             try:

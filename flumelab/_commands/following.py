@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 from typing import Any
 
 from rich.console import Console
@@ -81,7 +82,8 @@ class _Follower:
         """Lift the pause of a restart for this experiment alone. A pause that a person made is theirs to lift."""
         rig = self._service.get("/state")
         if rig["paused_by"] == "restart" and rig["state"] == "idle":
-            self._service.post("/queue/resume", experiment=self._number)
+            with suppress(RefusedError):  # someone has just pressed Stop
+                self._service.post("/queue/resume", experiment=self._number, stops=rig["stops"])
 
     def _held_up(self, rig: dict[str, Any]) -> bool:
         """Say why nothing runs, and return whether to give up."""
@@ -109,6 +111,7 @@ class _Follower:
             while sys.stdin.isatty() and not self._typed.empty():  # a stray Enter must not confirm the next step
                 self._typed.get()
             other = f", after the real value in {prompt['unit']} if it differs" if prompt["unit"] else ""
+            other = f", after the value in {prompt['unit']}" if prompt["needs_value"] else other
             self._console.print(f"{prompt['text']} Then press Enter{other}. (Or answer at {self._service.url}.)")
         if not self._typed.empty():
             try:

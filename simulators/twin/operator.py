@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from drivers.bench import Done
 from simulators.twin.tank import Twin
 
 
-def operate(twin: Twin, action: Mapping[str, Any]) -> bool:
-    """Do an action. Return whether the operator also confirms it, or leaves that to a person."""
+def operate(twin: Twin, action: Mapping[str, Any]) -> Done | None:
+    """Do an action. Return the operator's answer, or None if that is left to a person."""
+    measured = None
     match action:
         case {"kind": "lower_probes", "channels": names, "by": distance}:
             for name in names:
@@ -29,9 +31,11 @@ def operate(twin: Twin, action: Mapping[str, Any]) -> bool:
         case {"kind": "fit_models", "fitted": fitted}:
             for name, state in fitted.items():
                 twin.loads[name].state = state
+        case {"kind": "measure_paddle"}:
+            measured = twin.paddle_position
         case {"kind": "tidy"}:
             for sensor in twin.sensors.values():
                 sensor.displaced, sensor.shunted, sensor.test_tone = 0.0, False, None
         case _:
-            return False
-    return twin.truth.operator == "simulated"
+            return None
+    return Done(measured) if twin.truth.operator == "simulated" else None

@@ -40,6 +40,17 @@ class Playback:
         self.starved |= due > self.written
         return min(due, self.written)
 
+    def brake(self, deceleration: float) -> None:
+        """Discard what is queued, and slow down from the last values at a rate in signal per s²."""
+        if self._start is None or self.starved or self._waiting.size < 2:
+            self.stop()
+            return
+        first, step, slowing = self._waiting[0], self._waiting[1] - self._waiting[0], deceleration / self._rate**2
+        steps = np.maximum(abs(step) - slowing * np.arange(int(abs(step) / slowing) + 2), 0.0)
+        self.written -= self._waiting.size
+        self._waiting = np.empty(0)
+        self.write(first + np.sign(step) * np.cumsum([0.0, *steps]))
+
     def stop(self) -> None:
         """Play no more."""
         if self._twin.servo.demand == self._take:

@@ -29,6 +29,8 @@ class Servo:
         self.powered = True
         """False while a motion controller has switched its motor off."""
         self.blocked = False
+        self.is_linked = False
+        """Whether a rod ties it to its demand, as to a crank, so that it follows even without torque."""
         self._limits, self._lag = limits, truth.lag
         self._follower = Recursion(truth.position)
         self._times, self._positions = np.zeros(1), np.full(1, truth.position)
@@ -49,12 +51,16 @@ class Servo:
         """Return the paddle's position in m at recent times."""
         return np.asarray(np.interp(times, self._times, self._positions))
 
+    def push(self, position: float) -> None:
+        """Put the paddle somewhere by hand, while its drive has no torque."""
+        self._positions[-1], self._follower = position, Recursion(position)
+
     def _follow(self, times: FloatArray, demand: FloatArray) -> None:
         if times.size == 0:
             return
         last = float(self._positions[-1])
         step = float(times[-1] - self._times[-1]) / times.size
-        if self.enabled and self.powered and not self.blocked:
+        if self.is_linked or (self.enabled and self.powered and not self.blocked):
             reach, stride = _END_STOP * self._limits.position, _TOP_SPEED * self._limits.speed * step
             moved = np.clip(self._follower.follow(demand, step=step, lag=self._lag), -reach, reach)
             if np.abs(np.diff(moved, prepend=last)).max() > stride:
@@ -77,6 +83,7 @@ class Crank:
         self.ramp = 1.0
         """In revolutions per second, per second."""
         self.speed = 0.0
+        self.has_torque = True
         self._per_turn = 2 * np.pi * (1 - slip) / gear_ratio
         self._angle = 0.0
         self._count = 0
@@ -89,7 +96,7 @@ class Crank:
             return steps, steps
         change = self.ramp * steps / _CRANK_RATE
         speed = np.clip(self.target, self.speed - change, self.speed + change)
-        angle = self._angle + np.cumsum(speed) * self._per_turn / _CRANK_RATE
+        angle = self._angle + np.cumsum(speed) * self.has_torque * self._per_turn / _CRANK_RATE
         amplitude = self._amplitude.follow(np.full(steps.size, self.stroke_setting), step=1 / _CRANK_RATE, lag=0.7)
         times = (self._count + steps) / _CRANK_RATE
         self._count, self.speed, self._angle = self._count + steps.size, float(speed[-1]), float(angle[-1])

@@ -30,7 +30,7 @@ class Twin:
         self.servo.enabled = layout.wavemaker.enable is None
         eccentric = layout.wavemaker.eccentric
         self.crank = Crank(eccentric.gear_ratio, truth.servo.slip) if eccentric else None
-        self.servo.demand = self.crank
+        self.servo.demand, self.servo.is_linked = self.crank, self.crank is not None
         if self.crank is not None:
             self.crank.stroke_setting = truth.servo.stroke
         self.movers = {name: Mover() for name in layout.tracks} | {
@@ -38,6 +38,8 @@ class Twin:
             for name, track in truth.tracks.items()
             if track.position is not None
         }
+        self.homed: set[tuple[str, str]] = set()
+        """The device and terminal of each in-process axis that has found its zero."""
         self.on_trigger: dict[str, Callable[[float], None]] = {}
         """What each armed device does when the start trigger rises."""
 
@@ -56,12 +58,19 @@ class Twin:
         self._wired = {(channel.device, channel.input): name for name, channel in layout.channels.items()}
         self._high: set[Line] = set()
 
+    @property
+    def paddle_position(self) -> float:
+        """Where the paddle is now, in m."""
+        return float(self.servo.position(np.array([self.now]))[0])
+
     def advance(self, until: float) -> None:
         """Move on to a time."""
         while self.now < until:
             reached = min(until, (self._water.count + self._water.room - 0.5) / RATE)
             stopped = self.faults.holds("emergency_stop")
             self.servo.blocked = stopped or self.faults.holds("stuck_paddle")
+            if self.crank is not None:
+                self.crank.has_torque = self.servo.enabled and not self.servo.blocked
             before = self.servo.held
             self.servo.advance(reached)
             times = np.arange(self._water.count, int(reached * RATE + 1e-6) + 1) / RATE

@@ -166,8 +166,8 @@ class Truth(Section):
 def read_truth(layout: Layout, section: Any) -> Truth:
     """Validate the section against its rig."""
     truth = parse(Truth, {} if section is None else section)
-    sections = {"sensors": layout.channels, "devices": layout.devices, "models": layout.models, "tracks": layout.tracks}
-    for key, known in sections.items():
+    names = [list(section) for section in (layout.channels, layout.devices, layout.models, layout.tracks)]
+    for key, known in zip(("sensors", "devices", "models", "tracks"), names, strict=True):
         for name in getattr(truth, key):
             if name not in known:
                 raise InputError(unknown(key[:-1], name, known), (key, name))

@@ -5,6 +5,7 @@ from typing import Any
 
 from daq.layout import Layout
 from daq.schema import parse
+from drivers.bench import Done
 from drivers.capabilities import Connection
 from simulators.twin.operator import operate
 from simulators.twin.tank import Twin
@@ -24,7 +25,7 @@ class VirtualBench:
         """Open a device's twin."""
         return VirtualDevice(self.twin, device)
 
-    def operate(self, action: Mapping[str, Any]) -> bool:
+    def operate(self, action: Mapping[str, Any]) -> Done | None:
         """Do what a prompt asks."""
         return operate(self.twin, action)
 

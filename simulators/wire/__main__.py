@@ -30,7 +30,7 @@ def main() -> None:
         while True:
             verb, content = pickle.load(requests)
             with world.now():
-                done = verb == "operate" and operate(world.twin, content)
+                done = operate(world.twin, content) if verb == "operate" else None
                 if verb == "inject":
                     world.twin.faults.add(parse(Fault, content))
             reply(done)

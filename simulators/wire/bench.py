@@ -13,7 +13,7 @@ from daq.errors import InputError
 from daq.layout import Layout
 from daq.processes import start_module
 from daq.schema import parse
-from drivers.bench import HardwareBench
+from drivers.bench import Done, HardwareBench
 from drivers.capabilities import DeviceError
 
 _ON_LOOPBACK = re.compile(r"(\w+://|TCPIP::)127\.0\.0\.1:")
@@ -48,9 +48,10 @@ class WireBench(HardwareBench):
             raise DeviceError(addresses or "the simulators' process ended.")
         super().__init__(at_addresses(layout, addresses), exclusive=False)
 
-    def operate(self, action: Mapping[str, Any]) -> bool:
+    def operate(self, action: Mapping[str, Any]) -> Done | None:
         """Do on the twin what a prompt asks."""
-        return bool(self._ask(("operate", dict(action))))
+        done: Done | None = self._ask(("operate", dict(action)))
+        return done
 
     def inject(self, fault: Mapping[str, Any]) -> None:
         """Make a device fail."""

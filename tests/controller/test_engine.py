@@ -31,10 +31,10 @@ def test_a_random_sea_has_the_height_that_was_asked_for(tank):
 
 def test_stop_ramps_down_to_zero_and_keeps_the_samples(tank):
     one = tank(flume(**LINES))
-    one.at(20, one.requests.stop.set)
+    one.at(20, one.stop)
     record = one.run(LONG)
     paddle = samples(record, "all")["paddle"]
-    assert (one.outcome.status, one.outcome.state, paddle[-1]) == ("stopped", "idle", 0)
+    assert (one.outcome.status, one.state, paddle[-1]) == ("stopped", "idle", 0)
     assert np.abs(np.diff(paddle, 2)).max() * 400**2 < 1.0
     assert 15 < record.windows[0].end < 25
     assert not one.bench.twin.servo.enabled
@@ -42,13 +42,13 @@ def test_stop_ramps_down_to_zero_and_keeps_the_samples(tank):
 
 def test_halt_brakes_at_the_limit_and_the_next_run_comes_home_gently(tank):
     one = tank(flume(**LINES))
-    one.at(21, one.requests.halt.set)
+    one.at(21, one.halt)
     paddle = samples(one.run(LONG), "all")["paddle"]
-    assert (one.outcome.status, one.outcome.state, one.bench.twin.servo.enabled) == ("stopped", "halted", False)
+    assert (one.outcome.status, one.state, one.bench.twin.servo.enabled) == ("stopped", "halted", False)
     assert np.abs(np.diff(paddle, 2)).max() * 400**2 == approx(5, rel=1e-4)
     assert abs(paddle[-1]) > 0.005
-    one.requests.halt.clear()
-    one.at(2.5, one.requests.stop.set)
+    one.reset()
+    one.at(2.5, one.stop)
     homing = samples(one.run(LONG), "all")["paddle"]
     assert (homing[0], homing[-1]) == approx((paddle[-1], 0), abs=1e-9)
     assert np.abs(np.diff(homing)).max() * 400 <= 0.081
@@ -69,7 +69,7 @@ def test_halt_brakes_at_the_limit_and_the_next_run_comes_home_gently(tank):
 def test_a_fault_fails_the_run_by_name_and_leaves_the_paddle_at_rest(tank, fault, said, state):
     one = tank(flume(**LINES, simulation={"faults": [{"kind": fault, "after": 10}]}))
     record = one.run(LONG)
-    assert (one.outcome.status, one.outcome.state) == ("failed", state)
+    assert (one.outcome.status, one.state) == ("failed", state)
     assert one.outcome.error.startswith("card (NI-DAQmx): ")
     assert said in one.outcome.error
     assert record.whole.end > 8
@@ -103,7 +103,7 @@ def test_a_failing_device_does_not_keep_clean_up_from_the_others(tank):
     one = tank(load_rig("wedge-flume"))
     one.at(110, lambda: one.bench.inject({"kind": "pulled_cable", "device": "motion"}))
     record = one.run(regular(0.03, 0.586, procedure="waveform"))
-    assert (one.outcome.state, one.bench.twin.servo.enabled) == ("fault", False)
+    assert (one.state, one.bench.twin.servo.enabled) == ("fault", False)
     assert "Clean-up failed" in one.outcome.error or one.outcome.error.startswith("motion (Galil")
     assert abs(samples(record, "all")["paddle"][-1]) < 1e-4
 

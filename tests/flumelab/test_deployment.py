@@ -93,7 +93,6 @@ def test_every_container_has_a_health_check_a_volume_and_a_user_other_than_root(
 
 
 @pytest.mark.slow
-@pytest.mark.realtime
 def test_the_compose_files_commands_make_a_run_as_local_processes(postgres, tmp_path):
     port = free_port()
     here = {"/simulators/": f"{tmp_path}/", "/data": f"{tmp_path}/data", "8000": port, "9100": 20_000 + port % 9000}

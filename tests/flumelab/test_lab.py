@@ -107,7 +107,6 @@ def test_ctrl_c_stops_the_paddle_beside_a_users_own_daq_module(serve, tmp_path, 
 
 
 @pytest.mark.slow
-@pytest.mark.realtime
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_every_example_runs(script, tmp_path):
     runner = ["-m", "pytest", "-p", "no:cacheprovider"] if script.name.startswith("test_") else []

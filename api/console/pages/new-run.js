@@ -46,6 +46,13 @@ function fields(rig, envelope, { procedure = "record", "wave.kind": kind = "regu
   ];
 }
 
+/** Every move beside the waves. A long walk of the traverse is folded away. */
+function movesOf({ moves }) {
+  const list = (some) => h("ul", { "aria-label": "Moves" }, some.map(({ text }) => h("li", {}, text)));
+  const rest = moves.slice(6);
+  return moves.length > 0 && [list(moves.slice(0, 6)), rest.length > 0 && h("details", {}, h("summary", {}, `${rest.length} more moves`), list(rest))];
+}
+
 export async function newRun(page, { rig }) {
   const envelope = await get("/rig/envelope", { highest: 3, points: 57 });
   const [summary, path, place] = [h("div"), h("div.plot"), h("div.plot")];
@@ -66,7 +73,7 @@ export async function newRun(page, { rig }) {
     form.refuse(error);
     const shares = Object.entries(plan?.usage ?? {}).map(([limit, share]) => figure(`${limit} limit`, `${Math.round(100 * share)} %`));
     const repeats = Number(form.values().repeat ?? 1);
-    fill(summary, plan ? [h("div.figures", {}, figure("Run time", duration(repeats * plan.duration)), shares), warnings(plan.warnings)] : h("p.quiet", {}, "This run cannot be made."));
+    fill(summary, plan ? [h("div.figures", {}, figure("Run time", duration(repeats * plan.duration)), shares), movesOf(plan), warnings(plan.warnings)] : h("p.quiet", {}, "This run cannot be made."));
     const scan = plan?.scan && { type: "rect", yref: "paper", y0: 0, y1: 1, x0: plan.scan.start, x1: plan.scan.start + plan.scan.points * plan.scan.interval };
     const shapes = scan ? [{ ...scan, fillcolor: "#2b8a3e22", line: { width: 0 }, name: "scan", showlegend: true }] : [];
     draw(path, "time (s)", waveUnit(), plan ? [{ name: "paddle", x: plan.path.time, y: scaled(plan.path.position, inUnit(1)) }] : [], { shapes });

@@ -1,13 +1,13 @@
-"""One device's samples on their way from its stream to the journal."""
+"""One device's samples: read by a task of their own, and handed straight to the journal and the guards."""
 
-from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from controller.engine.acquisition.alignment import Alignment
-from controller.engine.calls import SILENCE, Calls, Poller
-from drivers.capabilities import Block, InputStream
+from controller.engine.tasks import SILENCE, DeviceTask, Tasks
+from drivers.capabilities import Block, DeviceError, InputStream
 from hydro.arrays import FloatArray
 
 WATCH_RATE = 50.0
@@ -25,79 +25,70 @@ class Arrival:
 
 
 class Intake:
-    """Reads a stream apart from the engine's loop, and keeps a short, averaged memory of it."""
+    """Reads a stream, and keeps a short, averaged memory of it."""
 
-    def __init__(self, calls: Calls, device: str, names: list[str], stream: InputStream) -> None:
+    def __init__(self, tasks: Tasks, device: str, names: list[str], stream: InputStream) -> None:
         self.device, self.names, self.stream = device, names, stream
-        self.count = 0
         self.start = 0.0
         """When the first sample was taken, in s from the start of the acquisition."""
         self.alignment: Alignment | None = None
-        self.heard = calls.clock.now()
-        """The host time at which the newest sample had arrived."""
+        self.newest = (0, tasks.clock.now())
+        """How many samples have come, and the host's time by which they had."""
         self.watch_rate = stream.rate / max(round(stream.rate / WATCH_RATE), 1)
-        self.watched = 0
+        self.watched: tuple[int, FloatArray] = (0, np.empty((len(names), 0)))
+        """How many averages have been made, and the last of them."""
         self.backlog = 0.0
         """The longest block so far, in s."""
-        self._calls = calls
-        self._waiting: deque[tuple[Block, float]] = deque()
-        self._poller: Poller | None = None
+        self.has_failed = False
+        self._tasks, self._clock = tasks, tasks.clock
+        self._task: DeviceTask | None = None
         self._bin = round(stream.rate / self.watch_rate)
         self._unbinned: FloatArray = np.empty((len(names), 0))
-        self._watch = np.empty((len(names), 0))
 
     @property
     def reached(self) -> float:
         """The time of the newest sample."""
-        return self.start + (self.count - 1) / self.stream.rate
+        return self.start + (self.newest[0] - 1) / self.stream.rate
 
-    def listen(self, alignment: Alignment) -> None:
-        """Begin to read a stream that has been started."""
-        self.alignment, self.heard = alignment, self._calls.clock.now()
-        self._poller = Poller(self._calls, self.device, self._read, _READ_INTERVAL)
-
-    def collect(self) -> Arrival | None:
-        """Return the oldest block that has come, if any has."""
-        if not self._waiting:
-            return None
-        block, self.heard = self._waiting.popleft()
-        size = block.values.shape[1]
-        since_start = (self.count + np.arange(size)) / self.stream.rate
-        self.count += size
-        self.backlog = max(self.backlog, size / self.stream.rate)
-        if self.alignment is not None and block.loss is None and not self._calls.clock.is_shared:
-            newest = since_start[-1] if block.times is None else np.nanmax(block.times)
-            self.alignment.observe(float(newest), self.heard)
-        self._remember(block.values)
-        return Arrival(block, self.start + since_start)
-
-    def check(self) -> None:
-        """Raise if the device has failed, or has fallen silent."""
-        if self._poller is not None:
-            self._poller.check()
-        patience = SILENCE + 2 / self.stream.rate + 2 * self._calls.clock.tick
-        if not self._waiting and self._calls.clock.now() - self.heard > patience:
-            cause = "it has sent no sample yet. Check its trigger wire." if self.count == 0 else "it has fallen silent."
-            raise self._calls.blame(self.device, cause)
+    def listen(self, deliver: Callable[["Intake", Arrival], None]) -> None:
+        """Begin to read a stream that has been started, giving each block to `deliver`."""
+        self.newest = (0, self._clock.now())
+        self._task = self._tasks.start(self.device, lambda: self._read(deliver), _READ_INTERVAL)
 
     def recent(self, seconds: float) -> FloatArray:
         """Return the last averages, of shape (channels, samples), in the device's signal."""
-        return self._watch[:, -max(round(seconds * self.watch_rate), 1) :]
+        return self.watched[1][:, -max(round(seconds * self.watch_rate), 1) :]
 
     def stop_reading(self) -> None:
         """Read no more."""
-        if self._poller is not None:
-            self._poller.close()
+        if self._task is not None:
+            self._tasks.close(self._task)
 
-    def _read(self) -> None:
-        block = self.stream.read()
-        if block.values.size:
-            self._waiting.append((block, self._calls.clock.now()))
+    def _read(self, deliver: Callable[["Intake", Arrival], None]) -> None:
+        if self.has_failed:  # a failed read may have taken samples with it, so later ones have no known time
+            return
+        try:
+            block = self.stream.read()
+        except Exception:
+            self.has_failed = True
+            raise
+        (count, heard), now, size = self.newest, self._clock.now(), block.values.shape[1]
+        if size == 0:
+            if now - heard > SILENCE + 2 / self.stream.rate + 2 * self._clock.tick:
+                raise DeviceError(
+                    "it has fallen silent." if count else "it has sent no sample yet. Check its trigger wire."
+                )
+            return
+        since_start = (count + np.arange(size)) / self.stream.rate
+        self.newest, self.backlog = (count + size, now), max(self.backlog, size / self.stream.rate)
+        if self.alignment is not None and block.loss is None and not self._clock.is_shared:
+            self.alignment.observe(float(since_start[-1] if block.times is None else np.nanmax(block.times)), now)
+        self._remember(block.values)
+        deliver(self, Arrival(block, self.start + since_start))
 
     def _remember(self, values: FloatArray) -> None:
         joined = np.concatenate([self._unbinned, values], axis=1)
         bins = joined.shape[1] // self._bin
         means = joined[:, : bins * self._bin].reshape(len(self.names), bins, self._bin).mean(axis=2)
         self._unbinned = joined[:, bins * self._bin :]
-        self._watch = np.concatenate([self.recent(_WATCHED_TIME), means], axis=1)
-        self.watched += bins
+        self.watched = (self.watched[0] + bins, np.concatenate([self.recent(_WATCHED_TIME), means], axis=1))

@@ -8,11 +8,11 @@ import numpy as np
 
 from controller.engine.acquisition.alignment import Alignment
 from controller.engine.acquisition.intake import Arrival, Intake
+from controller.engine.acquisition.recorder import Recorder
 from controller.engine.rack import Rack
 from controller.rig.wiring import inputs_by_device, stream_rate
-from daq.journal import Journal
 from daq.record import COMMAND, Conversion
-from drivers.capabilities import OutputStream
+from drivers.capabilities import Block, OutputStream
 from hydro.arrays import FloatArray
 
 _TRIGGER, _OUTPUT = "start trigger", "output"
@@ -22,7 +22,7 @@ _LIVE_SPAN = 10.0
 class Acquisition:
     """Its time is that of the reference device's samples, in s from the first of them."""
 
-    def __init__(self, rack: Rack, journal: Journal, conversions: dict[str, Conversion]) -> None:
+    def __init__(self, rack: Rack, journal: Recorder, conversions: dict[str, Conversion]) -> None:
         self.intakes: list[Intake] = []
         self.zeros: dict[str, float] = {}
         self.latest: dict[str, FloatArray] = {}
@@ -40,15 +40,24 @@ class Acquisition:
         self._fired: dict[str, tuple[float, float]] = {}
         """The host times between which each starter fired."""
         self._shown: dict[str, int] = {}
+        self._held_command: float | None = None
 
     @property
     def time(self) -> float:
         """The time now."""
-        reference = self.intakes[0]
-        return max(reference.reached, 0.0) + self._clock.now() - reference.heard
+        return self.time_at(self._clock.now())
+
+    def time_at(self, host_time: float) -> float:
+        """Return the time at one of the host's."""
+        count, heard = self.intakes[0].newest
+        return max(count - 1, 0) / self.intakes[0].stream.rate + host_time - heard
+
+    def declare_command(self, rate: float) -> None:
+        """Make room in the journal for the paddle's command."""
+        self._journal.declare(COMMAND, [COMMAND], role="command", rate=rate, units=["m"], delays={COMMAND: 0})
 
     def start(self, scan_interval: float, output: OutputStream | None) -> None:
-        """Arm what waits for a trigger, then start what fires one."""
+        """Arm what waits for a trigger, then start what fires one. Nothing is read until `listen`."""
         rack, layout = self._rack, self._rack.layout
         paddle_device = layout.wavemaker.device
         if output is not None:
@@ -60,7 +69,7 @@ class Acquisition:
                 trigger, self._starters[device] = output.trigger, self._starters[COMMAND]
             rate = stream_rate(layout, device, scan_interval)
             opening = partial(rack.devices[device].open_input, list(inputs.values()), rate=rate, trigger=trigger)
-            intake = Intake(rack.calls, device, list(inputs), rack.calls.make(device, opening))
+            intake = Intake(rack.tasks, device, list(inputs), rack.calls.make(device, opening))
             self.intakes.append(intake)
             delays = dict(zip(inputs, intake.stream.delays, strict=True))
             stamps = [f"{name}@time" for name in inputs] if intake.stream.is_stamped else []
@@ -72,31 +81,35 @@ class Acquisition:
         for intake in self.intakes:
             self._fire(f"{intake.device} input", intake.device, intake.stream.start)
         if output is not None:
-            self._journal.declare(
-                COMMAND, [COMMAND], role="command", rate=output.rate, units=["m"], delays={COMMAND: 0}
-            )
             self._fire(_OUTPUT, paddle_device, output.start)
         if rack.trigger is not None and layout.start_trigger is not None:
             self._fire(_TRIGGER, layout.start_trigger.device, partial(rack.trigger.set, True))
         for intake in self.intakes:
             earliest, latest = self._fired[self._starters[intake.device]]
-            intake.listen(Alignment(earliest=earliest, latest=latest + intake.stream.start_jitter))
+            intake.alignment = Alignment(earliest=earliest, latest=latest + intake.stream.start_jitter)
+        if output is None and layout.wavemaker.eccentric is None:
+            self._held_command = rack.paddle_memory.last_command
+            self.declare_command(self.intakes[0].stream.rate)
         self.align()
 
-    def collect(self) -> list[tuple[Intake, Arrival]]:
-        """Journal and return whatever has come."""
-        found = []
+    def listen(self, watch: Callable[[Intake, Arrival], None]) -> None:
+        """Begin to read. Each block is journaled and then given to `watch`, in its device's own task."""
+
+        def deliver(intake: Intake, arrival: Arrival) -> None:
+            self._keep(intake, arrival.block)
+            watch(intake, arrival)
+
         for intake in self.intakes:
-            while (arrival := intake.collect()) is not None:
-                block = arrival.block
-                self._journal.append(
-                    intake.device, block.values if block.times is None else np.vstack([block.values, block.times])
-                )
-                for name, row in zip(intake.names, block.values, strict=True):
-                    self.latest[name] = values = self.in_si(name, row)
-                    self.largest[name] = float(np.fmax.reduce(np.abs(values), initial=self.largest.get(name, 0.0)))
-                found.append((intake, arrival))
-        return found
+            intake.listen(deliver)
+
+    def _keep(self, intake: Intake, block: Block) -> None:
+        values = block.values
+        self._journal.append(intake.device, values if block.times is None else np.vstack([values, block.times]))
+        if self._held_command is not None and intake is self.intakes[0]:
+            self._journal.append(COMMAND, np.full((1, values.shape[1]), self._held_command))
+        for name, row in zip(intake.names, values, strict=True):
+            self.latest[name] = in_si = self.in_si(name, row)
+            self.largest[name] = float(np.fmax.reduce(np.abs(in_si), initial=self.largest.get(name, 0.0)))
 
     def align(self) -> None:
         """Journal where each stream lies on the time axis, as well as that is known by now."""
@@ -140,12 +153,13 @@ class Acquisition:
         """Return, for each device, the averages in SI that have not been shown yet."""
         shown = []
         for intake in self.intakes:
-            fresh = min(intake.watched - self._shown.get(intake.device, 0), int(_LIVE_SPAN * intake.watch_rate))
-            self._shown[intake.device] = intake.watched
+            count, averages = intake.watched
+            fresh = min(count - self._shown.get(intake.device, 0), int(_LIVE_SPAN * intake.watch_rate))
+            self._shown[intake.device] = count
             if fresh > 0:
-                rows = zip(intake.names, intake.recent(fresh / intake.watch_rate), strict=True)
+                rows = zip(intake.names, averages[:, -fresh:], strict=True)
                 shown.append({
-                    "start": intake.start + (intake.watched - fresh + 0.5) / intake.watch_rate,
+                    "start": intake.start + (count - fresh + 0.5) / intake.watch_rate,
                     "interval": 1 / intake.watch_rate,
                     "values": {name: self.in_si(name, row) for name, row in rows},
                 })  # fmt: skip

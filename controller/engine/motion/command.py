@@ -15,6 +15,9 @@ Latest = Mapping[str, FloatArray]
 """The newest block of each channel, in SI."""
 
 _GUARD_SLACK = 1e-3
+_ENVELOPE_SLACK = 1.05
+_SHORTEST_MOVE = 0.3
+_LONGEST_RETURN = 6.0
 
 
 class Source(Protocol):
@@ -44,7 +47,11 @@ class OpenLoop:
 
 
 class Command:
-    """Holds the paddle where it is until it is given a source, and brings it to rest on request."""
+    """Holds the paddle where it is until it is given a source, and brings it to rest on request.
+
+    The way to rest is worked out from the present position and speed. It never looks at what the source would have
+    done next, so a stop cannot start a paddle that is resting.
+    """
 
     def __init__(self, limits: Limits, rate: float, position: float) -> None:
         self.rate = rate
@@ -58,51 +65,62 @@ class Command:
         self._last = np.full(2, position)
         self._source: Source | None = None
         self._origin = 0
-        self._fade = 0.0
+        self._frequency: float | None = None
+        self._reached = Peaks()
         self._ending: FloatArray = np.empty(0)
 
-    def play(self, source: Source, *, fade: float) -> float:
+    @property
+    def position(self) -> float:
+        """The last sample that was given out, in m."""
+        return float(self._last[1])
+
+    def play(self, source: Source, *, frequency: float | None = None) -> float:
         """Play a source from the next sample, and return when its time zero falls, in s from the first sample.
 
-        A stop will fade it out over `fade` s or more; at 0, a stop brakes it and leaves it there.
+        With the frequency in Hz of its waves, a stop lets it swing out to zero. Without, a stop brakes it where it is.
         """
-        self._source, self._fade = source, fade
+        self._source, self._frequency, self._reached = source, frequency, Peaks()
         self._origin = self.count + 1 - math.floor(source.start * self.rate)
         self.rests_from = self._origin + math.ceil(source.end * self.rate) + 1
         return self._origin / self.rate
 
-    def go_to(self, target: float = 0.0) -> None:
-        """Move gently from rest to a position."""
-        self.play(OpenLoop(self._way(float(self._last[-1]), target)), fade=0.0)
+    def go_to(self, target: float, *, speed: float, acceleration: float) -> None:
+        """Move smoothly from rest to a position, in SI."""
+        self.play(OpenLoop(_way(self.position, target, speed, acceleration)))
 
-    def stop(self, latest: Latest) -> None:
-        """Ramp down. A wave so near a limit that no fade keeps within it is braked, and then taken home."""
+    def stop(self) -> None:
+        """Ramp down, no further and no faster than the waves have been going."""
         if self._source is None:
             return
-        for duration in (self._fade, 2 * self._fade, 4 * self._fade) if self._fade else ():
-            steps = np.arange(1, math.ceil(duration * self.rate) + 3)
-            faded = self._from_source(steps.size, latest) * (1 - smoothstep(steps / (duration * self.rate)))
-            if Peaks.of(np.concatenate([self._last, faded]), self.rate).within(self._limits):
-                self._end_with(faded)
-                return
         braked = self._braking()
-        if self._fade:
-            home = self._way(float(braked[-1]), 0.0)
-            braked = np.concatenate([braked, home.position(np.arange(math.ceil(home.end * self.rate) + 2) / self.rate)])
-        self._end_with(braked)
+        if self._frequency is None or self._last[0] == self._last[1]:
+            self._end_with(braked)
+            return
+        swing = self._swinging_out(self._frequency)
+        peaks, reached = Peaks.of(np.concatenate([self._last, swing]), self.rate), self._reached
+        is_no_larger = max(peaks.position / reached.position, peaks.speed / reached.speed) <= _ENVELOPE_SLACK
+        if is_no_larger and peaks.within(self._limits):
+            self._end_with(swing)
+            return
+        home = _way(float(braked[-1]), 0.0, reached.speed, self._limits.acceleration / 4)
+        times = np.arange(math.ceil(home.end * self.rate) + 2) / self.rate
+        self._end_with(np.concatenate([braked, home.position(times)]) if home.end < _LONGEST_RETURN else braked)
 
     def halt(self) -> None:
         """Brake at the acceleration limit, and stay there.
 
         This cannot pass the position limit: the path being left would itself have stopped inside it, no sooner.
         """
-        self._end_with(self._braking())
+        if self._source is not None or self._ending.size:
+            self._end_with(self._braking())
 
     def block(self, count: int, latest: Latest) -> FloatArray:
         """Return the next samples, in m."""
         if self._source is not None:
-            positions = self._from_source(count, latest)
-            if not Peaks.of(np.concatenate([self._last, positions]), self.rate).within(self._limits, _GUARD_SLACK):
+            positions = self._source.block((self.count - self._origin + np.arange(count)) / self.rate, latest)
+            peaks, reached = Peaks.of(np.concatenate([self._last, positions]), self.rate), self._reached
+            self._reached = Peaks(max(peaks.position, reached.position), max(peaks.speed, reached.speed))
+            if not peaks.within(self._limits, _GUARD_SLACK):
                 self.refused = True
                 self.halt()
         if self._source is None:
@@ -115,21 +133,24 @@ class Command:
             self._source = None
         return positions
 
-    def _from_source(self, count: int, latest: Latest) -> FloatArray:
-        assert self._source is not None
-        return self._source.block((self.count - self._origin + np.arange(count)) / self.rate, latest)
-
     def _braking(self) -> FloatArray:
         step = float(self._last[1] - self._last[0])
         slowing = self._limits.acceleration * (1 - 1e-6) / self.rate**2
         steps = np.maximum(abs(step) - slowing * np.arange(1, math.ceil(abs(step) / slowing) + 3), 0.0)
         return np.asarray(self._last[1] + math.copysign(1.0, step) * np.cumsum(steps))
 
-    def _way(self, position: float, target: float) -> Motion:
-        limits = self._limits
-        duration = move_time(distance=target - position, speed=limits.speed / 10, acceleration=limits.acceleration / 20)
-        return smooth_move(origin=position, target=target, duration=max(duration, 0.3) if duration else 0.0)
+    def _swinging_out(self, frequency: float) -> FloatArray:
+        """Return the sine through the last two samples, fading out over two of its periods."""
+        turn, length = 2 * math.pi * frequency / self.rate, min(max(2 / frequency, 1.0), 6.0) * self.rate
+        steps = np.arange(1, math.ceil(length) + 3)
+        sine = (self._last[1] * np.sin((steps + 1) * turn) - self._last[0] * np.sin(steps * turn)) / math.sin(turn)
+        return np.asarray(sine * (1 - smoothstep(steps / length)))
 
     def _end_with(self, positions: FloatArray) -> None:
         self._source, self._ending = None, positions
         self.rests_from = self.count + positions.size
+
+
+def _way(origin: float, target: float, speed: float, acceleration: float) -> Motion:
+    duration = move_time(distance=target - origin, speed=speed, acceleration=acceleration)
+    return smooth_move(origin=origin, target=target, duration=max(duration, _SHORTEST_MOVE) if duration else 0.0)

@@ -1,190 +1,151 @@
-"""A paddle that follows a streamed command."""
+"""The drive of a paddle that follows a streamed command."""
 
 import threading
-from collections import deque
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
-from controller.engine.acquisition.streams import Acquisition
-from controller.engine.calls import Poller
-from controller.engine.motion.command import Command, OpenLoop
-from controller.engine.rack import Rack
-from controller.engine.safety.latch import GuardError, Requests
-from controller.limits import check_path, usable_limits
-from controller.plan import Plan, command_rate
-from controller.rig.wiring import inputs_by_device, stream_rate
-from daq.record import Conversion
-from daq.units import show
-from drivers.capabilities import InputStream, OutputStream
+from controller.engine.motion.command import Command, Latest, OpenLoop
+from controller.engine.motion.feeder import Feeder
+from controller.engine.motion.write_ahead import WriteAhead
+from controller.engine.safety.latch import GuardError, Level
+from controller.engine.tasks import Tasks
+from controller.limits import usable_limits
+from controller.moves import Move
+from daq.layout import Layout
+from drivers.capabilities import BrakingOutput, OutputStream
 from hydro.arrays import FloatArray
+from hydro.motion import Motion
 
-_FEED_INTERVAL = 0.04
+SERVO_SETTLES = 0.3
+"""How long in s the drive is given to catch up with a command that has come to rest."""
 _REMEMBERED = 10.0
-_LOOK_TIME = 0.2
 
 
 class StreamedPaddle:
-    """Keeps the device's buffer a little ahead, from a task of its own that obeys stop and halt directly."""
+    """Plays what it is asked to until the latch is raised. From then on it only comes to rest."""
 
-    def __init__(self, rack: Rack, acquisition: Acquisition, requests: Requests, plan: Plan) -> None:
-        self.output: OutputStream | None = None
-        self.unjournaled: deque[FloatArray] = deque()
-        self.margins: dict[str, float] = {}
-        self._rack, self._acquisition, self._requests, self._plan = rack, acquisition, requests, plan
-        self._maker = rack.layout.wavemaker
-        self._gain = self._maker.gain.value if self._maker.gain else 1.0
-        self._limits = usable_limits(rack.layout)
-        self._command = Command(self._limits, 1.0, 0.0)
+    name = "paddle"
+
+    def __init__(
+        self,
+        tasks: Tasks,
+        layout: Layout,
+        output: OutputStream,
+        ahead: WriteAhead,
+        *,
+        position: float,
+        latest: Latest,
+        on_command: Callable[[FloatArray], None],
+        measure: Callable[[], float | None],
+    ) -> None:
+        """Start from a position in m. `measure` returns where a sensor has the paddle now, if one does."""
+        maker = layout.wavemaker
+        self.device, self.output = maker.device, output
+        self.feeder = Feeder(tasks, maker.device, output, ahead, self._take)
+        self.measured_at_rest: float | None = None
+        """Where the sensor had the paddle when the drive had brought it to its last rest."""
+        self._latch, self._clock = tasks.latch, tasks.clock
+        self._latest, self._on_command, self._measure = latest, on_command, measure
+        self._gain = maker.gain.value if maker.gain else 1.0
+        self._limits = usable_limits(layout)
+        self._command = Command(self._limits, output.rate, position)
         self._lock = threading.Lock()
-        self._history: tuple[int, FloatArray] = (0, np.zeros(1))
-        self._played = 0
-        self._fed: float | None = None
-        self._ending: str | None = None
-        self._pollers: list[Poller] = []
-        self._enabled = False
+        self._history: tuple[int, FloatArray] = (0, np.full(1, position))
+        self._obeyed = Level.CLEAR
+        self._has_settled = False
+        self._stays_enabled = maker.enable is None
+
+    @property
+    def position(self) -> float:
+        """The end of the command so far, in m."""
+        return self._command.position
+
+    @property
+    def is_started(self) -> bool:
+        """Whether the output has taken up the paddle's position, so that the drive may be enabled."""
+        return self.feeder.played > 0
 
     @property
     def at_rest(self) -> bool:
-        """Whether the device has played all that moves, or can play no more."""
-        return not self._pollers or self._pollers[0].error is not None or self._played > self._command.rests_from
+        """Whether the device has said that it has played all that moves, or that it has stopped."""
+        if self._command.rests_from == 0:  # it has never been asked to move
+            return True
+        if self.feeder.closed_at is not None:
+            return self._clock.now() >= self._still_from
+        return self.feeder.played > self._command.rests_from and (self._has_settled or not self._latch.level)
 
     @property
-    def is_ready(self) -> bool:
-        """Whether the drive is enabled."""
-        return self._enabled
+    def is_lost(self) -> bool:
+        """Whether there is no more hope of seeing it at rest."""
+        return self.feeder.is_lost
 
-    def open(self, conversions: dict[str, Conversion]) -> None:
-        """Find the paddle, check the path at the device's own rate, and fill its buffer with standing still."""
-        rack, maker = self._rack, self._maker
-        position = self._find(conversions)
-        if abs(position) > self._limits.position * 1.001:
-            raise GuardError(
-                f"the paddle stands at {show(position, 'm')}, outside its limit of "
-                f"±{show(self._limits.position, 'm')}. Check its sensor, or bring it back by hand."
-            )
-        opening = partial(
-            rack.devices[maker.device].open_output,
-            maker.output,
-            rate=command_rate(rack.layout, self._plan.interval),
-            reach=self._limits.position / abs(self._gain),
-            trigger=rack.layout.devices[maker.device].trigger,
-        )
-        self.output = output = rack.calls.make(maker.device, opening)
-        if output.rate != command_rate(rack.layout, self._plan.interval):
-            check_path(rack.layout, self._plan.design, self._plan.motion, output.rate)
-        self._command = Command(self._limits, output.rate, position)
-        self._history = (0, np.full(1, position))
-        rack.held = None
-        rack.calls.make(maker.device, partial(self._top_up, output))
+    def fill(self) -> None:
+        """Tell the device how hard it may brake, and fill its buffer with standing still."""
+        if isinstance(self.output, BrakingOutput):
+            self.output.set_braking(self._limits.acceleration / abs(self._gain))
+        self.feeder.fill()
 
-    def begin(self) -> None:
-        """Start feeding an output that has been started."""
-        calls = self._rack.calls
-        self._pollers.append(Poller(calls, self._maker.device, self._feed, _FEED_INTERVAL, halt=True))
-        if self._maker.enable is not None:
-            self._pollers.append(Poller(calls, self._maker.enable.device, self._hold_enable, 0.1, halt=True))
+    def needs_enable(self) -> bool:
+        """Say whether to keep its torque. The clock decides this, so no answer from the device is needed."""
+        if not self._latch.level:
+            return True
+        return self._clock.now() < self._still_from + SERVO_SETTLES or not (self._has_settled or self._is_starved)
 
-    def check(self) -> None:
-        """Raise if the command cannot go on."""
-        for poller in self._pollers:
-            poller.check()
-        if self._command.refused:
-            raise GuardError("the paddle's command was about to pass a limit, and was braked.", halt=True)
-
-    def go_to(self, position: float) -> None:
-        """Begin to move gently to a position."""
+    def move(self, move: Move) -> None:
+        """Begin a smooth move from wherever it stands."""
         with self._lock:
-            if self._ending is None:
-                self._command.go_to(position)
+            if not self._latch.level:
+                self._command.go_to(move.target, speed=move.speed, acceleration=move.acceleration)
 
-    def make_waves(self) -> float:
-        """Begin the planned motion, and return the acquisition's time at its time zero."""
-        fade = float(np.clip(2 / (self._plan.design.frequency or 1.0), 1.0, 6.0))
+    def play(self, motion: Motion, frequency: float | None) -> float:
+        """Begin a planned motion, and return when its time zero falls, in s from the first sample."""
         with self._lock:
-            source = OpenLoop(self._plan.motion)
-            origin = self._command.play(source, fade=fade) if self._ending is None else 0.0
-        self._acquisition.is_pinned = True
-        return self._acquisition.output_start + origin
+            return 0.0 if self._latch.level else self._command.play(OpenLoop(motion), frequency=frequency)
 
-    def end(self, *, halt: bool) -> None:
-        """Begin to ramp down, or to brake. Nothing plays after that."""
-        with self._lock:
-            if halt and self._ending != "halt":
-                self._command.halt()
-            elif self._ending is None:
-                self._command.stop(self._acquisition.latest)
-            self._ending = "halt" if halt else self._ending or "stop"
-
-    def commanded(self, times: FloatArray) -> FloatArray | None:
-        """Return the command at recent times of the acquisition."""
+    def commanded(self, times: FloatArray) -> FloatArray:
+        """Return the command in m at recent times, in s from its first sample."""
         first, positions = self._history
-        index = (times - self._acquisition.output_start) * self._command.rate - first
-        return np.asarray(positions[np.clip(index, 0, positions.size - 1).astype(np.intp)])
+        return np.asarray(positions[np.clip(times * self._command.rate - first, 0, positions.size - 1).astype(np.intp)])
 
-    def closing(self) -> dict[str, list[Callable[[], object]]]:
-        """Stop feeding, and return the clean-up steps."""
-        if self._pollers and self._pollers[0].error is None and self.at_rest:
-            self._rack.held = float(self._history[1][-1])
-        for poller in self._pollers:
-            poller.close()
-        return {self._maker.device: [self.output.close]} if self.output else {}
+    @property
+    def _is_starved(self) -> bool:
+        return self.feeder.is_broken or self._clock.now() > self.feeder.time_of(self.feeder.written)
 
-    def _feed(self) -> None:
-        assert self.output is not None
-        if self._requests.halt.is_set() or self._requests.stop.is_set():
-            self.end(halt=self._requests.halt.is_set())
-        clock = self._rack.bench.clock
-        began, before = clock.now(), self._fed
-        self._fed, self._played = began, self.output.played()
-        margin = (self._command.count - self._played) / self.output.rate
-        self.margins[self._maker.device] = min(margin, self.margins.get(self._maker.device, margin))
-        self._enabled |= self._played > 0 and self._maker.enable is None
-        self._top_up(self.output)
-        if before is not None and not clock.is_shared:  # virtual time waits for the feed
-            self._rack.lead.note(clock.now() - before, clock.now())
+    @property
+    def _still_from(self) -> float:
+        """The host's time from which the command does not move."""
+        closed_at, ends = self.feeder.closed_at, self.feeder.time_of(self._command.rests_from)
+        if closed_at is None or closed_at >= ends:
+            return ends
+        return closed_at + isinstance(self.output, BrakingOutput) * self._limits.speed / self._limits.acceleration
 
-    def _hold_enable(self) -> None:
-        # Only once the output has taken up the paddle's position, or the drive would jump to it.
-        if self._played > 0 and self._rack.enable is not None and (self._enabled or self._ending is None):
-            self._rack.enable.set(True)
-            self._enabled = True
-
-    def _top_up(self, output: OutputStream) -> None:
-        clock = self._rack.bench.clock
-        ahead = max(self._rack.lead.at(clock.now()), 1.2 * clock.tick)
+    def _take(self, count: int) -> FloatArray:
         with self._lock:
-            count = self._played + int(ahead * output.rate) - self._command.count
-            if count <= 0:
-                return
-            positions = self._command.block(count, self._acquisition.latest)
-            kept = np.concatenate([self._history[1][-int(_REMEMBERED * output.rate) :], positions])
+            self._obey_latch()
+            if not count:
+                return np.empty(0)
+            positions = self._command.block(count, self._latest)
+            kept = np.concatenate([self._history[1][-int(_REMEMBERED * self._command.rate) :], positions])
             self._history = (self._command.count - kept.size, kept)
-        output.write(positions / self._gain)
-        self.unjournaled.append(positions)
+        if self._command.refused:
+            self._latch.trip(GuardError("the paddle's command was about to pass a limit, and was braked.", Level.HALT))
+        self._on_command(positions)
+        return positions / self._gain
 
-    def _find(self, conversions: dict[str, Conversion]) -> float:
-        """Return where the command must start so that the paddle does not jump."""
-        rack, maker = self._rack, self._maker
-        held: float | None = rack.calls.make(
-            maker.device, partial(rack.devices[maker.device].held_output, maker.output)
-        )
-        if held is not None:
-            return held * self._gain
-        name = rack.layout.paddle_channel
-        if rack.held is not None or name is None:
-            return rack.held or 0.0
-        device = rack.layout.channels[name].device
-        rate = stream_rate(rack.layout, device, 0.01)
-        opening = partial(rack.devices[device].open_input, [inputs_by_device(rack.layout)[device][name]], rate=rate)
-        stream: InputStream = rack.calls.make(device, opening)
-        try:
-            rack.calls.make(device, stream.start)
-            rack.bench.clock.sleep(_LOOK_TIME + 2 / stream.rate)
-            signal = rack.calls.make(device, stream.read).values[0]
-        finally:
-            rack.calls.clean_up({device: [stream.close]})
-        if not np.isfinite(signal).any():
-            raise rack.calls.blame(device, f"it gave no reading of {name}, so the paddle's position is unknown.")
-        return float(np.nanmean(conversions[name].apply(signal, None)))
+    def _obey_latch(self) -> None:
+        level = self._latch.level
+        if level > self._obeyed:
+            self._command.halt() if level >= Level.HALT else self._command.stop()
+            self._obeyed = level
+        if level and not self._has_settled and self._clock.now() >= self._still_from + SERVO_SETTLES:
+            self.measured_at_rest = self._measure()
+            if level is Level.EMERGENCY and self._stays_enabled:
+                self._meet_paddle()
+            self._has_settled = True
+
+    def _meet_paddle(self) -> None:
+        """Take the command to where the paddle stopped, or it would leap when the emergency stop is released."""
+        limits, there = self._limits, self.measured_at_rest
+        if there is not None and abs(there - self.position) > 0.01 * limits.position and abs(there) <= limits.position:
+            self._command.go_to(there, speed=limits.speed, acceleration=limits.acceleration / 2)

@@ -1,89 +1,70 @@
-"""The traverse or the carriage during a run."""
+"""The drive of the traverse or the carriage."""
 
-from collections import deque
 from collections.abc import Callable
 from functools import partial
 
-from controller.engine.calls import Poller
-from controller.engine.rack import Rack
-from controller.engine.safety.latch import Requests
-from controller.plan import Move
+from controller.engine.motion.axis import AxisDrive
+from controller.engine.safety.latch import Level
+from controller.engine.tasks import Tasks
+from controller.moves import Move
+from daq.layout import Track
 from daq.units import show
-from drivers.capabilities import Axis, DeviceError
+from drivers.capabilities import Axis, DeviceError, Homing, Positioner
 
 _POLL_INTERVAL = 0.05
 _ARRIVED_WITHIN = 0.002
 
 
-class TrackDrive:
-    """Gives an axis its moves and follows it, from a task of its own that obeys stop and halt directly."""
+class TrackDrive(AxisDrive):
+    """Moves a track, and knows where it is."""
 
-    def __init__(self, rack: Rack, name: str, requests: Requests, time: Callable[[], float]) -> None:
-        self.name, self.track = name, rack.layout.tracks[name]
-        self.unjournaled: deque[tuple[float, float]] = deque()
-        """Times of the acquisition, each with an x in m."""
-        self._rack, self._requests, self._time = rack, requests, time
-        device, gain = self.track.device, self.track.gain.value
-        lowest, highest = sorted((x - self.track.parked) / gain for x in (self.track.start, self.track.end))
-        opening = partial(rack.devices[device].open_axis, self.track.axis, lowest=lowest, highest=highest)
-        self._axis: Axis = rack.calls.make(device, opening)
-        self.x = rack.calls.make(device, self._where)
-        self._next: Move | None = None
-        self._under_way: Move | None = None
-        self._ending = False
-        self._braking = False
-        self._poller: Poller | None = None
+    def __init__(self, tasks: Tasks, name: str, track: Track, positioner: Positioner) -> None:
+        self.name, self.track = name, track
+        self.x: float | None = None
+        """In m; None until the axis has been homed."""
+        self.on_position: Callable[[float, float], None] | None = None
+        """Is given the host's time and x at every reading during a move."""
+        self._positioner = positioner
+        self._axis: Axis
+        self._target: float | None = None
+        braking_time = track.speed / track.acceleration
+        super().__init__(tasks, track.device, interval=_POLL_INTERVAL, braking_time=braking_time, level=Level.STOP)
 
-    @property
-    def is_idle(self) -> bool:
-        """Whether it has no move to make or finish, or can no longer be asked."""
-        return self._poller is None or self._poller.error is not None or not (self._next or self._under_way)
-
-    def begin(self) -> None:
-        """Start following the axis."""
-        self.unjournaled.append((0.0, self.x))
-        self._poller = Poller(self._rack.calls, self.track.device, self._poll, _POLL_INTERVAL)
-
-    def check(self) -> None:
-        """Raise if the axis has failed."""
-        if self._poller is not None:
-            self._poller.check()
+    def open(self) -> None:
+        """Set the axis's travel and read its place. Either may have been lost or changed since the last run."""
+        track, device = self.track, self._positioner
+        lowest, highest = sorted((x - track.parked) / track.gain.value for x in (track.start, track.end))
+        self._axis = device.open_axis(track.axis, lowest=lowest, highest=highest)
+        self.x = self._where() if not isinstance(device, Homing) or device.is_homed(track.axis) else None
 
     def move(self, move: Move) -> None:
         """Ask for a move."""
-        self._next = move
+        self._begin(partial(self._start_move, move))
 
-    def end(self) -> None:
-        """Brake, and make no more moves."""
-        self._ending = True
+    def _start_move(self, move: Move) -> None:
+        gain, self._target = self.track.gain.value, move.target
+        self._read_position()
+        target = (move.target - self.track.parked) / gain
+        self._axis.move(target, speed=move.speed / abs(gain), acceleration=move.acceleration / abs(gain))
 
-    def closing(self) -> dict[str, list[Callable[[], object]]]:
-        """Stop following, and return the clean-up steps."""
-        if self._poller is not None:
-            self._poller.close()
-        return {self.track.device: [self._axis.stop]}
+    def _is_moving(self) -> bool:
+        moving = self._axis.is_moving()
+        if self.x is not None:
+            x = self._read_position()
+            miss = 0.0 if moving or self._is_stopping or self._target is None else abs(x - self._target)
+            if miss > _ARRIVED_WITHIN:
+                raise DeviceError(f"the {self.name} stopped {show(miss, 'm')} short of its target.")
+        return moving
+
+    def _send_stop(self, level: Level) -> None:
+        self._axis.stop()
+
+    def _read_position(self) -> float:
+        before, x = self._clock.now(), self._where()
+        self.x = x
+        if (log := self.on_position) is not None:
+            log((before + self._clock.now()) / 2, x)
+        return x
 
     def _where(self) -> float:
         return self.track.parked + self._axis.position() * self.track.gain.value
-
-    def _poll(self) -> None:
-        if self._ending or self._requests.stop.is_set() or self._requests.halt.is_set():
-            self._next = None
-            if self._under_way and not self._braking:
-                self._axis.stop()
-                self._braking = True
-        if (move := self._next) is not None and self._under_way is None:
-            gain = self.track.gain.value
-            self.unjournaled.append((self._time(), self.x))
-            target = (move.target - self.track.parked) / gain
-            self._axis.move(target, speed=move.speed / abs(gain), acceleration=move.acceleration / abs(gain))
-            self._under_way, self._next = move, None
-        if (move := self._under_way) is not None:
-            moving = self._axis.is_moving()
-            before, self.x = self._time(), self._where()
-            self.unjournaled.append(((before + self._time()) / 2, self.x))
-            if not moving and not self._braking and abs(self.x - move.target) > _ARRIVED_WITHIN:
-                raise DeviceError(
-                    f"the {self.name} stopped {show(abs(self.x - move.target), 'm')} short of its target."
-                )
-            self._under_way = move if moving else None

@@ -1,28 +1,70 @@
-"""The ways in which a run ends early, and the requests that cause some of them."""
+"""The one place where every reason to stop is recorded. Any thread may raise it, and each axis reads it for itself."""
 
 import threading
-from dataclasses import dataclass, field
+from enum import IntEnum
 
-from controller.engine.messages import Answer
+
+class Level(IntEnum):
+    """How urgently the rig must come to rest."""
+
+    CLEAR = 0
+    STOP = 1
+    """Ramp down."""
+    HALT = 2
+    """Brake at the limits, drop the enable line, and wait for a reset."""
+    EMERGENCY = 3
+    """The hard-wired circuit has taken the torque, so the enable line drops without waiting for the braking."""
 
 
 class StoppedError(Exception):
-    """Someone asked for a stop or a halt."""
+    """The latch is raised, so the procedure cannot go on."""
 
 
 class GuardError(Exception):
-    """Something is wrong. The paddle ramps down, unless it is so wrong that the rig must halt."""
+    """Something is wrong, and the rig must come to rest."""
 
-    def __init__(self, message: str, *, halt: bool = False) -> None:
+    def __init__(self, message: str, level: Level = Level.STOP) -> None:
         super().__init__(message)
-        self.halt = halt
+        self.level = level
 
 
-@dataclass
-class Requests:
-    """Set by the thread that listens to the service, and seen at once by the one that feeds the paddle."""
+class StopLatch:
+    """A level that only rises, until the next run clears a stop or a reset clears a halt."""
 
-    stop: threading.Event = field(default_factory=threading.Event)
-    halt: threading.Event = field(default_factory=threading.Event)
-    orphaned: threading.Event = field(default_factory=threading.Event)
-    answer: Answer | None = None
+    def __init__(self) -> None:
+        self.level = Level.CLEAR
+        self.problems: list[GuardError] = []
+        """The first cause, and each later one that made the stop more urgent."""
+        self.halts = 0
+        """How many halts have been requested."""
+        self.is_orphaned = False
+        self._lock = threading.Lock()
+
+    def request(self, level: Level) -> None:
+        """Ask for a stop or a halt."""
+        with self._lock:
+            self.level = max(self.level, level)
+            self.halts += level >= Level.HALT
+
+    def trip(self, problem: GuardError) -> None:
+        """Stop because something is wrong."""
+        with self._lock:
+            self.level = max(self.level, problem.level)
+            if all(problem.level > earlier.level for earlier in self.problems):
+                self.problems.append(problem)
+
+    def orphan(self) -> None:
+        """Stop for good, because the service has gone."""
+        self.is_orphaned = True
+        self.request(Level.STOP)
+
+    def begin_run(self) -> None:
+        """Clear the stop that ended the last run. A halt stays."""
+        with self._lock:
+            if self.level is Level.STOP and not self.is_orphaned:
+                self.level, self.problems = Level.CLEAR, []
+
+    def reset(self, halts: int) -> None:
+        """Clear a halt, unless more than so many have been requested: one that followed the reset stands."""
+        with self._lock:
+            self.level, self.problems = Level.STOP if self.halts == halts else Level.HALT, []

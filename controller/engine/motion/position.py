@@ -1,0 +1,64 @@
+"""Where a disabled paddle stands, from its sensor and from where its command was left."""
+
+from dataclasses import dataclass
+
+from daq.layout import Wavemaker
+
+_SAME_PLACE = 0.001
+_SETTLED_WITHIN = 0.01
+"""Both are shares of the position limit."""
+_GAIN_ERROR = 0.05
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the paddle's sensor reads at rest, and its rms noise, in m."""
+
+    value: float
+    noise: float = 0.0
+
+
+class PaddleMemory:
+    """What the engine has learned of the paddle's position. Whatever it cannot vouch for is None."""
+
+    def __init__(self, maker: Wavemaker, offset: float | None) -> None:
+        self.offset = offset
+        """What the sensor reads, in m, with the paddle at zero."""
+        self.position: float | None = None
+        """Where the drive left the paddle, in m."""
+        self.last_command = 0.0
+        self._maker = maker
+        self._residual = 0.0
+        """How far the sensor was off at that place, beyond its offset."""
+
+    def locate(self, reading: Reading | None) -> float | None:
+        """Return where the paddle is, in m, or None if only the operator can tell."""
+        if reading is None:
+            return self.position
+        tolerance = _SAME_PLACE * self._maker.limits.position + reading.noise
+        is_silent = abs(reading.value) <= tolerance
+        if self.offset is None:  # a sensor that is off zero reads just like a paddle that is
+            return 0.0 if is_silent and abs(self.last_command) <= tolerance else None
+        measured = reading.value - self.offset
+        if self.position is not None and abs(measured - self._residual - self.position) <= tolerance:
+            return self.position
+        expected = self.offset + self.last_command
+        may_be_cut = is_silent and abs(expected) > tolerance
+        cannot_be_pushed = self.position is not None and self._maker.enable is None
+        return None if may_be_cut or cannot_be_pushed else measured
+
+    def take_up(self, position: float, reading: Reading | None) -> None:
+        """Note that a command begins at the paddle's position. Until it has ended well, that is no longer known."""
+        if reading is not None and position != self.position:
+            self.offset = reading.value - position
+        self.position, self.last_command = None, position
+
+    def leave(self, command: float, measured: float | None) -> None:
+        """Note that the drive followed its command to rest, where the sensor, less its offset, measured so much."""
+        residual = 0.0 if measured is None else measured - command
+        if abs(residual) > _SETTLED_WITHIN * self._maker.limits.position + _GAIN_ERROR * abs(command):
+            self.offset = None
+        elif command == 0 and self.offset is not None:
+            self.position, self.offset, self._residual = command, self.offset + residual, 0.0
+        else:
+            self.position, self._residual = command, residual

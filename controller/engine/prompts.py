@@ -1,0 +1,53 @@
+"""Asking the operator to work at the tank, which is done only with every drive disabled."""
+
+import itertools
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from controller.engine.messages import Prompt
+from controller.engine.safety.latch import GuardError
+from controller.engine.session import Session
+
+_PROMPT_LIMIT = 3600.0
+_LOOK_INTERVAL = 0.05
+_HANDS_OFF = 2.0
+"""How long in s things are left to settle after the operator has touched them."""
+_prompt_numbers = itertools.count(1)
+
+
+def ask_operator(
+    session: Session, text: str, action: Mapping[str, Any], *, unit: str | None = None, needs_value: bool = False
+) -> float | None:
+    """Wait for the operator, simulated or real, and return the value that they give, if any."""
+    rack, clock = session.rack, session.rack.bench.clock
+    _disable_drives(session)
+    done = rack.bench.operate(action)
+    value = done.value if done else _wait_for_answer(session, Prompt(next(_prompt_numbers), text, unit, needs_value))
+    session.phase, clear = "settling", clock.now() + _HANDS_OFF
+    while (left := clear - clock.now()) > 1e-6:
+        session.tick(left)
+    return value
+
+
+def _disable_drives(session: Session) -> None:
+    rack = session.rack
+    session.tick(0.0)
+    if session.paddle is not None or not session.at_rest or (rack.enable is not None and not rack.enable.is_low):
+        raise GuardError("the operator cannot be asked to work at the tank while a drive is enabled.")
+    for axis in ("paddle", *rack.tracks):
+        rack.switch_off(axis)
+
+
+def _wait_for_answer(session: Session, prompt: Prompt) -> float | None:
+    session.phase, session.prompt = "waiting for the operator", prompt
+    session.publish()
+    deadline = time.monotonic() + _PROMPT_LIMIT
+    while (answer := session.answer) is None or answer.prompt != prompt.id:
+        if time.monotonic() > deadline:
+            raise GuardError(f"nobody answered within an hour: {prompt.text}")
+        time.sleep(_LOOK_INTERVAL)  # a person lives in real time, whatever the twin's speed
+        session.tick(_LOOK_INTERVAL)
+    session.prompt = None
+    session.publish()
+    return answer.value
