@@ -1,0 +1,36 @@
+"""The twin without its water. No safety rule needs waves, and they cost more than all the rest."""
+
+from types import SimpleNamespace
+from unittest.mock import patch
+
+import numpy as np
+
+from simulators.twin import tank
+
+
+class _NoWater:
+    room, count, waves = 1 << 30, 0, None
+
+    def __init__(self, layout, truth):
+        pass
+
+    def push(self, paddle):
+        self.count += paddle.size
+
+
+class DryTwin(tank.Twin):
+    """Each sensor but the paddle's reads its `displaced`."""
+
+    def __init__(self, layout, truth):
+        nothing = {"Water": _NoWater, "Loads": lambda *_: SimpleNamespace()}
+        with patch.multiple(tank, **nothing), patch.object(tank.Layout, "probes", {}):
+            super().__init__(layout, truth)
+        for sensor in self.sensors.values():
+            sensor.direct = sensor.direct or (lambda times, sensor=sensor: np.full(times.size, sensor.displaced))
+        self.is_wire_cut = False
+
+    def _feel(self, times, *, seen):
+        pass
+
+    def read_line(self, device, terminal):
+        return super().read_line(device, terminal) and not self.is_wire_cut

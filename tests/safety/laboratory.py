@@ -1,0 +1,278 @@
+"""The real service and engine on virtual time, with a twin that outlives both as a real tank does."""
+
+import itertools
+import json
+from contextlib import ExitStack, suppress
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from types import SimpleNamespace
+from unittest.mock import patch
+
+import controller.service
+from controller.engine import loop, prompts, session, verbs
+from controller.engine.acquisition import recorder
+from controller.engine.rack import Rack
+from controller.queue import control, runner
+from controller.rig.loading import Rig, read_rig
+from controller.service import Service, Settings
+from controller.states import ConflictError
+from daq.errors import InputError
+from drivers import DeviceError
+from simulators.twin.operator import operate
+from simulators.twin.truth import Fault, read_truth
+from simulators.virtual.device import VirtualDevice
+from store.archive import Archive
+from store.store import Store
+from tests.safety.dry_twin import DryTwin
+from tests.safety.virtual_time import Clock, Scheduler
+from tests.support import PILE, flume, force
+
+REPLY_LIMIT = 1.5
+"""How long a driver waits for a reply that does not come."""
+_DRIVES = {
+    "card": {},
+    "own card": {"device": "output"},
+    "controller": {"device": "motion", "output": "A", "gain": "0.01 mm/count"},
+    "eccentric": {"device": "drive", "output": "motor", "gain": None, "eccentric": {"gear_ratio": 20, "ramp": 1.5}},
+}
+_DRIVERS = {"card": "nidaqmx", "output": "nidaqmx", "motion": "galil", "drive": "acs355"}
+_rig_numbers = itertools.count(1)
+
+
+def rig(drive="card", *, enable=True, sensor=True, tracks=("carriage",), braking=1.0, **simulation):
+    """Return a flume with limits of 0.2 m, 0.8 m/s and 5 m/s², a paddle on one kind of drive, and some tracks."""
+    line = {"enable": {"device": "card", "line": "port0/line0"}} if enable else {}
+    made = flume(probes=(3,), wavemaker=_DRIVES[drive] | line, simulation=simulation)
+    made["emergency_stop"] = {"device": "card", "line": "port0/line1"}
+    track = {"device": "motion", "gain": "0.01 mm/count", "acceleration": braking}
+    if "carriage" in tracks:
+        made["carriage"] = track | {"axis": "B", "start": 2, "end": 28, "home": 5, "speed": 3}
+        made["models"] = {"pile": PILE["pile"] | {"mount": "carriage", "x": 5}}
+        made["channels"]["fx"] = force("ai2", overload="5 N")
+    if "traverse" in tracks:
+        made["traverse"] = track | {"axis": "C", "start": 3, "end": 6, "speed": 0.4}
+        made["channels"]["wp1"]["mount"] = "traverse"
+    if not sensor:
+        del made["channels"]["paddle"]
+    used = {"card", made["wavemaker"]["device"], *(["motion"] if tracks else [])}
+    made["devices"] = {name: {"driver": driver, "address": name} for name, driver in _DRIVERS.items() if name in used}
+    return made
+
+
+class _Device(VirtualDevice):
+    """Can also keep its caller waiting, which the in-process devices cannot."""
+
+    def __init__(self, laboratory, name):
+        self._laboratory = laboratory
+        super().__init__(laboratory.twin, name)
+
+    def check_link(self):
+        lab = self._laboratory
+        if self.name in lab.silent or self.name in lab.slow_once:
+            lab.slow_once.discard(self.name)
+            lab.scheduler.wait(timeout=REPLY_LIMIT)
+            raise DeviceError("no reply came in time.")
+        super().check_link()
+
+
+class _Link:
+    """Stands in for the engine's process and its pipes."""
+
+    pid = 0
+
+    def __init__(self, laboratory, setup, hear):
+        self.hear, self._scheduler = hear, laboratory.scheduler
+        self._engine = loop.Engine(Rack(setup.layout, laboratory, setup.sensor_offset), lambda said: self.hear(said))
+        self.process, self.has_ended = object(), False
+        self._scheduler.spawn(lambda: (self._engine.serve(setup.fault), self.end()), self.process)
+        laboratory.link = self
+
+    def send(self, message):
+        if not self.has_ended:
+            self._engine.hear(message)
+
+    def close(self):
+        self.send(None)
+        self._scheduler.wait(lambda: self.has_ended)
+
+    def end(self):
+        self.has_ended = True
+        self._scheduler.kill(self.process)
+        self.hear(None)
+
+
+@cache
+def _read(written):
+    return read_rig(json.loads(written))
+
+
+@cache
+def _shared_store(generation):
+    """Opening a database costs more than a whole sequence, so laboratories share one, each under its own rig name."""
+    folder = TemporaryDirectory()
+    store = Store(Archive(Path(folder.name)), None)
+    store.close, store.archive.require_room, store.folder = lambda: None, lambda size: None, folder
+    return store
+
+
+class Laboratory:
+    """Also the engine's bench. `observers` are called after every step of time."""
+
+    def __init__(self, contents, step=0.02):
+        loaded, number = _read(json.dumps(contents)), next(_rig_numbers)
+        self.layout = loaded.layout.model_copy(update={"name": f"rig-{number}"})
+        self.scheduler, self.step = Scheduler(), step
+        self.clock = Clock(self.scheduler)
+        self.twin = DryTwin(self.layout, read_truth(self.layout, loaded.simulation))
+        self.silent, self.slow_once, self.observers = set(), set(), []
+        self.is_disk_stalled = self.is_operator_working = False
+        self.service = self.link = None
+        self._store, self._held = _shared_store(number // 200), ExitStack()
+        stand_ins = self.scheduler.modules()
+        for module in (control, runner, loop, recorder, session, prompts):
+            self._patch(module, **{name: one for name, one in stand_ins.items() if hasattr(module, name)})
+        self._patch(control, Link=lambda setup, hear: _Link(self, setup, hear))
+        self._patch(recorder, Journal=lambda path: SimpleNamespace(**dict.fromkeys(_JOURNAL, self._write)))
+        self._patch(verbs, STILL_TIME=0.4)
+        self._patch(controller.service, Store=lambda *_: self._store, Archive=lambda _: self._archive())
+        self.start()
+        self.resume()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.scheduler.close()
+        self._held.close()
+
+    # The bench
+
+    def connect(self, device):
+        return _Device(self, device)
+
+    def operate(self, action):
+        done = operate(self.twin, action)
+        self.is_operator_working = action["kind"] != "tidy"
+        self.look()
+        self.is_operator_working &= done is None
+        return done
+
+    def inject(self, fault):
+        self.twin.faults.add(Fault(**fault))
+
+    # Time
+
+    @property
+    def now(self):
+        return self.scheduler.now
+
+    def look(self):
+        for observe in self.observers:
+            observe()
+
+    def wait(self, seconds):
+        for _ in range(round(seconds / self.step)):
+            self.scheduler.now = round(self.now + self.step, 9)
+            self.twin.advance(self.now)
+            self.scheduler.run_ready()
+            self.look()
+
+    def wait_until(self, condition, seconds=60):
+        deadline = self.now + seconds
+        self.scheduler.run_ready()
+        while not condition():
+            assert self.now < deadline, f"it never happened: {self.service and self.situation}"
+            self.wait(self.step)
+
+    # The service
+
+    @property
+    def situation(self):
+        return self.service.control.situation
+
+    def request(self, call):
+        """Make a request from a thread of the service. Return a list that gets True if it is granted, else False."""
+        outcome = []
+
+        def make():
+            with suppress(ConflictError, InputError):
+                call()
+                outcome.append(True)
+            outcome.extend([] if outcome else [False])
+
+        self.scheduler.spawn(make, "service")
+        self.scheduler.run_ready()
+        return outcome
+
+    def start(self):
+        self.service = None
+        self.request(lambda: setattr(self, "service", Service(Settings(Rig(self.layout)))))
+        self.wait_until(lambda: self.service, 120)
+
+    def kill_service(self):
+        self.scheduler.kill("service")
+        self.link.hear = lambda said: None
+        self.link.send(None)
+
+    def restart(self, depth=None):
+        """Kill the service, and start another once its engine has gone."""
+        self.kill_service()
+        self.is_disk_stalled = False
+        self.wait_until(lambda: self.link.has_ended, 150)
+        if depth is not None:
+            self.layout = self.layout.model_copy(update={"tank": self.layout.tank.model_copy(update={"depth": depth})})
+        self.start()
+
+    def kill_engine(self):
+        self.request(self.link.end)
+
+    def submit(self, spec):
+        return self.service.submit(spec).id
+
+    def stop(self):
+        self.request(self.service.control.stop)
+
+    def halt(self):
+        self.request(self.service.control.halt)
+
+    def reset(self, stops=None):
+        return self.request(lambda: self.service.control.reset(self.situation.stops if stops is None else stops))
+
+    def resume(self, stops=None):
+        return self.request(lambda: self.service.control.resume(self.situation.stops if stops is None else stops))
+
+    @property
+    def prompt(self):
+        return self.service and self.situation.progress and self.situation.progress.prompt
+
+    def answer(self):
+        self.is_operator_working, prompt = False, self.prompt
+        value = self.twin.paddle_position if prompt.needs_value else None
+        return self.request(lambda: self.service.control.answer(prompt.id, value))
+
+    def finished(self, number, seconds=120):
+        self.wait_until(lambda: self.situation.busy or self.situation.paused, 1)
+        self.wait_until(lambda: not self.situation.busy, seconds)
+        return self.service.run(number)
+
+    def run(self, spec):
+        """Reset if need be, resume, and do a run."""
+        if self.situation.state != "idle":
+            outcome = self.reset()
+            self.wait_until(lambda: outcome)
+        self.resume()
+        return self.finished(self.submit(spec))
+
+    def _patch(self, module, **names):
+        self._held.enter_context(patch.multiple(module, **names))
+
+    def _archive(self):
+        folder = self._store.archive.folder
+        return SimpleNamespace(folder=folder, engine_lock=None, claim=lambda: None, release=lambda: None)
+
+    def _write(self, *_, **__):
+        self.scheduler.wait(lambda: not self.is_disk_stalled)
+
+
+_JOURNAL = ("note", "declare", "append", "close")

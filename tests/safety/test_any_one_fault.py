@@ -1,0 +1,294 @@
+"""Any order of requests, with one fault at any moment, on rigs with each kind of axis, keeps the seven rules."""
+
+import math
+import os
+import sys
+
+import pytest
+from hypothesis import seed, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule, run_state_machine_as_test
+
+from daq.errors import InputError
+from tests.safety.laboratory import REPLY_LIMIT, Laboratory, rig
+from tests.safety.rules import Judge
+from tests.support import regular
+
+PATH = {"kind": "paddle", "interval": 0.5, "positions": [0, 0, 0, 0.04, 0.11, 0.134, 0.134, 0.134, 0.134, 0.06, 0]}
+
+
+def waves(height, frequency):
+    spec = regular(height, frequency, duration=4, start=0)
+    return spec | {"wave": spec["wave"] | {"ramp": 1.0}}
+
+
+def tow(**more):
+    return {"procedure": "tow", "speed": 1.0, "settle": 0, "scan": {"duration": 1}} | more
+
+
+RUNS = {
+    "long waves": waves(0.15, 0.5),
+    "short waves": waves(0.06, 1.2),
+    "tow in waves": tow(wave=waves(0.08, 0.6)["wave"]),
+    "path": {"wave": PATH, "scan": {"duration": 5, "start": 0}},
+    "tare": tow(without_model=True),
+    "sea": {"wave": {"kind": "pm", "hm0": 0.06, "peak_period": 1.5, "ramp": 1}, "scan": {"duration": 8, "start": 0}},
+    "probes": {"procedure": "calibrate_probes", "levels": [-0.01, 0, 0.01], "reading": 1},
+    "zero": {"procedure": "zero"},
+}
+JOGS = [("paddle", 0.134), ("carriage", 7.0), ("paddle", -0.02), ("traverse", 4.0), ("carriage", 4.5)]
+DEVICE_FAULTS = ["late_reply", "slow_reply", "silent", "pulled_cable", "underflow", "overrun", "lost_frame"]
+OTHER_FAULTS = ["emergency_stop", "cut_wire", "stuck_paddle", "overload", "limit_switch", "engine_killed", "pushed"]
+
+pauses = st.sampled_from([1.0, 0.0, 0.08, 0.4, 2.0, 3.0, 5.0]) | st.integers(0, 100).map(lambda steps: steps * 0.04)
+
+
+@st.composite
+def rigs(draw):
+    drive = draw(st.sampled_from(["card", "own card", "controller", "eccentric"]))
+    sensor, tracks = draw(st.sampled_from([True, True, False])), draw(st.sampled_from([2, 1, 0]))
+    offset = draw(st.sampled_from([0, 0.008])) if sensor else None
+    return dict(
+        drive=drive,
+        enable=draw(st.sampled_from([True, True, False])),
+        sensor=sensor,
+        tracks=("carriage", "traverse")[:tracks],
+        operator=draw(st.sampled_from(["simulated", "simulated", "prompted"])),
+        servo={"position": 0 if drive == "eccentric" else draw(st.sampled_from([0, 0.03]))},
+        sensors={"paddle": {"offset": offset}} if offset else {},
+        devices={"motion": {"homed": draw(st.booleans())}} if tracks or drive == "controller" else {},
+    )
+
+
+class Operator(RuleBasedStateMachine):
+    lab = None
+
+    @initialize(contents=rigs(), spec=st.sampled_from(list(RUNS)[:4]), pause=pauses)
+    def start(self, contents, spec, pause):
+        self.lab = Laboratory(rig(**contents), step=0.04)
+        self.judge, self.twin = Judge(self.lab), self.lab.twin
+        self.stops, self.halts, self.resets = [], [], []
+        self.fault = self.strike = None
+        self.stops_seen = 0
+        self.lab.observers.insert(0, self.watch)
+        self.submit(spec) or self.submit("long waves")
+        self.lab.wait(pause + 1)
+
+    def teardown(self):
+        if self.lab is None:
+            return
+        with self.lab:
+            if sys.exc_info()[0]:
+                return
+            self.stop(0.0)
+            self.lab.is_disk_stalled = False
+            self.lab.wait_until(lambda: not self.lab.situation.busy, 40)
+            self.lab.wait(0.6)
+            if any(one.is_moving(self.twin.now) for one in self.twin.movers.values()) or self.enabled:
+                assert self.lab.situation.state in ("fault", "starting"), "rule 4: it is not safe, and not in fault"
+
+    @property
+    def enabled(self):
+        return self.lab.layout.wavemaker.enable is not None and self.twin.servo.enabled
+
+    @property
+    def is_sampling(self):
+        progress = self.lab.service and self.lab.situation.progress
+        return progress and progress.time > 0.2
+
+    def submit(self, spec):
+        try:
+            number = self.lab.submit((RUNS[spec] if isinstance(spec, str) else spec) | {"wait_for_calm": False})
+        except InputError:  # this rig has no such axis
+            return False
+        self.judge.show(number, self.lab.service.run(number).plan)
+        return True
+
+    def watch(self):
+        """Note what has just come true: a reset that was granted, or a fault that has struck."""
+        for outcome, halts in self.resets:
+            if outcome == [True]:
+                self.halts = [order for order in self.halts if order not in halts]
+        self.resets = [one for one in self.resets if not one[0]]
+        if self.strike is not None and self.strike():
+            self.strike = None
+        if not self.lab.prompt or self.lab.link.has_ended:
+            self.lab.is_operator_working &= self.lab.situation.state == "running" if self.lab.service else False
+
+    @rule(spec=st.sampled_from(list(RUNS)), pause=pauses)
+    def run(self, spec, pause):
+        self.submit(spec)
+        self.lab.wait(pause)
+
+    @rule(jog=st.sampled_from(JOGS), pause=pauses)
+    def jog(self, jog, pause):
+        self.run({"procedure": "jog", "axis": jog[0], "to": jog[1]}, pause)
+
+    @rule(pause=pauses)
+    def stop(self, pause):
+        self.stops_seen = self.lab.situation.stops
+        self.stops.append(self.judge.order(halt=False))
+        self.lab.stop()
+        self.lab.wait(pause)
+
+    @rule(pause=pauses)
+    def halt(self, pause):
+        self.stops_seen = self.lab.situation.stops
+        self.halts.append(self.judge.order(halt=True))
+        self.stops.append(self.halts[-1])
+        self.lab.halt()
+        self.lab.wait(pause)
+
+    @rule(pause=pauses)
+    def reset(self, pause):
+        self.resets.append((self.lab.reset(), list(self.halts)))
+        self.lab.wait(pause)
+
+    @rule(pause=pauses)
+    def resume(self, pause):
+        self.watch()
+        if self.lab.situation.paused == "change":  # the operator reads the new plans
+            for run in self.lab.service.queue():
+                self.judge.show(run.id, run.plan)
+
+        def resume():
+            self.lab.service.control.resume(self.lab.situation.stops)
+            for order in self.stops:
+                order.is_lifted |= order not in self.halts
+
+        self.lab.request(resume)
+        self.lab.wait(pause)
+
+    @rule(pause=pauses)
+    def carry_on(self, pause):
+        """Do all that it takes to get going again, which a random order of requests seldom does."""
+        self.lab.wait_until(lambda: self.lab.situation.state != "stopping" or self.lab.is_disk_stalled, 40)
+        if self.lab.situation.state in ("halted", "fault"):
+            self.reset(0.2)
+        if not self.lab.service.queue():
+            self.submit("long waves")
+        self.resume(pause + 1)
+
+    @precondition(lambda self: self.lab.situation.stops > self.stops_seen)
+    @rule(pause=pauses)
+    def requests_that_were_sent_before_the_stop_arrive(self, pause):
+        self.lab.reset(self.stops_seen)
+        self.lab.resume(self.stops_seen)
+        self.lab.wait(pause)
+
+    @precondition(lambda self: self.lab.prompt)
+    @rule(pause=pauses)
+    def answer(self, pause):
+        self.lab.answer()
+        self.lab.wait(pause + 2)
+
+    @rule(depth=st.sampled_from([None, 0.5, 0.9]), pause=pauses)
+    def restart(self, depth, pause):
+        self.stops.append(self.judge.order(halt=False))
+        self.lab.restart(depth)
+        self.halts, self.resets, self.stops_seen = [], [], 0
+        self.lab.wait(pause)
+
+    @rule(pause=pauses)
+    def disk_stalls_or_recovers(self, pause):
+        self.lab.is_disk_stalled ^= True
+        self.lab.wait(pause)
+
+    @precondition(lambda self: self.fault is None)
+    @rule(kind=st.sampled_from(DEVICE_FAULTS), which=st.integers(0, 5), pause=pauses)
+    def device_fails(self, kind, which, pause):
+        lab, judge, self.fault = self.lab, self.judge, kind
+        device = list(lab.layout.devices)[which % len(lab.layout.devices)]
+        is_lasting, drives_paddle = kind in ("silent", "pulled_cable"), device == lab.layout.wavemaker.device
+        judge.delays[device] = math.inf if is_lasting else REPLY_LIMIT + 0.1 if kind == "slow_reply" else 0.0
+        judge.may_stop_dead = drives_paddle and (is_lasting or kind == "underflow")
+        if kind in ("silent", "slow_reply"):
+            (lab.silent if is_lasting else lab.slow_once).add(device)
+        else:
+            lab.inject({"kind": kind, "device": device})
+        if is_lasting and device == "card":  # it has the emergency stop's input, so that guard is blind
+            self.guard_must_act(halt=True, delay=REPLY_LIMIT + 0.1)
+        elif kind in ("overrun", "lost_frame") and device == "card":
+            self.strike = lambda: not self.twin.faults.holds(kind) and (not self.is_sampling or self.guard_must_act())
+        lab.wait(pause)
+
+    @precondition(lambda self: self.fault is None)
+    @rule(kind=st.sampled_from(OTHER_FAULTS), pause=pauses)
+    def something_else_fails(self, kind, pause):
+        lab, judge, twin, self.fault = self.lab, self.judge, self.twin, kind
+        judge.may_stop_dead = kind in ("emergency_stop", "cut_wire", "stuck_paddle", "engine_killed")
+        if kind in ("emergency_stop", "cut_wire"):
+            twin.is_wire_cut = True
+            judge.emergency_at = lab.now + 0.15
+            self.guard_must_act(halt=True, delay=0.1)
+        if kind in ("emergency_stop", "stuck_paddle", "limit_switch"):
+            lab.inject({"kind": kind})
+        if kind == "stuck_paddle" and lab.layout.paddle_channel and twin.crank is None:
+            jammed = twin.paddle_position
+
+            def is_strained():
+                return twin.servo.enabled and twin.servo.demand and abs(twin.servo.held - jammed) > 0.015
+
+            self.strike = lambda: is_strained() and not judge.is_stopping and self.guard_must_act(halt=True, delay=1.0)
+        elif kind == "overload" and "fx" in twin.sensors:
+            self.strike = lambda: any(one.is_moving(twin.now) for one in twin.movers.values()) and self.overload()
+        elif kind == "engine_killed":
+            self.stops.append(judge.order(halt=False))
+            lab.kill_engine()
+        elif (
+            kind == "pushed"
+            and twin.crank is None
+            and (lab.layout.paddle_channel or "motion" in lab.layout.wavemaker.device)
+        ):
+            self.strike = self.push
+        lab.wait(pause)
+
+    @precondition(lambda self: self.fault in ("emergency_stop", "stuck_paddle", "cut_wire") and self.may_mend())
+    @rule(pause=pauses)
+    def fault_is_mended(self, pause):
+        self.fault, self.strike, self.twin.is_wire_cut = "mended", None, False
+        self.lab.inject({"kind": "clear"})
+        self.lab.wait(0.08)
+        self.judge.emergency_at = math.inf
+        self.lab.wait(pause)
+
+    def may_mend(self):
+        """Without an enable line, nothing keeps a freed paddle from its command."""
+        has_acted = self.lab.now > self.judge.emergency_at or self.lab.situation.state == "halted"
+        return has_acted and self.lab.layout.wavemaker.enable is not None
+
+    def guard_must_act(self, *, halt=False, delay=0.0):
+        self.stops.append(self.judge.order(halt=halt, delay=delay))
+        self.halts += self.stops[-1:] if halt else []
+        return True
+
+    def overload(self):
+        if not self.is_sampling:  # homing comes before sampling
+            return False
+        self.twin.sensors["fx"].displaced = 8.0
+        return self.guard_must_act(halt=False, delay=0.15)
+
+    def push(self):
+        """Move the paddle by hand between two runs."""
+        if self.lab.service is None or self.lab.situation.busy or self.judge.has_torque:
+            return False
+        self.twin.servo.push(-0.05)
+        self.judge.pushed()
+        return True
+
+
+def check(sequences, first_seed):
+    chosen = settings(max_examples=sequences, stateful_step_count=9, derandomize=False, report_multiple_bugs=False)
+    run_state_machine_as_test(seed(first_seed)(Operator), settings=chosen)
+
+
+def test_a_few_sequences_keep_the_seven_rules():
+    check(30, 1)
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(0)
+@pytest.mark.parametrize("half", [0, 1])
+def test_many_sequences_keep_the_seven_rules(half):
+    """`make safety` asks for 5,000."""
+    check(int(os.environ.get("FLUMELAB_SEQUENCES", 400)) // 2, int(os.environ.get("FLUMELAB_SEED", 2)) + half)
