@@ -25,7 +25,7 @@ def test_the_example_campaign_passes_on_the_example_rig(cli, tmp_path):
 
 
 def test_links_lead_somewhere_and_named_functions_exist():
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+    for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md")):
         for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
     table = (

@@ -9,7 +9,7 @@ from controller.engine.motion.paddle import StreamedPaddle
 from controller.engine.motion.position import Reading
 from controller.engine.prompts import ask_operator
 from controller.engine.safety.following import FollowingGuard
-from controller.engine.safety.latch import GuardError
+from controller.engine.safety.latch import GuardError, Level
 from controller.engine.session import Session
 from controller.limits import check_path, usable_limits
 from controller.moves import Move
@@ -25,6 +25,7 @@ _IN_PLACE = 1e-4
 _LOOK_TIME = 0.2
 _SHORT_TICK = 0.1
 _START_LIMIT = 5.0
+_HOMING_SLACK = 20.0
 _STEADY_SHARE = 0.01
 """How far the paddle may move while it is looked at, as a share of its position limit."""
 
@@ -38,7 +39,7 @@ def prepare(session: Session) -> None:
         if not rack.is_homed(move.axis):
             _home(session, move)
     for drive in rack.drives:
-        rack.calls.make(drive.device, drive.open)
+        rack.open_drive(drive)
     if any(move.axis == "paddle" for move in plan.approach):
         _open_paddle(session)
     elif rack.eccentric is not None and plan.design.frequency:
@@ -74,9 +75,10 @@ def _set_stroke(session: Session) -> None:
 
 
 def _home(session: Session, move: Move) -> None:
-    rack, phase = session.rack, f"homing the {move.axis}"
+    rack, clock, phase = session.rack, session.rack.bench.clock, f"homing the {move.axis}"
     device, terminal = rack.terminal_of(move.axis)
-    gain = (rack.layout.tracks.get(move.axis) or rack.layout.wavemaker).gain
+    track = rack.layout.tracks.get(move.axis)
+    gain = (track or rack.layout.wavemaker).gain
     enable = rack.enable if move.axis == "paddle" else None
     rack.switch_off(move.axis)  # so that it takes hold where the axis stands
     search = rack.calls.make(device, partial(rack.devices[device].open_homing, terminal))
@@ -85,7 +87,11 @@ def _home(session: Session, move: Move) -> None:
         enable.hold_while(drive.needs_enable)
         session.wait_for(phase, lambda: enable.is_high, _SHORT_TICK)
     drive.search()
-    session.wait_for(phase, lambda: drive.at_rest)
+    travel = track.end - track.start if track else 2 * rack.layout.wavemaker.limits.position
+    deadline = clock.now() + 2 * travel / move.speed + _HOMING_SLACK
+    session.wait_for(phase, lambda: drive.at_rest or clock.now() > deadline)
+    if not drive.at_rest:
+        raise rack.calls.blame(device, f"the {move.axis} did not find its home switch in time.", Level.HALT)
     if enable is not None:
         enable.release()
         session.wait_for(phase, lambda: enable.is_low, _SHORT_TICK)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from controller.engine.calls import Calls
+from controller.engine.calls import CALL_LIMIT, Calls
 from controller.engine.motion.eccentric import EccentricDrive
 from controller.engine.motion.position import PaddleMemory
 from controller.engine.motion.tracks import TrackDrive
@@ -78,6 +78,10 @@ class Rack:
             self.disconnect()
             raise problems[0]
 
+    def open_drive(self, drive: TrackDrive | EccentricDrive) -> None:
+        """Prepare an axis. Its driver may first wait for a move to brake."""
+        self.calls.make(drive.device, drive.open, limit=CALL_LIMIT + 2 * drive.braking_time)
+
     def not_at_rest(self, axis: str, device: str) -> GuardError:
         """Return the error for an axis that could not be seen to stop."""
         return self.calls.blame(device, f"the {axis} could not be seen to stop. If it moves, press the emergency stop.")
@@ -145,5 +149,5 @@ class Rack:
         self._secure(self.tracks[name])
 
     def _secure(self, drive: TrackDrive | EccentricDrive) -> None:
-        self.calls.make(drive.device, drive.open)
+        self.open_drive(drive)
         self.calls.make(drive.device, drive.stop_if_moving)

@@ -53,7 +53,7 @@ class Servo:
 
     def push(self, position: float) -> None:
         """Put the paddle somewhere by hand, while its drive has no torque."""
-        self._positions[-1], self._follower = position, Recursion(position)
+        self._positions[-3:], self._follower = position, Recursion(position)
 
     def _follow(self, times: FloatArray, demand: FloatArray) -> None:
         if times.size == 0:

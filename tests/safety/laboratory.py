@@ -134,7 +134,7 @@ class Laboratory:
             self._patch(module, **{name: one for name, one in stand_ins.items() if hasattr(module, name)})
         self._patch(control, Link=lambda setup, hear: _Link(self, setup, hear))
         self._patch(recorder, Journal=lambda path: SimpleNamespace(**dict.fromkeys(_JOURNAL, self._write)))
-        self._patch(verbs, STILL_TIME=0.4)
+        self._patch(verbs, STILL_TIME=0.4, trim_frequency=lambda *_: 0.0)  # both need water
         self._patch(controller.service, Store=lambda *_: self._store, Archive=lambda _: self._archive())
         self.start()
         self.resume()

@@ -17,7 +17,7 @@ class AxisDrive:
 
     def __init__(self, tasks: Tasks, device: str, *, interval: float, braking_time: float, level: Level) -> None:
         """Take how often to ask whether it moves and the longest that it needs to brake, in s."""
-        self.device = device
+        self.device, self.braking_time = device, braking_time
         self._latch, self._clock = tasks.latch, tasks.clock
         self._patience = 1.5 * braking_time + 2.0
         self._start: Callable[[], None] | None = None

@@ -8,15 +8,17 @@ import numpy as np
 from controller.engine.motion.write_ahead import WriteAhead
 from controller.engine.safety.latch import Level
 from controller.engine.tasks import LOST_AFTER, SILENCE, DeviceTask, Tasks
-from drivers.capabilities import BrakingOutput, CountingOutput, DeviceError, OutputStream
+from drivers.capabilities import CountingOutput, DeviceError, OutputStream
 from hydro.arrays import FloatArray
 
 _FEED_INTERVAL = 0.04
 _BACKUP_INTERVAL = 0.02
 _PROMPT_REPLY = 0.1
 _STANDSTILL_LIMIT = 0.5
-_TAKE_OVER_MARGIN, _SELF_BRAKING_MARGIN = 0.2, 0.12
-"""How little of the command, in s, may be left in the device while a write hangs."""
+_TAKE_OVER_MARGIN = 0.18
+"""How little of the command, in s, may be left in the device before a write counts as hanging."""
+_LAST_MARGIN = 0.12
+"""The same, where all that is left to do is to close the stream."""
 
 
 class Feeder:
@@ -49,7 +51,7 @@ class Feeder:
         self._fed_at: float | None = None
         self._unsent: FloatArray = np.empty(0)
         self._is_writing = self._is_doubtful = self._backup_writes = self._is_closing = False
-        self._hanging_looks = 0
+        self._hanging_looks = self._counted = 0
 
     @property
     def is_lost(self) -> bool:
@@ -114,7 +116,7 @@ class Feeder:
             self._ahead.note(seconds, self._clock.now())
 
     def _write(self, *, is_backup: bool) -> None:
-        if self._is_doubtful and not self._recount():
+        if self.is_broken or (self._is_doubtful and not self._recount()):
             return
         with self._lock:
             if is_backup != self._backup_writes:
@@ -143,11 +145,14 @@ class Feeder:
         """
         landed = -1 if self._counter is None else self._counter.accepted() - self.written
         with self._lock:
-            if 0 <= landed <= self._unsent.size:
-                self.written, self._unsent = self.written + landed, self._unsent[landed:]
-            else:
+            if landed < 0:
                 self._abandon()
-        return not self._is_closing
+            elif landed > self._unsent.size:  # what came before the last count is sound, and may hold the braking
+                self.written, self.is_broken = self._counted, True
+            else:
+                self._counted = self.written = self.written + landed
+                self._unsent = self._unsent[landed:]
+        return not self.is_broken
 
     def _back_up(self) -> None:
         if not self._is_closing and self._is_beyond_saving:
@@ -162,19 +167,21 @@ class Feeder:
 
     @property
     def _is_beyond_saving(self) -> bool:
-        """Whether a failure has let the device run out, or it has long been unable to say how far it has played."""
+        """Whether the device has nothing sound left to play, or has long been unable to say how far it has got."""
         has_failed = any(task.last_error for task in self.tasks)
+        if self.is_broken:
+            return self._margin < _LAST_MARGIN
         return has_failed and (self._margin < 0 or self.tasks[0].failing_for > SILENCE)
 
     def _write_hangs(self) -> bool:
         """Say whether the buffer is running low behind one write. A stall of the whole link or computer is not that."""
-        margin = _SELF_BRAKING_MARGIN if isinstance(self._output, BrakingOutput) else _TAKE_OVER_MARGIN
+        margin, looks = (_LAST_MARGIN, 2) if self._counter is None else (_TAKE_OVER_MARGIN, 3)
         if not self._is_writing or self._margin > margin:
             return False
         if self._counter is not None:
             self._counter.accepted()
         self._hanging_looks += 1
-        return self._is_writing and self._hanging_looks > 2
+        return self._is_writing and self._hanging_looks >= looks
 
     def _take_over(self) -> None:
         cause = "no reply came in time to a write of the paddle's command."

@@ -110,7 +110,7 @@ class StreamedPaddle:
 
     @property
     def _is_starved(self) -> bool:
-        return self.feeder.is_broken or self._clock.now() > self.feeder.time_of(self.feeder.written)
+        return self.feeder.closed_at is not None or self._clock.now() > self.feeder.time_of(self.feeder.written)
 
     @property
     def _still_from(self) -> float:

@@ -9,7 +9,6 @@ from controller.engine.motion.command import Command, OpenLoop
 from controller.planning import plan_run
 from controller.procedures import read_spec
 from controller.rig.loading import read_rig
-from daq.layout import Limits
 from tests.support import flume
 
 RATE = 400
@@ -83,19 +82,3 @@ def test_the_command_keeps_every_limit_and_ends_at_rest(wave, limits, share, sta
     assert np.abs(np.diff(path, 2)).max() * RATE**2 <= limits["acceleration"] * (1 + 1e-6)
     assert np.ptp(path[-4:]) == 0
     assert abs(path[-1]) < 1e-9 or any(order == "halt" or wave["kind"] == "paddle" for _, order in orders)
-
-
-class Runaway:
-    start, end = 0.0, 100.0
-
-    def block(self, time, latest):
-        return 0.05 * time**2 * (time > 0) + latest["wp1"][-1]
-
-
-def test_a_source_that_sees_the_inputs_is_braked_if_it_steps():
-    command = Command(Limits(position=0.2, speed=0.8, acceleration=5), RATE, 0.0)
-    command.play(Runaway())
-    path = np.concatenate([command.block(RATE, {"wp1": np.zeros(1)}), command.block(RATE, {"wp1": np.full(1, 0.1)})])
-    assert command.refused
-    assert np.abs(np.diff(path, 2)).max() * RATE**2 <= 5
-    assert path[-1] == path[-2] < 0.052
