@@ -72,8 +72,13 @@ class Port:
                 self._threads[-1].start()
 
     def _serve(self, client: socket.socket) -> None:
+        """Obey each request as it comes. A late reply holds back the replies behind it, but not their requests."""
+        held, due = b"", 0.0
         with client, suppress(OSError):
             while client is self._client and not self._closing:
+                if held and time.monotonic() >= due:
+                    client.sendall(held)
+                    held = b""
                 try:
                     content = client.recv(4096)
                 except TimeoutError:
@@ -83,9 +88,11 @@ class Port:
                 with self.world.now():
                     reply = b"" if self.is_unplugged else self.damage(self.receive(content))
                     late = bool(reply) and self.twin.faults.strikes("late_reply", self.name)
-                    delay = LATE if late else 10 * (len(content) + len(reply)) / self.baud if self.baud else 0.0
-                    if not delay:  # before time moves on, or a stream that it starts could overtake it
+                    if late or held:
+                        held, due = held + reply, time.monotonic() + LATE if late else due
+                        continue
+                    if not self.baud:  # before time moves on, or a stream that it starts could overtake it
                         client.sendall(reply)
                         continue
-                time.sleep(delay)
+                time.sleep(10 * (len(content) + len(reply)) / self.baud)
                 client.sendall(reply)
