@@ -1,5 +1,6 @@
 """A serial port, or anything else that pyserial opens by URL, with errors that say what to do."""
 
+import socket
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,10 +31,13 @@ class SerialLink:
     def __init__(self, address: str, **settings: Any) -> None:
         try:
             self._port = serial.serial_for_url(address, timeout=0, write_timeout=1.0, exclusive=True, **settings)
-        except (serial.SerialException, ValueError, OSError) as error:
-            raise cannot_open(address, error) from None
+        except Exception as error:  # pyserial lets through whatever the system raises, such as termios.error
+            raise _cannot_open(address, error) from None
         if hasattr(self._port, "set_buffer_size"):  # Windows keeps only 4 kB unless asked
             self._port.set_buffer_size(rx_size=1 << 20)
+        if isinstance(connection := getattr(self._port, "_socket", None), socket.socket):
+            # Otherwise a stop that follows an unanswered request waits for that to be acknowledged.
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def send(self, content: bytes) -> None:
         """Send bytes."""
@@ -55,7 +59,7 @@ class SerialLink:
             self._port.close()
 
 
-def cannot_open(address: str, cause: object) -> DeviceError:
+def _cannot_open(address: str, cause: object) -> DeviceError:
     """Return the error for a port that will not open, with the ports that there are."""
     if "://" in address:
         return DeviceError(f"{address} cannot be reached ({cause}). Check the address, the cable and the power.")

@@ -16,7 +16,7 @@ class Options(Section):
     baud: Annotated[Whole, Field(ge=1200, le=115_200)] = 9600
     framing: Literal["8N1", "8N2", "8E1", "8O1"] = "8N1"
     retries: Annotated[Whole, Field(ge=0, le=2)] = 0
-    """How often to ask again after a lost reply, on a noisy line. Each delays a stop by 0.6 s."""
+    """How often to ask again after a lost reply, on a noisy line. A stop does not wait for that."""
     poles: Annotated[Whole, Field(ge=2, le=16, multiple_of=2)] = 4
 
 

@@ -1,80 +1,188 @@
-"""The drive's holding registers, through pymodbus."""
+"""The drive's holding registers over Modbus RTU.
 
-import logging
+pymodbus builds and checks the frames. Its client is not used: that takes any reply for the one it awaits, and lets
+no stop pass while it waits.
+"""
+
 import threading
-from collections.abc import Callable
-from typing import Any
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-from pymodbus.client import ModbusSerialClient
-from pymodbus.exceptions import ModbusException
+from pymodbus.framer import FramerRTU
+from pymodbus.pdu import DecodePDU
+from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, WriteSingleRegisterRequest
 
 from drivers.acs355 import Options
 from drivers.capabilities import DeviceError
-from drivers.serial_link import cannot_open
+from drivers.serial_link import SerialLink
 
-_REPLY_LIMIT = 0.6
+_REPLY_LIMIT, _RESYNC_LIMIT, _TURN_LIMIT = 0.6, 2.0, 1.0
+_ANSWER_TIME = 0.05
+"""How long in s a sound drive is given to begin its reply, before a stop may take the line."""
+_LONGEST_EXCHANGE = 23
+"""In characters, with the silence between the frames."""
+_READ, _REFUSAL = 0x03, 0x80
+_MARKER = (3, 3)
+"""The status word and two actual values. All else reads one register, so no other reply looks like this one's."""
 _EXCEPTIONS = {
     1: "it has no such function",
     2: "that address is missing or protected",
     3: "that value is not allowed now",
 }
 
-logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # what it would log is raised here, with its cause
+
+class OvertakenError(Exception):
+    """A write was not sent, since a stop that came after it goes first."""
+
+
+class _NoReplyError(DeviceError):
+    def __init__(self, what: str) -> None:
+        super().__init__(
+            f"no good reply came in time, to {what}: it was late, lost or garbled. "
+            "Check the cable, the station, the baud rate and the framing."
+        )
 
 
 class Registers:
-    """One request at a time. pymodbus would by default send four times, and hold a stop up that long."""
+    """Safe to share between threads. Requests take turns; a stop waits only until the two-wire line is free."""
 
     def __init__(self, address: str, options: Options) -> None:
-        self._station = options.station
-        self._lock = threading.Lock()
-        self._client: Any = ModbusSerialClient(
-            address,
-            baudrate=options.baud,
-            parity=options.framing[1],
-            stopbits=int(options.framing[2]),
-            timeout=_REPLY_LIMIT,
-            retries=options.retries,
+        self._station, self._retries = options.station, options.retries
+        self._framer = FramerRTU(DecodePDU(is_server=False))
+        self._link = SerialLink(
+            address, baudrate=options.baud, parity=options.framing[1], stopbits=int(options.framing[2])
         )
-        if not self._client.connect():
-            raise cannot_open(address, "it did not open")
+        self._character_time = 11 / options.baud
+        self._changed = threading.Condition()
+        self._is_busy, self._is_in_step = False, True
+        self._stops_waiting = self._frames_sent = 0
+        self._free_from = 0.0
+        """When the next frame can be sent without meeting a reply."""
 
-    def read(self, address: int, count: int = 1) -> list[int]:
-        """Return registers as signed numbers."""
-        reply = self._ask(
-            f"read register {address}",
-            lambda: self._client.read_holding_registers(address, count=count, device_id=self._station),
-        )
-        if len(reply.registers) != count:
-            raise DeviceError(f"its reply for register {address} is garbled, or was meant for an earlier request.")
-        return [value - 0x10000 if value & 0x8000 else value for value in reply.registers]
+    def read(self, address: int) -> int:
+        """Return a register as a signed number."""
+        reply = self._ask(f"read register {address}", self._reading(address, 1))
+        return int.from_bytes(reply[3:5], "big", signed=True)
 
     def parameter(self, number: int) -> int:
         """Return a parameter by its number in the manual."""
-        return self.read(number - 1)[0]
+        return self.read(number - 1)
 
-    def write(self, address: int, value: int) -> None:
-        """Write one register."""
-        self._ask(
-            f"write register {address}",
-            lambda: self._client.write_register(address, value & 0xFFFF, device_id=self._station),
-        )
+    def write(self, address: int, value: int, is_overtaken: Callable[[], bool] = lambda: False) -> None:
+        """Write one register, unless a stop has overtaken this by the time that the line is free."""
+        self._ask(f"write register {address}", self._writing(address, value), is_overtaken)
+
+    def write_stop(self, address: int, value: Callable[[], int]) -> None:
+        """Write one register ahead of all other requests. The value is asked for as it is sent."""
+        what = f"write register {address}"
+
+        def request() -> bytes:
+            return self._writing(address, value())
+
+        with self._changed:
+            self._stops_waiting += 1
+        try:
+            with self._changed:
+                self._await_line()
+                if self._is_busy:  # its reply is overdue, and the one to this cannot pass for it
+                    self._send(request())
+            for retries_left in range(self._retries, -1, -1):
+                try:
+                    with self._taking_turn(what, is_stop=True):
+                        self._exchange(what, request, _REPLY_LIMIT)
+                    return
+                except _NoReplyError:
+                    if not retries_left:
+                        raise
+        finally:
+            with self._changed:
+                self._stops_waiting -= 1
+                self._changed.notify_all()
 
     def close(self) -> None:
         """Close the port."""
-        self._client.close()
+        self._link.close()
 
-    def _ask(self, what: str, call: Callable[[], Any]) -> Any:
-        with self._lock:
+    def _reading(self, address: int, count: int) -> bytes:
+        return self._framer.buildFrame(ReadHoldingRegistersRequest(address=address, count=count, dev_id=self._station))
+
+    def _writing(self, address: int, value: int) -> bytes:
+        request = WriteSingleRegisterRequest(address=address, registers=[value & 0xFFFF], dev_id=self._station)
+        return self._framer.buildFrame(request)
+
+    def _ask(self, what: str, frame: bytes, is_overtaken: Callable[[], bool] = lambda: False) -> bytes:
+        def request() -> bytes:
+            if is_overtaken():
+                raise OvertakenError
+            return frame
+
+        retries_left = self._retries
+        while True:
             try:
-                reply = call()
-            except (ModbusException, OSError):
-                raise DeviceError(
-                    f"no good reply came in time, to {what}: it was late, lost or garbled. "
-                    "Check the cable, the station, the baud rate and the framing."
-                ) from None
-        if reply.isError():  # a refusal is returned, not raised
-            raise DeviceError(
-                f"it refused to {what}: {_EXCEPTIONS.get(reply.exception_code, f'exception {reply.exception_code}')}."
-            )
+                with self._taking_turn(what):
+                    if self._is_in_step:
+                        return self._exchange(what, request, _REPLY_LIMIT)
+                    # Replies do not say what they answer, so all that comes before the marker's is thrown away.
+                    self._exchange(what, lambda: self._reading(*_MARKER), _RESYNC_LIMIT)
+                    self._is_in_step = True
+            except _NoReplyError:
+                if not retries_left:
+                    raise
+                retries_left -= 1
+
+    @contextmanager
+    def _taking_turn(self, what: str, *, is_stop: bool = False) -> Iterator[None]:
+        with self._changed:
+            if not self._changed.wait_for(
+                lambda: not self._is_busy and (is_stop or not self._stops_waiting), _TURN_LIMIT if is_stop else None
+            ):
+                raise _NoReplyError(what)
+            self._is_busy = True
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._is_busy = False
+                self._changed.notify_all()
+
+    def _await_line(self) -> None:
+        while (left := self._free_from - time.monotonic()) > 0:
+            self._changed.wait(left)
+
+    def _send(self, frame: bytes) -> int:
+        self._frames_sent += 1
+        self._link.send(frame)
+        self._free_from = time.monotonic() + _LONGEST_EXCHANGE * self._character_time + _ANSWER_TIME
+        return self._frames_sent
+
+    def _exchange(self, what: str, request: Callable[[], bytes], limit: float) -> bytes:
+        with self._changed:
+            self._await_line()
+            self._link.receive(0)  # what has come by now answers nothing that is still wanted
+            number = self._send(frame := request())
+        heard, deadline = b"", time.monotonic() + limit + _LONGEST_EXCHANGE * self._character_time
+        while (reply := _reply_to(frame, heard)) is None:
+            if time.monotonic() > deadline:
+                self._is_in_step = False
+                raise _NoReplyError(what)
+            heard += self._link.receive(0.05)
+        with self._changed:
+            if number == self._frames_sent:
+                self._free_from = time.monotonic() + max(3.5 * self._character_time, 0.002)
+                self._changed.notify_all()
+        if reply[1] & _REFUSAL:
+            raise DeviceError(f"it refused to {what}: {_EXCEPTIONS.get(reply[2], f'exception {reply[2]}')}.")
         return reply
+
+
+def _reply_to(request: bytes, heard: bytes) -> bytes | None:
+    """Find a whole frame that can answer a request: as many registers, the write's echo, or a refusal."""
+    station, function, count = request[0], request[1], request[5]
+    answer = (bytes([station, function, 2 * count]), 5 + 2 * count) if function == _READ else (request, len(request))
+    for head, size in (answer, (bytes([station, function | _REFUSAL]), 5)):
+        for start in range(len(heard) - size + 1):
+            frame = heard[start : start + size]
+            if frame.startswith(head) and FramerRTU.check_CRC(frame[:-2], int.from_bytes(frame[-2:], "big")):
+                return frame
+    return None
