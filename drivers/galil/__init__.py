@@ -1,6 +1,6 @@
 """The Galil DMC-40x0 motion controller."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -10,13 +10,15 @@ from drivers.datasheet import Datasheet, Terminals
 
 
 class Options(Section):
-    """How the controller is connected and clocked."""
+    """How the controller is connected and clocked, and which axes need no homing."""
 
     baud: Annotated[Whole, Field(ge=9600, le=115_200)] = 115_200
     handshake: bool = False
     """RTS/CTS."""
     servo_rate: Frequency | None = None
     """Servo samples a second. Left out, it is 1024 × 1000 / TM, as the manual has it; `flumelab doctor` checks that."""
+    absolute_axes: list[Literal["A", "B", "C", "D", "E", "F", "G", "H"]] = Field(default_factory=list)
+    """Axes whose count is true from power-up, as with an absolute encoder. They are never homed."""
 
 
 def _connect(address: str, options: Options) -> Connection:

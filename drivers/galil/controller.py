@@ -1,19 +1,17 @@
-"""A Galil controller: its axes and its digital lines. Every command names its axis, or it would act on all."""
+"""A Galil controller: its set-up, its axes and its digital lines."""
 
-import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 
 from drivers.capabilities import DeviceError, Finding
 from drivers.galil import Options
+from drivers.galil.axis import FORWARD_CLEAR, MOTOR_OFF, REVERSE_CLEAR, GalilAxis
+from drivers.galil.moves import PointToPoint, Search
 from drivers.galil.path import Path
-from drivers.galil.talk import Talk, stopped
+from drivers.galil.talk import OvertakenError, Talk
 from drivers.serial_link import Link
 
-_MOVING, _MOTOR_OFF, _FORWARD_CLEAR, _REVERSE_CLEAR = 0x80, 0x20, 0x08, 0x04
-_ARRIVED, _TOLD_TO_STOP = 1, 4
-_ACCELERATION_STEP = 1024
-_REST_LIMIT = 10.0
 _CLOCK_TOLERANCE = 0.01
 
 
@@ -21,7 +19,7 @@ class Controller:
     """A DMC-40x0."""
 
     def __init__(self, link: Link, options: Options) -> None:
-        self._link, self._talk = link, Talk(link)
+        self._link, self._talk, self._absolute = link, Talk(link), options.absolute_axes
         try:
             self._talk.ask("EO0")
             self._talk.tell("CW1")
@@ -36,11 +34,21 @@ class Controller:
         found = []
         if "FAST" in self.identity.upper():
             found.append(Finding("its -FAST firmware has no PVT mode.", "Load the standard firmware."))
-        for axis in (terminal for terminal in terminals if len(terminal) == 1):
-            status = round(self._talk.number(f"MG _TS{axis}"))
-            for bit, end in ((_FORWARD_CLEAR, "forward"), (_REVERSE_CLEAR, "reverse")):
+        axes = [terminal for terminal in terminals if len(terminal) == 1]
+        if axes and self._talk.number("MG _CN0") != 1:
+            found.append(
+                Finding(
+                    "its limit switches trip when current flows, so a cut wire would go unnoticed.",
+                    "Wire them normally closed, send CN 1, and save that with BN.",
+                )
+            )
+        for axis in axes:
+            status = self._axis(axis).status()
+            for bit, end in ((FORWARD_CLEAR, "forward"), (REVERSE_CLEAR, "reverse")):
                 if not status & bit:
-                    found.append(Finding(f"axis {axis} is on its {end} limit switch.", "Move it off by hand."))
+                    found.append(
+                        Finding(f"axis {axis} is on its {end} limit switch.", "Move it off by hand, or check the wire.")
+                    )
         measured = self._timed_servo_rate()
         if measured and abs(measured / self._servo_rate - 1) > _CLOCK_TOLERANCE:
             found.append(
@@ -57,23 +65,52 @@ class Controller:
         self._link.close()
 
     def held_output(self, terminal: str) -> float | None:
-        """Return the encoder's count, once the axis is at rest."""
-        self._bring_to_rest(terminal)
-        return self._talk.number(f"TP{terminal}")
+        """Return where the axis really is, once it is at rest."""
+        axis = self._axis(terminal)
+        axis.bring_to_rest()
+        return axis.position()
 
     def open_output(self, terminal: str, *, rate: float, reach: float, trigger: str | None = None) -> Path:
-        """Prepare a path of about 64 segments a second, whatever rate is asked for: the link carries no more."""
-        self._take(terminal, -reach, reach)
-        return Path(self._talk, terminal, self._servo_rate)
+        """Switch the motor on where it stands, and prepare a path of about 64 segments a second.
 
-    def open_axis(self, terminal: str, *, lowest: float, highest: float) -> "_Axis":
-        """Prepare an axis, with soft limits that act without the host."""
-        self._take(terminal, lowest, highest)
-        return _Axis(self._talk, terminal, (lowest, highest))
+        The rate that is asked for is ignored: the link carries no more.
+        """
+        axis = self._axis(terminal)
+        axis.bring_to_rest()
+        axis.require_homed()
+        axis.limit_travel(-reach, reach)
+        self._talk.tell(f"SH{terminal}")  # even if it is on: the paddle may have been moved while its drive was off
+        return Path(axis, self._servo_rate, reach)
+
+    def open_axis(self, terminal: str, *, lowest: float, highest: float) -> PointToPoint:
+        """Bring an axis to rest and prepare it. If it is homed, it gets soft limits that act without the host."""
+        axis = self._axis(terminal)
+        axis.bring_to_rest()
+        if axis.is_homed():
+            axis.limit_travel(lowest, highest)
+        return PointToPoint(axis, lowest, highest)
+
+    def is_homed(self, terminal: str) -> bool:
+        """Say whether an axis's count is true."""
+        return self._axis(terminal).is_homed()
+
+    def open_homing(self, terminal: str) -> Search:
+        """Bring an axis to rest, and prepare its search. A drive that is enabled after this does not jump."""
+        axis = self._axis(terminal)
+        if axis.is_absolute:
+            raise DeviceError(f"axis {terminal} is named in the option absolute_axes, so it is not to be homed.")
+        if not axis.bring_to_rest() & MOTOR_OFF:
+            self._talk.tell(f"SH{terminal}")  # the command becomes the position
+        return Search(axis)
+
+    def switch_off(self, terminal: str) -> None:
+        """Take the torque from an axis that is at rest."""
+        self._axis(terminal).require_rest()
+        self._talk.tell(f"MO{terminal}")
 
     def read_line(self, terminal: str) -> bool:
-        """Say whether an input is high."""
-        return self._talk.number(f"MG @IN[{_line(terminal, 'in')}]") != 0
+        """Say whether an input's circuit is closed. The controller gives 0 for that, and 1 for a cut wire."""
+        return self._talk.number(f"MG @IN[{_line(terminal, 'in')}]") == 0
 
     def open_switch(self, terminal: str, *, guarded: bool = False) -> "_Switch":
         """Take an output, and set it low."""
@@ -81,22 +118,8 @@ class Controller:
         switch.set(False)
         return switch
 
-    def _take(self, axis: str, lowest: float, highest: float) -> None:
-        if self._bring_to_rest(axis) & _MOTOR_OFF:
-            self._talk.tell(f"SH{axis}")
-        margin = 0.005 * (highest - lowest) + 1  # a move to the very end must not count as a trip
-        self._talk.tell(f"FL{axis}={math.ceil(highest + margin)}")
-        self._talk.tell(f"BL{axis}={math.floor(lowest - margin)}")
-
-    def _bring_to_rest(self, axis: str) -> int:
-        """Stop a move that outlived the host that began it. Return the status byte."""
-        deadline = time.monotonic() + _REST_LIMIT
-        while (status := round(self._talk.number(f"MG _TS{axis}"))) & _MOVING:
-            if time.monotonic() > deadline:
-                raise DeviceError(f"axis {axis} does not come to rest.")
-            self._talk.tell(f"ST{axis}")
-            time.sleep(0.05)
-        return status
+    def _axis(self, letter: str) -> GalilAxis:
+        return GalilAxis(self._talk, letter, is_absolute=letter in self._absolute)
 
     def _timed_servo_rate(self) -> float | None:
         def stamp() -> tuple[float, float, float]:
@@ -118,40 +141,14 @@ def _line(terminal: str, direction: str) -> int:
     return int(terminal.removeprefix(direction))
 
 
-class _Axis:
-    def __init__(self, talk: Talk, axis: str, travel: tuple[float, float]) -> None:
-        self._talk, self._axis, self._travel = talk, axis, travel
-        self._under_way = False
-
-    def position(self) -> float:
-        return self._talk.number(f"TP{self._axis}")
-
-    def move(self, target: float, *, speed: float, acceleration: float) -> None:
-        if not self._travel[0] - 1 <= target <= self._travel[1] + 1:
-            raise DeviceError(f"the target of {target:.0f} counts is outside the travel of axis {self._axis}.")
-        rate = int(acceleration // _ACCELERATION_STEP) * _ACCELERATION_STEP
-        if rate == 0:
-            raise DeviceError(f"axis {self._axis} cannot accelerate more gently than {_ACCELERATION_STEP} counts/s².")
-        for name, value in (("SP", max(round(speed), 2)), ("AC", rate), ("DC", rate), ("PA", round(target))):
-            self._talk.tell(f"{name}{self._axis}={value}")
-        self._talk.tell(f"BG{self._axis}")
-        self._under_way = True
-
-    def is_moving(self) -> bool:
-        if round(self._talk.number(f"MG _TS{self._axis}")) & _MOVING:
-            return True
-        was_under_way, self._under_way = self._under_way, False
-        if was_under_way and (code := round(self._talk.number(f"SC{self._axis}"))) not in (_ARRIVED, _TOLD_TO_STOP):
-            raise stopped(self._axis, code)
-        return False
-
-    def stop(self) -> None:
-        self._talk.tell(f"ST{self._axis}")
-
-
 class _Switch:
     def __init__(self, talk: Talk, number: int) -> None:
         self._talk, self._number = talk, number
 
     def set(self, high: bool) -> None:
-        self._talk.tell(f"{'SB' if high else 'CB'} {self._number}")
+        line = f"out{self._number}"
+        if high:
+            with suppress(OvertakenError):
+                self._talk.until_stopped(line)(f"SB {self._number}")
+        else:
+            self._talk.stop(line, f"CB {self._number}")

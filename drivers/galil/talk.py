@@ -3,78 +3,128 @@
 import re
 import threading
 import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from drivers.capabilities import DeviceError
 from drivers.serial_link import Link
 
-_REPLY_LIMIT, _RESYNC_LIMIT = 0.8, 2.0
-_STOP_CODES = {
-    2: "ran onto its forward limit switch",
-    3: "ran onto its reverse limit switch",
-    4: "was stopped by another command",
-    6: "was aborted by the abort input (the emergency stop)",
-    7: "was aborted",
-    8: "was switched off by its following error",
-    15: "has an amplifier fault",
-    31: "ended its path early",
-    32: "ran out of path (underflow), and stopped where it was. Raise the wavemaker's write_ahead",
-}
+_REPLY_LIMIT, _RESYNC_LIMIT, _TURN_LIMIT = 0.8, 2.0, 1.0
+_NUMBER = r"-?\d+(\.\d{4})?"  # float() would take a damaged 200.e000 too
+_MARKER = r"\d{4,}\.5000"  # no operand that is asked for prints like this
 
 
-def stopped(axis: str, code: int) -> DeviceError:
-    """Return the error for an axis that stopped by itself."""
-    return DeviceError(f"axis {axis} {_STOP_CODES.get(code, 'stopped')} (stop code {code}).")
+class RefusedError(DeviceError):
+    """The controller answered `?`, so the command did nothing."""
+
+
+class OvertakenError(Exception):
+    """A command was not sent, since a stop that came after it has gone out first."""
 
 
 class Talk:
-    """Safe to share between threads."""
+    """Safe to share between threads. Commands take turns, except for stops."""
 
     def __init__(self, link: Link) -> None:
         self._link = link
-        self._lock = threading.Lock()
-        self._in_step = True
-        self._marker = 7000
+        self._turn, self._next_turn, self._sending = threading.Lock(), threading.Lock(), threading.Lock()
+        self._sent = self._answered = 0
+        """The link is in step while these are equal."""
+        self._stops: Counter[str] = Counter()
 
-    def ask(self, command: str) -> str:
-        """Send one command, and return what it prints."""
-        with self._lock:
-            if not self._in_step:
-                self._find_step()
-            reply = self._exchange(command)
-            if reply.endswith("?"):
-                raise DeviceError(f"it refused {command}: {self._exchange('TC1').rstrip(':').strip()}.")
-        return reply[:-1].removeprefix(command).strip()
+    def ask(self, command: str, pattern: str = ".*") -> str:
+        """Send one command, and return what it prints, which must match a pattern."""
+        with self._taking_turn():
+            return self._exchange(command, pattern)
 
     def tell(self, command: str) -> None:
         """Send a command that prints nothing."""
-        if said := self.ask(command):
-            raise self._garbled(command, said)
+        self.ask(command, "")
 
     def number(self, command: str) -> float:
         """Send a query for one number."""
-        said = self.ask(command)
-        if not re.fullmatch(r"-?\d+(\.\d{4})?", said):  # float() would take a damaged 200.e000 too
-            raise self._garbled(command, said)
-        return float(said)
+        return float(self.ask(command, _NUMBER))
 
-    def _garbled(self, command: str, said: str) -> DeviceError:
-        self._in_step = False
-        return DeviceError(f"its reply to {command} is garbled: {said!r}. Check the cable and the baud rate.")
+    def stop(self, subject: str, command: str) -> None:
+        """Send at once a command that stops an axis or drops a line. Then repeat it in its turn, to confirm it."""
+        with self._sending:
+            self._stops[subject] += 1
+            # The marker keeps this command's prompt from passing for a reply that another thread has lost.
+            self._send(f"MG {self._marker()}\r{command}")
+        with self._taking_turn(_TURN_LIMIT):
+            self._exchange(command, "")
 
-    def _exchange(self, command: str, until: str | None = None) -> str:
-        self._in_step = False
-        self._link.send(f"{command}\r".encode())
-        reply, deadline = "", time.monotonic() + (_REPLY_LIMIT if until is None else _RESYNC_LIMIT)
-        while not (reply.endswith((":", "?")) and (until is None or until in reply)):
+    def until_stopped(self, subject: str) -> Callable[[str], None]:
+        """Return a `tell` that raises OvertakenError once an axis or line has been stopped, so as not to undo that."""
+        stops = self._stops[subject]
+
+        def tell(command: str) -> None:
+            with self._taking_turn():
+                self._exchange(command, "", lambda: self._stops[subject] != stops)
+
+        return tell
+
+    @contextmanager
+    def _taking_turn(self, limit: float = -1) -> Iterator[None]:
+        # With one lock, a thread that sends many commands would take it back before a waiting one had woken.
+        is_ours = self._next_turn.acquire(timeout=limit)
+        if is_ours:
+            is_ours = self._turn.acquire(timeout=limit)
+            self._next_turn.release()
+        if not is_ours:
+            raise DeviceError("a stop was sent, but no reply came in time. Check its cable, power and baud rate.")
+        try:
+            yield
+        finally:
+            self._turn.release()
+
+    def _exchange(self, command: str, pattern: str, is_overtaken: Callable[[], bool] = lambda: False) -> str:
+        while True:
+            with self._sending:
+                if is_overtaken():
+                    raise OvertakenError
+                marker = None if self._answered == self._sent else self._marker()
+                number = self._send(command if marker is None else f"MG {marker}")
+            if marker is None:
+                break
+            # It prints a number of ours, and all that comes before is thrown away.
+            self._receive(command, rf"{re.escape(marker)}000\s*:", _RESYNC_LIMIT)
+            self._answered = number
+        reply, rest = self._receive(command, "[:?]", _REPLY_LIMIT)
+        printed = reply[:-1].removeprefix(f"{command}\r")  # echo is on after power-up
+        if re.search(_MARKER, printed):
+            raise _no_reply(command, "")
+        is_refusal = (printed, reply[-1]) == ("", "?")
+        is_whole = reply[-1] == ":" and (not printed or printed.endswith("\r\n"))
+        if not is_refusal and not (is_whole and re.fullmatch(pattern, printed.strip())):
+            raise DeviceError(f"its reply to {command} is garbled: {reply!r}. Check the cable and the baud rate.")
+        if not rest:
+            self._answered = number
+        if is_refusal:
+            reason = "it gives no reason" if command == "TC1" else self._exchange("TC1", r"\d+ \D.*")
+            raise RefusedError(f"it refused {command}: {reason}.")
+        return printed.strip()
+
+    def _marker(self) -> str:
+        return f"{7000 + self._sent % 1_000_000}.5"
+
+    def _send(self, lines: str) -> int:
+        self._sent += 1
+        self._link.send(f"{lines}\r".encode())
+        return self._sent
+
+    def _receive(self, command: str, ending: str, limit: float) -> tuple[str, str]:
+        """Return what comes up to and including a pattern, and what came with it after that."""
+        reply, deadline = "", time.monotonic() + limit
+        while not (found := re.search(ending, reply)):
             if time.monotonic() > deadline:
-                got = f" (only {reply!r} came, so it may be garbled)" if reply else ""
-                raise DeviceError(f"no reply came to {command!r} in time{got}. Check its cable, power and baud rate.")
+                raise _no_reply(command, reply)
             # A program on the controller marks what it prints with bit 7.
             reply += bytes(byte for byte in self._link.receive(0.05) if byte < 0x80).decode()
-        self._in_step = True
-        return reply
+        return reply[: found.end()], reply[found.end() :]
 
-    def _find_step(self) -> None:
-        """Have it print a number of ours, and throw away all that comes before."""
-        self._marker += 1
-        self._exchange(f"MG {self._marker}", until=f"{self._marker}.0000")
+
+def _no_reply(command: str, part: str) -> DeviceError:
+    got = f" (only {part!r} came, so it may be garbled)" if part else ""
+    return DeviceError(f"no reply came to {command!r} in time{got}. Check its cable, power and baud rate.")

@@ -11,6 +11,7 @@ from tests.drivers.bench import everything, opened
 pytestmark = pytest.mark.parametrize("kind", ["in-process", "wire"])
 
 ROLES = {"input": Sampler, "output": PathFollower, "axis": Positioner, "motor": MotorDrive, "line": DigitalLines}
+HOMED = {"galil": {"homed": True}}
 SAMPLERS = {
     "nidaqmx": ("wp1", Input("ai1"), 400),
     "gsv8": ("fx", Input("1", "V/V"), 200),
@@ -63,7 +64,7 @@ def test_a_sampler_keeps_its_rate_reads_the_signal_and_shows_clipping(kind, name
 
 @pytest.mark.parametrize(("name", "terminal", "line"), [("nidaqmx", "ao0", "port0/line0"), ("galil", "A", "out1")])
 def test_a_path_is_played_once_enabled_and_running_dry_is_an_error(kind, name, terminal, line):
-    with opened(everything(name), kind) as bench:
+    with opened(everything(name, devices=HOMED), kind) as bench:
         device, gain = bench.open(name), bench.twin.layout.wavemaker.gain.value
         assert device.held_output(terminal) in (None, 0)
         enable = device.open_switch(line, guarded=True)
@@ -95,7 +96,7 @@ def test_the_emergency_stop_takes_its_line_low(kind, name, line):
 
 
 def test_an_axis_arrives_stops_and_reports_a_limit_switch(kind):
-    with opened(everything(), kind) as bench:
+    with opened(everything(devices=HOMED), kind) as bench:
         axis = bench.open("galil").open_axis("B", lowest=0, highest=600_000)
         axis.move(5000, speed=50_000, acceleration=400_000)
         until(bench, lambda: not axis.is_moving())
