@@ -99,6 +99,12 @@ class DeviceTruth(Section):
     """The share by which its clock runs fast, in wire mode."""
     homed: bool | None = None
     """Whether its axes know their zeros at first. Left out, they do in simulated mode and do not in wire mode."""
+    model: Text | None = None
+    """The product that an NI device is in wire mode. Left out, it is one that has what the rig uses."""
+    modules: dict[str, Text] = Field(default_factory=dict)
+    """The product that each module of a chassis is, by the module's name."""
+    firmware: Annotated[Number, Field(ge=1, lt=100)] | None = None
+    """The version that a GSV-8 has in wire mode."""
 
 
 class Measured(Section):

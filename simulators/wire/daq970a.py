@@ -1,12 +1,14 @@
 """A Keysight DAQ970A with a 20-channel multiplexer in slot 1, on a raw SCPI socket.
 
-Assumed, not documented: channels are swept in ascending order; a reading takes 22 ms, averages over the 20 ms
-about its time stamp, and overloads at 120 % of its range; and the error queue holds 20.
+Assumed, not documented: channels are swept in ascending order; the automatic delay and the switching take 2 ms each;
+a reading averages over the integration time about its time stamp, and overloads at 120 % of its range; and the
+error queue holds 20.
 """
 
 import re
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,17 +16,30 @@ from simulators.wire.port import Port
 from simulators.wire.world import World
 
 MEMORY = 100_000
-_READING_TIME = 0.022
-_APERTURE = (np.arange(8) - 3.5) / 8 * 0.02
+_SWITCHING = _AUTOMATIC_DELAY = 0.002
+_CYCLES = (0.02, 0.2, 1.0, 2.0, 10.0, 20.0, 100.0, 200.0)
+_BY_CHANNEL = ("VOLT:DC:NPLC", "VOLT:DC:ZERO:AUTO", "ROUT:CHAN:DEL")
 _KEYWORDS = [
     "CONFigure", "VOLTage", "ROUTe", "TRIGger", "SOURce", "TIMer", "COUNt", "CHANnel", "DELay", "FORMat", "READing",
     "INITiate", "ABORt", "POINts", "REMove", "STATus", "QUEStionable", "CONDition", "SYSTem", "ERRor",
+    "NPLCycles",
 ]  # fmt: skip
 _SHORT = {form: re.sub("[a-z]", "", word) for word in _KEYWORDS for form in (word.upper(), re.sub("[a-z]", "", word))}
 
 
 class _RefusedError(Exception):
     pass
+
+
+@dataclass
+class _Channel:
+    reach: float = 300.0
+    cycles: float = 1.0
+    autozero: bool = True
+    delay: float = _AUTOMATIC_DELAY
+
+    def reading_time(self, mains: float) -> float:
+        return self.cycles / mains * (2 if self.autozero else 1) + self.delay + _SWITCHING
 
 
 def _block(text: str) -> str:
@@ -38,7 +53,7 @@ class Daq970a(Port):
         self._line = b""
         self._errors: deque[str] = deque()
         self._readings: deque[str] = deque(maxlen=MEMORY)
-        self._ranges: dict[int, float] = {}
+        self._setups: defaultdict[int, _Channel] = defaultdict(_Channel)
         self._scan: list[int] = []
         self._settings = {
             "TRIG:SOUR": "IMM",
@@ -85,7 +100,9 @@ class Daq970a(Port):
             "SYST:ERR?": lambda: self._errors.popleft() if self._errors else '+0,"No error"',
             "ROUT:SCAN?": lambda: _block(f"(@{','.join(map(str, self._scan))})"),
             "ROUT:SCAN:SIZE?": lambda: f"{len(self._scan):+d}",
-            "ROUT:CHAN:DEL?": lambda: ",".join("+2.00000000E-03" for _ in self._channels(argument)),
+            "ROUT:CHAN:DEL?": lambda: ",".join(f"{one.delay:+.8E}" for one in self._named(argument)),
+            "VOLT:DC:NPLC?": lambda: ",".join(f"{one.cycles:+.8E}" for one in self._named(argument)),
+            "VOLT:DC:ZERO:AUTO?": lambda: ",".join(f"{one.autozero:d}" for one in self._named(argument)),
             "TRIG:TIM?": lambda: f"{self._interval:+.8E}",
             "TRIG:COUN?": lambda: f"{min(self._sweeps, 9.9e37):+.8E}",
             "DATA:POIN?": lambda: f"{len(self._readings):+d}",
@@ -108,14 +125,17 @@ class Daq970a(Port):
         return None
 
     def _set(self, header: str, argument: str) -> None:
-        if header not in ("CONF:VOLT:DC", "ROUT:SCAN", "ROUT:CHAN:DEL", "TRIG:TIM", "TRIG:COUN", *self._settings):
+        if header not in ("CONF:VOLT:DC", "ROUT:SCAN", "TRIG:TIM", "TRIG:COUN", *_BY_CHANNEL, *self._settings):
             raise _RefusedError('-113,"Undefined header"')
         if not argument:
             raise _RefusedError('-109,"Missing parameter"')
         if header == "CONF:VOLT:DC":
             self._scan = self._channels(argument)
-            self._ranges |= dict.fromkeys(self._scan, 300.0 if argument[0] == "(" else float(argument.split(",")[0]))
+            reach = 300.0 if argument[0] == "(" else float(argument.split(",")[0])
+            self._setups |= {channel: _Channel(reach) for channel in self._scan}
             self._settings |= {"FORM:READ:TIME": "OFF", "FORM:READ:CHAN": "OFF"}
+        elif header in _BY_CHANNEL:
+            self._set_channels(header, argument)
         elif header == "ROUT:SCAN":
             self._scan = self._channels(argument)
         elif header == "TRIG:TIM":
@@ -126,6 +146,22 @@ class Daq970a(Port):
             self._sweeps = float(argument)
         elif header in self._settings:
             self._settings[header] = {"1": "ON", "0": "OFF"}.get(argument, argument[:3])
+
+    def _set_channels(self, header: str, argument: str) -> None:
+        value = argument.split(",")[0].strip()
+        for one in self._named(argument):
+            if header == "VOLT:DC:ZERO:AUTO":
+                one.autozero = value in ("ON", "1") and one.cycles >= 1
+            elif not 0 <= float(value) <= (60 if header == "ROUT:CHAN:DEL" else _CYCLES[-1]):
+                raise _RefusedError('-222,"Data out of range"')
+            elif header == "ROUT:CHAN:DEL":
+                one.delay = float(value)
+            else:
+                one.cycles = next(cycles for cycles in _CYCLES if cycles >= float(value))
+                one.autozero &= one.cycles >= 1
+
+    def _named(self, argument: str) -> list[_Channel]:
+        return [self._setups[channel] for channel in self._channels(argument)]
 
     def _channels(self, argument: str) -> list[int]:
         spans = [
@@ -152,18 +188,21 @@ class Daq970a(Port):
             self._overflowed = True
             self._readings.clear()
         timed = self._interval if self._settings["TRIG:SOUR"] == "TIM" else 0.0
-        period = max(timed, len(self._scan) * _READING_TIME)  # too short an interval runs flat out, with no error
+        mains = self.twin.truth.mains
+        takes = [self._setups[channel].reading_time(mains) for channel in self._scan]
+        period = max(timed, sum(takes))  # too short an interval runs flat out, with no error
         while True:
             sweep, place = divmod(self._taken, len(self._scan))
-            stamp = sweep * period + place * _READING_TIME
+            stamp = sweep * period + sum(takes[:place])
             moment = self._started + stamp / (1 + self.twin.device(self.name).clock_error)
-            if sweep >= self._sweeps or moment + _READING_TIME > self.twin.now:
+            if sweep >= self._sweeps or moment + takes[place] > self.twin.now:
                 return
             channel = self._scan[place]
-            value = float(self.twin.signal(self.name, str(channel), moment + _APERTURE).mean())
-            fields = [
-                f"{value if abs(value) <= 1.2 * self._ranges.get(channel, 300.0) else np.sign(value) * 9.9e37:+.8E}"
-            ]
+            setup = self._setups[channel]
+            points = round(8 * max(setup.cycles, 1))
+            aperture = ((np.arange(points) + 0.5) / points - 0.5) * setup.cycles / mains
+            value = float(self.twin.signal(self.name, str(channel), moment + aperture).mean())
+            fields = [f"{value if abs(value) <= 1.2 * setup.reach else np.sign(value) * 9.9e37:+.8E}"]
             fields += [f"{stamp:013.3f}"] * (self._settings["FORM:READ:TIME"] == "ON")
             fields += [str(channel)] * (self._settings["FORM:READ:CHAN"] == "ON")
             self._overflowed |= len(self._readings) == MEMORY

@@ -30,7 +30,7 @@ class Daqmx:
             for call in dir(Card)
             if call[0].isupper()
         }
-        self._workers = ThreadPoolExecutor(8)
+        self._workers = ThreadPoolExecutor(16)
         service = grpc.method_handlers_generic_handler("nidaqmx_grpc.NiDAQmx", handlers)
         self._server = grpc.server(self._workers, [service], options=[("grpc.so_reuseport", 0)])
         try:
@@ -53,7 +53,6 @@ class Daqmx:
             unplugged, late = faults.holds("pulled_cable", self._name), faults.strikes("late_reply", self._name)
         if unplugged:
             context.abort(grpc.StatusCode.UNAVAILABLE, "Connection reset")
-        time.sleep(LATE * late)
         try:
             if call == "ReadAnalogF64":
                 self._wait_for_samples(request)
@@ -62,7 +61,10 @@ class Daqmx:
         except DaqmxError as error:
             counts = [(f"ni-samps-per-chan-{what}", str(count)) for what, count in error.counts.items()]
             context.set_trailing_metadata([("ni-error", str(error.code)), *counts])
-            context.abort(grpc.StatusCode.UNKNOWN, str(error))
+            task = f"\n\nTask Name: {request.task.name}" if hasattr(request, "task") else ""
+            context.abort(grpc.StatusCode.UNKNOWN, f"{error}{task}\n\nStatus Code: {error.code}")
+        finally:
+            time.sleep(LATE * late)  # the call has taken effect, and only its reply is late
         return getattr(messages, f"{call}Response")(**(reply or {}))
 
     def _wait_for_samples(self, request: Any) -> None:

@@ -1,10 +1,10 @@
 """The clocks, buffers and triggers of a simulated NI card. They are a model made from NI's documentation.
 
-A module with a bridge on it is an NI 9237. Any other is a multiplexed X Series card of 1 MS/s.
 Assumed, not documented: regeneration is allowed by default, and an underflow surfaces from every later call.
 """
 
 import math
+import re
 from collections import deque
 from dataclasses import dataclass, field
 
@@ -14,19 +14,25 @@ from hydro.arrays import FloatArray
 from simulators.twin.playback import Playback
 from simulators.twin.sensors import convert
 from simulators.twin.tank import Twin
+from simulators.wire.daqmx_models import Model
 
 _TIMEBASE = 100e6
 _FASTEST_CONVERSION = 1e-6
 _SETTLING = 10e-6
-_MULTIPLEXED_LIMIT = 1e6
 
 
 class DaqmxError(Exception):
     """One of NI's numbered errors."""
 
-    def __init__(self, code: int, text: str, **counts: int) -> None:
-        super().__init__(text)
+    def __init__(self, code: int, text: str, details: dict[str, object] | None = None, **counts: int) -> None:
+        super().__init__("\n".join([text, *(f"{label}: {value}" for label, value in (details or {}).items())]))
         self.code, self.counts = code, counts
+
+
+def refused(name: str, requested: object, possible: object) -> DaqmxError:
+    """Return the error for a property's value. Its first line is the same for all of them."""
+    details = {"Property": f"DAQmx_{name}", "Requested Value": requested, "Possible Values": possible}
+    return DaqmxError(-200077, "Requested value is not a supported value for this property.", details)
 
 
 @dataclass
@@ -36,11 +42,20 @@ class Line:
     name: str
     terminal: str
     """As the rig file names it."""
+    module: str
+    model: Model
+    minus: str | None = None
+    """The terminal whose signal a differential input subtracts."""
     lowest: float = 0.0
     highest: float = 0.0
     is_bridge: bool = False
     null: float = 0.0
     gain_adjust: float = 1.0
+
+    @property
+    def number(self) -> int:
+        """The number that its name ends in."""
+        return int(re.findall(r"\d+", self.name)[-1])
 
 
 @dataclass
@@ -55,6 +70,7 @@ class Task:
     trigger: str | None = None
     buffer_size: int = 0
     regenerates: bool = True
+    reserved: bool = False
     running: bool = False
     started: float | None = None
     error: DaqmxError | None = None
@@ -68,9 +84,14 @@ class Task:
     _read: int = 0
 
     @property
-    def has_bridges(self) -> bool:
-        """Whether an NI 9237 sets its clock."""
-        return any(line.is_bridge for line in self.lines)
+    def sigma_top(self) -> float | None:
+        """The top rate of the delta-sigma module that sets its clock, if one does."""
+        return next((line.model.top_rate for line in self.lines if line.model.filter), None)
+
+    @property
+    def is_multiplexed(self) -> bool:
+        """Whether one converter takes its channels in turn."""
+        return all(line.model.pair for line in self.lines)
 
     @property
     def conversion_spacing(self) -> float:
@@ -82,16 +103,32 @@ class Task:
         """Samples that wait in the input buffer."""
         return self._taken - self._read
 
+    @property
+    def position(self) -> int:
+        """How many samples have been read."""
+        return self._read
+
+    def clashes_with(self, other: "Task") -> bool:
+        """Say whether its lines cannot be given their direction while another task holds its own."""
+        return any(
+            other.running or (self.kind != other.kind and mine.number // size == theirs.number // size)
+            for mine in self.lines
+            for theirs in other.lines
+            if (size := mine.model.line_group) and mine.module == theirs.module
+        )
+
     def set_clock(self, rate: float, samples: int) -> None:
         """Round a rate, silently, to one that the timebase can be divided into."""
-        if self.has_bridges:
-            self.rate = 50_000 / min(max(math.floor(50_000 / rate + 1e-9), 1), 31)
+        if self.kind == "ao" and not all(line.model.clocks_output for line in self.lines):
+            raise refused("SampTimingType", "DAQmx_Val_SampClk", "DAQmx_Val_OnDemand")
+        shared = len(self.lines) if self.is_multiplexed else 1
+        highest = min((line.model.top_rate for line in self.lines), default=_TIMEBASE) / max(shared, 1)
+        if rate > highest:
+            raise refused("SampClk_Rate", rate, f"up to {highest:g}")
+        if top := self.sigma_top:
+            self.rate = top / min(math.floor(top / rate + 1e-9), 31)
         else:
             self.rate = _TIMEBASE / math.floor(_TIMEBASE / rate + 1e-9)
-        if rate > 50_000 * self.has_bridges > 0 or (
-            not self.has_bridges and rate * len(self.lines) > _MULTIPLEXED_LIMIT
-        ):
-            raise DaqmxError(-200077, "Requested value is not a supported value for this property: the sample rate.")
         if self.kind == "ai":
             self.buffer_size = max(samples, 1000 if rate <= 100 else 10_000 if rate <= 10_000 else 100_000)
 
@@ -118,7 +155,7 @@ class Task:
             return
         twin, truth = self.twin, self.twin.device(self.device)
         rate = self.rate * (1 + truth.clock_error)
-        spacing = 0.0 if self.has_bridges else self.conversion_spacing
+        spacing = self.conversion_spacing if self.is_multiplexed else 0.0
         due = int((twin.now - self.started - spacing * len(self.lines)) * rate + 1)
         if due - self._read > self.buffer_size or twin.faults.strikes("overrun", self.device):
             self.error = DaqmxError(-200279, "The application is not able to keep up with the hardware acquisition.")
@@ -126,9 +163,12 @@ class Task:
             times = self.started + np.arange(self._taken, due) / rate
             rows = []
             for place, line in enumerate(self.lines):
-                late = (40 + 5 / 512) / self.rate + 4.5e-6 if line.is_bridge else -place * spacing
+                sigma = line.model.filter
+                late = sigma[0] / self.rate + sigma[1] if sigma else -place * spacing
                 signal = twin.signal(self.device, line.terminal, times - late)
-                bits = 24 if line.is_bridge else truth.bits or 16
+                if line.minus is not None:
+                    signal = signal - twin.signal(self.device, line.minus, times - late)
+                bits = 24 if sigma or line.is_bridge else truth.bits or 16
                 rows.append((convert(signal, full_scale=line.highest, bits=bits) - line.null) * line.gain_adjust)
             self._waiting.append(np.array(rows))
             self._taken = due

@@ -1,12 +1,15 @@
 """A GSV-8 amplifier. Its framing is written apart from the driver's, so that each checks the other.
 
 Assumed, not documented: a rate is rounded to the nearest that divides 48 kHz; a gated stream takes its first
-sample on the gate's edge; and the decimation filter adds no delay beyond the `delay` option.
+sample on the gate's edge; the decimation filter adds no delay beyond the `delay` option; the digital lines have been
+left as outputs, on which a gate does nothing; the stop command does not silence an open gate; and firmware that has no
+CRC takes a request with one for a request with a bad end byte.
 """
 
 import struct
 import time
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,9 +19,12 @@ from simulators.twin.sensors import convert
 from simulators.wire.port import Port
 from simulators.wire.world import LATE, World
 
+T = TypeVar("T")
+
 _RANGES = (2.0, 3.5, 7.0)
 _RATES = [rate for rate in range(1, 48_001) if 48_000 % rate == 0]
-_GATE = b"\x00\x08\x00"
+_GATE, _PLAIN_INPUT = b"\x00\x08\x00", b"\x00\x00\x04"
+_CRC_SINCE, _SET_COUNT_SINCE = (1, 56), (1, 45)
 
 
 def _crc(content: bytes, *, wide: bool) -> bytes:
@@ -42,10 +48,15 @@ class Gsv8(Port):
         self.writes = 0
         """How often its settings memory has been written."""
         self.mode_flags = 0
+        self.directions = dict.fromkeys(range(1, 5), 0)
+        """Of each group of four lines: 1 is input. Like the functions, they are stored."""
+        self.functions = dict.fromkeys(range(1, 17), _PLAIN_INPUT + b"\x00")
+        """Of each line, with the channel that it belongs to."""
+        self._firmware = divmod(round(100 * (world.twin.device(name).firmware or 1.56)), 100)
         self._options = datasheet("gsv8").read_options(world.twin.layout.devices[name])
         self._count, self._type, self._rate, self._crc = 8, 3, 10.0, False
         self._input_types, self._scales, self._tares = [1] * 8, [3.5] * 8, [0.0] * 8
-        self._gated = self._test_signal = False
+        self._asked, self._test_signal = True, False
         self._started: float | None = 0.0
         self._sent = 0
         self._silent_until = 0.0
@@ -57,11 +68,11 @@ class Gsv8(Port):
     def receive(self, content: bytes) -> bytes:
         """Answer every whole request."""
         self._stream()
-        stale = bool(self._request) and time.monotonic() - self._heard > 0.2
+        stale = 0xAA in self._request and time.monotonic() - self._heard > 0.2
         reply = self._response(0x5A, b"", checked=False) if stale else b""
         self._request, self._heard = (b"" if stale else self._request) + content, time.monotonic()
         while len(request := self._request[max(self._request.find(0xAA), 0) :]) >= 4:
-            checked, size = request[1] & 0x30 == 0x30, request[1] & 0x0F
+            checked, size = request[1] & 0x30 == 0x30 and self._firmware >= _CRC_SINCE, request[1] & 0x0F
             end = 3 + size + checked
             if len(request) <= end:
                 break
@@ -92,15 +103,18 @@ class Gsv8(Port):
             0x14: ("B", lambda n: struct.pack(">f", self._scales[self._one(n)])),
             0x15: ("Bf", lambda n, scale: self._store(self._scales, n, scale)),
             0x1F: ("", lambda: struct.pack(">I", 0)),
-            0x23: ("", lambda: self._run(None)),
-            0x24: ("", lambda: self._run(self.twin.now)),
+            0x23: ("", lambda: self._ask(on=False)),
+            0x24: ("", lambda: self._ask(on=True)),
             0x25: ("", lambda: None),
             0x26: ("", lambda: struct.pack(">I", self.mode_flags)),
-            0x2B: ("", lambda: struct.pack(">HH", 1, 56)),
+            0x2B: ("", lambda: struct.pack(">HH", *self._firmware)),
             0x35: ("B", lambda on: setattr(self, "_test_signal", bool(on))),
             0x49: ("B", lambda _: struct.pack(">H", self._count)),
             0x4A: ("BH", lambda _, count: self._reshape(count, self._type, self._rate)),
-            0x5C: ("B3sB", self._set_line),
+            0x59: ("B", lambda group: bytes([self._stored(self.directions, group)])),
+            0x5A: ("BB", lambda group, direction: self._set_line(self.directions, group, direction)),
+            0x5B: ("B", lambda line: self._stored(self.functions, line)),
+            0x5C: ("B4s", lambda line, function: self._set_line(self.functions, line, function)),
             0x63: ("B", lambda lowest: struct.pack(">f", 1.0 if lowest else self._highest(self._count, self._type))),
             0x7A: ("", lambda: None),
             0x80: ("B", lambda _: struct.pack(">H", self._type)),
@@ -114,7 +128,7 @@ class Gsv8(Port):
             ),
             0xA3: ("BB", self._set_input_type),
         }
-        if command not in actions:
+        if command not in actions or (command == 0x4A and self._firmware < _SET_COUNT_SINCE):
             raise _RefusedError(0x40)
         layout, action = actions[command]
         if len(data) != struct.calcsize(f">{layout}"):
@@ -135,12 +149,29 @@ class Gsv8(Port):
             settings[index] = value
 
     def _interface(self, flags: int) -> bytes:
-        self._crc = bool(flags & 0x08)
+        self._crc = bool(flags & 0x08) and self._firmware >= _CRC_SINCE
         if flags & 0x03:
-            self._run(self.twin.now if flags & 0x02 else None)
+            self._ask(on=bool(flags & 0x02))
         return bytes(
             [0xC8 if self._crc else 0x48, (self._count - 1) << 4 | (self._started is not None) << 3 | self._type, 0, 2]
         )
+
+    def _ask(self, *, on: bool) -> None:
+        self._asked = on
+        self._follow_gates()
+
+    def _follow_gates(self) -> None:
+        """Stream while that has been asked for, or a gate is high. A line that nothing drives is pulled high."""
+        twin, source = self.twin, self.twin.layout.start_trigger
+        gates = [str(n) for n, one in self.functions.items() if one[:3] == _GATE and self.directions[(n + 3) // 4]]
+        wired = twin.layout.devices[self.name].trigger
+        is_open = any(gate != wired or not source or twin.read_line(source.device, source.line) for gate in gates)
+        if (self._asked or is_open) != (self._started is not None):
+            self._run(twin.now if self._started is None else None)
+        if wired in gates and self._started is None:
+            twin.on_trigger[self.name] = self._run
+        else:
+            twin.on_trigger.pop(self.name, None)
 
     def _run(self, start: float | None) -> None:
         self._started, self._sent = start, 0
@@ -157,9 +188,15 @@ class Gsv8(Port):
         for index in self._some(channel):
             self._input_types[index], self._scales[index], self._tares[index] = kind, _RANGES[kind], 0.0
 
-    def _set_line(self, line: int, kind: bytes, channel: int) -> None:
-        self.writes += 1
-        self._gated = kind == _GATE and self.twin.layout.devices[self.name].trigger == str(line)
+    def _stored(self, settings: dict[int, T], number: int) -> T:
+        if number not in settings:
+            raise _RefusedError(0x51)
+        return settings[number]
+
+    def _set_line(self, settings: dict[int, T], number: int, value: T) -> None:
+        self._stored(settings, number)
+        settings[number], self.writes = value, self.writes + 1
+        self._follow_gates()
 
     def _highest(self, count: int, kind: int) -> float:
         return float(min(self._options.baud / 10 / (4 + count * (kind + 1) + 2 * self._crc), 12_000))
@@ -174,8 +211,7 @@ class Gsv8(Port):
 
     def _stream(self) -> None:
         twin = self.twin
-        if self._gated:
-            twin.on_trigger[self.name] = self._run
+        self._follow_gates()
         if self._started is None:
             return
         if twin.faults.strikes("late_reply", self.name):
