@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from drivers.capabilities import Block, DeviceError, Finding, Input
+from drivers.daq970a import Options
 
 _RANGES = (0.1, 1.0, 10.0, 100.0, 300.0)
 _OVER_RANGE = 1.2
@@ -37,8 +38,9 @@ def _number(link: _Link, query: str) -> float:
 class Scanner:
     """A DAQ970A, DAQ973A or 34970A."""
 
-    def __init__(self, link: _Link) -> None:
-        self._link = link
+    def __init__(self, link: _Link, options: Options | None = None) -> None:
+        self._link, self._options = link, options or Options()
+        self._sweeps: _Sweeps | None = None
         self.identity = link.query("*IDN?")
         if not any(model in self.identity for model in ("DAQ97", "3497")):
             link.close()
@@ -60,17 +62,25 @@ class Scanner:
         self._link.close()
 
     def open_input(self, inputs: Sequence[Input], *, rate: float, trigger: str | None = None) -> "_Sweeps":
-        """Prepare to sweep at the nearest whole millisecond."""
+        """Prepare to sweep at the nearest whole millisecond, with the most accurate readings that fit in that."""
         link = self._link
+        if self._sweeps is not None:  # closing it later would abort the new scan
+            self._sweeps.close()
         ranges = [next((r for r in _RANGES if r >= (one.range or 10.0)), _RANGES[-1]) for one in inputs]
         _tell(link, "ABOR;*CLS")
         for one, reach in zip(inputs, ranges, strict=True):  # each replaces the scan list, and clears the format
             _tell(link, f"CONF:VOLT:DC {reach:g},(@{one.terminal})")
         channels = [int(one.terminal) for one in inputs]
-        _tell(link, f"ROUT:SCAN (@{','.join(map(str, sorted(channels)))})")
+        listed, interval = f"(@{','.join(map(str, sorted(channels)))})", max(round(1 / rate, 3), 0.001)
+        _tell(link, f"ROUT:SCAN {listed}")
+        possible = self._options.integrations
+        cycles, autozero = next((one for one in possible if one.time * len(inputs) <= interval + 1e-9), possible[-1])
+        zero = "VOLT:DC:ZERO:AUTO" if "DAQ97" in self.identity else "ZERO:AUTO"
+        _tell(link, f"VOLT:DC:NPLC {cycles:g},{listed}", f"{zero} {'ON' if autozero else 'OFF'},{listed}")
         _tell(link, "FORM:READ:TIME ON", "FORM:READ:TIME:TYPE REL", "FORM:READ:CHAN ON")
-        _tell(link, "TRIG:SOUR TIM", f"TRIG:TIM {max(round(1 / rate, 3), 0.001):g}", "TRIG:COUN INF")
-        return _Sweeps(link, channels, ranges, _number(link, "TRIG:TIM?"))
+        _tell(link, "TRIG:SOUR TIM", f"TRIG:TIM {interval:g}", "TRIG:COUN INF")
+        self._sweeps = _Sweeps(link, channels, ranges, _number(link, "TRIG:TIM?"))
+        return self._sweeps
 
 
 class _Sweeps:
@@ -84,7 +94,7 @@ class _Sweeps:
         self._link, self._channels = link, channels
         self._waiting: dict[int, list[tuple[float, float]]] = {channel: [] for channel in channels}
         self._count = 0
-        self._running = False
+        self._running = self._is_closed = False
 
     def start(self) -> None:
         _tell(self._link, "INIT")
@@ -106,14 +116,16 @@ class _Sweeps:
             if behind > 0.75:  # too short an interval runs flat out, with no error
                 raise DeviceError(
                     f"it cannot sweep {len(self._channels)} channels every {1 / self.rate:g} s, or readings were "
-                    "lost. Lower its rate, and the option switching_rate."
+                    "lost. Lower its rate, and the option switching_rate or nplc."
                 )
         limits = np.array(self.full_scale)[:, None]
         return Block(np.where(np.abs(values) > _OVERLOAD, np.sign(values) * limits, values), times=times)
 
     def close(self) -> None:
         self._running = False
-        _tell(self._link, "ABOR")
+        if not self._is_closed:
+            _tell(self._link, "ABOR")
+            self._is_closed = True
 
     def _fetch(self) -> None:
         reply = self._link.query(f"R? {_MOST_PER_READ}")
