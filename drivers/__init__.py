@@ -17,12 +17,15 @@ from drivers.capabilities import (
     Motor,
     MotorDrive,
     MotorSwitch,
+    NeedsWiring,
     OutputStream,
     PathFollower,
     Positioner,
     Sampler,
     ShuntCalibrator,
     Switch,
+    Wiring,
+    WiringExaminer,
 )
 from drivers.datasheet import Datasheet, Terminals
 
@@ -44,6 +47,7 @@ __all__ = [
     "Motor",
     "MotorDrive",
     "MotorSwitch",
+    "NeedsWiring",
     "OutputStream",
     "PathFollower",
     "Positioner",
@@ -51,4 +55,6 @@ __all__ = [
     "ShuntCalibrator",
     "Switch",
     "Terminals",
+    "Wiring",
+    "WiringExaminer",
 ]

@@ -253,3 +253,37 @@ class ShuntCalibrator(Protocol):
 
     def shunt_factor(self, bridge: Input) -> float:
         """Return what readings must be multiplied by for the shunt's step to come out right."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wiring:
+    """What a rig has on the terminals of one device."""
+
+    inputs: tuple[Input, ...] = ()
+    output: str | None = None
+    """The paddle's command."""
+    trigger: str | None = None
+    """Where the rig's start trigger comes in."""
+    emergency_stop: str | None = None
+    enable: str | None = None
+    start_trigger: str | None = None
+    """The line that fires the rig's start trigger."""
+
+
+@runtime_checkable
+class WiringExaminer(Protocol):
+    """A device whose limits depend on what each terminal is used for."""
+
+    def examine_wiring(self, wiring: Wiring) -> list[Finding]:
+        """Find all that `examine` does, and whatever else would spoil a run with this wiring, changing nothing."""
+
+    def advise(self, wiring: Wiring) -> list[str]:
+        """Return sentences on what would work, but could be better."""
+
+
+@runtime_checkable
+class NeedsWiring(Protocol):
+    """A device that must know all of its lines before any of them is used."""
+
+    def set_wiring(self, wiring: Wiring) -> None:
+        """Take the lines with the outputs low, and refuse wiring that cannot work. This comes first on a connection."""

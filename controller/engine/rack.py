@@ -7,9 +7,10 @@ from typing import Any
 from controller.engine.calls import Calls, Poller
 from controller.engine.motion.write_ahead import WriteAhead
 from controller.engine.safety.latch import GuardError
+from controller.rig.wiring import wiring_of
 from daq.layout import Layout, Line
 from drivers.bench import Bench
-from drivers.capabilities import Switch
+from drivers.capabilities import NeedsWiring, Switch
 
 _LINE_POLL = 0.05
 
@@ -48,6 +49,8 @@ class Rack:
         try:
             for name in self.layout.devices:
                 self.devices[name] = self.calls.make(name, partial(self.bench.connect, name))
+                if isinstance(device := self.devices[name], NeedsWiring):
+                    self.calls.make(name, partial(device.set_wiring, wiring_of(self.layout, name)))
             self.enable = self._switch(self.layout.wavemaker.enable, guarded=True)
             self.trigger = self._switch(self.layout.start_trigger, guarded=False)
             if (line := self.layout.emergency_stop) is not None:

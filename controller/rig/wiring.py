@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from daq.channels import Bridge, Gain, Signal
 from daq.errors import InputError, Where
-from daq.layout import Layout
+from daq.layout import Layout, Line
 from daq.schema import unknown
-from drivers.capabilities import Input
+from drivers.capabilities import Input, Wiring
 from drivers.datasheet import Datasheet, Role, datasheet
 
 _ROLE_WORDS: dict[Role, str] = {
@@ -110,6 +110,23 @@ def inputs_by_device(layout: Layout) -> dict[str, dict[str, Input]]:
         found.setdefault(channel.device, {})[name] = wanted
     order = sorted(found, key=lambda name: (name != layout.wavemaker.device, -sheet_of(layout, name).usual_rate))
     return {name: found[name] for name in order}
+
+
+def wiring_of(layout: Layout, device: str) -> Wiring:
+    """Return what a rig has on one device's terminals."""
+
+    def here(line: Line | None) -> str | None:
+        return line.line if line and line.device == device else None
+
+    maker = layout.wavemaker
+    return Wiring(
+        inputs=tuple(inputs_by_device(layout).get(device, {}).values()),
+        output=maker.output if maker.device == device else None,
+        trigger=layout.devices[device].trigger,
+        emergency_stop=here(layout.emergency_stop),
+        enable=here(maker.enable),
+        start_trigger=here(layout.start_trigger),
+    )
 
 
 def highest_rate(layout: Layout, device: str) -> float:
