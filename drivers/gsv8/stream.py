@@ -3,13 +3,15 @@
 import threading
 import time
 from collections import deque
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from drivers.capabilities import Block, DeviceError
 from drivers.gsv8 import Options
 from drivers.gsv8.frames import Frame
+from drivers.gsv8.gate import Gate
+from drivers.gsv8.talk import Command, Talk
 
 _CLIPS_AT = 1.05
 _SATURATED = 0x01
@@ -28,11 +30,6 @@ class Scaling(NamedTuple):
     reach: float
     scale: float
     offset: float
-
-
-class _Talk(Protocol):
-    def measurements(self) -> list[Frame]: ...
-    def switch_stream(self, on: bool) -> None: ...
 
 
 class Shortfall:
@@ -68,13 +65,13 @@ class Stream:
     is_stamped = False
 
     def __init__(
-        self, talk: _Talk, scalings: list[Scaling], *, count: int, rate: float, gated: bool, options: Options
+        self, talk: Talk, scalings: list[Scaling], *, count: int, rate: float, gate: Gate | None, options: Options
     ) -> None:
         self.rate = rate
         self.start_jitter = 1 / rate
         self.delays = tuple(options.delay for _ in scalings)
         self.full_scale = tuple(0.9999 * _CLIPS_AT * one.reach for one in scalings)
-        self._talk, self._scalings, self._gated, self._width = talk, scalings, gated, count
+        self._talk, self._scalings, self._gate, self._width = talk, scalings, gate, count
         self._frame_size = 4 * count + 4 + 2 * options.crc
         self._waiting: list[Frame | None] = []
         """None holds the place of a frame that was garbled."""
@@ -83,13 +80,14 @@ class Stream:
         self._shortfall = Shortfall(rate)
         self._lock = threading.Lock()
         self._closing = threading.Event()
+        self._is_closed = False
         self._listener = threading.Thread(target=self._listen, name="gsv8", daemon=True)
 
     def start(self) -> None:
         """Start the stream, or leave that to the gate."""
         self._talk.measurements()
-        if not self._gated:
-            self._talk.switch_stream(True)
+        if self._gate is None:
+            self._talk.ask(Command.START)
         self._listener.start()
 
     def read(self) -> Block:
@@ -117,11 +115,16 @@ class Stream:
         return Block(values, clipped=clipped, loss=loss, doubt=_EVIDENCE_TIME + 0.5 if vanished else 0.0)
 
     def close(self) -> None:
-        """Stop the stream."""
+        """Stop the stream, and put its gate back. If this fails, it may be repeated."""
+        if self._is_closed:
+            return
         self._closing.set()
         if self._listener.is_alive():
             self._listener.join()
-        self._talk.switch_stream(False)
+        if self._gate is not None:  # first, for the stop command may not silence an open gate
+            self._gate.put_back()
+        self._talk.ask(Command.STOP)
+        self._is_closed = True
 
     def _listen(self) -> None:
         while not self._closing.wait(_LISTEN_INTERVAL):

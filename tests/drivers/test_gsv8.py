@@ -10,13 +10,12 @@ from pytest import approx
 
 from drivers import DeviceError, Input
 from drivers.gsv8 import Options
-from drivers.gsv8.amplifier import Amplifier, Command, Talk
+from drivers.gsv8.amplifier import Amplifier
 from drivers.gsv8.frames import Parser
 from drivers.gsv8.stream import Shortfall
+from drivers.gsv8.talk import Command, Talk
 from tests.drivers.bench import Transcript, everything, opened
 from tests.support import wait_until
-
-pytestmark = pytest.mark.realtime
 
 H = bytes.fromhex
 DONE, CHECKED_DONE = H("AA 50 00 85"), H("AA 70 00 A2 85")
@@ -140,3 +139,95 @@ def test_a_garbled_frame_keeps_its_place_and_saturation_after_a_tare_is_flagged(
         block = stream.read()
         assert block.clipped[0, -1]
         assert block.values[0, -1] == approx(0.00235, rel=1e-3)
+
+
+BRIDGE = Input("1", "V/V")
+GATE, PLAIN_INPUT = H("00 08 00 00"), H("00 00 04 00")
+
+
+@pytest.fixture
+def gated():
+    rig = everything() | {"start_trigger": {"device": "nidaqmx", "line": "port0/line2"}}
+    rig["devices"]["gsv8"]["trigger"] = 6
+    with opened(rig) as bench:
+        bench.simulator, bench.trigger = bench.world.devices["gsv8"], bench.open("nidaqmx").open_switch("port0/line2")
+        bench.stored = lambda: (dict(bench.simulator.directions), dict(bench.simulator.functions))
+        yield bench
+
+
+def test_a_gate_starts_the_stream_of_each_run_and_is_put_back_after_it(gated):
+    gated.simulator.functions[6] = H("00 00 10 03")
+    amplifier, before = gated.open("gsv8"), gated.stored()
+    for _ in range(2):
+        stream = amplifier.open_input([BRIDGE], rate=200, trigger="6")
+        stream.start()
+        time.sleep(0.1)
+        assert stream.read().values.size == 0
+        gated.trigger.set(True)
+        wait_until(lambda stream=stream: stream.read().values.size, 3)
+        assert gated.simulator.directions == {1: 0, 2: 1, 3: 0, 4: 0}
+        stream.close()
+        assert gated.stored() == before
+        gated.trigger.set(False)
+
+
+def test_a_gate_is_put_back_by_a_repeated_close_or_with_the_connection(gated):
+    amplifier, before = gated.open("gsv8"), gated.stored()
+    first = amplifier.open_input([BRIDGE], rate=200, trigger="6")
+    gated.inject({"kind": "pulled_cable", "device": "gsv8"})
+    with pytest.raises(DeviceError):
+        first.close()
+    gated.inject({"kind": "clear"})
+    first.close()
+    assert gated.stored() == before
+    amplifier.open_input([BRIDGE], rate=200, trigger="6")
+    first.close()
+    assert gated.simulator.functions[6] == GATE
+    amplifier.close()
+    assert gated.stored() == before
+
+
+def test_a_gate_that_a_killed_run_left_becomes_a_plain_input(gated):
+    gated.simulator.directions[2], gated.simulator.functions[6] = 1, GATE
+    gated.open("gsv8").open_input([BRIDGE], rate=200, trigger="6").close()
+    assert gated.simulator.functions[6] == PLAIN_INPUT
+
+
+def test_a_gate_that_is_open_before_the_trigger_is_refused(gated):
+    amplifier, before = gated.open("gsv8"), gated.stored()
+    with pytest.raises(DeviceError, match=r"line 7 is high.*Check the wire"):
+        amplifier.open_input([BRIDGE], rate=200, trigger="7")
+    assert gated.stored() == before
+
+
+def test_a_stored_gate_on_another_line_is_refused(gated):
+    gated.simulator.directions[1], gated.simulator.functions[1] = 1, GATE
+    with pytest.raises(DeviceError, match=r"line 1 is stored as a gate.*GSVmulti"):
+        gated.open("gsv8").open_input([BRIDGE], rate=200)
+
+
+def with_firmware(version, **options):
+    rig = everything(devices={"gsv8": {"firmware": version}}, sensors={"fx": {"offset": "2 N"}})
+    rig["devices"]["gsv8"]["options"] = options
+    return opened(rig)
+
+
+def test_firmware_without_a_crc_is_named():
+    with with_firmware(1.55) as bench, pytest.raises(DeviceError, match=r"firmware is 1\.55.*1\.56.*crc: false"):
+        bench.open("gsv8")
+
+
+@pytest.mark.parametrize(("version", "rate"), [(1.44, 250), (1.45, 400)])
+def test_firmware_that_cannot_shorten_its_frames_streams_all_eight_channels(version, rate):
+    with with_firmware(version, crc=False) as bench:
+        stream = bench.kept(bench.open("gsv8").open_input([BRIDGE], rate=400))
+        stream.start()
+        assert stream.rate == rate  # 115200 baud carries 320 frames of eight floats a second
+        assert wait_until(lambda: (block := stream.read()).values.size and block, 5).values == approx(0.002, rel=1e-3)
+
+
+def test_firmware_that_cannot_lengthen_its_frames_is_named():
+    with with_firmware(1.44, crc=False) as bench:
+        bench.world.devices["gsv8"]._count = 2
+        with pytest.raises(DeviceError, match=r"only 2 channels.*1\.45"):
+            bench.open("gsv8").open_input([Input("3", "V/V")], rate=200)
