@@ -1,4 +1,4 @@
-"""The way to NI's driver, local or remote, and its errors in a technician's words."""
+"""The way to NI's driver, local or remote, and the life of its tasks."""
 
 import re
 from collections.abc import Iterator
@@ -9,33 +9,17 @@ from urllib.parse import urlsplit
 import grpc
 import nidaqmx
 import nidaqmx.system
-from nidaqmx.errors import DaqError, DaqNotFoundError, DaqNotSupportedError, Error, RpcError
+from nidaqmx.errors import Error
 
 from drivers.capabilities import DeviceError
+from drivers.daqmx.errors import LinkError, StatusError, explained
 
 DEADLINE = 1.5
 """NI's client sets none, and would wait for ever on a stuck server."""
 _SLOW_DEADLINE = 12.0
-_SLOW_CALLS = re.compile(r"/(Create|Cfg|Start|Perform|TaskControl|GetDevice|GetTiming)")
+_SLOW_CALLS = re.compile(r"/(Create|Cfg|Start|Perform|TaskControl|ResetDevice|GetDevice|GetTiming)")
 _GRPC_PORT = 31763
-
-_OVERRUN = "its input buffer overran, and samples were lost. Lower the rate, or free the computer"
-_UNDERFLOW = "the command ran out (underflow), and the output stopped where it was. Raise the wavemaker's write_ahead"
-_CAUSES = {
-    -200279: _OVERRUN,
-    -200361: _OVERRUN,
-    -200290: _UNDERFLOW,
-    -200621: _UNDERFLOW,
-    -200016: _UNDERFLOW,
-    -200018: _UNDERFLOW,
-    -200284: "a read timed out. Check the trigger and the clock",
-    -200292: "a write found no room in time",
-    -200561: "the command is outside the output's range. Check output_range",
-    -200077: "it refused a setting. Check the rate, each range, and output_range",
-    -50103: "another program holds it. Close NI MAX's test panels and any other acquisition",
-    -200170: "it has no such channel. Check the terminal's name",
-    -200220: "there is no device of that name. NI MAX lists the names",
-}
+_NO_SUCH_TASK = -200088
 
 
 class _Call(NamedTuple):
@@ -50,31 +34,10 @@ class _Call(NamedTuple):
 class _Deadlines(grpc.UnaryUnaryClientInterceptor):  # type: ignore[misc]
     def intercept_unary_unary(self, continuation: Any, details: Any, request: Any) -> Any:
         timeout = _SLOW_DEADLINE if _SLOW_CALLS.search(details.method) else DEADLINE
-        return continuation(_Call(details.method, timeout, details.metadata), request)
-
-
-@contextmanager
-def explained() -> Iterator[None]:
-    """Turn any of NI's errors into DeviceError. Not all of them are DaqError."""
-    try:
-        yield
-    except (DaqNotFoundError, DaqNotSupportedError):
-        raise DeviceError(
-            "the NI-DAQmx driver is not installed on this computer. Install it from ni.com, or reach a computer "
-            "that has it with an address like grpc://host:31763/Dev1."
-        ) from None
-    except RpcError as error:
-        late = error.rpc_code == grpc.StatusCode.DEADLINE_EXCEEDED
-        cause = "no reply came in time" if late else f"the link to its gRPC server is lost ({error.description})"
-        raise DeviceError(f"{cause}. Check the cable, and that NI's device server runs.") from None
-    except DaqError as error:
-        said = str(error).strip().splitlines()[0]
-        cause = _CAUSES.get(error.error_code, "")
-        written = getattr(error, "samps_per_chan_written", 0)
-        taken = f" It took {written} samples of the write." if written else ""
-        raise DeviceError(f"{f'{cause}. ' if cause else ''}NI error {error.error_code}: {said}{taken}") from None
-    except Error as error:
-        raise DeviceError(str(error)) from None
+        outcome = continuation(_Call(details.method, timeout, details.metadata), request)
+        if isinstance(outcome.exception(), ValueError):
+            raise LinkError("the connection has been closed.")
+        return outcome
 
 
 class Session:
@@ -83,6 +46,8 @@ class Session:
     def __init__(self, address: str) -> None:
         self.device = address
         self._channel: Any = None
+        self._tasks: dict[str, Any] = {}
+        """The newest task for each purpose."""
         if address.startswith("grpc://"):
             try:
                 url = urlsplit(address)
@@ -94,6 +59,8 @@ class Session:
                 ("grpc.max_receive_message_length", -1),
                 ("grpc.enable_http_proxy", 0),
                 ("grpc.use_local_subchannel_pool", 1),
+                ("grpc.initial_reconnect_backoff_ms", 100),  # a stop that is repeated must get through soon
+                ("grpc.max_reconnect_backoff_ms", 200),
             ]
             self._channel = grpc.intercept_channel(grpc.insecure_channel(target, options), _Deadlines())
 
@@ -107,23 +74,45 @@ class Session:
         return (nidaqmx.system.System.remote(remote) if remote else nidaqmx.system.System.local()).devices[name]
 
     def task(self, purpose: str) -> Any:
-        """Return a new task. A gRPC server keeps the tasks of a client that died, so any namesake is cleared first."""
-        name = self._name(purpose)
-        if self._channel is not None:
-            nidaqmx.Task(name, grpc_options=self._options(name)).close()
-        return nidaqmx.Task(name, grpc_options=self._options(name))
+        """Return a new task, in the place of any earlier one for the same purpose."""
+        name = self._make_room(purpose)
+        self._tasks[purpose] = nidaqmx.Task(name, grpc_options=self._options(name))
+        return self._tasks[purpose]
 
-    def watchdog(self, timeout: float) -> Any:
+    def watchdog(self, device: str, timeout: float) -> Any:
         """Return a new watchdog task."""
-        name = self._name("watchdog")
-        if self._channel is not None:
-            nidaqmx.system.WatchdogTask(self.device, name, timeout, self._options(name)).close()
-        return nidaqmx.system.WatchdogTask(self.device, name, timeout, self._options(name))
+        name = self._make_room("watchdog")
+        self._tasks["watchdog"] = task = nidaqmx.system.WatchdogTask(device, name, timeout, self._options(name))
+        task._close_on_exit = False  # or its finaliser would warn of one that is left to expire
+        return task
+
+    def clear_leftover(self, purpose: str) -> None:
+        """Clear a task that another client left: a gRPC server keeps those of a client that died."""
+        if self._channel is not None and getattr(self._tasks.get(purpose), "_handle", None) is None:
+            name = self._name(purpose)
+            nidaqmx.Task(name, grpc_options=self._options(name)).close()
+
+    def abandon(self, task: Any) -> None:
+        """Let a task outlive the session."""
+        self._tasks = {purpose: one for purpose, one in self._tasks.items() if one is not task}
 
     def close(self) -> None:
-        """Close the link."""
-        if self._channel is not None:
-            self._channel.close()
+        """Clear every task, and close the link. What a failed link leaves is cleared by the next session."""
+        tasks, self._tasks = self._tasks, {}
+        try:
+            for task in reversed(tasks.values()):
+                with suppress(StatusError):
+                    release(task)
+        finally:
+            if self._channel is not None:
+                self._channel.close()
+
+    def _make_room(self, purpose: str) -> str:
+        # A server knows tasks by name, so an old one that was closed later would take its successor with it.
+        if purpose in self._tasks:
+            release(self._tasks[purpose])
+        self.clear_leftover(purpose)
+        return self._name(purpose)
 
     def _name(self, purpose: str) -> str:
         return re.sub(r"\W", "_", f"flumelab {self.device} {purpose}")
@@ -133,18 +122,18 @@ class Session:
 
 
 def release(task: Any) -> None:
-    """Stop and clear a task. An underflow or overrun may surface from the stop, and must not keep it alive."""
-    if task._handle is None:
+    """Stop and clear a task. If this fails it may be repeated, and once it has succeeded it does nothing."""
+    if (handle := task._handle) is None:
         return
-    with explained():
-        try:
-            with suppress(DaqError):
-                task.stop()
-        finally:
-            try:
-                task.close()
-            finally:
-                task._handle = None  # or its finaliser would warn of a task that no link can reach
+    try:
+        with explained():
+            with suppress(Error):  # an underflow or overrun may surface here, and clearing stops the task too
+                task._interpreter.stop_task(handle)
+            task._interpreter.clear_task(handle)
+    except StatusError as error:
+        if error.code != _NO_SUCH_TASK:  # which an attempt whose reply was lost has cleared
+            raise
+    task._handle = None
 
 
 @contextmanager

@@ -4,34 +4,31 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from nidaqmx.constants import AcquisitionType, RegenerationMode, TerminalConfiguration
-from nidaqmx.errors import DaqError, DaqReadError
+from nidaqmx.constants import AcquisitionType, RegenerationMode
+from nidaqmx.errors import DaqReadError
 from nidaqmx.stream_readers import AnalogMultiChannelReader
 from nidaqmx.stream_writers import AnalogSingleChannelWriter
 
 from drivers.capabilities import Block, DeviceError, Input
 from drivers.daqmx import DATASHEET, Options
-from drivers.daqmx.session import Session, explained, preparing, release
+from drivers.daqmx.errors import LinkError, explained, optional
+from drivers.daqmx.inventory import SMALL_USB, WIRINGS, Inventory
+from drivers.daqmx.session import Session, preparing, release
 from hydro.arrays import FloatArray
 
 _BUFFER_TIME = 10.0
 _MOST_PER_READ = 1_000_000
 _TOP_CODES = 0.999
-_WIRING = {
-    "default": TerminalConfiguration.DEFAULT,
-    "differential": TerminalConfiguration.DIFF,
-    "rse": TerminalConfiguration.RSE,
-    "nrse": TerminalConfiguration.NRSE,
-}
 
 
-def add_input(task: Any, session: Session, wanted: Input, options: Options) -> Any:
+def add_input(task: Any, session: Session, inventory: Inventory, wanted: Input, options: Options) -> Any:
     """Add a voltage or bridge channel to a task. The range is always given: NI's defaults suit few sensors."""
     reach = wanted.range or (DATASHEET.input_reach or {})[wanted.signal]
     name = session.path(wanted.terminal)
     if wanted.signal == "V":
+        reach = wanted.range or min(reach, inventory.widest_range(wanted.terminal))
         return task.ai_channels.add_ai_voltage_chan(
-            name, terminal_config=_WIRING[options.wiring], min_val=-reach, max_val=reach
+            name, terminal_config=WIRINGS[options.wiring_of(wanted.terminal)], min_val=-reach, max_val=reach
         )
     bridge = wanted.bridge
     return task.ai_channels.add_ai_bridge_chan(
@@ -50,7 +47,27 @@ def _wait_for(task: Any, session: Session, trigger: str | None) -> None:
         )
 
 
-class AnalogInput:
+class _Stream:
+    _task: Any
+    _running = False
+
+    def start(self) -> None:
+        """Start, or arm."""
+        try:
+            with explained():
+                self._task.start()
+        except LinkError:
+            self._running = True  # it may be, so the card must be asked
+            raise
+        self._running = True
+
+    def close(self) -> None:
+        """Stop, and free the card. An output keeps its last voltage. If this fails, it may be repeated."""
+        release(self._task)
+        self._running = False
+
+
+class AnalogInput(_Stream):
     """Continuous sampling into a buffer of ten seconds."""
 
     start_jitter = 0.0
@@ -59,6 +76,7 @@ class AnalogInput:
     def __init__(
         self,
         session: Session,
+        inventory: Inventory,
         options: Options,
         inputs: Sequence[Input],
         rate: float,
@@ -66,7 +84,7 @@ class AnalogInput:
         nulls: Mapping[str, float],
     ) -> None:
         with explained(), preparing(session.task("input")) as task:
-            channels = [add_input(task, session, one, options) for one in inputs]
+            channels = [add_input(task, session, inventory, one, options) for one in inputs]
             for one, channel in zip(inputs, channels, strict=True):
                 if one.terminal in nulls:
                     channel.ai_bridge_initial_ratio = nulls[one.terminal]
@@ -74,7 +92,7 @@ class AnalogInput:
             self.rate = float(task.timing.samp_clk_rate)
             task.in_stream.input_buf_size = int(_BUFFER_TIME * self.rate) + 1000
             _wait_for(task, session, trigger)
-            self.delays = _delays(task, session, inputs, self.rate)
+            self.delays = _delays(task, inventory, inputs, channels, self.rate)
             # A null is subtracted after the converter, which then clips that much sooner on one side.
             self.full_scale = tuple(
                 _TOP_CODES * float(channel.ai_max) - abs(nulls.get(one.terminal, 0.0))
@@ -84,13 +102,9 @@ class AnalogInput:
             self._reader.verify_array_shape = False
         self._task, self._width = task, len(inputs)
         self._failure: DeviceError | None = None
-        self._running = False
-
-    def start(self) -> None:
-        """Start, or arm."""
-        with explained():
-            self._task.start()
-        self._running = True
+        self._delivered = 0
+        self._is_in_doubt = False
+        """Whether the card may have given up samples to a read whose reply never came."""
 
     def read(self) -> Block:
         """Return what waits in the buffer. A read that fails part-way gives its samples first, and its error next."""
@@ -99,6 +113,11 @@ class AnalogInput:
         if not self._running:  # a read would start the task by itself
             return Block(np.empty((self._width, 0)))
         with explained():
+            if self._is_in_doubt:
+                lost, self._is_in_doubt = int(self._task.in_stream.curr_read_pos) - self._delivered, False
+                if lost > 0:
+                    self._delivered += lost
+                    return Block(np.full((self._width, lost), np.nan), loss="the reply to a read was lost")
             count = min(int(self._task.in_stream.avail_samp_per_chan), _MOST_PER_READ // self._width)
         values, delivered = np.empty((self._width, count)), count
         try:
@@ -110,37 +129,47 @@ class AnalogInput:
                     delivered = error.samps_per_chan_read
                     raise
         except DeviceError as error:
+            self._is_in_doubt = isinstance(error, LinkError)
             if not 0 < delivered < count:
                 raise
             self._failure = error
+        self._delivered += delivered
         # What was delivered fills the start of the flattened array, not its first columns.
         return Block(values.reshape(-1)[: self._width * delivered].reshape(self._width, delivered))
 
-    def close(self) -> None:
-        """Stop, and free the card."""
-        self._running = False
-        release(self._task)
 
-
-def _delays(task: Any, session: Session, inputs: Sequence[Input], rate: float) -> tuple[float, ...]:
-    """Return each input's delay: a multiplexer converts later ones late, and the NI 9237 filters for 40 samples."""
-    try:
-        spacing = 1 / float(task.timing.ai_conv_rate)
-    except DaqError:  # simultaneous converters have no such clock, and a chassis has one for each module
-        spacing = 0.0
-    modules = [session.path(one.terminal).split("/")[0] for one in inputs]
-    products = {module: str(session.describe(module).product_type) for module in set(modules)}
+def _delays(
+    task: Any, inventory: Inventory, inputs: Sequence[Input], channels: Sequence[Any], rate: float
+) -> tuple[float, ...]:
+    """Return each input's delay: a multiplexer converts later ones late, and a delta-sigma converter filters."""
+    # Simultaneous converters have no such clock, and a chassis has one for each module.
+    conversion_rate = optional(lambda: float(task.timing.ai_conv_rate))
+    spacing = 1 / conversion_rate if conversion_rate else 0.0
+    modules = [inventory.module_of(one.terminal) for one in inputs]
+    filters = [
+        inventory.filter_delay(one.terminal, channel, rate) for one, channel in zip(inputs, channels, strict=True)
+    ]
     return tuple(
-        (40 + 5 / 512) / rate + 4.5e-6 if "9237" in products[module] else -spacing * modules[:place].count(module)
-        for place, module in enumerate(modules)
+        -spacing * modules[:place].count(module) if delay is None else delay
+        for place, (module, delay) in enumerate(zip(modules, filters, strict=True))
     )
 
 
-class AnalogOutput:
-    """A command that is never regenerated: if the host is late, the card stops rather than replays."""
+class AnalogOutput(_Stream):
+    """A command that is never regenerated: if the host is late, the card stops rather than replays.
+
+    It holds no lock, so a call that is stuck delays no other.
+    """
 
     def __init__(
-        self, session: Session, options: Options, terminal: str, rate: float, reach: float, trigger: str | None
+        self,
+        session: Session,
+        inventory: Inventory,
+        options: Options,
+        terminal: str,
+        rate: float,
+        reach: float,
+        trigger: str | None,
     ) -> None:
         lowest, highest = options.output_range
         self._middle, self._reach = (lowest + highest) / 2, (highest - lowest) / 2
@@ -153,11 +182,12 @@ class AnalogOutput:
             task.out_stream.regen_mode = RegenerationMode.DONT_ALLOW_REGENERATION
             task.out_stream.output_buf_size = 2 * (int(_BUFFER_TIME * self.rate) // 2 + 1)
             _wait_for(task, session, trigger)
-            self.trigger: str | None = str(task.triggers.start_trigger.term)
+            is_routable = not inventory.is_on(terminal, SMALL_USB)
+            self.trigger: str | None = str(task.triggers.start_trigger.term) if is_routable else None
             self._writer = AnalogSingleChannelWriter(task.out_stream, auto_start=False)
             self._writer.verify_array_shape = False
         self._task = task
-        self._running = False
+        self._is_written = False
 
     def write(self, values: FloatArray) -> None:
         """Queue volts, counted from the middle of the range."""
@@ -165,14 +195,16 @@ class AnalogOutput:
             raise DeviceError(
                 f"the command reaches {np.abs(values).max():g} V, beyond the output's ±{self._reach:g} V."
             )
+        self._is_written = True
         with explained():  # the clip takes off nothing but rounding at the very limit
             self._writer.write_many_sample(np.clip(values, -self._reach, self._reach) + self._middle, timeout=1.0)
 
-    def start(self) -> None:
-        """Start, or arm."""
+    def accepted(self) -> int:
+        """Ask the card how many samples it has taken in all."""
+        if not self._is_written:  # it has no buffer to ask about yet
+            return 0
         with explained():
-            self._task.start()
-        self._running = True
+            return int(self._task.out_stream.curr_write_pos)
 
     def played(self) -> int:
         """Return how many samples have gone out."""
@@ -182,8 +214,3 @@ class AnalogOutput:
             if self._task.is_task_done():  # where an underflow surfaces, as an error
                 raise DeviceError("the output stopped by itself.")
             return int(self._task.out_stream.total_samp_per_chan_generated)
-
-    def close(self) -> None:
-        """Stop. The card keeps its last voltage."""
-        self._running = False
-        release(self._task)

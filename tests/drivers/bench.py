@@ -1,11 +1,14 @@
 """One rig with every kind of device, on wire simulators or in-process twins."""
 
 import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
 
 from controller.rig.loading import read_rig
+from controller.rig.wiring import wiring_of
 from drivers.bench import HardwareBench
-from drivers.capabilities import DeviceError
+from drivers.capabilities import DeviceError, NeedsWiring
 from simulators.twin.operator import operate
 from simulators.twin.truth import Fault
 from simulators.virtual.bench import VirtualBench
@@ -50,6 +53,60 @@ def everything(drive="nidaqmx", **simulation):
     }
     rig["emergency_stop"] = {"device": "nidaqmx", "line": "port0/line1"}
     return rig
+
+
+def on_a_card(truth=None, options=None, **changes):
+    """Return a rig with one NI device, `card`, that has the command, two inputs and both safety lines."""
+    rig = flume(
+        probes=(2.5,),
+        length=8,
+        wavemaker={"enable": {"device": "card", "line": "port0/line0"}, "write_ahead": 1.0},
+        emergency_stop={"device": "card", "line": "port0/line1"},
+        simulation={"devices": {"card": truth or {}}},
+        **changes,
+    )
+    rig["devices"]["card"]["options"] = options or {}
+    return rig
+
+
+def on_a_chassis(truth=None, options=None, *, enable="cDAQ1Mod3/port0/line4", stop="cDAQ1Mod3/port0/line0"):
+    """Return that rig on a CompactDAQ chassis, with inputs in slot 1, the command in 2 and the lines in 3."""
+    rig = on_a_card(truth, options)
+    rig["devices"]["card"]["address"] = "cDAQ1"
+    for channel in rig["channels"].values():
+        channel["input"] = f"cDAQ1Mod1/{channel['input']}"
+    rig["wavemaker"]["output"] = "cDAQ1Mod2/ao0"
+    rig["wavemaker"]["enable"]["line"], rig["emergency_stop"]["line"] = enable, stop
+    return rig
+
+
+def in_service(bench, name="card"):
+    """Connect to a device as the engine does."""
+    device = bench.open(name)
+    if isinstance(device, NeedsWiring):
+        device.set_wiring(wiring_of(bench.twin.layout, name))
+    return device
+
+
+@contextmanager
+def stuck(server, call, action):
+    """Begin an action on another thread, and keep its first call of one name from the simulated card meanwhile."""
+    reached, freed = threading.Event(), threading.Event()
+
+    class Gate(list):
+        def append(self, name):
+            if name == call and not reached.is_set():
+                reached.set()
+                freed.wait(20)
+
+    server.calls = Gate()
+    with ThreadPoolExecutor(1) as thread:
+        outcome = thread.submit(action)
+        try:
+            assert reached.wait(10)
+            yield outcome
+        finally:
+            freed.set()
 
 
 class Wired(HardwareBench):

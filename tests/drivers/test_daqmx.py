@@ -9,14 +9,12 @@ from nidaqmx.errors import DaqReadError
 from pytest import approx
 
 from daq.channels import Bridge
-from drivers import DeviceError, Input
+from drivers import CountingOutput, DeviceError, Input
 from drivers.daqmx import DATASHEET, Options
 from drivers.daqmx.session import Session, release
 from simulators.wire.daqmx_tasks import DaqmxError
-from tests.drivers.bench import everything, opened
+from tests.drivers.bench import everything, opened, stuck
 from tests.support import force, wait_until
-
-pytestmark = pytest.mark.realtime
 
 BRIDGE = Input("Mod2/ai0", "V/V", bridge=Bridge(resistance=1000))
 
@@ -27,7 +25,7 @@ def lab(request):
     rig["channels"]["strain"] = force(
         "Mod2/ai0", device="nidaqmx", gain="1 N/(mV/V)", direction="transverse", bridge={"resistance": 1000}
     )
-    rig["devices"]["nidaqmx"]["options"] = getattr(request, "param", {})
+    rig["devices"]["nidaqmx"]["options"] = {"wiring": "rse"} | getattr(request, "param", {})
     with opened(rig) as bench:
         bench.device, bench.server = bench.open("nidaqmx"), bench.world.devices["nidaqmx"]
         bench.server.calls = []
@@ -152,16 +150,102 @@ def test_null_comes_before_the_shunt_which_is_told_the_bridges_resistance(lab):
     ]
 
 
-@pytest.mark.parametrize("lab", [{"watchdog": "1 s"}], indirect=True)
-def test_the_watchdog_drops_the_enable_line_of_a_dead_engine_and_the_next_one_clears_it(lab):
-    enable = lab.device.open_switch("port0/line0", guarded=True)
-    for _ in range(12):
-        enable.set(True)
-        time.sleep(0.1)
-    assert lab.twin.servo.enabled
-    wait_until(lambda: not lab.twin.servo.enabled, 3)
-    lab.open("nidaqmx").open_switch("port0/line0", guarded=True).set(True)
-    assert lab.twin.servo.enabled
+def test_the_card_counts_what_it_took_of_a_write_that_failed(lab):
+    output = lab.output()
+    assert isinstance(output, CountingOutput)
+    assert output.accepted() == 0
+    lab.inject({"kind": "late_reply", "device": "nidaqmx"})
+    with pytest.raises(DeviceError, match="in time"):
+        output.write(np.zeros(300))
+    assert output.accepted() == 300
+    with pytest.raises(DeviceError, match="beyond the output"):
+        output.write(np.full(10, 11.0))
+    with pytest.raises(DeviceError, match="no room"):
+        output.write(np.zeros(5000))
+    assert output.accepted() == lab.task("ao").buffer_size
+
+
+@pytest.mark.parametrize("call", ["WriteAnalogF64", "IsTaskDone", "GetWriteAttributeUInt64"])
+def test_no_call_on_an_output_waits_for_another(lab, monkeypatch, call):
+    monkeypatch.setattr("drivers.daqmx.session.DEADLINE", 30)
+    output = lab.output()
+    output.write(np.zeros(3800))
+    output.start()
+    action = {"WriteAnalogF64": lambda: output.write(np.zeros(7)), "IsTaskDone": output.played}
+    with stuck(lab.server, call, action.get(call, output.accepted)) as first:
+        output.write(np.zeros(100))
+        assert (output.accepted(), output.played() > 0) == (3900, True)
+        output.close()
+        assert (lab.server.card.tasks, first.done()) == ({}, False)
+
+
+def test_an_output_whose_start_was_answered_late_is_seen_to_play(lab, monkeypatch):
+    output = lab.output()
+    output.write(np.zeros(4000))
+    monkeypatch.setattr("drivers.daqmx.session._SLOW_DEADLINE", 1.0)
+    lab.inject({"kind": "late_reply", "device": "nidaqmx"})
+    with pytest.raises(DeviceError, match="in time"):
+        output.start()
+    assert output.played() > 0
+
+
+def test_samples_that_went_with_a_late_reply_keep_their_places(lab):
+    stream = lab.input()
+    stream.start()
+    wait_until(lambda: lab.twin.now > lab.task("ai").started + 0.1)
+    with stuck(lab.server, "ReadAnalogF64", stream.read) as reading:
+        lab.inject({"kind": "late_reply", "device": "nidaqmx"})
+    with pytest.raises(DeviceError, match="in time"):
+        reading.result()
+    lost = lab.task("ai").position
+    gap, rest = stream.read(), stream.read()
+    assert (np.isnan(gap.values).sum(), gap.loss) == (lost, "the reply to a read was lost")
+    assert lost >= 39
+    assert gap.values.size + rest.values.size == lab.task("ai").position
+
+
+@pytest.mark.parametrize("kind", ["ai", "ao"])
+def test_a_close_that_failed_can_be_repeated_and_then_leaves_the_next_stream_alone(lab, kind):
+    def started():
+        stream = lab.input() if kind == "ai" else lab.output()
+        if kind == "ao":
+            stream.write(np.zeros(4000))
+        stream.start()
+        return stream
+
+    def fail_to_close(stream):
+        lab.inject({"kind": "pulled_cable", "device": "nidaqmx"})
+        with pytest.raises(DeviceError, match="link"):
+            stream.close()
+        lab.inject({"kind": "clear"})
+
+    fail_to_close(first := started())
+    first.close()
+    assert lab.server.card.tasks == {}
+    fail_to_close(second := started())
+    started()
+    first.close()
+    second.close()
+    assert lab.task(kind).running
+
+
+def test_closing_the_card_stops_its_streams_and_later_calls_are_device_errors(lab):
+    stream = lab.input()
+    stream.start()
+    lab.device.close()
+    assert lab.server.card.tasks == {}
+    stream.close()
+    lab.device.close()
+    with pytest.raises(DeviceError, match="closed"):
+        lab.device.read_line("port0/line1")
+
+
+def test_an_error_keeps_the_lines_that_say_what_was_refused(lab):
+    with pytest.raises(DeviceError) as refusal:
+        lab.input(Input("ai1", range=20))
+    said = str(refusal.value)
+    assert "Property: DAQmx_AI_Max; Requested Value: 20.0; Possible Values: up to 10" in said
+    assert not any(noise in said for noise in ("Task Name", "Status Code", "\n"))
 
 
 def test_tasks_that_a_dead_client_left_on_the_server_do_not_block_the_next(lab):

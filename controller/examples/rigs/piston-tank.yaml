@@ -4,7 +4,7 @@ name: piston-tank
 tank: {length: 61 m, width: 4.57 m, depth: 3 ft, viscosity: 1e-5 ft^2/s}
 devices:
   motion: {driver: galil, address: COM3}
-  card: {driver: nidaqmx, address: Dev1}
+  card: {driver: nidaqmx, address: Dev1, options: {wiring: rse}}  # differential, ai0 and ai1 would take ai8 and ai9
 emergency_stop: {device: motion, line: in1}
 wavemaker:
   kind: piston

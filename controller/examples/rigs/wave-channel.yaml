@@ -7,7 +7,7 @@ devices:
   chassis: {driver: nidaqmx, address: cDAQ1}
   drive: {driver: acs355, address: COM5}
   scanner: {driver: daq970a, address: "TCPIP::daq970a.local::5025::SOCKET"}
-emergency_stop: {device: chassis, line: port0/line1}
+emergency_stop: {device: chassis, line: cDAQ1Mod4/port0/line1}
 wavemaker:
   kind: flap
   device: drive

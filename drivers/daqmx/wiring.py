@@ -1,0 +1,137 @@
+"""A rig's wiring against what its NI device can do."""
+
+from collections.abc import Iterator, Sequence
+
+from drivers.capabilities import DeviceError, Finding, Input, Wiring
+from drivers.daqmx import Options
+from drivers.daqmx.inventory import CLOCKED_USB, SMALL_USB, UNCLOCKED_USB, Inventory
+from drivers.daqmx.session import Session
+
+_KINDS = {"ai": "input", "ao": "output", "di": "digital input", "do": "digital output"}
+_PULL_DOWN = (
+    "Move it to another device, or fit a resistor that pulls it below 0.8 V and give the option pulled_down: true."
+)
+
+
+def refuse(findings: Sequence[Finding]) -> None:
+    """Raise DeviceError with every finding, if there are any."""
+    if findings:
+        raise DeviceError(" ".join(f"{one.problem} {one.remedy}" for one in findings))
+
+
+class WiringCheck:
+    """Finds what cannot work. NI's driver accepts some of it, and then gives wrong readings."""
+
+    def __init__(self, session: Session, inventory: Inventory, options: Options) -> None:
+        self._session, self._inventory, self._options = session, inventory, options
+
+    def findings(self, wiring: Wiring) -> list[Finding]:
+        """Return all that is wrong."""
+        uses = [(one.terminal, "ai") for one in wiring.inputs]
+        others = [(wiring.output, "ao"), (wiring.emergency_stop, "di"), (wiring.enable, "do")]
+        uses += [(terminal, kind) for terminal, kind in (*others, (wiring.start_trigger, "do")) if terminal]
+        return [
+            *(finding for terminal, kind in uses for finding in self.missing(terminal, kind)),
+            *self.inputs(wiring.inputs),
+            *self._stray_keys(wiring.inputs),
+            *(self.output(wiring.output) if wiring.output else ()),
+            *self._directions(wiring),
+            *self._small_usb(wiring),
+        ]
+
+    def missing(self, terminal: str, *kinds: str) -> Iterator[Finding]:
+        """Find a terminal that is of none of some kinds."""
+        inventory, path = self._inventory, self._session.path(terminal)
+        module, name = path.split("/", 1)
+        have = [one for kind in kinds for one in inventory.terminals(module, kind)]
+        if path.casefold() in map(str.casefold, have):
+            return
+        problem = f"{module} has no {' or '.join(_KINDS[kind] for kind in kinds)} {name}."
+        inside = [
+            f"{one}/{name}"
+            for one in inventory.modules(module)
+            if any(f"{one}/{name}" in inventory.terminals(one, kind) for kind in kinds)
+        ]
+        if "cDAQ" in inventory.product(module):
+            example = " or ".join(inside) or f"{module}Mod1/{name}"
+            yield Finding(problem, f"The terminals of a chassis belong to its modules: write it like {example}.")
+        else:
+            span = f"It has {have[0]} to {have[-1]}." if have else "It has none of that kind."
+            yield Finding(problem, f"{span} Correct the rig file.")
+
+    def inputs(self, inputs: Sequence[Input]) -> Iterator[Finding]:
+        """Find voltage inputs that cannot be wired as stated, or that share a pin."""
+        used = {self._session.path(one.terminal).casefold() for one in inputs}
+        for terminal in (one.terminal for one in inputs if one.signal == "V"):
+            path, wiring = self._session.path(terminal), self._options.wiring_of(terminal)
+            possible = self._inventory.wirings(terminal)
+            if possible is not None and wiring not in possible:
+                yield Finding(
+                    f"{path} cannot be wired {wiring}.",
+                    f"Give it {' or '.join(sorted(possible))} in the option wiring, or use another input.",
+                )
+            elif wiring in ("default", "differential"):
+                second = self._inventory.second_pin(terminal)
+                if second is not None and second.casefold() in used:
+                    yield Finding(
+                        f"{path} is differential with wiring: {wiring}, so it shares a pin with {second}.",
+                        "Wire the sensors single-ended and give the device options: {wiring: rse} (or nrse), "
+                        f"or move the one on {second} to another input.",
+                    )
+
+    def output(self, terminal: str) -> Iterator[Finding]:
+        """Find an output that cannot play a path."""
+        inventory, module = self._inventory, self._inventory.module_of(terminal)
+        if inventory.terminals(module, "ao") and not inventory.clocks_output(terminal):
+            yield Finding(
+                f"the output of the {inventory.product(module)} has no sample clock, so it cannot drive a paddle.",
+                "Put the command on a device with a clocked output, such as a USB-6001 or an X Series card.",
+            )
+
+    def advice(self, wiring: Wiring) -> Iterator[str]:
+        """Say what would work, but could be better."""
+        if wiring.output and wiring.inputs and not wiring.trigger and self._inventory.is_on(wiring.output, CLOCKED_USB):
+            yield (
+                "A USB-6001, 6002 or 6003 cannot start its inputs with its output, so they are aligned by host time. "
+                "Wire a digital output to PFI0, name it as start_trigger, and give the device trigger: PFI0."
+            )
+        if self._options.watchdog is not None and wiring.enable is None:
+            yield "The option watchdog does nothing, because the enable line is not on this device."
+
+    def _stray_keys(self, inputs: Sequence[Input]) -> Iterator[Finding]:
+        known = {name for one in inputs for name in (one.terminal, one.terminal.partition("/")[0])}
+        for key in self._options.wiring if isinstance(self._options.wiring, dict) else ():
+            if key not in known:
+                yield Finding(
+                    f"the option wiring names '{key}', which no channel uses.",
+                    "Name an input or a module as the channels do.",
+                )
+
+    def _directions(self, wiring: Wiring) -> Iterator[Finding]:
+        def group(terminal: str) -> tuple[str, int]:
+            return self._inventory.module_of(terminal), int(terminal.rpartition("line")[2]) // 4
+
+        stop = wiring.emergency_stop
+        if stop and self._inventory.is_on(stop, ("9401",)):
+            for output in (wiring.enable, wiring.start_trigger):
+                if output and group(output) == group(stop):
+                    yield Finding(
+                        f"the input {stop} and the output {output} share one direction on an NI 9401.",
+                        "Put the input on lines 0 to 3, and the outputs on lines 4 to 7.",
+                    )
+
+    def _small_usb(self, wiring: Wiring) -> Iterator[Finding]:
+        inventory = self._inventory
+        if wiring.trigger and inventory.is_on(wiring.trigger, SMALL_USB):
+            offered = ["PFI0", "PFI1"] if inventory.is_on(wiring.trigger, CLOCKED_USB) else ["PFI0"]
+            if wiring.trigger.rpartition("/")[2] not in offered:
+                yield Finding(f"it takes a start trigger only on {' or '.join(offered)}.", "Move the trigger's wire.")
+        if wiring.enable and self._options.watchdog is not None and inventory.is_on(wiring.enable, SMALL_USB):
+            yield Finding("it has no watchdog.", "Remove the option, or move the enable line to a device with one.")
+        dangers = [
+            (wiring.emergency_stop, "a pressed emergency stop or a cut wire reads as safe"),
+            (wiring.enable, "the drive is enabled from power-up"),
+        ]
+        for terminal, danger in () if self._options.pulled_down else dangers:
+            if terminal and inventory.is_on(terminal, UNCLOCKED_USB):
+                yield Finding(f"{terminal} is pulled up by 4.7 kΩ, so {danger}.", _PULL_DOWN)

@@ -1,0 +1,111 @@
+"""What `doctor` finds, through the real drivers, on simulated devices."""
+
+from dataclasses import replace
+
+import pytest
+
+from controller.doctor import examine
+from controller.rig.loading import Rig, examples, load_rig, read_rig
+from simulators.wire.bench import at_addresses
+from simulators.wire.world import World
+from tests.drivers.bench import everything, in_service, on_a_card, on_a_chassis, opened
+
+
+def diagnose(rig, prepare=lambda world: None):
+    """Return every problem, and the advice as one text."""
+    loaded = rig if isinstance(rig, Rig) else read_rig(rig)
+    world = World(loaded.layout, loaded.simulation)
+    try:
+        prepare(world)
+        found = examine(Rig(at_addresses(loaded.layout, world.addresses)), "hardware")
+    finally:
+        world.close()
+    problems = [problem for device in found["devices"] for problem in device["problems"]]
+    assert found["ok"] == (not problems)
+    return problems, " ".join(found["advice"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", examples("rig"))
+def test_each_shipped_rig_suits_its_ni_device_and_amplifier(name):
+    rig = load_rig(name)
+    checked = {key: one for key, one in rig.layout.devices.items() if one.driver in ("nidaqmx", "gsv8", "daq970a")}
+    assert diagnose(Rig(rig.layout.model_copy(update={"devices": checked}), rig.simulation))[0] == []
+
+
+@pytest.mark.parametrize(("model", "terminal"), [("PCIe-6363", "ai8"), ("USB-6002", "ai4")])
+def test_it_finds_a_shared_pin(model, terminal):
+    rig = on_a_card({"model": model})
+    rig["channels"]["wp1"]["input"] = terminal
+    (problem,), _ = diagnose(rig)
+    assert all(word in problem for word in ("Dev1/ai0", f"Dev1/{terminal}", "wiring: rse"))
+
+
+def test_it_finds_a_wiring_that_an_input_does_not_have():
+    rig = on_a_chassis({"modules": {"cDAQ1Mod1": "9239"}}, {"wiring": {"cDAQ1Mod1/ai1": "rse", "ai7": "rse"}})
+    stray, impossible = sorted(diagnose(rig)[0], reverse=True)
+    assert "cDAQ1Mod1/ai1 cannot be wired rse" in impossible
+    assert "'ai7'" in stray
+
+
+@pytest.mark.parametrize("model", ["USB-6008", "USB-6009"])
+def test_it_knows_the_limits_of_a_usb_6008(model):
+    rig = on_a_card({"model": model}, {"watchdog": "1 s"}, start_trigger={"device": "card", "line": "port0/line2"})
+    rig["devices"]["card"]["trigger"] = "PFI1"
+    problems, _ = diagnose(rig)
+    expected = ["no sample clock", "only on PFI0", "no watchdog", "cut wire", "drive is enabled"]
+    assert [sum(words in problem for problem in problems) for words in expected] == [1] * len(problems) == [1] * 5
+
+
+@pytest.mark.parametrize(("trigger", "problems", "advised"), [(None, 0, True), ("PFI1", 0, False), ("PFI2", 1, False)])
+def test_it_knows_the_start_triggers_of_a_usb_6001(trigger, problems, advised):
+    rig = on_a_card({"model": "USB-6001"}, start_trigger={"device": "card", "line": "port0/line2"})
+    rig["devices"]["card"]["trigger"] = trigger
+    found, advice = diagnose(rig)
+    assert ["only on PFI0 or PFI1" in problem for problem in found] == [True] * problems
+    assert ("trigger: PFI0" in advice) == advised
+
+
+def test_it_says_that_the_lines_of_a_chassis_belong_to_a_module():
+    (problem,), _ = diagnose(on_a_chassis(stop="port0/line1"))
+    assert "cDAQ1Mod3/port0/line1" in problem
+
+
+@pytest.mark.parametrize(("stop", "enable", "count"), [("9421", "9472", 0), ("9472", "9421", 2)])
+def test_it_looks_for_inputs_and_outputs_in_their_own_lists(stop, enable, count):
+    rig = on_a_chassis({"modules": {"cDAQ1Mod3": stop, "cDAQ1Mod4": enable}}, enable="cDAQ1Mod4/port0/line0")
+    assert ["has no digital" in problem for problem in diagnose(rig)[0]] == [True] * count
+
+
+def test_it_says_when_a_modules_filter_delay_is_left_to_the_rig():
+    rig = on_a_chassis({"modules": {"cDAQ1Mod1": "9234"}})
+    assert diagnose(rig) == ([], "")
+
+    def hide_the_delay(world):
+        models = world.devices["card"].card.fitting.models
+        models["cDAQ1Mod1"] = replace(models["cDAQ1Mod1"], reports_filter=False)
+
+    assert "`delay`" in diagnose(rig, hide_the_delay)[1]
+
+
+def test_it_finds_a_gate_that_an_amplifier_has_stored():
+    rig = everything()
+    del rig["devices"]["galil"], rig["devices"]["acs355"], rig["carriage"]
+    (problem,), _ = diagnose(rig, lambda world: world.devices["gsv8"].functions.update({3: b"\0\x08\0\0"}))
+    assert "line 3 is stored as a gate" in problem
+
+
+def test_it_advises_of_a_trigger_line_that_the_amplifier_drives_between_runs():
+    rig = on_a_card(start_trigger={"device": "card", "line": "port0/line2"})
+    rig["devices"]["amplifier"] = {"driver": "gsv8", "address": "COM4", "trigger": 5}
+    assert "amplifier: Line 5 is an output" in diagnose(rig)[1]
+    assert diagnose(rig, lambda world: world.devices["amplifier"].directions.update({2: 1})) == ([], "")
+
+
+def test_it_leaves_a_running_service_its_lines():
+    with opened(on_a_card(options={"watchdog": "30 s"})) as bench:
+        device = in_service(bench)
+        device.open_switch("port0/line0", guarded=True).set(True)
+        assert device.read_line("port0/line1")
+        assert examine(Rig(at_addresses(bench.twin.layout, bench.world.addresses)), "hardware")["ok"]
+        assert (device.read_line("port0/line1"), bench.twin.servo.enabled) == (True, True)
