@@ -172,7 +172,12 @@ class Truth(Section):
 def read_truth(layout: Layout, section: Any) -> Truth:
     """Validate the section against its rig."""
     truth = parse(Truth, {} if section is None else section)
-    sections = {"sensors": layout.channels, "devices": layout.devices, "models": layout.models, "tracks": layout.tracks}
+    sections: dict[str, dict[str, Any]] = {
+        "sensors": layout.channels,
+        "devices": layout.devices,
+        "models": layout.models,
+        "tracks": layout.tracks,
+    }
     for key, known in sections.items():
         for name in getattr(truth, key):
             if name not in known:
