@@ -12,9 +12,10 @@ from controller.engine.motion.write_ahead import WriteAhead
 from controller.engine.safety.latch import GuardError, StopLatch
 from controller.engine.safety.lines import EnableLine, watch_emergency_stop
 from controller.engine.tasks import Tasks
+from controller.rig.wiring import wiring_of
 from daq.layout import Layout, Line
 from drivers.bench import Bench
-from drivers.capabilities import Homing, MotorSwitch, Switch
+from drivers.capabilities import Homing, MotorSwitch, NeedsWiring, Switch
 
 
 class Rack:
@@ -110,7 +111,9 @@ class Rack:
         self.devices, self.tracks, self.enable, self.trigger, self.eccentric = {}, {}, None, None, None
 
     def _open_device(self, name: str) -> None:
-        self.devices[name] = self.calls.make(name, partial(self.bench.connect, name))
+        self.devices[name] = device = self.calls.make(name, partial(self.bench.connect, name))
+        if isinstance(device, NeedsWiring):
+            self.calls.make(name, partial(device.set_wiring, wiring_of(self.layout, name)))
 
     def _device(self, name: str) -> Any:
         if name not in self.devices:
