@@ -20,6 +20,17 @@ _HELD_TO, _FORGOTTEN_BY = 1.1, 1.6
 
 
 @dataclass(frozen=True)
+class SetAside:
+    """A calibration of the wavemaker that no longer holds."""
+
+    number: int
+    run: int
+    frequency: tuple[float, ...]
+    """Where it gave the efficiency, in Hz."""
+    reason: str
+
+
+@dataclass(frozen=True)
 class Learned:
     """The share of theory that the wavemaker has been measured to make, from every calibration that still counts."""
 
@@ -27,6 +38,10 @@ class Learned:
     """Frequency in Hz, efficiency, and the calibration that it comes from."""
     tunings: dict[str, tuple[int, dict[str, Any]]] = field(default_factory=dict)
     """The calibration and the correction of each wave that has been tuned, by its fingerprint."""
+    set_aside: tuple[SetAside, ...] = ()
+    """From the oldest."""
+    probe_lists: frozenset[tuple[tuple[float, float], ...]] = frozenset()
+    """The probes' places and gains that are part of the fingerprints which version 0.1.0 stored."""
 
     @classmethod
     def of(cls, stored: Iterable[tuple[int, dict[str, Any]]]) -> "Learned":
@@ -48,6 +63,20 @@ class Learned:
     def used(self) -> list[int]:
         """The calibrations that have a say."""
         return sorted({number for _, _, number in self.points})
+
+    def missed(self, lowest: float, highest: float) -> SetAside | None:
+        """Return the newest calibration that was set aside, had a say in a band in Hz, and has not been made anew."""
+        measured: dict[int, list[float]] = {}
+        for frequency, _, number in self.points:
+            measured.setdefault(number, []).append(frequency)
+        bands = [(min(one) / _HELD_TO, max(one) * _HELD_TO) for one in measured.values()]
+        if any(low <= lowest and highest <= high for low, high in bands):
+            return None
+        for one in reversed(self.set_aside):
+            left = [f for f in one.frequency if not any(low <= f <= high for low, high in bands)]
+            if left and min(left) / _FORGOTTEN_BY < highest and lowest < max(left) * _FORGOTTEN_BY:
+                return one
+        return None
 
     def at(self, frequency: ArrayLike) -> FloatArray:
         """Return the efficiency: straight between points, and back to theory far outside them."""

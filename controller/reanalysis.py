@@ -6,7 +6,8 @@ from pathlib import Path
 from controller.queue.finishing import SOFTWARE
 from controller.results.findings import Findings
 from controller.results.runs import analyse_record
-from controller.rig.calibrations import conversions, in_force, setting
+from controller.rig.basis import setting
+from controller.rig.calibrations import conversions, in_force
 from daq.errors import InputError
 from daq.record import Conversion, Record
 from store.models import Analysis, Calibration

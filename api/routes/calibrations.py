@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 from api.needs import TOTAL, Actor, Id, Lab, Page
 from api.views import RunView, View
 from controller.reanalysis import as_row, reanalyse
-from controller.rig.calibrations import expiry, in_force, of_wavemaker
+from controller.rig.calibrations import BASIS, expiry, review
 from controller.states import ConflictError
 from store.models import now
 
@@ -29,6 +29,8 @@ class CalibrationView(View):
     stale: bool
     in_force: bool
     """Whether the next run could use it."""
+    set_aside: str | None
+    """Why it no longer holds. Null if it does, or if a later one has merely replaced it."""
 
 
 class Reanalysis(View):
@@ -51,12 +53,15 @@ class AnalysisView(View):
 def list_calibrations(lab: Lab, page: Page, response: Response) -> list[CalibrationView]:
     """List this rig's calibrations, newest first. Those of the twin and of the hardware are kept apart."""
     stored = lab.calibrations()
-    current = {one.id for one in (*in_force(lab.layout, stored), *of_wavemaker(lab.layout, stored))}
+    found = review(lab.layout, stored, lab.store.archive.folder)
+    in_force = found.in_force
     response.headers[TOTAL] = str(len(stored))
     return [
         CalibrationView(
-            id=one.id, run=one.run_id, subject=one.subject, kind=one.kind, values=one.values, created=one.created,
-            expires=(limit := expiry(lab.layout, one)), stale=bool(limit and limit < now()), in_force=one.id in current,
+            id=one.id, run=one.run_id, subject=one.subject, kind=one.kind, created=one.created,
+            values={key: value for key, value in one.values.items() if key != BASIS},
+            expires=(limit := expiry(lab.layout, one)), stale=one.id in found.stale or bool(limit and limit < now()),
+            in_force=one.id in in_force, set_aside=found.set_aside.get(one.id),
         )
         for one in stored[::-1][page.offset : page.offset + page.limit]
     ]  # fmt: skip

@@ -11,6 +11,7 @@ from controller.loads.summary import DIFFRACTION, prototype, resonance
 from controller.plan import RunSpec
 from controller.results.findings import Findings, quantity
 from controller.results.series import scanned
+from controller.rig.basis import recalibrated
 from controller.trials import Trials
 from controller.waves.design import Design
 from daq.calibration import force_and_position
@@ -140,6 +141,13 @@ def conclude(record: Record, spec: LoadSpec, case: Case, loads: dict[str, Load],
         found.values["peak_acts_at"] = quantity(place, "m")
     if tare := record.facts["prepared"].get("tare"):
         found.values["tare"] = tare
+        layout, frequency = record.rig, record.facts["plan"]["frequency"] or 0.0
+        used = [series.name for load in loads.values() for series, _ in load.parts] + [*layout.probes] * bool(frequency)
+        if changed := recalibrated(record, dict.fromkeys(used), frequency):
+            found.warnings.append(
+                f"The tare is as run {tare['run']} gave it, under another calibration of {', '.join(changed)}. "
+                "Make the run again for a tare that matches."
+            )
     if spec.without_model:
         found.warnings = ["This run was made without the model, so its coefficients are those of the rig alone."]
     if scale := spec.scale or record.facts["spec"]["wave"].get("froude_scale"):

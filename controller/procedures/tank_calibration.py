@@ -12,6 +12,7 @@ from controller.plan import Plan, RunSpec, still_plan
 from controller.procedures import record as recording
 from controller.procedures.base import Procedure, Verbs
 from controller.results.findings import Findings, Measurement, quantity
+from controller.rig.basis import recalibrated
 from controller.trials import Trial, Trials
 from controller.tuning.measuring import measure_regular, require_resolution
 from controller.waves.design import WaveFrequency, WaveSize
@@ -148,6 +149,11 @@ def analyse(record: Record, spec: TankSpec) -> Findings:
     if any(row["attenuation"]["value"] is None for row in rows):
         found.warnings.append(
             "Attenuation is not determined at every point: it needs three or more calibrated probes, far apart."
+        )
+    if changed := recalibrated(record, layout.probes, max(spec.frequencies)):
+        found.warnings.append(
+            f"The points are as their own runs gave them, under another calibration of {', '.join(changed)}. "
+            "Run tank_calibration again."
         )
     return found
 

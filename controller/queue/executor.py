@@ -68,7 +68,10 @@ class RunExecutor:
         try:
             spec = read_spec(run.spec)
             context, learned = tune(spec, context, self)
-            rows = [calibration_row(one, context.layout, run=run.id, mode=run.mode, created=now()) for one in learned]
+            rows = [
+                calibration_row(one, context.layout, context.conversions, run=run.id, mode=run.mode, created=now())
+                for one in learned
+            ]
             self._insist(partial(self._store.calibrations.add, rows))
             context = procedures()[spec.procedure].prepare(spec, context, self)
             self._perform(run, spec, context, plan_run(spec, context))

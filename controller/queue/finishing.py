@@ -1,6 +1,8 @@
 """From a closed journal to a stored run: seal, analyse, and record the outcome. Safe to repeat after a crash."""
 
 import logging
+from collections.abc import Mapping
+from dataclasses import asdict
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -8,11 +10,12 @@ from typing import Any
 
 from controller.results.findings import Findings, Measurement
 from controller.results.runs import analyse_record
-from controller.rig.calibrations import setting
+from controller.rig.basis import Basis, setting
+from controller.rig.calibrations import BASIS
 from controller.states import Status, leading_to
 from daq.errors import InputError
 from daq.layout import Layout
-from daq.record import Record
+from daq.record import Conversion, Record
 from store.models import Analysis, Calibration, now
 from store.store import Store
 
@@ -63,7 +66,8 @@ def _analyse(path: Path) -> tuple[Findings, dict[str, str] | None, list[Calibrat
             made: dict[str, Any] = {key: record.facts[key] for key in ("run", "mode")} | {
                 "created": datetime.fromisoformat(record.facts["started"])
             }
-            return found, outcome, [calibration_row(one, record.rig, **made) for one in found.measurements]
+            rows = [calibration_row(one, record.rig, record.samples.conversions, **made) for one in found.measurements]
+            return found, outcome, rows
     except InputError as error:
         return Findings(warnings=[f"No results: {error}"]), outcome, []
     except Exception as error:
@@ -71,8 +75,16 @@ def _analyse(path: Path) -> tuple[Findings, dict[str, str] | None, list[Calibrat
         return Findings(warnings=[f"No results, but the record is kept: {type(error).__name__}: {error}"]), outcome, []
 
 
-def calibration_row(measured: Measurement, layout: Layout, *, run: int, mode: str, created: datetime) -> Calibration:
-    """Return a measurement of the rig as it is stored."""
+def calibration_row(
+    measured: Measurement,
+    layout: Layout,
+    conversions: Mapping[str, Conversion],
+    *,
+    run: int,
+    mode: str,
+    created: datetime,
+) -> Calibration:
+    """Return a measurement as it is stored, with what it rests on in the rig and the conversions that made it."""
     return Calibration(
         run_id=run,
         rig=layout.name,
@@ -80,6 +92,6 @@ def calibration_row(measured: Measurement, layout: Layout, *, run: int, mode: st
         subject=measured.subject,
         kind=measured.kind,
         setting=setting(layout, measured.subject),
-        values=measured.values,
+        values=measured.values | {BASIS: asdict(Basis.of(layout, conversions, measured.subject, measured.kind))},
         created=created,
     )

@@ -1,43 +1,69 @@
 """From stored calibrations to what a run is planned and converted with."""
 
-import json
 from collections.abc import Iterable
-from dataclasses import fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
 
-from controller.context import WAVEMAKER, Context, Learned
+from controller.context import WAVEMAKER, Context, Learned, SetAside
+from controller.rig.basis import Basis, as_recorded, basis_change, setting, setting_change
 from daq.layout import Layout
 from daq.record import Conversion
+from daq.units import show
+from store.archive import Archive
 from store.models import Calibration, now
 
+BASIS = "basis"
+"""The key of a calibration's values that holds its `Basis`."""
 _CONVERSION_KEYS = {field.name for field in fields(Conversion)}
 
 
-def setting(layout: Layout, subject: str) -> str | None:
-    """Describe all that a calibration depends on. Once that changes, the calibration no longer applies."""
-    described: dict[str, Any]
-    if subject == WAVEMAKER:
-        described = layout.wavemaker.written()
-        described = {key: described.get(key) for key in ("kind", "hinge_height", "draft", "width", "gain")}
-        described["depth"] = layout.tank.depth
-    elif subject in layout.channels:
-        channel = layout.channels[subject].written()
-        described = {key: channel.get(key) for key in ("kind", "device", "input", "gain", "direction", "at")}
-    else:
-        return None
-    return json.dumps({key: value for key, value in described.items() if value is not None}, sort_keys=True)
+@dataclass
+class Review:
+    """How a rig's calibrations stand. One that is neither in force nor set aside has been replaced by a later one."""
+
+    channels: list[Calibration] = field(default_factory=list)
+    """The gains and filters in force."""
+    learned: Learned = field(default_factory=Learned)
+    set_aside: dict[int, str] = field(default_factory=dict)
+    """Why each calibration that no longer holds does not."""
+    stale: dict[int, str] = field(default_factory=dict)
+    """The warning for each that is in force, but due to be made again."""
+
+    @property
+    def in_force(self) -> set[int]:
+        """The calibrations that the next run could use."""
+        tuned = {number for number, _ in self.learned.tunings.values()}
+        return {one.id for one in self.channels} | set(self.learned.used) | tuned
+
+
+def review(layout: Layout, stored: list[Calibration], data: Path | None = None) -> Review:
+    """Judge all of a rig's calibrations, given from the oldest, against the rig as it is now."""
+    found = _review_channels(layout, stored, data)
+    in_use = Context(layout, conversions(layout, found.channels)).conversions
+    present, wanted = Basis.of(layout, in_use, WAVEMAKER, "transfer"), setting(layout, WAVEMAKER)
+    holding, lost, probe_lists = [], [], []
+    for place, one in enumerate(stored):
+        if one.subject != WAVEMAKER:
+            continue
+        if not (reason := setting_change(WAVEMAKER, one.setting, wanted)):
+            basis = _basis(one, data) or _inferred_basis(layout, stored[:place])
+            timed = bool(one.values.get("correction", {}).get("lead"))
+            reason = basis_change(basis, present, _frequencies(one), timed=timed)
+        if reason:
+            found.set_aside[one.id] = reason
+            lost.append(SetAside(one.id, one.run_id, tuple(one.values["frequency"]), reason))
+            continue
+        holding.append((one.id, one.values))
+        if BASIS not in one.values:
+            probe_lists.append(tuple((layout.probes[name], probe["gain"]) for name, probe in basis.probes.items()))
+    found.learned = replace(Learned.of(holding), set_aside=tuple(lost), probe_lists=frozenset(probe_lists))
+    return found
 
 
 def in_force(layout: Layout, stored: Iterable[Calibration]) -> list[Calibration]:
     """Return each channel's newest gain and filter that still apply. A shunt counts only without dead weights."""
-    newest = {(one.subject, one.kind): one for one in stored if one.setting == setting(layout, one.subject)}
-    return [
-        one
-        for (subject, kind), one in newest.items()
-        if subject != WAVEMAKER and not (kind == "shunt" and (subject, "gain") in newest)
-    ]
+    return _review_channels(layout, list(stored), None).channels
 
 
 def expiry(layout: Layout, calibration: Calibration) -> datetime | None:
@@ -65,23 +91,66 @@ def conversions(
 
 def apply_calibrations(layout: Layout, stored: list[Calibration], data: Path | None = None) -> Context:
     """Return what is known of a rig, given all its calibrations from the oldest."""
-    current = in_force(layout, stored)
-    stale = [
-        f"The calibration of {one.subject}, from {one.created:%Y-%m-%d %H:%M} UTC, is stale. Calibrate it again."
-        for one in current
-        if (limit := expiry(layout, one)) and limit < now()
+    found = review(layout, stored, data)
+    covered = {_measures(one) for one in found.channels}
+    lost = {
+        _measures(one): found.set_aside[one.id]
+        for one in stored
+        if one.id in found.set_aside and one.subject in layout.channels and _measures(one) not in covered
+    }
+    nominal = [
+        f"The calibration of {name} was set aside, so its nominal {what} is used: {reason}. Calibrate it again."
+        for (name, what), reason in lost.items()
     ]
-    covered = {one.subject for one in current}
-    rewired = [
-        f"{name} has changed in the rig file since it was calibrated, so its nominal gain is used."
-        for name in dict.fromkeys(one.subject for one in stored)
-        if name in layout.channels and name not in covered
-    ]
-    learned = Learned.of((one.id, one.values) for one in of_wavemaker(layout, stored))
-    return Context(layout, conversions(layout, current), (*stale, *rewired), learned, data=data)
+    warnings = (*found.stale.values(), *nominal)
+    return Context(layout, conversions(layout, found.channels), warnings, found.learned, data=data)
 
 
-def of_wavemaker(layout: Layout, stored: Iterable[Calibration]) -> list[Calibration]:
-    """Return what has been learned of this wavemaker at this depth."""
-    wanted = setting(layout, WAVEMAKER)
-    return [one for one in stored if one.subject == WAVEMAKER and one.setting == wanted]
+def _measures(calibration: Calibration) -> tuple[str, str]:
+    return calibration.subject, "delay" if calibration.kind == "filter" else "gain"
+
+
+def _review_channels(layout: Layout, stored: list[Calibration], data: Path | None) -> Review:
+    found, newest = Review(), dict[tuple[str, str], tuple[Calibration, Basis]]()
+    for one in reversed(stored):
+        if one.subject == WAVEMAKER or (one.subject, one.kind) in newest:
+            continue
+        if not (reason := setting_change(one.subject, one.setting, setting(layout, one.subject))):
+            basis = _basis(one, data) or Basis()
+            reason = basis_change(basis, Basis.of(layout, {}, one.subject, one.kind))
+        if reason:
+            found.set_aside[one.id] = reason
+        else:
+            newest[one.subject, one.kind] = one, basis
+    for one, basis in reversed(newest.values()):
+        if one.kind == "shunt" and (one.subject, "gain") in newest:
+            continue
+        found.channels.append(one)
+        made = f"The calibration of {one.subject}, from {one.created:%Y-%m-%d %H:%M} UTC,"
+        # The probe now works at another level or in other water, but its last gain is still the best that is known.
+        if basis.depth is not None and abs(basis.depth - layout.tank.depth) > 1e-9:
+            found.stale[one.id] = f"{made} is stale: the depth was {show(basis.depth, 'm')}. Calibrate it again."
+        elif (limit := expiry(layout, one)) and limit < now():
+            found.stale[one.id] = f"{made} is stale. Calibrate it again."
+    return found
+
+
+def _basis(calibration: Calibration, data: Path | None) -> Basis | None:
+    """Return what a calibration rests on. Version 0.1.0 did not store that, but its run's record shows it."""
+    if BASIS in calibration.values:
+        return Basis(**calibration.values[BASIS])
+    recorded = as_recorded(Archive(data).record(calibration.run_id)) if data else None
+    return recorded and Basis.of(*recorded, calibration.subject, calibration.kind)
+
+
+def _inferred_basis(layout: Layout, earlier: list[Calibration]) -> Basis:
+    """Without a record, take the rig as it is now, with the calibrations that had been made by then."""
+    in_use = Context(layout, conversions(layout, in_force(layout, earlier))).conversions
+    return Basis.of(layout, in_use, WAVEMAKER, "transfer")
+
+
+def _frequencies(calibration: Calibration) -> list[float]:
+    """Return the frequencies in Hz at which the probes measured the wavemaker."""
+    measured = calibration.values.get("correction", calibration.values)
+    seconds = [2 * one for one in measured["frequency"]] if any(measured.get("second", ())) else []
+    return [*measured["frequency"], *seconds]

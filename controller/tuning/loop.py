@@ -60,13 +60,12 @@ def _trial_spec(spec: RunSpec, wave: TunableWave, scan: Scan, design: Design, co
     return RecordSpec(wave=plain, scan=own)
 
 
-def _fingerprint(trial: RunSpec, wave: TunableWave, context: Context) -> str:
-    """Tell this wave, measured by these probes, from every other. A regular one is the same for any length of scan."""
+def _fingerprint(trial: RunSpec, wave: TunableWave, probes: tuple[tuple[float, float], ...] = ()) -> str:
+    """Tell this wave from every other. A regular one is the same for any length of scan."""
     written = trial.written()
     if written["wave"]["kind"] == "regular":
         written["scan"] = written["scan"]["start"]
     written["wave"].pop("max_trials", None)
-    probes = [(x, context.conversions[name].gain) for name, x in context.layout.probes.items()]
     return hashlib.sha256(json.dumps([written, sorted(wave.tune), probes], sort_keys=True).encode()).hexdigest()[:24]
 
 
@@ -76,10 +75,14 @@ def recall(spec: RunSpec, context: Context) -> Context:
         return context
     wave, scan = asked
     trial = _trial_spec(spec, wave, scan, wave.design(context, scan), context)
-    known = None if wave.retune else context.learned.tunings.get(_fingerprint(trial, wave, context))
-    if known is None:
+    fingerprints = {_fingerprint(trial, wave, probes) for probes in ((), *context.learned.probe_lists)}
+    known = dict(context.learned.tunings[one] for one in fingerprints if one in context.learned.tunings)
+    if wave.retune or not known:
         return context
-    return replace(context, correction=Correction(**known[1])).preparing(tuning={"trials": [], "learned": known[0]})
+    correction = Correction(**known[max(known)])
+    if set(wave.tune) == {"free_harmonic"}:  # its trials did not measure the efficiency, but took what was known then
+        correction = replace(correction, efficiency=context.learned.at(correction.frequency).tolist())
+    return replace(context, correction=correction).preparing(tuning={"trials": [], "learned": max(known)})
 
 
 def tune(spec: RunSpec, context: Context, trials: Trials) -> tuple[Context, list[Measurement]]:
@@ -119,7 +122,7 @@ def tune(spec: RunSpec, context: Context, trials: Trials) -> tuple[Context, list
         "efficiency": correction.efficiency * general,
     }
     values |= {
-        "tuned": _fingerprint(trial, wave, context),
+        "tuned": _fingerprint(trial, wave),
         "correction": asdict(correction),
         "wave": design.description,
     }

@@ -94,6 +94,8 @@ class Wave(Section):
     def design(self, context: Context, scan: Scan) -> Design:
         """Work the wave out for a rig."""
         design, tank = self._design(context, scan), context.layout.tank
+        if design.uses_transfer and not self._is_sized_by_trials(context):
+            design = replace(design, warnings=(*design.warnings, *_set_aside(design, context)))
         if design.frequency is None or design.character != "regular":
             return design
         doubts = [
@@ -107,6 +109,21 @@ class Wave(Section):
 
     def _design(self, context: Context, scan: Scan) -> Design:
         raise NotImplementedError
+
+    def _is_sized_by_trials(self, context: Context) -> bool:
+        return False
+
+
+def _set_aside(design: Design, context: Context) -> list[str]:
+    """Return a warning if a calibration that would have shaped a wave no longer holds."""
+    middle, spread = design.frequency, 1 if design.character == "regular" else 2
+    lowest, highest = (middle / spread, middle * spread) if middle else (0.0, float("inf"))
+    if (lost := context.learned.missed(lowest, highest)) is None:
+        return []
+    return [
+        f"What run {lost.run} learned of the wavemaker (calibration {lost.number}) was set aside: {lost.reason}. "
+        "This wave is made without it, and may miss its size. Tune the wave, or run tank_calibration again."
+    ]
 
 
 class ScalableWave(Wave):
@@ -150,6 +167,10 @@ class TunableWave(ScalableWave):
     """4 with `free_harmonic` or `focus`, and otherwise 3, if left out."""
     retune: bool = False
     """Make trials even if this wave has been tuned before."""
+
+    def _is_sized_by_trials(self, context: Context) -> bool:
+        is_trial = context.correction is not None and not self.tune
+        return is_trial or any(goal != "free_harmonic" for goal in self.tune)
 
     @model_validator(mode="before")
     @classmethod

@@ -8,6 +8,7 @@ from pydantic import Field
 from scipy.interpolate import CubicSpline
 
 from controller.context import Context
+from controller.rig.basis import tank_change
 from controller.waves.design import Design, Wave
 from controller.waves.given import transient
 from daq.errors import InputError
@@ -33,12 +34,16 @@ class Replay(Wave):
             if COMMAND not in record.samples.streams or record.rig.wavemaker.kind != context.layout.wavemaker.kind:
                 raise InputError(f"run {self.run} sent no path to a {context.layout.wavemaker.kind}.", ("wave", "run"))
             (first, rate, sent), plan, spec = record.command(), record.facts["plan"], record.facts["spec"]
+            change = tank_change(record.rig, context.layout)
         if sent.size < 4 or sent[0] != 0 or sent[-1] != 0:
             raise InputError(f"run {self.run} was cut short away from rest, so it cannot be replayed.", ("wave", "run"))
         moving = np.flatnonzero(sent)
         kept = slice(max(int(moving[0]) - 2, 0), int(moving[-1]) + 3) if moving.size else slice(0, 4)
         motion = _from_samples(sent[kept], first + kept.start, rate)
-        design = transient(context, motion, description=f"a replay of run {self.run}", size=None)
+        doubts = (
+            (f"The paddle's path is that of run {self.run}, but the waves will differ: {change}.",) if change else ()
+        )
+        design = transient(context, motion, description=f"a replay of run {self.run}", size=None, warnings=doubts)
         original = plan["scan"] and Scan(
             points=plan["scan"]["points"], interval=plan["scan"]["interval"], start=plan["scan"]["start"]
         )

@@ -1,0 +1,193 @@
+"""What a calibration rests on, and whether that has changed."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from controller.context import WAVEMAKER
+from daq.channels import Bridge
+from daq.errors import InputError
+from daq.layout import Layout
+from daq.record import Conversion, Record
+from daq.units import show
+from hydro.arrays import ComplexArray, FloatArray
+
+SAME_READING = 0.01
+"""The share by which a channel's reading may move before what was measured with it is in doubt."""
+_SAME_TIME = 0.005
+"""How far in s all probes' delays may move together: a third of what a focused group is tuned to."""
+_PADDLE_KEYS = ("kind", "hinge_height", "draft", "width", "gain")
+_CHANNEL_KEYS = ("kind", "device", "input", "gain", "direction", "at")
+_LENGTHS = ("depth", "length", "width", "hinge_height", "draft", "x", "at", "diameter", "across", "along")
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What a calibration rests on beyond its `setting`. It is stored with the calibration's values."""
+
+    rig: dict[str, Any] = field(default_factory=dict)
+    """Values of the rig file, by dotted key."""
+    probes: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The gain, delay and filter response of each probe that measured the wavemaker."""
+    depth: float | None = None
+    """The depth in m at which a probe's gain was measured."""
+
+    @classmethod
+    def of(cls, layout: Layout, conversions: Mapping[str, Conversion], subject: str, kind: str) -> "Basis":
+        """Return the basis of a calibration that is made on a rig, with these conversions in force."""
+        if subject != WAVEMAKER:
+            is_probe_gain = subject in layout.probes and kind == "gain"
+            return cls(_of_channel(layout, subject, kind), depth=layout.tank.depth if is_probe_gain else None)
+        probes = {
+            name: {key: getattr(conversions[name], key) for key in ("gain", "delay", "response")}
+            for name in layout.probes
+        }
+        return cls(_of_tank(layout) | _of_probes(layout), probes)
+
+
+def setting(layout: Layout, subject: str) -> str | None:
+    """Describe how a calibration's subject is wired or set up, as it is stored. A channel that is gone has none."""
+    described: dict[str, Any]
+    if subject == WAVEMAKER:
+        described = {key: layout.wavemaker.written().get(key) for key in _PADDLE_KEYS} | {"depth": layout.tank.depth}
+    elif subject in layout.channels:
+        channel = layout.channels[subject].written()
+        described = {key: channel.get(key) for key in _CHANNEL_KEYS}
+    else:
+        return None
+    return json.dumps({key: value for key, value in described.items() if value is not None}, sort_keys=True)
+
+
+def setting_change(subject: str, then: str | None, now: str | None) -> str | None:
+    """Say how two settings of a subject differ, if they do."""
+    if then == now:
+        return None
+    if then is None or now is None:
+        return f"the rig file no longer has {subject}"
+    section = "wavemaker" if subject == WAVEMAKER else f"channels.{subject}"
+    old, new = (
+        {"tank.depth" if key == "depth" else f"{section}.{key}": value for key, value in json.loads(one).items()}
+        for one in (then, now)
+    )
+    return _rig_change(old | {key: None for key in new if key not in old}, new)
+
+
+def basis_change(then: Basis, now: Basis, frequency: Iterable[float] = (), *, timed: bool = False) -> str | None:
+    """Say what undoes a calibration at frequencies in Hz, if anything does. A `timed` one holds the waves' phase."""
+    if gone := [name for name in then.probes if name not in now.probes]:
+        return f"the rig file no longer has the probe {gone[0]}"
+    return _rig_change(then.rig, now.rig) or _probe_change(then, now, np.array(list(frequency)), timed=timed)
+
+
+def tank_change(then: Layout, now: Layout) -> str | None:
+    """Say why the same paddle path would make other waves now, if it would."""
+    paddle = setting_change(WAVEMAKER, setting(then, WAVEMAKER), setting(now, WAVEMAKER))
+    return paddle or _rig_change(_of_tank(then), _of_tank(now))
+
+
+def recalibrated(record: Record, names: Iterable[str], frequency: float) -> list[str]:
+    """Return those of some channels that now read otherwise, at a frequency in Hz, than when they were recorded."""
+    at = np.array([frequency])
+    return [
+        name
+        for name in names
+        for then, now in [(record.facts["conversions"][name], vars(record.samples.conversions[name]))]
+        if abs(_scale(now, at)[0] / _scale(then, at)[0] - 1) > SAME_READING
+    ]
+
+
+def as_recorded(path: Path) -> tuple[Layout, dict[str, Conversion]] | None:
+    """Return the rig and the conversions that a run had, unless its record is gone or unreadable."""
+    try:
+        return _read(path, path.stat().st_mtime_ns)
+    except (OSError, InputError):
+        return None
+
+
+@lru_cache(maxsize=1024)
+def _read(path: Path, _modified: int) -> tuple[Layout, dict[str, Conversion]]:
+    with Record(path) as record:
+        return record.rig, record.samples.conversions
+
+
+def _of_tank(layout: Layout) -> dict[str, Any]:
+    eccentric = layout.wavemaker.eccentric
+    gearing = {"wavemaker.eccentric.gear_ratio": eccentric.gear_ratio} if eccentric else {}
+    return {"tank.length": layout.tank.length, "tank.width": layout.tank.width} | gearing
+
+
+def _of_probes(layout: Layout) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name in layout.probes:
+        probe = layout.channels[name]
+        found |= {f"channels.{name}.{key}": getattr(probe, key) for key in ("x", "mount", "device", "input")}
+        found[f"devices.{probe.device}.driver"] = layout.devices[probe.device].driver
+        if probe.mount == "traverse":  # its gain says where each stop of a trial was
+            found["traverse.gain"] = layout.tracks["traverse"].gain.value
+    return found
+
+
+def _of_channel(layout: Layout, name: str, kind: str) -> dict[str, Any]:
+    channel = layout.channels[name]
+    bridge, bridge_keys = channel.bridge or Bridge(), list[str]()
+    found: dict[str, Any] = {f"devices.{channel.device}.driver": layout.devices[channel.device].driver}
+    if kind == "filter":
+        return found | {f"channels.{name}.delay": channel.delay}
+    if channel.models and channel.gain.per != "V/V":  # a ratio does not depend on the excitation
+        bridge_keys += ["excitation", "amplifier_gain"]
+    if kind == "shunt":
+        bridge_keys += ["resistance", "shunt"]
+    found |= {f"channels.{name}.bridge.{key}": getattr(bridge, key) for key in bridge_keys}
+    if kind == "gain" and channel.kind == "moment" and len(channel.models) == 1:  # its gauges are glued to the model
+        (model,) = channel.models
+        found |= {
+            f"models.{model}.{key}": getattr(layout.models[model], key) for key in ("diameter", "across", "along")
+        }
+    return {key: value for key, value in found.items() if value is not None}
+
+
+def _rig_change(then: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:
+    for key, old in then.items():
+        new = now.get(key)
+        are_numbers = isinstance(old, float | int) and isinstance(new, float | int)
+        if not (math.isclose(old, new or 0.0) if are_numbers else old == new):
+            return f"{key} has changed in the rig file, from {_shown(key, old)} to {_shown(key, new)}"
+    return None
+
+
+def _shown(key: str, value: Any) -> str:
+    if value is None:
+        return "nothing"
+    return show(value, "m") if key.rpartition(".")[2] in _LENGTHS else str(value)
+
+
+def _probe_change(then: Basis, now: Basis, frequency: FloatArray, *, timed: bool) -> str | None:
+    names = list(then.probes)
+    if all(then.probes[name] == now.probes[name] for name in names):
+        return None
+    gains = {name: now.probes[name]["gain"] / then.probes[name]["gain"] - 1 for name in names}
+    worst = max(names, key=lambda name: abs(gains[name]))
+    if abs(gains[worst]) > SAME_READING:
+        return f"the gain of the probe {worst} has changed by {100 * gains[worst]:+.1f} % since"
+    ratio = np.array([_scale(now.probes[name], frequency) / _scale(then.probes[name], frequency) for name in names])
+    # A delay that all the probes share leaves every height as it was.
+    shared = np.angle(ratio.sum(axis=0))
+    own = ratio * np.exp(-1j * shared)
+    moved = np.maximum(np.abs(np.abs(own) - 1), np.abs(np.angle(own))).max(axis=1, initial=0.0)
+    if moved.max() > SAME_READING or (timed and np.any(np.abs(shared) > 2 * np.pi * frequency * _SAME_TIME)):
+        worst = names[int(np.argmax(np.abs(ratio - 1).max(axis=1)))]
+        return f"the filter or delay of the probe {worst} has changed since"
+    return None
+
+
+def _scale(conversion: Mapping[str, Any], frequency: FloatArray) -> ComplexArray:
+    """Return the factor by which a conversion multiplies a signal at frequencies in Hz."""
+    known, gain, lag = np.array([[0.0, 1.0, 0.0], *conversion["response"]]).T
+    phase = 2 * np.pi * frequency * conversion["delay"] + np.interp(frequency, known, lag)
+    return np.asarray(conversion["gain"] / np.interp(frequency, known, gain) * np.exp(1j * phase))
