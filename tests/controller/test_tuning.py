@@ -53,8 +53,7 @@ def test_height_is_met_and_the_next_run_needs_no_trial(serve, maker, depth):
         for spec in (tuned(0.04, 0.55, "height"), tuned(0.04, 0.55, "height"), regular(0.03, 0.55, duration=20))
     )
     heights = [2 * waves(lab, run, 0.55, depth)[0] for run in (first, again, untuned)]
-    print(heights, len(trials(lab, first)))
-    assert heights == approx([0.04, 0.04, 0.03], rel=0.01)
+    assert heights == approx([0.04, 0.04, 0.03], rel=0.001)
     assert [trial["status"] for trial in trials(lab, first)] == ["completed"] * 2
     assert (trials(lab, again), again["plan"]["learned"], untuned["plan"]["learned"]) == ([], [1], [1])
     with lab.service.record(untuned["id"]) as record:
@@ -66,15 +65,14 @@ def test_height_is_met_and_the_next_run_needs_no_trial(serve, maker, depth):
     [(WEDGE, 0.5, 0.586, X), (WEDGE, 0.5, 0.684, X), (None, 0.3, 0.45, (6, 6.9, 8.5, 10.2, 12))],
 )
 @pytest.mark.slow
-def test_the_free_harmonic_falls_tenfold_and_the_bound_one_stays(serve, maker, depth, frequency, x):
+def test_the_free_harmonic_falls_a_hundredfold_and_the_bound_one_stays(serve, maker, depth, frequency, x):
     lab = serve(rig(maker, depth, x))
     plain, clean = (lab.run(tuned(0.04, frequency, *goals)) for goals in (["height"], ["height", "free_harmonic"]))
     (_, _, before), (a, bound, after) = (waves(lab, run, frequency, depth, x) for run in (plain, clean))
     kh = k_of(frequency, depth) * depth
     stokes = kh / depth * a**2 * np.cosh(kh) * (2 + np.cosh(2 * kh)) / (4 * np.sinh(kh) ** 3)
-    print(before / after, bound / stokes, len(trials(lab, clean)))
-    assert after < before / 10
-    assert (bound, 2 * a) == (approx(stokes, rel=0.1), approx(0.04, rel=0.01))
+    assert after < before / 100
+    assert (bound, 2 * a) == (approx(stokes, rel=0.03), approx(0.04, rel=0.01))
     assert len(trials(lab, clean)) <= 4
 
 
@@ -125,7 +123,6 @@ def test_a_jonswap_sea_has_its_height_and_its_shape(serve):
         signal.convolve(one, np.ones(48), "same")[(ratio >= 0.8) & (ratio <= 2)]
         for one in (incident, target * 0.015**2 / target.sum())
     ]
-    print(4 * np.sqrt(np.sum(incident)), np.abs(smooth[0] / smooth[1] - 1).max(), len(trials(lab, run)))
     assert 4 * np.sqrt(np.sum(incident)) == approx(0.06, rel=0.02)
     assert smooth[0] == approx(smooth[1], rel=0.1)
     assert len(trials(lab, run)) <= 3
@@ -139,8 +136,8 @@ def test_a_group_crests_at_its_place_and_time(serve):
     )
     run = lab.run({"wave": wave, "scan": {"rate": 100}})
     time, *_, there, _, _ = export(lab, run)
-    print(there.max(), time[np.argmax(there)], len(trials(lab, run)))
-    assert (there.max(), time[np.argmax(there)]) == (approx(0.04, rel=0.03), approx(45, abs=0.05))
+    assert (there.max(), time[np.argmax(there)]) == (approx(0.04, rel=0.01), approx(45, abs=0.02))
+    assert len(trials(lab, run)) <= 3
 
 
 @pytest.mark.parametrize(

@@ -35,9 +35,9 @@ def test_ntnu_without_a_window_finds_the_steady_part(cli):
 @needs_measured
 def test_ntnu_hull_with_a_probe_on_a_node(cli):
     path, window = MEASURED / "ntnu-flume" / "2062.csv", ("--start", 33, "--end", 39.95)
-    assert cli("analyse", "reflection", path, *NTNU, *window)["kr"]["value"] == approx(0.98, abs=0.07)
+    assert cli("analyse", "reflection", path, *NTNU, *window)["kr"]["value"] == approx(0.98, abs=0.01)
     first = cli("analyse", "harmonics", path, "--channel", "Fy", *window)["amplitudes"][0]
-    assert (first["value"], first["unit"]) == (approx(34.8, rel=0.02), "N")
+    assert (first["value"], first["unit"]) == (approx(34.8, rel=0.005), "N")
 
 
 @needs_measured
@@ -49,6 +49,13 @@ def test_wavelabx(cli):
     found = cli("analyse", "reflection", path, "--rate", 100, "--depth", 0.25, *probes)
     assert values(found, "incident_height", "kr") == [approx(0.0247, rel=0.005), approx(0.028, abs=0.001)]
     assert "--rate" in cli("analyse", "waves", path, "--channel", 1, status=2)["error"]
+
+
+@needs_measured
+def test_oceanlyz(cli):
+    path, window = MEASURED / "oceanlyz" / "waterlevel_5burst.csv", ("--start", 0, "--end", 1023.6)
+    found = cli("analyse", "waves", path, "--rate", 2, "--unit", "m", *window)
+    assert [found["n_waves"], *values(found, "h13", "tz")] == approx([391, 0.588, 2.612], rel=0.001)
 
 
 @needs_measured
