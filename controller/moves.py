@@ -65,7 +65,7 @@ class Move:
             "homing": f"If its controller has lost its zero, the {self.axis} is first homed: it goes {way}.",
             "approach": f"The {self.axis} goes from wherever it stands (now {origin}) {way}.",
             "run": f"The {self.axis} goes from {origin} {way}.",
-            "trial": f"In a trial, the {self.axis} goes {way}.",
+            "trial": f"In any trial before it, the {self.axis} goes {way}.",
         }
         return asdict(self) | {"purpose": purpose, "text": text[purpose]}
 

@@ -6,10 +6,12 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from controller.context import WAVEMAKER, Context, Correction
+from controller.moves import Move, approach_moves
 from controller.plan import RunSpec
 from controller.procedures.record import RecordSpec
 from controller.procedures.waveform import WaveformSpec
 from controller.results.findings import Measurement
+from controller.traverse import plan_walk
 from controller.trials import Trials
 from controller.tuning.focus import FocusTuner
 from controller.tuning.measuring import TuningError, require_resolution
@@ -31,7 +33,9 @@ def _asked(spec: RunSpec) -> tuple[TunableWave, Scan] | None:
     return (wave, getattr(spec, "scan")) if isinstance(wave, TunableWave) and wave.tune else None  # noqa: B009
 
 
-def _trial_spec(spec: RunSpec, wave: TunableWave, scan: Scan, design: Design, context: Context) -> RunSpec:
+def _trial_spec(
+    spec: RunSpec, wave: TunableWave, scan: Scan, design: Design, context: Context
+) -> RecordSpec | WaveformSpec:
     """Return the same wave with as nearly the same scan as serves, or refuse one that cannot be measured."""
     layout, plain = context.layout, wave.model_copy(update={"tune": [], "retune": False})
     if design.focus is not None:
@@ -67,6 +71,18 @@ def _fingerprint(trial: RunSpec, wave: TunableWave, probes: tuple[tuple[float, f
         written["scan"] = written["scan"]["start"]
     written["wave"].pop("max_trials", None)
     return hashlib.sha256(json.dumps([written, sorted(wave.tune), probes], sort_keys=True).encode()).hexdigest()[:24]
+
+
+def trial_moves(spec: RunSpec, context: Context) -> list[Move]:
+    """Return what a trial would move. A tuning that is known now may have been set aside when the run's turn comes."""
+    if (asked := _asked(spec)) is None:
+        return []
+    wave, scan = asked
+    design = wave.design(context, scan)
+    trial = _trial_spec(spec, wave, scan, design, context)
+    walks = isinstance(trial, WaveformSpec)
+    moves = plan_walk(context.layout, design, trial.scan, repeats=1).moves if walks else []
+    return [*approach_moves(context, moves, makes_waves=True), *moves]
 
 
 def recall(spec: RunSpec, context: Context) -> Context:

@@ -12,7 +12,7 @@ from playwright.sync_api import Error, expect, sync_playwright
 from store.tokens import Tokens
 from tests.support import flume, regular
 
-pytestmark = [pytest.mark.slow, pytest.mark.realtime]
+pytestmark = pytest.mark.slow
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
 expect.set_options(timeout=60_000)

@@ -15,7 +15,7 @@ from controller.rig.loading import load_rig, read_rig
 from tests.drivers.bench import Wired, everything, opened
 from tests.support import flume, phasor, regular, samples
 
-pytestmark, slow = pytest.mark.realtime, pytest.mark.slow
+slow = pytest.mark.slow
 
 
 @slow

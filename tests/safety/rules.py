@@ -185,4 +185,4 @@ class Judge:
             assert not (self.maker.enable and servo.enabled), "rule 5: the paddle is enabled"
             assert not (self.maker.device == "motion" and servo.powered), "rule 5: the paddle's motor is on"
             assert not any(one.powered for one in self.twin.movers.values()), "rule 5: a track's motor is on"
-            assert not any(speeds.values()) and not (crank and crank.target), "rule 5: something moves"
+            assert not any([*speeds.values(), crank and crank.target]), "rule 5: something moves"

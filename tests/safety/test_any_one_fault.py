@@ -48,16 +48,16 @@ def rigs(draw):
     drive = draw(st.sampled_from(["card", "own card", "controller", "eccentric"]))
     sensor, tracks = draw(st.sampled_from([True, True, False])), draw(st.sampled_from([2, 1, 0]))
     offset = draw(st.sampled_from([0, 0.008])) if sensor else None
-    return dict(
-        drive=drive,
-        enable=draw(st.sampled_from([True, True, False])),
-        sensor=sensor,
-        tracks=("carriage", "traverse")[:tracks],
-        operator=draw(st.sampled_from(["simulated", "simulated", "prompted"])),
-        servo={"position": 0 if drive == "eccentric" else draw(st.sampled_from([0, 0.03]))},
-        sensors={"paddle": {"offset": offset}} if offset else {},
-        devices={"motion": {"homed": draw(st.booleans())}} if tracks or drive == "controller" else {},
-    )
+    return {
+        "drive": drive,
+        "enable": draw(st.sampled_from([True, True, False])),
+        "sensor": sensor,
+        "tracks": ("carriage", "traverse")[:tracks],
+        "operator": draw(st.sampled_from(["simulated", "simulated", "prompted"])),
+        "servo": {"position": 0 if drive == "eccentric" else draw(st.sampled_from([0, 0.03]))},
+        "sensors": {"paddle": {"offset": offset}} if offset else {},
+        "devices": {"motion": {"homed": draw(st.booleans())}} if tracks or drive == "controller" else {},
+    }
 
 
 class Operator(RuleBasedStateMachine):

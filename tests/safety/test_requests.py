@@ -6,6 +6,7 @@ from pytest import approx
 from daq.errors import InputError
 from tests.safety.laboratory import Laboratory, rig
 from tests.safety.test_any_one_fault import tow, waves
+from tests.support import k_of, piston_ratio
 
 WAVES = waves(0.15, 0.5) | {"wait_for_calm": False, "scan": {"duration": 60, "start": 0}}
 ZERO = {"procedure": "zero", "wait_for_calm": False}
@@ -73,14 +74,14 @@ def test_a_failure_pauses_the_queue(laboratory):
 def test_a_run_that_was_queued_at_another_depth_waits_for_the_operators_word(laboratory):
     lab = laboratory()
     lab.stop()
-    numbers = [lab.submit(WAVES | {"scan": {"duration": 1, "start": 0}}), lab.submit(waves(0.2, 0.5))]
+    numbers = [lab.submit(WAVES | {"scan": {"duration": 1, "start": 0}}), lab.submit(waves(0.2, 0.35))]
     lab.restart(depth=0.4)
     lab.resume()
     lab.wait(2)
     first, second = map(lab.service.run, numbers)
     assert (lab.situation.paused, first.status, lab.twin.paddle_position) == ("change", "queued", 0)
-    # Biésel's piston makes 0.9395 and 0.6779 times its stroke at 0.5 Hz in these depths.
-    note = "the depth, from 0.7 m to 0.4 m. It was planned anew, with the paddle at ±111 mm in place of ±79.8 mm."
+    then, now = (150 / 2 / piston_ratio(k_of(0.5, depth) * depth) for depth in (0.7, 0.4))
+    note = f"0.7 m to 0.4 m. It was planned anew, with the paddle at ±{now:.0f} mm in place of ±{then:.1f} mm."
     assert note in first.warnings[0]
     assert (
         lab.situation.notice
@@ -125,7 +126,8 @@ def test_the_preview_shows_every_move_with_homing_and_where_each_axis_stands(lab
         ("traverse", 3),
         ("carriage", 5),
     ]
-    assert ("trial", "paddle", None, 0) in moves({"procedure": "tank_calibration", "frequencies": [0.8]})
+    tuned = moves(WAVES | {"wave": WAVES["wave"] | {"frequency": 1.0, "height": 0.04, "tune": ["height"]}})
+    assert max(target for purpose, axis, _, target in tuned if (purpose, axis) == ("trial", "traverse")) > 3.5
 
 
 def test_only_the_axes_that_a_run_moves_are_homed(laboratory):
