@@ -1,5 +1,6 @@
 """The engine's process. When its input closes, as it does when the service dies, it ramps down and exits."""
 
+import gc
 import logging
 import os
 import pickle
@@ -42,7 +43,9 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=engine.hear, args=(None,)).start())
     threading.Thread(target=_listen, args=(inbox, engine), name="inbox", daemon=True).start()
     try:
-        engine.serve(setup.fault)
+        engine.connect(setup.fault)
+        gc.freeze()  # or a full collection would walk every imported library, and stall the paddle's feed
+        engine.serve()
     finally:
         bench.close()
         outbox.close()

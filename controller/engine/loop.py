@@ -20,7 +20,7 @@ _IDLE_POLL = 0.1
 
 
 class Engine:
-    """`hear` is called from the thread that listens to the service; `serve` does the work."""
+    """`hear` is called from the thread that listens to the service; `connect` and `serve` do the work."""
 
     def __init__(self, rack: Rack, send: Callable[[object], None]) -> None:
         self._rack, self._latch, self._send = rack, rack.latch, send
@@ -50,10 +50,9 @@ class Engine:
                 self._latch.orphan()
                 self._work.put(None)
 
-    def serve(self, fault: str | None = None) -> None:
+    def serve(self) -> None:
         """Work until the service has gone."""
         try:
-            self.connect(fault)
             while self.work(_IDLE_POLL):
                 pass
         finally:

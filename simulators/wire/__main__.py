@@ -1,5 +1,6 @@
 """The process that holds the simulated devices of `--mode wire`. It ends when its input closes."""
 
+import gc
 import pickle
 import sys
 from contextlib import closing, suppress
@@ -25,6 +26,7 @@ def main() -> None:
     except Exception as error:
         reply(str(error))
         return
+    gc.freeze()  # or a full collection would stall every device at once
     with closing(world), suppress(EOFError, OSError):
         reply(world.addresses)
         while True:

@@ -85,7 +85,7 @@ class _Link:
         self.hear, self._scheduler = hear, laboratory.scheduler
         self._engine = loop.Engine(Rack(setup.layout, laboratory, setup.sensor_offset), lambda said: self.hear(said))
         self.process, self.has_ended = object(), False
-        self._scheduler.spawn(lambda: (self._engine.serve(setup.fault), self.end()), self.process)
+        self._scheduler.spawn(lambda: (self._engine.connect(setup.fault), self._engine.serve(), self.end()), self.process)
         laboratory.link = self
 
     def send(self, message):
