@@ -12,6 +12,7 @@ import numpy as np
 import hydro
 from benchmarks.timing import best, faster, in_turns, report
 from daq import journal
+from daq.journal_frames import frames
 
 HOURS_3, RATE = 10_800, 100
 
@@ -53,7 +54,7 @@ def recording() -> None:
     with tempfile.TemporaryDirectory() as folder:
         (own, path), (floor, _), array = in_turns(ours, bare, lambda: theirs("array"))
         report("Recording, beside a bare write and sync of the same bytes", f"{own / floor:.2f} times its time")
-        kept = journal.samples(b"".join(payload for stream, payload in journal.frames(path) if stream), 16)
+        kept = journal.samples(b"".join(frame.payload for frame in frames(path) if frame.stream), 16)
         for kind, (other, dataset) in {"array": array, "numeric": best(lambda: theirs("numeric"), 1)}.items():
             assert np.allclose(dataset.get_parameter_data("c3")["c3"]["c3"].ravel(), kept[3], rtol=1e-12)
             faster(f"Recording, beside QCoDeS with {kind} parameters", own, other, 10)

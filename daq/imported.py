@@ -1,14 +1,16 @@
 """Another system's record, kept as plain NetCDF in SI, and read in the way that a sealed record is."""
 
 import json
+import weakref
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
-import h5py
 import numpy as np
 
 from daq.errors import InputError
+from daq.hdf5 import open_hdf5
 from daq.record import Span
 from daq.scan import Window
 from daq.table import Table
@@ -37,8 +39,10 @@ class Imported:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        held = ExitStack()
+        self._close = weakref.finalize(self, held.close)
         try:
-            self._file = h5py.File(path, "r")
+            self._file = held.enter_context(open_hdf5(self.path))
             self.facts: dict[str, Any] = json.loads(self._file.attrs[MARK])
         except (OSError, KeyError) as error:
             raise InputError(f"is not a readable imported record ({error}).", source=str(path)) from None
@@ -51,7 +55,7 @@ class Imported:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._file.close()
+        self._close()
 
     def scan(self, channel: str) -> FloatArray:
         """Return a channel."""

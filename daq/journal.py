@@ -1,7 +1,8 @@
 """The append-only journal that holds a run's samples until they are sealed.
 
-After a magic line come frames of stream number (u16), length (u32), CRC-32 (u32) and payload. Stream 0
-carries JSON notes; the others carry float64 samples, row after row. A torn last frame is ignored.
+After a magic line come frames, each a `HEAD`, the head's CRC-32, a payload and `LAST_BYTE`. Stream 0 carries JSON
+notes; the others carry float64 samples, row after row. A frame says where it belongs, so it can be read whatever
+has become of the others. `journal_frames.py` reads them back.
 """
 
 import json
@@ -9,7 +10,7 @@ import os
 import struct
 import threading
 import zlib
-from collections.abc import Iterator
+from collections import deque
 from pathlib import Path
 from typing import Any
 
@@ -17,17 +18,33 @@ import numpy as np
 
 from hydro.arrays import FloatArray
 
-MAGIC = b"flumelab journal 1\n"
-_FRAME = struct.Struct("<HII")
+MAGIC = b"flumelab journal 2\n"
+MARK = b"\xf7flm"
+HEAD = struct.Struct("<8sIHQII")
+"""`MARK` with four bytes that are this journal's own, then the frame's number, its stream, its position, and its
+payload's length and CRC-32. A block's position is the count of its stream's bytes before it; a note's is its number."""
+CHECK = struct.Struct("<I")
+LAST_BYTE = b"\xff"
+"""A power failure can leave zeros at the end of a file. A whole frame never ends in one."""
+NOTES = 0
+COPIES = 2
+"""How many times a note is written at once."""
+
+_REPEAT_AFTER = (1 << 14, 1 << 20)
+"""A note is written again after so many more bytes, since damage takes neighbours together."""
 _SYNC_INTERVAL = 0.5
 
 
 class Journal:
-    """Writes each frame to the system at once, and syncs from a thread so that the disk never holds up a run."""
+    """Writes each frame to the system at once, and syncs from a thread. One thread at a time may call it."""
 
     def __init__(self, path: Path) -> None:
         self._file = path.open("xb", buffering=0)
+        self._mark = MARK + os.urandom(4)
         self._streams: dict[str, int] = {}
+        self._lengths: dict[int, int] = {}
+        self._frames = self._notes = self._written = 0
+        self._repeats: dict[int, deque[tuple[int, int, bytes]]] = {distance: deque() for distance in _REPEAT_AFTER}
         self._closing = threading.Event()
         self._sync_error: OSError | None = None
         self._write(MAGIC)
@@ -36,34 +53,57 @@ class Journal:
 
     def note(self, kind: str, **content: Any) -> None:
         """Append a note."""
-        self._frame(0, json.dumps({"kind": kind, **content}).encode())
+        number, payload = self._notes, json.dumps({"kind": kind, **content}).encode()
+        self._notes += 1
+        for _ in range(COPIES):
+            self._frame(NOTES, number, payload)
+        for distance, waiting in self._repeats.items():
+            waiting.append((self._written + distance, number, payload))
 
     def declare(self, name: str, columns: list[str], **content: Any) -> None:
         """Begin a stream of samples."""
-        self._streams[name] = len(self._streams) + 1
-        self.note("stream", name=name, number=self._streams[name], columns=columns, **content)
+        number = self._streams[name] = len(self._streams) + 1
+        self._lengths[number] = 0
+        self.note("stream", name=name, number=number, columns=columns, **content)
 
     def append(self, stream: str, values: FloatArray) -> None:
-        """Append a block of shape (columns, samples)."""
+        """Append a block of shape (columns, samples). One that cannot be written leaves a gap."""
         if values.size:
-            self._frame(self._streams[stream], values.T.astype("<f8", copy=False).tobytes())
+            number, payload = self._streams[stream], np.asarray(values.T, "<f8").tobytes()
+            position = self._lengths[number]
+            self._lengths[number] += len(payload)
+            self._frame(number, position, payload)
+            self._repeat_notes(self._written)
 
     def close(self) -> None:
-        """Sync and close."""
+        """Say how long each stream is, so that the loss of its last block shows. Then sync and close."""
         self._closing.set()
         self._syncer.join()
         with self._file:
-            os.fsync(self._file.fileno())
+            try:
+                self._repeat_notes(self._written + max(_REPEAT_AFTER))
+                self.note("end", lengths=list(self._lengths.items()))
+            finally:
+                os.fsync(self._file.fileno())
 
-    def _frame(self, stream: int, payload: bytes) -> None:
+    def _repeat_notes(self, due_by: int) -> None:
+        for waiting in self._repeats.values():
+            while waiting and waiting[0][0] <= due_by:
+                _, number, payload = waiting.popleft()
+                self._frame(NOTES, number, payload)
+
+    def _frame(self, stream: int, position: int, payload: bytes) -> None:
         if self._sync_error is not None:
             raise self._sync_error
-        self._write(_FRAME.pack(stream, len(payload), zlib.crc32(payload, stream)) + payload)
+        head = HEAD.pack(self._mark, self._frames, stream, position, len(payload), zlib.crc32(payload))
+        self._frames += 1
+        self._write(b"".join((head, CHECK.pack(zlib.crc32(head)), payload, LAST_BYTE)))
 
     def _write(self, content: bytes) -> None:
         rest = memoryview(content)
         while rest:
             rest = rest[self._file.write(rest) :]
+        self._written += len(content)
 
     def _keep_synced(self) -> None:
         while not self._closing.wait(_SYNC_INTERVAL):
@@ -71,20 +111,6 @@ class Journal:
                 os.fsync(self._file.fileno())
             except OSError as error:
                 self._sync_error = error
-
-
-def frames(path: Path) -> Iterator[tuple[int, bytes]]:
-    """Yield each whole frame's stream number and payload."""
-    size = path.stat().st_size
-    with path.open("rb", buffering=1 << 20) as file:
-        if file.read(len(MAGIC)) != MAGIC:
-            return
-        while len(head := file.read(_FRAME.size)) == _FRAME.size:
-            stream, length, checksum = _FRAME.unpack(head)
-            payload = file.read(min(length, size))
-            if not payload or len(payload) < length or zlib.crc32(payload, stream) != checksum:
-                return
-            yield stream, payload
 
 
 def samples(payload: bytes, columns: int) -> FloatArray:

@@ -1,15 +1,17 @@
 """A sealed record of one run, read lazily so that its length does not matter."""
 
 import json
+import weakref
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Self
 
-import h5py
 import numpy as np
 
 from daq.errors import InputError
+from daq.hdf5 import open_hdf5
 from daq.layout import Layout
 from daq.resampling import equalise, resample
 from daq.scan import Window
@@ -146,7 +148,7 @@ def _stamped_index(stamps: FloatArray, time: FloatArray, rate: float) -> FloatAr
 def is_record(path: Path) -> bool:
     """Say whether a file is one of flumelab's own records."""
     try:
-        with h5py.File(path, "r") as file:
+        with open_hdf5(path) as file:
             return "flumelab_format" in file.attrs
     except (OSError, KeyError, RuntimeError):
         return False
@@ -158,8 +160,10 @@ class Record:
     def __init__(self, path: Path | str, *, conversions: Mapping[str, Conversion] | None = None) -> None:
         """Open a record. `conversions` replace those it was made with, without changing the file."""
         self.path = Path(path)
+        held = ExitStack()
+        self._close = weakref.finalize(self, held.close)
         try:
-            self._file = h5py.File(self.path, "r")
+            self._file = held.enter_context(open_hdf5(self.path))
             version = int(np.squeeze(self._file.attrs["flumelab_format"]))
             if version > FORMAT_VERSION:
                 raise InputError(f"has format {version}, from a newer flumelab. Upgrade to read it.", source=str(path))
@@ -176,7 +180,7 @@ class Record:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._file.close()
+        self._close()
 
     @property
     def units(self) -> dict[str, str]:
@@ -229,7 +233,10 @@ class Record:
     def command(self) -> tuple[int, float, FloatArray]:
         """Return the command as sent: its first sample's number from time zero, its rate in Hz, and its samples."""
         stream = self.samples.streams[COMMAND]
-        return round(stream.start * stream.rate), stream.rate, self._file["raw"][COMMAND][COMMAND][:]
+        sent = self._file["raw"][COMMAND][COMMAND][:]
+        if np.isnan(sent).any():
+            raise InputError(f"run {self.facts['run']} lost part of its command when its journal was damaged.")
+        return round(stream.start * stream.rate), stream.rate, sent
 
     def track(self, name: str) -> tuple[FloatArray, FloatArray]:
         """Return times in s and positions in m of the traverse or the carriage."""

@@ -1,18 +1,21 @@
-"""Turn a journal, whole or cut short, into a NetCDF-4 record."""
+"""Turn a journal, whole, cut short or damaged, into a NetCDF-4 record."""
 
+import errno
 import json
 import math
-from collections import defaultdict
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-import h5netcdf
-import h5py
 import numpy as np
 
 from daq import journal
 from daq.channels import UNITS
+from daq.errors import InputError
+from daq.hdf5 import create_netcdf, open_hdf5
+from daq.journal_contents import Contents, Stream, read_contents
+from daq.journal_file import Frame
+from daq.journal_frames import frames
 from daq.record import FORMAT_VERSION, OVERVIEW_BINS, Conversion, Samples
 from daq.scan import Window
 
@@ -20,38 +23,31 @@ _BATCH_BYTES = 1 << 21
 _PIECE = 1 << 16
 
 
-@dataclass
-class _Stream:
-    """A stream as the journal declared it, and the part of it that is kept."""
-
-    name: str
-    number: int
-    columns: list[str]
-    role: str
-    rate: float = 1.0
-    start: float = 0.0
-    units: list[str] = field(default_factory=list)
-    delays: dict[str, float] = field(default_factory=dict)
-    timing: str = "reference"
-    timing_u95: float = 0.0
-    size: int = 0
-    skipped: int = 0
-
-    @property
-    def group(self) -> str:
-        return self.name if self.role == "track" else f"raw/{self.name}"
+class DamagedJournalError(InputError):
+    """So much of a journal is lost that no record can be made of it."""
 
 
-def seal(source: Path, target: Path) -> bool:
-    """Write the record of a journal. Return False, writing nothing, if the journal holds no samples."""
-    notes, streams = _survey(source)
-    inputs = [stream for stream in streams if stream.role == "input"]
-    if not any(stream.size for stream in inputs):
+def seal(source: Path, target: Path, *, was_closed: bool = False) -> bool:
+    """Write the record of a journal. Return False, writing nothing, if the journal holds no samples.
+
+    Lost samples become a flagged gap. The record of a damaged journal has `damage` among its facts: a `text`,
+    and whether anything was `lost`.
+    """
+    contents = read_contents(source, was_closed=was_closed)
+    streams = contents.streams
+    has_samples = any(stream.size for stream in streams if stream.role == "input")
+    if contents.damaged_at is not None and not (has_samples and _is_described(contents)):
+        lacking = "its description of the run" if has_samples else "any sample that can be placed"
+        raise DamagedJournalError(
+            f"The journal was damaged at byte {contents.damaged_at:,}. It is left without {lacking}, "
+            "so no record could be made."
+        )
+    if not has_samples:
         return False
-    facts = _gather(notes, streams)
-    with h5netcdf.File(target, "w") as file:
+    facts = _gather(contents)
+    with create_netcdf(target) as file:
         _lay_out(file, facts, streams)
-    with h5py.File(target, "r+") as file:
+    with open_hdf5(target, writable=True) as file:
         _copy_samples(source, file, streams, facts["origin"])
         for stream in streams:
             if stream.role != "track":
@@ -60,26 +56,14 @@ def seal(source: Path, target: Path) -> bool:
     return True
 
 
-def _survey(source: Path) -> tuple[dict[str, list[dict[str, Any]]], list[_Stream]]:
-    notes: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    streams: dict[int, _Stream] = {}
-    for number, payload in journal.frames(source):
-        if number:
-            streams[number].size += len(payload) // (8 * len(streams[number].columns))
-            continue
-        note = json.loads(payload)
-        kind = note.pop("kind")
-        if kind == "stream":
-            streams[note["number"]] = _Stream(**note)
-        elif kind == "clock":
-            streams = {n: replace(one, **note) if one.name == note["name"] else one for n, one in streams.items()}
-        else:
-            notes[kind].append(note)
-    return notes, list(streams.values())
+def _is_described(contents: Contents) -> bool:
+    declared = {column for stream in contents.streams for column in stream.columns}
+    return any(declared >= run["rig"]["channels"].keys() for run in contents.notes["run"])
 
 
-def _gather(notes: dict[str, list[dict[str, Any]]], streams: list[_Stream]) -> dict[str, Any]:
+def _gather(contents: Contents) -> dict[str, Any]:
     """Collect the notes, moving every time from the acquisition's clock to the run's."""
+    notes, streams = contents.notes, contents.streams
     facts = notes["run"][0]
     reference = next(stream for stream in streams if stream.name == facts["reference"])
     end = reference.start + reference.size / reference.rate
@@ -100,19 +84,52 @@ def _gather(notes: dict[str, list[dict[str, Any]]], streams: list[_Stream]) -> d
                 asdict(replace(window, points=taken)) | {"labels": window.labels | {"whole": taken == window.points}}
             )
     flags = [flag | {"start": flag["start"] - origin, "end": flag["end"] - origin} for flag in notes["flag"]]
+    kept = [flag for flag in flags if flag["end"] >= reference.start]
+    gaps = [flag for stream in streams for flag in _gap_flags(stream, origin)]
+    warnings = [note["text"] for note in notes["warning"]]
+    if contents.damaged_at is not None:
+        facts["damage"] = _damage(contents, gaps)
+        warnings.insert(0, facts["damage"]["text"])
     outcome = notes["outcome"][-1] if notes["outcome"] else {"status": "interrupted", "error": None}
     return facts | {
         "origin": origin,
         "zeros": still["zeros"],
         "windows": windows,
-        "flags": [flag for flag in flags if flag["end"] >= reference.start],
-        "warnings": [note["text"] for note in notes["warning"]],
+        "flags": sorted(kept + gaps, key=lambda flag: flag["start"]),
+        "warnings": warnings,
         "findings": {key: value for note in notes["finding"] for key, value in note.items()},
         "outcome": outcome,
     }
 
 
-def _lay_out(file: Any, facts: dict[str, Any], streams: list[_Stream]) -> None:
+def _gap_flags(stream: Stream, origin: float) -> list[dict[str, Any]]:
+    flags = []
+    for gap in stream.gaps:
+        first, stop = max(gap.first - stream.skipped, 0), gap.stop - stream.skipped
+        if stream.role == "track":
+            names, start, end = [stream.name.removeprefix("tracks/")], gap.before - origin, gap.after - origin
+        else:
+            names = list(stream.delays)
+            start, end = stream.start + first / stream.rate, stream.start + (stop - 1) / stream.rate
+        if stop > first:
+            flags.append({"what": "gap", "channels": names, "start": start, "end": end, "samples": stop - first})
+    return flags
+
+
+def _damage(contents: Contents, gaps: list[dict[str, Any]]) -> dict[str, Any]:
+    count = sum(gap["samples"] for gap in gaps)
+    losses = []
+    if count:
+        losses.append(f"Samples lost, and flagged as a gap: {count:,}.")
+    if contents.lost_notes:
+        losses.append(f"Notes lost, such as a flag, a zero or a scan: {contents.lost_notes:,}.")
+    if not contents.is_counted:
+        losses.append("The record may end before the run did.")
+    cost = " ".join(losses) or "The record lacks nothing."
+    return {"text": f"The journal was damaged at byte {contents.damaged_at:,}. {cost}", "lost": bool(losses)}
+
+
+def _lay_out(file: Any, facts: dict[str, Any], streams: list[Stream]) -> None:
     file.attrs.update(
         title=f"flumelab run {facts['run']} on {facts['rig']['name']}",
         mode=facts["mode"],
@@ -148,31 +165,54 @@ def _variable(group: Any, name: str, dimensions: tuple[str, ...], unit: str) -> 
     return variable
 
 
-def _copy_samples(source: Path, file: Any, streams: list[_Stream], origin: float) -> None:
-    by_number = {stream.number: stream for stream in streams}
-    waiting = {number: bytearray() for number in by_number}
-    position = {number: -stream.skipped for number, stream in by_number.items()}
+class _StreamWriter:
+    """Puts one stream's blocks in their places, a batch at a time."""
 
-    def flush(number: int) -> None:
-        stream, first = by_number[number], position[number]
-        block = journal.samples(bytes(waiting[number]), len(stream.columns))
-        waiting[number].clear()
-        position[number] += block.shape[1]
+    def __init__(self, group: Any, stream: Stream, origin: float) -> None:
+        self.copied = 0
+        self._group, self._stream, self._origin = group, stream, origin
+        self._waiting, self._position = bytearray(), 0
+
+    def take(self, position: int, payload: bytes) -> None:
+        if position != self._position + len(self._waiting) or len(self._waiting) > _BATCH_BYTES:
+            self.flush()
+            self._position = position
+        self._waiting += payload
+
+    def flush(self) -> None:
+        stream = self._stream
+        block = journal.samples(bytes(self._waiting), len(stream.columns))
+        self._waiting.clear()
+        self.copied += block.shape[1]
+        first = self._position // stream.row_length - stream.skipped
         for name, values in zip(stream.columns, block[:, max(-first, 0) :], strict=True):
-            shift = origin if name == "time" else stream.skipped / stream.rate if name.endswith("@time") else 0.0
+            shift = self._origin if name == "time" else stream.skipped / stream.rate if name.endswith("@time") else 0.0
             if values.size:
-                file[stream.group][name][max(first, 0) : position[number]] = values - shift
+                self._group[name][max(first, 0) : first + block.shape[1]] = values - shift
 
-    for number, payload in journal.frames(source):
-        if number:
-            waiting[number] += payload
-            if len(waiting[number]) > _BATCH_BYTES:
-                flush(number)
-    for number in by_number:
-        flush(number)
+    def mark_gaps(self) -> None:
+        stream = self._stream
+        for gap in stream.gaps:
+            stop = gap.stop - stream.skipped
+            for first in range(max(gap.first - stream.skipped, 0), stop, _PIECE):
+                for name in stream.columns:
+                    self._group[name][first : min(first + _PIECE, stop)] = np.nan
 
 
-def _write_overview(file: Any, stream: _Stream) -> None:
+def _copy_samples(source: Path, file: Any, streams: list[Stream], origin: float) -> None:
+    writers = {stream.number: _StreamWriter(file[stream.group], stream, origin) for stream in streams}
+    for found in frames(source):
+        if isinstance(found, Frame) and found.payload is not None and found.stream in writers:
+            writers[found.stream].take(found.position, found.payload)
+    for stream in streams:
+        writer = writers[stream.number]
+        writer.flush()
+        writer.mark_gaps()
+        if writer.copied + sum(gap.stop - gap.first for gap in stream.gaps) != stream.skipped + stream.size:
+            raise OSError(errno.EIO, "the journal did not read the same twice")
+
+
+def _write_overview(file: Any, stream: Stream) -> None:
     for name in stream.delays:
         data = file[stream.group][name]
         for first in range(0, stream.size, 4 * _PIECE):

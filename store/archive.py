@@ -121,10 +121,11 @@ class Archive:
         names = (path.name for path in (self.folder / kind).glob("run-*"))
         return sorted(int(match[1]) for name in names if (match := re.fullmatch(r"run-(\d+)\.(journal|nc)", name)))
 
-    def seal(self, run: int) -> str | None:
+    def seal(self, run: int, *, was_closed: bool = False) -> str | None:
         """Turn a run's journal into its record, and return the checksum; None if there were no samples.
 
         This may be cut short at any moment and done again. The journal stays until `discard_journal`.
+        `was_closed` says that the engine is known to have ended the journal.
         """
         from daq.sealing import seal
 
@@ -132,7 +133,7 @@ class Archive:
         if not record.exists():
             draft = record.with_suffix(".part")
             try:
-                if not journal.exists() or not seal(journal, draft):
+                if not journal.exists() or not seal(journal, draft, was_closed=was_closed):
                     return None
                 return self.keep(draft, run)
             finally:
@@ -159,7 +160,19 @@ class Archive:
 
     def discard_journal(self, run: int) -> None:
         """Remove a journal whose record and outcome are safely stored."""
-        self.journal(run).unlink(missing_ok=True)
+        with suppress(PermissionError):  # on Windows, while a backup or a check reads it; the next start removes it
+            self.journal(run).unlink(missing_ok=True)
+
+    def keep_damaged_journal(self, run: int, damage: str) -> None:
+        """Note beside a journal that it is kept for its damage, and that its run is stored."""
+        write_whole(self.journal(run).with_suffix(".damage"), f"{damage}\n")
+
+    def noted_damage(self, run: int) -> str | None:
+        """Return what was noted beside a journal that is kept for its damage."""
+        try:
+            return self.journal(run).with_suffix(".damage").read_text(encoding="utf-8", errors="replace").strip()
+        except FileNotFoundError:
+            return None
 
 
 def checksum(path: Path) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 from sqlalchemy import func, insert, select, text
 
 from daq.errors import InputError
+from daq.journal_contents import read_contents
 from store.archive import Archive, checksum, sync
 from store.database import Database, StoreError
 from store.models import Base, Experiment, Run
@@ -19,11 +20,11 @@ from store.store import Store
 
 _FORMAT = 1
 _MANIFEST, _ROWS = "backup.json", "flumelab.sqlite"
-_KEPT = re.compile(r"station|tokens\.json|(records|journals)/run-\d+\.(nc|sha256|source|journal)")
+_KEPT = re.compile(r"station|tokens\.json|(records|journals)/run-\d+\.(nc|sha256|source|journal|damage)")
 
 
 def verify(store: Store) -> tuple[int, list[dict[str, object]]]:
-    """Return how many records there should be, and what is wrong with any of them or with the database."""
+    """Return how many records there should be, and what is wrong with them, the journals or the database."""
     archive, expected = store.archive, store.runs.checksums()
     numbers = sorted({*expected, *archive.numbers("records")})
     problems: list[dict[str, object]] = []
@@ -35,6 +36,9 @@ def verify(store: Store) -> tuple[int, list[dict[str, object]]]:
             problem = "is missing" if not path.exists() else f"cannot be read: {error.strerror}"
         if problem:
             problems.append({"run": number, "file": str(path), "problem": f"The record of run {number} {problem}."})
+    for number in archive.numbers("journals"):
+        if problem := _journal_problem(archive, number):
+            problems.append({"run": number, "file": str(archive.journal(number)), "problem": problem})
     if store.database.is_sqlite:
         with store.database.session() as session:
             if (state := session.scalar(text("PRAGMA quick_check(1)"))) != "ok":
@@ -42,6 +46,20 @@ def verify(store: Store) -> tuple[int, list[dict[str, object]]]:
                     {"run": None, "file": store.database.name, "problem": f"The database is damaged: {state}"}
                 )
     return len(numbers), problems
+
+
+def _journal_problem(archive: Archive, run: int) -> str | None:
+    try:
+        if (noted := archive.noted_damage(run)) is not None:
+            return f"Run {run}: {noted} Check the disk, then move this journal out of the data folder."
+        offset = read_contents(archive.journal(run)).damaged_at
+    except FileNotFoundError:  # it has just been sealed
+        return None
+    except OSError as error:
+        return f"The journal of run {run} cannot be read: {error.strerror}."
+    if offset is None:
+        return None
+    return f"The journal of run {run} is damaged at byte {offset:,}. The service will seal what is left of it."
 
 
 def back_up(store: Store, target: Path) -> list[str]:

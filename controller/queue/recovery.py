@@ -25,7 +25,8 @@ def recover(store: Store) -> None:
         _log.warning("The database lacks %d runs that the data folder holds. Rebuilding them.", len(forgotten))
     for number in forgotten:
         _rebuild(store, number)
-    for number in sorted({*(run.id for run in store.runs.find(Search(status=Status.RUNNING))), *journals}):
+    unfinished = [number for number in journals if store.archive.noted_damage(number) is None]
+    for number in sorted({*(run.id for run in store.runs.find(Search(status=Status.RUNNING))), *unfinished}):
         finish(store, number)
 
 

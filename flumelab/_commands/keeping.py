@@ -54,12 +54,16 @@ def token(
 
 
 def verify(data: options.Data = None, database: options.Database = None, as_json: options.Json = False) -> None:
-    """Check every record against its checksum. Nothing is changed."""
+    """Check every record against its checksum, and every journal for damage. Nothing is changed."""
     with reported(as_json), _open(data, database) as store:
         from store import backup
 
         count, problems = backup.verify(store)
-    verdict = "Restore them from a backup; the rest are whole." if problems else "All are whole."
+    verdict = "All are whole."
+    if any(not str(one["file"]).endswith(".journal") for one in problems):
+        verdict = "Restore them from a backup; the rest are whole."
+    elif problems:
+        verdict = "They are as they were sealed, but a journal is not whole."
     lines = [*(f"{one['file']}: {one['problem']}" for one in problems), f"{count} records checked. {verdict}"]
     emit({"records": count, "problems": problems}) if as_json else print(*lines, sep="\n")
     if problems:

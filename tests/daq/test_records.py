@@ -7,7 +7,6 @@ import xarray as xr
 from pytest import approx
 
 from daq.errors import InputError
-from daq.journal import Journal, frames
 from daq.record import Conversion, Record
 from daq.resampling import resample
 from daq.sealing import seal
@@ -33,25 +32,6 @@ def test_a_gap_stays_a_gap_and_does_not_spread():
     signal[2001] = np.nan
     found = on(signal, np.arange(-8.0, 4008, 8), 8)
     assert np.flatnonzero(np.isnan(found)).tolist() == [0, 251, 501]
-
-
-def test_a_torn_or_damaged_journal_gives_every_frame_before_the_damage(tmp_path):
-    path = tmp_path / "journal"
-    journal = Journal(path)
-    journal.declare("card", ["a"])
-    for block in range(5):
-        journal.append("card", np.full((1, 10), float(block)))
-    journal.close()
-    whole = path.read_bytes()
-    for content, count in (
-        (whole, 6),
-        (whole[:-1], 5),
-        (whole[:-85], 5),
-        (whole[:-100] + b"x" + whole[-99:], 4),
-        (whole + bytes(99), 6),
-    ):
-        path.write_bytes(content)
-        assert len(list(frames(path))) == count
 
 
 def test_a_record_opens_in_other_readers_with_all_that_made_it(tank):
