@@ -1,6 +1,8 @@
 """Who may do what. Every request passes here first, the WebSocket's too."""
 
+import asyncio
 import ipaddress
+import itertools
 import socket
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,12 +14,18 @@ from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api.refusals import refusal
-from daq.errors import InputError
 from daq.readers.sheet import MOST_BYTES
+from store.token_watch import TokenWatch
 from store.tokens import Holder, Tokens, digest
 
 PREFIX = "/api/v1"
-_FOR_ANY_TOKEN = {f"{PREFIX}/{path}" for path in ("stop", "halt", "session", "runs/preview")}
+STOP_PATIENCE = 0.05
+"""How long in s a stop or a halt waits for the token file, before it goes by the tokens as they were last read."""
+PATIENCE = 5.0
+"""The same for any other request. One that only an operator may make is then refused."""
+
+_STOPS = {f"{PREFIX}/stop", f"{PREFIX}/halt"}
+_FOR_ANY_TOKEN = {*_STOPS, f"{PREFIX}/session", f"{PREFIX}/runs/preview"}
 _MOST_JSON = 64 << 20
 
 
@@ -51,15 +59,29 @@ class Policy:
     """Other names by which the service is reached."""
     own: dict[str, Holder] = field(default_factory=dict)
     """The token of the process that started the service."""
-    _known: dict[str, Holder] | None = None
+
+    def __post_init__(self) -> None:
+        self.watch = TokenWatch(self.tokens)
 
     def holder(self, token: str | None) -> Holder | None:
-        """Return who presents a token, or None if they may not come in."""
-        with suppress(InputError):  # a file that is damaged later neither opens the door nor blocks a stop
-            self._known = self.tokens.holders()
-        if self._known == {} and is_loopback(self.host):
+        """Read the token file, and return who presents a token. This waits for the disk, so no coroutine calls it."""
+        self.watch.read()
+        return self.known_holder(token)
+
+    def known_holder(self, token: str | None) -> Holder | None:
+        """Return who presents a token, or None if they may not come in, by the token file as it was last read."""
+        known = self.watch.holders
+        if known == {} and is_loopback(self.host):
             return Holder("local", "operator")
-        return ((self._known or {}) | self.own).get(digest(token or ""))
+        return ((known or {}) | self.own).get(digest(token)) if token else None
+
+    async def refresh(self, patience: float) -> bool:
+        """Have the token file read. Return False if the disk takes more than so many s over that."""
+        if (left := patience - self.watch.stalled_for()) > 0:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(asyncio.wrap_future(self.watch.ask()), left)
+                return True
+        return False
 
     def answers_to(self, host: str) -> bool:
         """Say whether a Host header means this service. Any other name may be a foreign one pointed here."""
@@ -81,6 +103,9 @@ class Gate:
 
     def __init__(self, app: ASGIApp, policy: Policy) -> None:
         self._app, self._policy = app, policy
+        self._arrivals = itertools.count()
+        self._stopped_before = 0
+        """The requests that arrived before this one have had a stop or a halt come after them."""
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         """Pass a request on with its token's holder in its state, or answer it."""
@@ -88,7 +113,7 @@ class Gate:
         limit = MOST_BYTES if scope["path"].startswith(f"{PREFIX}/records") else _MOST_JSON
         too_large = f"the request is larger than the limit of {limit >> 20} MB."
         length = connection.headers.get("content-length", "")
-        problem = self._foreign(connection) or self._unauthorised(connection)
+        problem = self._foreign(connection) or await self._unauthorised(connection)
         problem = problem or ((413, too_large) if length.isdecimal() and int(length) > limit else None)
         if problem and scope["type"] == "websocket":
             return await send({"type": "websocket.close", "code": 1008})
@@ -126,13 +151,25 @@ class Gate:
             return 403, "A page from elsewhere may not use this service."
         return None
 
-    def _unauthorised(self, connection: HTTPConnection) -> tuple[int, str] | None:
+    async def _unauthorised(self, connection: HTTPConnection) -> tuple[int, str] | None:
         path, method = connection.scope["path"], connection.scope.get("method", "GET")
         if not path.startswith((PREFIX, "/metrics")) or path == f"{PREFIX}/health":
             return None
-        holder = connection.state.holder = self._policy.holder(token_of(connection))
+        arrival, token = next(self._arrivals), token_of(connection)
+        is_stop = method == "POST" and path in _STOPS
+        is_quick = is_stop and self._policy.known_holder(token) is not None
+        is_fresh = await self._policy.refresh(STOP_PATIENCE if is_quick else PATIENCE)
+        holder = connection.state.holder = self._policy.known_holder(token)
         if holder is None:
             return 401, "This service needs a valid token. `flumelab token` makes one; set FLUMELAB_TOKEN to it."
-        if holder.role != "operator" and method not in ("GET", "HEAD") and path not in _FOR_ANY_TOKEN:
+        if is_stop:
+            self._stopped_before = max(self._stopped_before, arrival)
+        if method in ("GET", "HEAD") or path in _FOR_ANY_TOKEN:
+            return None
+        if holder.role != "operator":
             return 403, f"{holder.name} is a viewer, who may watch, stop and halt. This needs an operator's token."
+        if not is_fresh:
+            return 503, "The data folder's disk does not answer, so nothing was done. Stop and Halt still work."
+        if arrival < self._stopped_before:
+            return 409, "A stop came while this request waited for the disk, so nothing was done. Send it again."
         return None

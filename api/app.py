@@ -5,10 +5,11 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from fastapi import FastAPI
-from fastapi.responses import FileResponse
+from fastapi import FastAPI, routing
+from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
+from starlette.routing import BaseRoute
 
 from api import live, metrics
 from api.access import PREFIX, Gate, Policy
@@ -36,20 +37,35 @@ def create_app(service: Service, policy: Policy) -> FastAPI:
     )
     app.add_middleware(Gate, policy)
     vars(app)["openapi"] = partial(complete, app)
+    # FastAPI's own route would make the description on the event loop, which must stay free for a Stop.
+    app.router.routes[:] = [route for route in app.routes if getattr(route, "path", None) != "/openapi.json"]
+    app.add_route("/openapi.json", lambda request: JSONResponse(app.openapi()), include_in_schema=False)
     app.include_router(metrics.router)
     app.state.service, app.state.feed = service, live.Feed(service, policy)
     explain_refusals(app)
-    for module in (rig, planning, queue, runs, records, uploads, experiments, calibrations, people, live):
+    modules = (rig, planning, queue, runs, records, uploads, experiments, calibrations, people, live)
+    for module in modules:
         app.include_router(module.router, prefix=PREFIX, responses={"4XX": {"model": Problem}})
 
     @app.get("/", include_in_schema=False)
     async def console() -> FileResponse:
         return FileResponse(_CONSOLE / "index.html", headers={"Content-Security-Policy": _CONTENT_POLICY})
 
+    script = plotly_script()
+
     @app.get("/plotly.js", include_in_schema=False)
     async def plotly() -> FileResponse:
-        return FileResponse(plotly_script(), media_type="text/javascript")
+        return FileResponse(script, media_type="text/javascript")
 
     mimetypes.add_type("text/javascript", ".js")  # the registry of a Windows PC may say otherwise
     app.mount("/console", StaticFiles(directory=_CONSOLE))
+    _read_sources([*app.routes, *(route for module in (metrics, *modules) for route in module.router.routes)])
     return app
+
+
+def _read_sources(routes: list[BaseRoute]) -> None:
+    """Have FastAPI read each endpoint's source now. It would at the first request, a Stop too, on the event loop."""
+    if describe := getattr(routing, "_extract_endpoint_context", None):
+        for route in routes:
+            if endpoint := getattr(route, "endpoint", None):
+                describe(endpoint)

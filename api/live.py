@@ -47,7 +47,7 @@ class Feed:
             while True:
                 if time.monotonic() - checked > _HEARTBEAT:
                     checked = time.monotonic()
-                    if self._policy.holder(token_of(socket)) is None:
+                    if self._policy.known_holder(token_of(socket)) is None:
                         return await socket.close(1008, "The token has been revoked.")
                 await socket.send_text(message)
                 try:

@@ -1,5 +1,6 @@
 """A service behind uvicorn, in a thread of the process that asked for it."""
 
+import asyncio
 import os
 import secrets
 import socket
@@ -10,6 +11,7 @@ from contextlib import ExitStack
 from typing import Self
 
 import uvicorn
+from fastapi.concurrency import run_in_threadpool
 
 from api.access import Policy, is_loopback
 from api.app import create_app
@@ -36,6 +38,7 @@ class Server:
         with ExitStack() as held:
             listener = held.enter_context(_listen(host, port))
             self.service = held.enter_context(Service(settings))
+            held.enter_context(policy.watch)
             name = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
             self.url = f"http://{f'[{name}]' if ':' in name else name}:{listener.getsockname()[1]}"
             self.service.store.archive.announce(self.url)
@@ -49,7 +52,7 @@ class Server:
                 timeout_graceful_shutdown=2,
             )
             server = uvicorn.Server(config)
-            thread = threading.Thread(target=server.run, args=([listener],), name="http", daemon=True)
+            thread = threading.Thread(target=_serve, args=(server, listener), name="http", daemon=True)
             thread.start()
             held.callback(thread.join)
             held.callback(setattr, server, "should_exit", True)
@@ -67,6 +70,11 @@ class Server:
     def close(self) -> None:
         """Ramp down, store what was running, and stop serving."""
         self._held.close()
+
+
+def _serve(server: uvicorn.Server, listener: socket.socket) -> None:
+    asyncio.run(run_in_threadpool(int))  # its first use imports modules, which must not be left to the event loop
+    server.run([listener])
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -1,11 +1,11 @@
 """Files from outside: other systems' records, and campaigns with their matrices."""
 
 import re
-import shutil
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+from anyio import open_file
 from fastapi import APIRouter, Depends, Request
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
@@ -68,30 +68,41 @@ class _Upload(View):
         return self.reading.source(self.paths[0])
 
 
-async def _received(request: Request, lab: Lab) -> AsyncIterator[_Upload]:
-    """Keep what was sent in a folder of its own, for as long as the request lasts."""
-    with lab.store.archive.scratch() as folder:
-        given, paths = dict(request.query_params), []
-        (folder := folder / "sent").mkdir()
-        if request.headers.get("content-type", "").startswith("multipart/"):
-            async with request.form(max_files=50) as form:
-                for key, part in form.multi_items():
-                    if not isinstance(part, UploadFile):
-                        given[key] = part
-                        continue
-                    paths.append(folder / _plain_name(part.filename))
-                    with paths[-1].open("wb") as file:
-                        await run_in_threadpool(shutil.copyfileobj, part.file, file)
-        else:
-            paths.append(folder / _plain_name(given.get("name")))
-            with paths[-1].open("wb") as file:
-                async for chunk in request.stream():
-                    await run_in_threadpool(file.write, chunk)
-        if not any(path.stat().st_size for path in paths):
-            raise InputError("no file was sent, or it is empty.", ("file",))
-        yield _Upload(
-            folder=folder, paths=paths, reading=parse(Reading, {key: one for key, one in given.items() if one})
-        )
+def _folder(lab: Lab) -> Iterator[Path]:
+    """Give a folder for as long as the request lasts. Only worker threads touch it, since the disk may stall."""
+    with lab.store.archive.scratch() as scratch:
+        (scratch / "sent").mkdir()
+        yield scratch / "sent"
+
+
+async def _received(request: Request, folder: Annotated[Path, Depends(_folder)]) -> _Upload:
+    """Keep what was sent in a folder of its own."""
+    given, paths, size = dict(request.query_params), [], 0
+    if request.headers.get("content-type", "").startswith("multipart/"):
+        async with request.form(max_files=50) as form:
+            for key, part in form.multi_items():
+                if not isinstance(part, UploadFile):
+                    given[key] = part
+                    continue
+                paths.append(folder / _plain_name(part.filename))
+                size += await _save(_chunks(part), paths[-1])
+    else:
+        paths.append(folder / _plain_name(given.get("name")))
+        size = await _save(request.stream(), paths[-1])
+    if not size:
+        raise InputError("no file was sent, or it is empty.", ("file",))
+    options = {key: one for key, one in given.items() if one}
+    return _Upload(folder=folder, paths=paths, reading=await run_in_threadpool(parse, Reading, options))
+
+
+async def _chunks(part: UploadFile) -> AsyncIterator[bytes]:
+    while chunk := await part.read(1 << 20):
+        yield chunk
+
+
+async def _save(chunks: AsyncIterator[bytes], path: Path) -> int:
+    async with await open_file(path, "wb") as file:
+        return sum([await file.write(chunk) async for chunk in chunks])
 
 
 def _plain_name(name: str | None) -> str:

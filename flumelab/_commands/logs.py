@@ -1,10 +1,12 @@
 """A service's log: one JSON object a line, in the data folder and, if asked, on standard error."""
 
+import atexit
 import json
 import logging
 from datetime import UTC, datetime
-from logging.handlers import RotatingFileHandler
+from logging.handlers import QueueHandler, QueueListener, RotatingFileHandler
 from pathlib import Path
+from queue import SimpleQueue
 
 _FIELDS = ("actor", "action", "run", "status")
 
@@ -20,13 +22,28 @@ class _AsJson(logging.Formatter):
         return json.dumps(entry | ({"error": self.formatException(record.exc_info)} if record.exc_info else {}))
 
 
+class _Handover(QueueHandler):
+    def prepare(self, record: logging.LogRecord) -> logging.LogRecord:
+        """Leave the formatting to the writer too, since that of a traceback reads source files."""
+        return record
+
+
+def _attach(handler: logging.Handler) -> None:
+    """Write from a thread of its own, so that a stalled disk or terminal holds up nobody who logs."""
+    waiting: SimpleQueue[logging.LogRecord] = SimpleQueue()
+    writer = QueueListener(waiting, handler, respect_handler_level=True)
+    writer.start()
+    atexit.register(writer.stop)
+    logging.getLogger().addHandler(_Handover(waiting))
+
+
 def log_to_terminal(*, as_json: bool) -> None:
     """Show warnings as text, or everything as JSON."""
     logging.raiseExceptions = False  # a full disk must not fill the terminal too
     handler = logging.StreamHandler()
     handler.setFormatter(_AsJson() if as_json else logging.Formatter("%(message)s"))
     handler.setLevel(logging.INFO if as_json else logging.WARNING)
-    logging.getLogger().addHandler(handler)
+    _attach(handler)
     for package in ("api", "controller", "store"):
         logging.getLogger(package).setLevel(logging.INFO)
 
@@ -35,4 +52,4 @@ def log_to_folder(folder: Path) -> None:
     """Keep the last 60 MB."""
     handler = RotatingFileHandler(folder / "service.log", maxBytes=10 << 20, backupCount=5, encoding="utf-8")
     handler.setFormatter(_AsJson())
-    logging.getLogger().addHandler(handler)
+    _attach(handler)

@@ -22,7 +22,8 @@ class Sealed:
     """All that is in a journal's record, read without flumelab."""
 
     def __init__(self, journal, **options):
-        assert seal(journal, path := journal.with_suffix(".nc"), **options)
+        path = journal.with_suffix(".nc")
+        assert seal(journal, path, **options)
         self.data, self.attributes = {}, {}
         with h5py.File(path) as file:
             self.attributes["/"] = dict(file.attrs)
