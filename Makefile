@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint bench bench-long
+.PHONY: run test test-slow lint mutants bench bench-long
 
 run: .venv/installed
 	$(BIN)/flumelab serve $(ARGS)
@@ -18,6 +18,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+mutants: .venv/installed-dev
+	$(BIN)/python -m tests.mutants $(ARGS)
 
 bench: .venv-bench/installed
 	for one in peers files service; do .venv-bench/bin/python -m benchmarks.$$one || exit; done
