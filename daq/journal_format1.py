@@ -34,7 +34,7 @@ def frames(file: JournalFile) -> Iterator[Frame | Damage]:
     positions: Counter[int] = Counter()
     rows: dict[int, int] = {}  # the bytes of one sample in each stream
     offset, is_placed = min(len(MAGIC), _next_whole(file, 0)), True
-    while offset + _HEAD.size <= file.size and offset < file.filled:
+    while offset < file.filled:
         if (found := _whole(file, offset)) is None:
             stop = _next_whole(file, offset)
             found = _salvage(file, offset, stop, rows)

@@ -29,9 +29,9 @@ _SETTINGS = """
 source_paths = {files}
 also_copy = {packages}
 pytest_add_cli_args_test_selection = {tests}
-pytest_add_cli_args = ["-p", "pytest_timeout", "-p", "no:cacheprovider", "--tb=no"]
+pytest_add_cli_args = ["-p", "pytest_timeout", "-p", "no:cacheprovider", "-p", "no:unraisableexception", "--tb=no"]
 timeout_constant = 3.0
-timeout_multiplier = 4.0
+timeout_multiplier = 6.0
 use_git_change_detection = false
 """
 

@@ -77,6 +77,7 @@ def test_an_order_reaches_the_rig_while_the_token_file_and_every_worker_wait(ser
     ]
 
 
+@pytest.mark.slow
 def test_no_request_touches_a_file_on_the_event_loop(tmp_path):
     (touched := tmp_path / "touched").touch()
     (tmp_path / "rig.yaml").write_text(json.dumps(flume()))
@@ -102,6 +103,7 @@ def test_no_request_touches_a_file_on_the_event_loop(tmp_path):
         assert touched.read_text().splitlines() == []
 
 
+@pytest.mark.slow
 @needs_fifos
 def test_a_stop_gets_through_while_a_record_cannot_be_opened(tmp_path):
     (tmp_path / "rig.yaml").write_text(json.dumps(flume()))

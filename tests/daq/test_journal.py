@@ -59,6 +59,7 @@ def test_what_was_written_is_read_back(tmp_path, kind):
         ("card", 1, BLOCKS * BLOCK, 0), ("meter", 2, BLOCKS * BLOCK, 0.25), ("command", 3, BLOCKS * BLOCK, 0),
         ("tracks/carriage", 4, BLOCKS, 0),
     ]  # fmt: skip
+    assert (contents.streams[1].rate, contents.streams[1].units) == (100, ["V", "s"])
     card = b"".join(one.payload for one in blocks_in(written.path) if one.stream == 1)
     assert np.array_equal(writing.samples(card, 2), written.signals["card"])
 
@@ -144,6 +145,18 @@ def test_each_gap_is_kept_apart_and_the_first_damage_is_named(new):
     first, second = new.block("card", 0).start, new.block("card", 2).start
     path = new.holding(flipped(flipped(new.crashed, first - 5), second))
     assert losses(path) == (first - HEAD, {"card": [(0, 40), (80, 120)]}, 0, False)
+
+
+def test_a_gap_is_counted_in_whole_samples_and_knows_the_values_either_side(new):
+    places = [new.block("tracks/carriage", number).start for number in (1, 3)]
+    track = read_contents(new.holding(flipped(flipped(new.whole, places[0]), places[1]))).streams[3]
+    assert track.gaps == [pytest.approx((1, 2, 0.01, 0.81)), pytest.approx((3, 4, 0.81, 0.81))]
+    assert {type(count) for count in (track.size, *track.gaps[0][:2])} == {int}
+
+
+def test_a_short_journals_notes_are_repeated_when_it_is_closed(new):
+    path = new.holding(zeroed(new.whole, 0, len(new.crashed)))
+    assert (read_contents(path).notes["origin"], losses(path)[2:]) == ([{"time": 1.0}], (0, True))
 
 
 def test_stale_frames_of_this_journal_or_another_are_not_taken_for_samples(new, tmp_path):
