@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 
 import netCDF4
 import numpy as np
@@ -10,7 +13,7 @@ from daq.errors import InputError
 from daq.record import Conversion, Record
 from daq.resampling import resample
 from daq.sealing import seal
-from tests.support import flume, regular, samples
+from tests.support import ROOT, flume, regular, samples
 
 
 def on(signal, index, ratio):
@@ -90,3 +93,24 @@ def test_a_file_that_is_no_record_is_refused(tmp_path):
     (tmp_path / "x.nc").write_text("hello")
     with pytest.raises(InputError, match="not a readable flumelab record"):
         Record(tmp_path / "x.nc")
+
+
+def test_sealing_onto_a_disk_that_fills_raises_and_does_not_crash(tmp_path):
+    script = """
+import errno, pathlib, resource
+from daq.sealing import seal
+from tests.daq.journals import Written
+
+journal, record = Written(pathlib.Path("journal")).path, pathlib.Path("record")
+seal(journal, record)
+size = record.stat().st_size
+for room in (0, 3000, size // 2, size - 9000, size - 1):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, size))
+    try:
+        seal(journal, record)
+    except OSError as error:
+        print(error.errno == errno.EFBIG)
+"""
+    pytest.importorskip("resource")
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(ROOT)}, "text": True}
+    assert subprocess.check_output([sys.executable, "-c", script], **options).split() == ["True"] * 5
