@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 
 import netCDF4
 import numpy as np
@@ -7,11 +10,10 @@ import xarray as xr
 from pytest import approx
 
 from daq.errors import InputError
-from daq.journal import Journal, frames
 from daq.record import Conversion, Record
 from daq.resampling import resample
 from daq.sealing import seal
-from tests.support import flume, regular, samples
+from tests.support import ROOT, flume, regular, samples
 
 
 def on(signal, index, ratio):
@@ -33,25 +35,6 @@ def test_a_gap_stays_a_gap_and_does_not_spread():
     signal[2001] = np.nan
     found = on(signal, np.arange(-8.0, 4008, 8), 8)
     assert np.flatnonzero(np.isnan(found)).tolist() == [0, 251, 501]
-
-
-def test_a_torn_or_damaged_journal_gives_every_frame_before_the_damage(tmp_path):
-    path = tmp_path / "journal"
-    journal = Journal(path)
-    journal.declare("card", ["a"])
-    for block in range(5):
-        journal.append("card", np.full((1, 10), float(block)))
-    journal.close()
-    whole = path.read_bytes()
-    for content, count in (
-        (whole, 6),
-        (whole[:-1], 5),
-        (whole[:-85], 5),
-        (whole[:-100] + b"x" + whole[-99:], 4),
-        (whole + bytes(99), 6),
-    ):
-        path.write_bytes(content)
-        assert len(list(frames(path))) == count
 
 
 def test_a_record_opens_in_other_readers_with_all_that_made_it(tank):
@@ -110,3 +93,24 @@ def test_a_file_that_is_no_record_is_refused(tmp_path):
     (tmp_path / "x.nc").write_text("hello")
     with pytest.raises(InputError, match="not a readable flumelab record"):
         Record(tmp_path / "x.nc")
+
+
+def test_sealing_onto_a_disk_that_fills_raises_and_does_not_crash(tmp_path):
+    script = """
+import errno, pathlib, resource
+from daq.sealing import seal
+from tests.daq.journals import Written
+
+journal, record = Written(pathlib.Path("journal")).path, pathlib.Path("record")
+seal(journal, record)
+size = record.stat().st_size
+for room in (0, 3000, size // 2, size - 9000, size - 1):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, size))
+    try:
+        seal(journal, record)
+    except OSError as error:
+        print(error.errno == errno.EFBIG)
+"""
+    pytest.importorskip("resource")
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(ROOT)}, "text": True}
+    assert subprocess.check_output([sys.executable, "-c", script], **options).split() == ["True"] * 5

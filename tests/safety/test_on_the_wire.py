@@ -11,7 +11,7 @@ from daq.journal import Journal
 from tests.drivers.bench import Wired, everything
 from tests.support import regular
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.realtime]
 
 WAVES = regular(0.1, 0.5, start=0, duration=60, wait_for_calm=False)
 
