@@ -66,6 +66,6 @@ def _advice(layout: Layout) -> Iterator[str]:
     if layout.emergency_stop is None:
         yield "No emergency_stop input is given, so flumelab will not know when the hard-wired stop is pressed."
     if layout.wavemaker.eccentric is None and layout.wavemaker.enable is None:
-        yield "The wavemaker has no enable line, so its drive stays live after a halt and while people work at the tank."
+        yield "The wavemaker has no enable line, so its drive stays live after a halt, and while people work at it."
     if layout.wavemaker.eccentric is None and layout.paddle_channel is None:
         yield "No channel measures the paddle, so neither a jam nor a paddle that was moved by hand can be seen."

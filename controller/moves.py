@@ -59,11 +59,12 @@ class Move:
 
     def summary(self, purpose: Purpose) -> dict[str, Any]:
         """Return what a preview shows of it."""
-        origin = "not known" if self.origin is None else show(self.origin, "m")
+        origin = None if self.origin is None else show(self.origin, "m")
+        now = f" It is at {origin} now." if origin else ""
         way = f"to {show(self.target, 'm')} at up to {show(self.speed, 'm/s')}"
         text = {
             "homing": f"If its controller has lost its zero, the {self.axis} is first homed: it goes {way}.",
-            "approach": f"The {self.axis} goes from wherever it stands (now {origin}) {way}.",
+            "approach": f"The {self.axis} is taken {way}, from wherever it then stands.{now}",
             "run": f"The {self.axis} goes from {origin} {way}.",
             "trial": f"In any trial before it, the {self.axis} goes {way}.",
         }

@@ -3,6 +3,7 @@
 Arguments narrow it to some groups or files: `python -m tests.mutants limits daq/journal.py`.
 """
 
+import ast
 import json
 import os
 import resource
@@ -45,12 +46,30 @@ def matching(patterns):
     return found
 
 
+def undecorate(path):
+    """Write each property and context manager as a plain method and a call, since mutmut passes over decorated ones."""
+    source = path.read_text(encoding="utf-8")
+    lines = source.splitlines()
+    classes = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ClassDef))
+    for method in (node for one in classes for node in one.body if isinstance(node, ast.FunctionDef)):
+        match method.decorator_list:
+            case [ast.Name(id="property" | "contextmanager") as decorator]:
+                name, indent = method.name, " " * method.col_offset
+                lines[decorator.lineno - 1] = ""
+                lines[method.lineno - 1] = lines[method.lineno - 1].replace(f"def {name}(", f"def {name}_body(")
+                call = f"lambda self, *arguments: self.{name}_body(*arguments)"
+                lines[method.end_lineno - 1] += f"\n{indent}{name} = {decorator.id}({call})"
+    path.write_text("\n".join([*lines, ""]), encoding="utf-8")
+
+
 def mutate(files, tests, folder):
     """Yield each mutant's file and verdict and, unless it was killed, what it changed."""
     project = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
     packages = tomllib.loads(project)["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
     for name in (*packages, "tests"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for file in files:
+        undecorate(folder / file)
     lists = {"files": json.dumps(files), "tests": json.dumps(tests), "packages": json.dumps(packages)}
     (folder / "pyproject.toml").write_text(project + _SETTINGS.format(**lists), encoding="utf-8")
     # The mutants must come before the installed flumelab, in the processes that tests start too.

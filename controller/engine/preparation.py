@@ -172,8 +172,10 @@ def _find_paddle(session: Session, gain: float) -> tuple[float, Reading | None]:
     reading = _read_sensor(session)
     position = rack.paddle_memory.locate(reading)
     if position is None:
-        doubt = "" if reading is None else f" Its sensor reads {show(reading.value, 'm')}, which is not vouched for."
-        text = f"The paddle's position is not known.{doubt} Measure how far it stands from rest, toward the beach."
+        doubt = "" if reading is None else f" Its sensor reads {show(reading.value, 'm')}, but may be wrong."
+        text = (
+            f"The paddle's position is not known.{doubt} Measure it from rest, counting toward the beach as positive."
+        )
         position = ask_operator(session, text, {"kind": "measure_paddle"}, unit="m", needs_value=True)
         reading = _read_sensor(session)
     assert position is not None

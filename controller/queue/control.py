@@ -127,7 +127,7 @@ class Control:
             if progress is None or progress.prompt is None or progress.prompt.id != prompt:
                 raise ConflictError(f"Prompt {prompt} is not waiting for an answer.")
             if value is None and progress.prompt.needs_value:
-                raise InputError(f"this prompt needs a value, in {progress.prompt.unit}.", ("value",))
+                raise InputError("this prompt needs the value that you measured.", ("value",))
             self._link.send(Answer(prompt, value))
             self._update(progress=replace(progress, prompt=None))
 

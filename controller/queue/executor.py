@@ -115,6 +115,8 @@ class RunExecutor:
             Job(run.id, spec, context, self._store.archive.journal(run.id), facts), run.experiment_id
         )
         status: Status = self._retry(partial(finish, self._store, run.id, finished.status, finished.error))
+        if status is not finished.status:  # its journal turned out to be damaged
+            self._control.pause("failure")
         return status
 
 

@@ -86,6 +86,37 @@ def test_two_clicks_put_waves_on_the_screen_and_stop_ends_them(serve, visit):
     expect(page.get_by_text("The queue is paused by Stop.")).to_be_visible()
 
 
+def test_a_stop_that_follows_start_at_once_is_not_lifted_by_it(serve, visit):
+    api, held = serve("wedge-flume", speed=5), []
+    api.json("POST", "/queue/pause")
+    page = visit(api, refusals=True)
+    expect(page.get_by_text("The queue is paused on request.")).to_be_visible()
+    press(page, "Make waves", "link")
+    page.route("**/api/v1/runs", lambda route: held.append(route))
+    with page.expect_request("**/api/v1/runs"):
+        press(page, "Start")
+    press(page, "Stop")
+    expect(page.get_by_text("The queue is paused by Stop.")).to_be_visible()
+    held[0].continue_()
+    page.wait_for_url("**/#/live")
+    assert (api.json("GET", "/state")["paused_by"], api.json("GET", "/runs/1")["status"]) == ("stop", "queued")
+
+
+def test_the_preview_lists_its_moves_and_an_unknown_paddle_must_be_measured(serve, visit):
+    rig = flume(simulation={"operator": "prompted", "servo": {"position": 0.05}})
+    page = visit(serve(rig, speed=5), refusals=True)
+    press(page, "Make waves", "link")
+    expect(page.get_by_role("list", name="Moves")).to_contain_text("The paddle is taken to 0 m")
+    press(page, "Start")
+    expect(page.locator("#prompt")).to_contain_text("Its sensor reads 50 mm")
+    press(page, "Done")
+    expect(page.get_by_text("this prompt needs the value")).to_be_visible()
+    look(page, "measure")
+    page.get_by_label("Value in mm").fill("50")
+    press(page, "Done")
+    page.wait_for_function("() => document.querySelector('.plot')?.data?.[0].y.some((mm) => mm > 10)")
+
+
 def test_probe_is_calibrated_step_by_step(serve, visit):
     api = serve(flume(simulation={"operator": "prompted", "sensors": {"wp1": {"gain_error": 0.05}}}), speed=40)
     page = visit(api)

@@ -142,3 +142,28 @@ def test_a_run_queued_for_one_rig_never_runs_on_another(serve):
     lab.json("POST", "/queue/resume")
     lab.run(regular(start=0, duration=2))
     assert lab.json("GET", f"/runs/{foreign}")["status"] == "queued"
+
+
+def test_a_stop_beats_a_resume_or_a_reset_that_knew_nothing_of_it(serve):
+    lab = serve()
+    seen = lab.json("POST", "/queue/pause")["stops"]
+    now = lab.json("POST", "/stop")["stops"]
+    assert [lab.post(path, params={"stops": seen}).status_code for path in ("/queue/resume", "/reset")] == [409, 409]
+    assert (lab.json("GET", "/state")["paused_by"], lab.json("POST", "/queue/resume", stops=now)["paused"]) == (
+        "stop",
+        False,
+    )
+
+
+def test_a_run_that_was_queued_at_another_depth_is_held_with_a_warning(serve):
+    lab = serve()
+    lab.json("POST", "/queue/pause")
+    number = lab.submit(regular(start=0, duration=2))
+    lab.server.close()
+    lab = serve(flume(depth=0.35))
+    lab.json("POST", "/queue/resume")
+    state = wait_until(lambda: (now := lab.json("GET", "/state"))["paused"] and now, 20)
+    assert (state["paused_by"], lab.json("GET", f"/runs/{number}")["status"]) == ("change", "queued")
+    assert "the depth, from 0.7 m to 0.35 m" in state["reason"]
+    lab.json("POST", "/queue/resume")
+    assert "the depth, from 0.7 m to 0.35 m" in lab.finished(number)["warnings"][0]

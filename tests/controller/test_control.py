@@ -266,7 +266,10 @@ def test_only_the_prompt_that_waits_can_be_answered_and_only_once(rig):
     rig.says(replace(PROGRESS, prompt=Prompt(4, "Measure.", "m", needs_value=True)))
     with pytest.raises(InputError) as refused:
         rig.control.answer(4, None)
-    assert (refused.value.message, refused.value.where) == ("this prompt needs a value, in m.", ("value",))
+    assert (refused.value.message, refused.value.where) == (
+        "this prompt needs the value that you measured.",
+        ("value",),
+    )
     assert (answer(3, 0.1) != [None], answer(4, 0.1), answer(4, 0.1) != [None]) == (True, [None], True)
     assert rig.shows("progress") == (PROGRESS,)
     rig.says(replace(PROGRESS, prompt=Prompt(5, "Fit.")))

@@ -144,7 +144,7 @@ def test_nothing_is_enabled_until_the_operator_has_said_where_an_unknown_paddle_
     number = lab.submit(jog(0.06))
     lab.wait_until(lambda: lab.prompt)
     lab.wait(3)
-    with pytest.raises(InputError, match="needs a value, in m"):
+    with pytest.raises(InputError, match="needs the value"):
         lab.service.control.answer(lab.prompt.id, None)
     assert lab.request(lambda: lab.service.control.answer(lab.prompt.id + 1, 0.0)) == [False]
     assert not lab.twin.servo.enabled

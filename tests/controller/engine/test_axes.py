@@ -100,6 +100,15 @@ def test_a_call_that_fails_stops_the_axis_even_if_it_seems_at_rest(bench, kind, 
     assert (machine.times_of("stop")[0], drive.at_rest) == (approx(100, abs=0.021), True)
 
 
+def test_a_change_of_speed_that_comes_after_a_stop_does_not_make_a_turning_motor_count_as_at_rest(bench):
+    machine, drive = moving(bench, "eccentric")
+    machine.obeys = False
+    bench.latch.request(Level.STOP)
+    drive.turn(frequency=0.6, stroke=0.04)
+    bench.wait(1)
+    assert (drive.at_rest, len(machine.times_of("move")), machine.times_of("stop")[-1] > 101.7) == (False, 1, True)
+
+
 def test_a_start_that_lands_after_the_stop_is_stopped_again_at_once(bench):
     machine, drive, go = opened(bench, "track")
     machine.spoil("move", hang=0.31, fails=False)

@@ -35,6 +35,16 @@ def speeds(path):
     return np.abs(np.diff(path)) * RATE
 
 
+def test_the_command_holds_its_place_with_no_source_and_after_braking():
+    command = Command(LIMITS, RATE, 0.03)
+    command.halt()
+    assert (command.rests_from, command.block(3, {}).tolist()) == (0, [0.03] * 3)
+    command, _ = playing(sine(0.1, 0.5), 4)
+    command.halt()
+    braked = command.block(100, {})
+    assert np.diff(braked).min() == 0 < np.diff(braked)[1]
+
+
 def test_a_source_is_played_from_its_start_to_its_end_with_time_zero_where_it_was_promised():
     command = Command(LIMITS, RATE, 0.0)
     assert (command.block(7, {}).tolist(), command.rests_from, command.refused) == ([0] * 7, 0, False)
@@ -89,6 +99,7 @@ def test_waves_too_near_a_limit_to_fade_are_braked_and_taken_home_gently():
     after = to_rest(command, before)
     assert after[-1] == approx(0, abs=1e-12)
     assert np.abs(after).max() <= amplitude
+    assert np.abs(np.diff(after[after.size // 3 :], 2)).max() * RATE**2 == approx(5 / 4, rel=0.01)
 
 
 def test_a_stop_does_not_creep_home_for_long():

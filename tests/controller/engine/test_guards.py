@@ -1,5 +1,6 @@
 """The guards, on blocks of samples made for them."""
 
+import re
 from functools import cache
 from types import SimpleNamespace
 
@@ -155,6 +156,7 @@ def test_an_input_that_clips_below_its_overload_ends_the_run(bench):
         (0.3, {}, False),
         (0.36, {}, True),
         (-0.04, {}, False),
+        (-0.07, {}, False),
         (-0.1, {}, True),
         (0.5, {"delay": 0.1, "skew": 0.1}, False),
         (0.1, {"delay": 0.1, "skew": 0.1}, True),
@@ -209,7 +211,10 @@ def test_a_paddle_that_barely_moves_is_halted_however_small_the_wave(
     else:
         assert bench.time_until(lambda: bench.causes) <= seen_after + 0.05
         assert bench.causes[0].startswith(f"{CARD}following error: paddle moved by ")
-        assert bench.causes[0].endswith(" mm. Check for a jam, the drive's power, and the sensor.")
+        assert re.search(
+            r"by [\d.]+ m?m while the paddle should have moved by [\d.]+ mm. Check for a jam,", bench.causes[0]
+        )
+        assert bench.causes[0].endswith(", the drive's power, and the sensor.")
 
 
 def test_a_lagging_paddle_is_not_taken_for_a_stuck_one_as_a_move_begins_or_ends(bench):
@@ -229,6 +234,7 @@ def test_a_lagging_paddle_is_not_taken_for_a_stuck_one_as_a_move_begins_or_ends(
     [
         (during(1, 1, 0.25), "paddle is beyond its input's range, so following error cannot be seen. Widen its range."),
         (during(1.03, 1.55, np.nan), "paddle gave no reading for 0.5 s, so following error cannot be seen."),
+        (during(0, 0.6, np.nan), "paddle gave no reading for 0.5 s, so following error cannot be seen."),
         (during(1, 9, np.nan), "paddle gave no reading for 0.5 s, so following error cannot be seen."),
         (during(1.03, 1.52, np.nan), None),
     ],
@@ -245,7 +251,7 @@ def test_a_guard_that_cannot_see_the_paddle_halts_it(bench, reads, cause):
 def test_following_is_watched_through_a_ramp_down_but_not_once_the_rig_is_halted(bench, level, trips):
     card = Watched(bench)
     guard = card.follow(np.zeros_like)
-    card.paddle = during(0.2, 0.3, 0.05)
+    card.paddle = during(0.2, 0.25, 0.05)
     bench.latch.request(level)
     bench.wait(0.6)
     assert guard.has_tripped is trips

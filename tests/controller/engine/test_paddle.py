@@ -85,6 +85,43 @@ def test_the_planned_path_is_played_journaled_and_remembered_a_write_ahead_early
     assert (paddle.at_rest, paddle.is_lost, paddle.feeder.is_broken, bench.causes) == (False, False, False, [])
 
 
+def test_the_write_ahead_follows_a_device_whose_clock_runs_fast(bench):
+    output, _ = waving(bench)
+    for _ in range(20):
+        output.began -= 0.02
+        bench.wait(0.2)
+    assert (len(output.values) - output.due, bench.causes) == (approx(35, abs=4), [])
+
+
+def test_only_the_last_seconds_of_the_command_are_remembered(bench):
+    output, paddle = waving(bench, seconds=12)
+    assert paddle.commanded(np.array([0.0]))[0] in output.journal[-1010:-1000]
+
+
+def test_an_output_that_never_started_needs_no_enable_after_a_stop(bench):
+    _, paddle = opened(bench)
+    paddle.feeder.begin()
+    bench.latch.request(Level.STOP)
+    assert (paddle.needs_enable(), paddle.measured_at_rest) == (False, None)
+
+
+@pytest.mark.parametrize(("kind", "noticed"), [(CardOutput, 0.22), (ControllerOutput, 0.26)])
+def test_a_write_that_hangs_is_given_as_long_as_the_buffer_allows(bench, kind, noticed):
+    output, _ = waving(bench, kind, seconds=3.64)  # the last write, at the last step, left 0.35 s
+    output.spoil("write", hang=1.5)
+    assert bench.time_until(lambda: bench.causes) == approx(noticed, abs=0.001)
+
+
+def test_failed_writes_do_not_put_the_braking_off(bench):
+    output, _ = waving(bench)
+    output.spoil("write", times=4)
+    failed = bench.clock.now() + bench.time_until(lambda: bench.causes)
+    bench.wait(0.1)
+    assert len(output.values) - output.due <= 35
+    bench.wait(1)
+    assert left_the_plan(output) - failed == approx(0.35, abs=0.02)
+
+
 def test_a_move_arrives_within_its_speed_and_is_at_rest_only_once_it_has_been_played(bench):
     output, paddle = started(bench, position=0.05)
     paddle.move(Move("paddle", None, -0.03, 0.1, 0.25))

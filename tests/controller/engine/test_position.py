@@ -80,7 +80,7 @@ def test_after_an_emergency_the_sensor_is_believed_with_or_without_an_enable_lin
 
 def test_the_offset_follows_a_small_drift_at_zero(memory):
     one = left(left(memory(0.008), 0.1, 0.103), 0.0, 0.0019)
-    assert (one.offset, one.locate(Reading(0.0099))) == (approx(0.0099), 0)
+    assert (one.offset, one.locate(Reading(0.01))) == (approx(0.0099), 0)
 
 
 @pytest.mark.parametrize(
