@@ -73,7 +73,6 @@ def _balance_bridges(session: Session) -> dict[str, float]:
         device = rack.devices[name]
         for channel, bridge in inputs.items():
             if channel in session.plan.balanced and bridge.signal == "V/V":
-                session.guards.forget_zeros()
                 if isinstance(device, BridgeAmplifier):
                     rack.calls.make(name, partial(device.null_bridge, bridge))
                 if isinstance(device, ShuntCalibrator):

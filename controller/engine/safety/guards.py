@@ -29,12 +29,9 @@ class Guards:
         self.following: FollowingGuard | None = None
         self._layout, self._calls, self._latch = layout, tasks.calls, tasks.latch
         self._journal, self._acquisition = journal, acquisition
-        self._early_zeros = dict(last_zeros)
+        self._last_zeros = dict(last_zeros)
+        self._first_levels: dict[str, float] = {}
         self._lost: Counter[str] = Counter()
-
-    def forget_zeros(self) -> None:
-        """Take the first samples as zero instead, because the bridges have been balanced or their model changed."""
-        self._early_zeros.clear()
 
     def watch(self, intake: Intake, arrival: Arrival) -> None:
         """Look at a block."""
@@ -71,10 +68,12 @@ class Guards:
         self, name: str, limit: float, signal: FloatArray, times: FloatArray, clipped: NDArray[np.bool_]
     ) -> GuardError | None:
         channel, values = self._layout.channels[name], self._acquisition.in_si(name, signal)
-        if channel.is_zeroed and name not in self._acquisition.zeros and np.isfinite(signal).any():
-            zero = self._early_zeros.setdefault(name, float(np.nanmean(signal)))
-            values = values - self._acquisition.in_si(name, np.array([zero]))
         size, allowed = np.abs(values), show(limit, channel.unit)
+        if channel.is_zeroed and name not in self._acquisition.zeros and np.isfinite(signal).any():
+            # Old waves may spoil the first samples, and the last zero may have shifted. Both must show the overload.
+            first = self._first_levels.setdefault(name, float(np.nanmean(signal)))
+            zeros = self._acquisition.in_si(name, np.array([first, self._last_zeros.get(name, first)]))
+            size = np.abs(values - zeros[:, None]).min(axis=0)
         if (size > limit).any():
             self._flag("overload", [name], times, size > limit)
             reached = show(float(np.nanmax(size)), channel.unit)

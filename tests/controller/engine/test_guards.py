@@ -118,15 +118,16 @@ def test_clipping_is_flagged_whether_it_is_seen_or_the_device_says_so(bench):
     assert bench.causes == []
 
 
-@pytest.mark.parametrize("zero_from", ["first samples", "last run", "this run", "first samples after a change"])
+@pytest.mark.parametrize(
+    ("last", "own", "at_first"),
+    [({}, {}, 0.08), ({"wp2": 4.0}, {}, 0.1), ({"wp2": 8.0}, {}, 0.08), ({"wp2": 3.0}, {"wp2": 4.0}, 0.06)],
+    ids=["the first samples", "the last run, among its waves", "a zero that has shifted", "the run's own"],
+)
 @pytest.mark.parametrize("load", [-0.049, -0.051])
-def test_an_overload_is_counted_from_the_best_zero_there_is(bench, zero_from, load):
-    card = Watched(bench, zeros={"wp2": {"last run": 4.0}.get(zero_from, 3.0)} if zero_from != "first samples" else {})
-    card.acquisition.zeros = {"wp2": 4.0} if zero_from == "this run" else {}
-    if "change" in zero_from:
-        card.guards.forget_zeros()
-    early = 0.08 if "first" in zero_from else 0.1
-    card.probe = lambda times: during(0, 0.2, early, 0.08)(times) + during(0.31, 0.32, load)(times)
+def test_an_overload_is_counted_from_the_best_zero_there_is(bench, last, own, at_first, load):
+    card = Watched(bench, zeros=last)
+    card.acquisition.zeros = own
+    card.probe = lambda times: during(0, 0.2, at_first, 0.08)(times) + during(0.31, 0.32, load)(times)
     bench.wait(0.5)
     if load > -0.05:
         assert (bench.causes, card.flags) == ([], [])

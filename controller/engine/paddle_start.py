@@ -1,0 +1,138 @@
+"""Readying the paddle for a run: finding where it is, opening its output there, and setting its guard."""
+
+from functools import partial
+
+import numpy as np
+
+from controller.engine.motion.paddle import StreamedPaddle
+from controller.engine.motion.position import Reading
+from controller.engine.prompts import ask_operator
+from controller.engine.safety.following import FollowingGuard
+from controller.engine.safety.latch import GuardError
+from controller.engine.session import Session
+from controller.limits import check_path, usable_limits
+from controller.plan import command_rate
+from controller.rig.wiring import inputs_by_device, stream_rate
+from daq.record import COMMAND
+from daq.units import show
+from drivers.capabilities import InputStream, OutputStream
+from hydro.arrays import FloatArray
+
+_LOOK_TIME = 0.2
+_STEADY_SHARE = 0.01
+"""How far the paddle may move while it is looked at, as a share of its position limit."""
+
+
+def open_paddle(session: Session) -> None:
+    """Find the paddle, check the path at the device's own rate, and fill its buffer with standing still."""
+    rack, plan, acquisition = session.rack, session.plan, session.acquisition
+    layout, maker, reach = rack.layout, rack.layout.wavemaker, usable_limits(rack.layout).position
+    gain, rate = maker.gain.value if maker.gain else 1.0, command_rate(layout, plan.interval)
+    position, reading = _find_paddle(session, gain)
+    if abs(position) > reach * 1.001:
+        raise GuardError(
+            f"the paddle stands at {show(position, 'm')}, outside its limit of ±{show(reach, 'm')}. "
+            "Check its sensor, or bring it back by hand."
+        )
+    session.tick(0.0)
+    opening = partial(
+        rack.devices[maker.device].open_output,
+        maker.output,
+        rate=rate,
+        reach=reach / abs(gain),
+        trigger=layout.devices[maker.device].trigger,
+    )
+    output: OutputStream = rack.calls.make(maker.device, opening)
+
+    def measure() -> float | None:
+        """Return the sensor's word only if it was checked against the paddle's position, which an encoder spares."""
+        guard = session.guards.following
+        return guard.position() if guard is not None and reading is not None else None
+
+    session.paddle = paddle = StreamedPaddle(
+        rack.tasks,
+        layout,
+        output,
+        rack.write_ahead,
+        position=position,
+        latest=acquisition.latest,
+        on_command=lambda positions: session.journal.append(COMMAND, positions[None, :]),
+        measure=measure,
+    )
+    rack.paddle_memory.take_up(position, reading)
+    if layout.paddle_channel is not None:
+
+        def commanded(times: FloatArray) -> FloatArray:
+            return paddle.commanded(times - acquisition.output_start)
+
+        def travel(start: float, end: float) -> float:
+            return float(np.ptp(commanded(np.arange(start, end, 0.01))))
+
+        offset = rack.paddle_memory.offset or 0.0
+        session.guards.following = FollowingGuard(
+            layout, rack.tasks, acquisition, offset=offset, commanded=commanded, travel=travel
+        )
+    if output.rate != rate:
+        check_path(layout, plan.design, plan.motion, output.rate)
+    acquisition.declare_command(output.rate)
+    rack.calls.make(maker.device, paddle.fill)
+
+
+def guard_eccentric(session: Session) -> None:
+    """Have the paddle's sensor watched for a crank that does not turn, or whose stroke passes the limit."""
+    rack, acquisition, drive = session.rack, session.acquisition, session.rack.eccentric
+    if rack.layout.paddle_channel is not None and drive is not None:
+
+        def travel(start: float, end: float) -> float:
+            shift = acquisition.time_at(0.0)
+            return drive.least_travel(start - shift, end - shift)
+
+        session.guards.following = FollowingGuard(
+            rack.layout, rack.tasks, acquisition, offset=0.0, commanded=None, travel=travel
+        )
+
+
+def _find_paddle(session: Session, gain: float) -> tuple[float, Reading | None]:
+    """Return where the command must start so that the paddle does not jump, and what its sensor reads there."""
+    rack, maker = session.rack, session.rack.layout.wavemaker
+    held = rack.calls.make(maker.device, partial(rack.devices[maker.device].held_output, maker.output))
+    if held is not None:
+        return held * gain, None
+    reading = _read_sensor(session)
+    position = rack.paddle_memory.locate(reading)
+    if position is None:
+        doubt = "" if reading is None else f" Its sensor reads {show(reading.value, 'm')}, but may be wrong."
+        text = (
+            f"The paddle's position is not known.{doubt} Measure it from rest, counting toward the beach as positive."
+        )
+        position = ask_operator(session, text, {"kind": "measure_paddle"}, unit="m", needs_value=True)
+        reading = _read_sensor(session)
+    assert position is not None
+    return position, reading
+
+
+def _read_sensor(session: Session) -> Reading | None:
+    rack, name = session.rack, session.rack.layout.paddle_channel
+    if name is None:
+        return None
+    device = rack.layout.channels[name].device
+    wanted, rate = inputs_by_device(rack.layout)[device][name], stream_rate(rack.layout, device, 0.01)
+    stream: InputStream = rack.calls.make(device, partial(rack.devices[device].open_input, [wanted], rate=rate))
+    try:
+        rack.calls.make(device, stream.start)
+        rack.bench.clock.sleep(_LOOK_TIME + 2 / stream.rate)
+        block = rack.calls.make(device, stream.read)
+    finally:
+        rack.calls.clean_up({device: [stream.close]})
+    signal = block.values[0][np.isfinite(block.values[0])]
+    values = session.acquisition.in_si(name, signal)
+    halves = [float(half.mean()) for half in np.array_split(values, 2) if half.size]
+    if signal.size == 0:
+        doubt = "gave no reading"
+    elif np.abs(signal).max() >= stream.full_scale[0] * (1 - 1e-9) or np.any(block.clipped):
+        doubt = "is beyond its input's range"
+    elif np.ptp(halves) > _STEADY_SHARE * rack.layout.wavemaker.limits.position:
+        doubt = "shows the paddle moving"
+    else:
+        return Reading(float(values.mean()), float(values.std()))
+    raise rack.calls.blame(device, f"{name} {doubt}, so the paddle's position is unknown and its drive stays off.")
