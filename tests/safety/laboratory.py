@@ -128,6 +128,7 @@ class Laboratory:
         self.clock = Clock(self.scheduler)
         self.twin = DryTwin(self.layout, read_truth(self.layout, loaded.simulation))
         self.silent, self.slow_once, self.observers = set(), set(), []
+        self.after_step = lambda: None
         self.is_disk_stalled = self.is_operator_working = False
         self.service = self.link = None
         self._store, self._held = _shared_store(number // 200), ExitStack()
@@ -179,6 +180,7 @@ class Laboratory:
             self.twin.advance(self.now)
             self.scheduler.run_ready()
             self.look()
+            self.after_step()
 
     def wait_until(self, condition, seconds=60):
         deadline = self.now + seconds

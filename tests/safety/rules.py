@@ -40,7 +40,7 @@ class Judge:
         """How much later than others the axes of a failing device may obey."""
         self.may_stop_dead = False
         self.emergency_at = math.inf
-        self.has_moved = set()
+        self.is_moving = False
         self._times, self._last = 0, np.full(2, self.twin.paddle_position)
         self._had_torque, self._before = self.has_torque, self.twin.paddle_position
         self._run, self._origins, self._fastest = None, {}, 0.0
@@ -137,9 +137,9 @@ class Judge:
         if self.maker.enable and self.twin.servo.enabled:
             assert "paddle" in shown, "rule 3: the paddle is enabled for a run that does not move it"
         moving = [axis for axis, speed in speeds.items() if speed > _STILL]
+        self.is_moving = bool(moving)
         places = self._places() if moving else {}
         for axis in moving:
-            self.has_moved.add(axis)
             assert axis in shown, f"rule 3: the {axis} moves, and the preview did not show it"
             track, ends = self.lab.layout.tracks.get(axis), [self._origins[axis], *shown[axis]]
             assert min(ends) - 2e-4 <= places[axis] <= max(ends) + 2e-4 or self._may_overshoot(axis), (

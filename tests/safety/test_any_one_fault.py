@@ -5,7 +5,7 @@ import os
 import sys
 
 import pytest
-from hypothesis import seed, settings
+from hypothesis import event, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule, run_state_machine_as_test
 
@@ -63,14 +63,29 @@ def rigs(draw):
 class Operator(RuleBasedStateMachine):
     lab = None
 
-    @initialize(contents=rigs(), spec=st.sampled_from(list(RUNS)[:4]), pause=pauses)
-    def start(self, contents, spec, pause):
-        self.lab = Laboratory(rig(**contents), step=0.04)
-        self.judge, self.twin = Judge(self.lab), self.lab.twin
-        self.stops, self.halts, self.resets = [], [], []
-        self.fault = self.strike = None
-        self.stops_seen = 0
-        self.lab.observers.insert(0, self.watch)
+    @initialize(
+        contents=rigs(),
+        spec=st.sampled_from(list(RUNS)[:4]),
+        fault=st.sampled_from([*OTHER_FAULTS, *DEVICE_FAULTS]),
+        which=st.integers(0, 5),
+        moment=st.integers(0, 300),
+        pause=pauses,
+    )
+    def start(self, contents, spec, fault, which, moment, pause):
+        """Have the fault strike after so many steps of time, on one of the rig's devices if it needs one."""
+        self.lab = lab = Laboratory(rig(**contents), step=0.04)
+        self.judge, self.twin = Judge(lab), lab.twin
+        self.stops, self.halts, self.resumed = [], [], []
+        self.fault, self.stops_seen = None, 0
+        device = list(lab.layout.devices)[which % len(lab.layout.devices)]
+
+        def strike():
+            if lab.now >= moment * lab.step and lab.service is not None:
+                self.fault, self.strike = fault, None
+                self.device_fails(fault, device) if fault in DEVICE_FAULTS else self.something_else_fails(fault)
+                event(f"{fault}, with {'motion' if self.judge.is_moving else 'all at rest'}")
+
+        self.strike, lab.after_step = strike, self.watch
         self.submit(spec) or self.submit("long waves")
         self.lab.wait(pause + 1)
 
@@ -104,13 +119,13 @@ class Operator(RuleBasedStateMachine):
         self.judge.show(number, self.lab.service.run(number).plan)
         return True
 
+    def lift_orders(self):
+        """A stop is lifted by a later resume. A halt needs a later reset too, whichever is dealt with first."""
+        for order in self.resumed:
+            order.is_lifted |= order not in self.halts
+
     def watch(self):
-        """Note what has just come true: a reset that was granted, or a fault that has struck."""
-        for outcome, halts in self.resets:
-            if outcome == [True]:
-                self.halts = [order for order in self.halts if order not in halts]
-        self.resets = [one for one in self.resets if not one[0]]
-        if self.strike is not None and self.strike():
+        if self.strike is not None and self.strike():  # a fault that has struck may leave more to wait for
             self.strike = None
         if not self.lab.prompt or self.lab.link.has_ended:
             self.lab.is_operator_working &= self.lab.situation.state == "running" if self.lab.service else False
@@ -141,20 +156,26 @@ class Operator(RuleBasedStateMachine):
 
     @rule(pause=pauses)
     def reset(self, pause):
-        self.resets.append((self.lab.reset(), list(self.halts)))
+        known = list(self.halts)
+
+        def reset():
+            self.lab.service.control.reset(self.lab.situation.stops)
+            self.halts = [order for order in self.halts if order not in known]
+            self.lift_orders()
+
+        self.lab.request(reset)
         self.lab.wait(pause)
 
     @rule(pause=pauses)
     def resume(self, pause):
-        self.watch()
         if self.lab.situation.paused == "change":  # the operator reads the new plans
             for run in self.lab.service.queue():
                 self.judge.show(run.id, run.plan)
 
         def resume():
             self.lab.service.control.resume(self.lab.situation.stops)
-            for order in self.stops:
-                order.is_lifted |= order not in self.halts
+            self.resumed = list(self.stops)
+            self.lift_orders()
 
         self.lab.request(resume)
         self.lab.wait(pause)
@@ -186,7 +207,7 @@ class Operator(RuleBasedStateMachine):
     def restart(self, depth, pause):
         self.stops.append(self.judge.order(halt=False))
         self.lab.restart(depth)
-        self.halts, self.resets, self.stops_seen = [], [], 0
+        self.halts, self.resumed, self.stops_seen = [], [], 0
         self.lab.wait(pause)
 
     @rule(pause=pauses)
@@ -194,11 +215,8 @@ class Operator(RuleBasedStateMachine):
         self.lab.is_disk_stalled ^= True
         self.lab.wait(pause)
 
-    @precondition(lambda self: self.fault is None)
-    @rule(kind=st.sampled_from(DEVICE_FAULTS), which=st.integers(0, 5), pause=pauses)
-    def device_fails(self, kind, which, pause):
-        lab, judge, self.fault = self.lab, self.judge, kind
-        device = list(lab.layout.devices)[which % len(lab.layout.devices)]
+    def device_fails(self, kind, device):
+        lab, judge = self.lab, self.judge
         is_lasting, drives_paddle = kind in ("silent", "pulled_cable"), device == lab.layout.wavemaker.device
         judge.delays[device] = math.inf if is_lasting else REPLY_LIMIT + 0.1 if kind == "slow_reply" else 0.0
         judge.may_stop_dead = drives_paddle and (is_lasting or kind == "underflow")
@@ -210,12 +228,9 @@ class Operator(RuleBasedStateMachine):
             self.guard_must_act(halt=True, delay=REPLY_LIMIT + 0.1)
         elif kind in ("overrun", "lost_frame") and device == "card":
             self.strike = lambda: not self.twin.faults.holds(kind) and (not self.is_sampling or self.guard_must_act())
-        lab.wait(pause)
 
-    @precondition(lambda self: self.fault is None)
-    @rule(kind=st.sampled_from(OTHER_FAULTS), pause=pauses)
-    def something_else_fails(self, kind, pause):
-        lab, judge, twin, self.fault = self.lab, self.judge, self.twin, kind
+    def something_else_fails(self, kind):
+        lab, judge, twin = self.lab, self.judge, self.twin
         judge.may_stop_dead = kind in ("emergency_stop", "cut_wire", "stuck_paddle", "engine_killed")
         if kind in ("emergency_stop", "cut_wire"):
             twin.is_wire_cut = True
@@ -241,7 +256,6 @@ class Operator(RuleBasedStateMachine):
             and (lab.layout.paddle_channel or "motion" in lab.layout.wavemaker.device)
         ):
             self.strike = self.push
-        lab.wait(pause)
 
     @precondition(lambda self: self.fault in ("emergency_stop", "stuck_paddle", "cut_wire") and self.may_mend())
     @rule(pause=pauses)
@@ -278,7 +292,7 @@ class Operator(RuleBasedStateMachine):
 
 
 def check(sequences, first_seed):
-    chosen = settings(max_examples=sequences, stateful_step_count=9, derandomize=False, report_multiple_bugs=False)
+    chosen = settings(max_examples=sequences, stateful_step_count=7, derandomize=False, report_multiple_bugs=False)
     run_state_machine_as_test(seed(first_seed)(Operator), settings=chosen)
 
 
