@@ -19,7 +19,7 @@ from controller.queue.recovery import recover
 from controller.queue.runner import Runner
 from controller.rig.calibrations import apply_calibrations
 from controller.rig.loading import Rig
-from controller.rig.sensor_offset import SensorOffsetFile
+from controller.rig.paddle_file import PaddleFile
 from controller.states import ConflictError, NotFoundError, Status, leading_to
 from daq.errors import InputError
 from daq.imported import Imported
@@ -59,8 +59,8 @@ class Service:
             archive.claim()
             held.callback(archive.release)
             # The engine takes longest to start, so it does that while the store opens.
-            kept = SensorOffsetFile(archive.folder, self.layout, self.mode)
-            setup = Setup(self.layout, settings.rig.simulation, self.mode, self.speed, archive.engine_lock, kept.offset)
+            kept = PaddleFile(archive.folder, self.layout, self.mode)
+            setup = Setup(self.layout, settings.rig.simulation, self.mode, self.speed, archive.engine_lock, kept.facts)
             self.control = Control(setup)
             held.callback(self.control.close)
             self.store = Store(archive, settings.database)
@@ -188,7 +188,7 @@ class Service:
         if run.status in (Status.QUEUED, Status.RUNNING):
             raise ConflictError(f"Run {number} is {run.status}; its record is sealed when it ends.")
         if run.checksum is None:
-            raise NotFoundError(f"Run {number} was {run.status} before it took any sample, so it has no record.")
+            raise NotFoundError(f"Run {number} was {run.status} with no sample kept, so it has no record.")
         return (Imported if run.role == "import" else Record)(self.store.archive.record(number))
 
     def cancel(self, number: int) -> Run:

@@ -38,7 +38,7 @@ def main() -> None:
         outbox.send(Refusal(f"The rig cannot be opened in {setup.mode} mode: {error}"))
         outbox.close()
         return
-    engine = Engine(Rack(setup.layout, bench, setup.sensor_offset), outbox.send)
+    engine = Engine(Rack(setup.layout, bench, setup.paddle), outbox.send)
     # The handler runs in the main thread, which may be holding the latch's lock.
     signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=engine.hear, args=(None,)).start())
     threading.Thread(target=_listen, args=(inbox, engine), name="inbox", daemon=True).start()

@@ -5,10 +5,13 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from controller.engine.messages import Setup
+from controller.engine.messages import Finished, Heartbeat, Job, Setup
 from daq.processes import start_module
+from drivers.bench import mode
 
 _EXIT_LIMIT = 150.0
+_HANG_LIMIT = 4.0
+_LOOK_INTERVAL = 0.25
 
 
 class Link:
@@ -17,8 +20,12 @@ class Link:
     def __init__(self, setup: Setup, hear: Callable[[object], None]) -> None:
         self._process = start_module("controller.engine")
         self._sending = threading.Lock()
+        self._is_in_run = self._is_reading = False
+        self._silent_looks = 0
         self._listener = threading.Thread(target=self._listen, args=(hear,), name="engine-link", daemon=True)
         self._listener.start()
+        if mode(setup.mode).real_time:  # virtual time stands still with its engine
+            threading.Thread(target=self._end_if_hung, name="engine-watch", daemon=True).start()
         self.send(setup)
 
     @property
@@ -29,6 +36,7 @@ class Link:
     def send(self, message: object) -> None:
         """Send a message. If the engine has gone, `hear` is told."""
         assert self._process.stdin is not None
+        self._is_in_run |= isinstance(message, Job)
         content = pickle.dumps(message)
         with self._sending, suppress(OSError, ValueError):
             self._process.stdin.write(content)
@@ -41,6 +49,14 @@ class Link:
         self._process.kill()
         self._listener.join()
 
+    def _end_if_hung(self) -> None:
+        """Kill an engine that hangs in a run, so that another can stop its axes. Time that we lose is not counted."""
+        while self._listener.is_alive():
+            self._listener.join(_LOOK_INTERVAL)
+            self._silent_looks = self._silent_looks + 1 if self._is_in_run and self._is_reading else 0
+            if self._silent_looks * _LOOK_INTERVAL > _HANG_LIMIT:
+                self._process.kill()
+
     def _close_input(self) -> None:
         assert self._process.stdin is not None
         with self._sending, suppress(OSError):
@@ -50,7 +66,13 @@ class Link:
         assert self._process.stdout is not None
         with self._process.stdout as pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
-                hear(pickle.load(pipe))
+                self._is_reading = True
+                message = pickle.load(pipe)
+                self._is_reading, self._silent_looks = False, 0
+                if isinstance(message, Finished):
+                    self._is_in_run = False
+                if not isinstance(message, Heartbeat):
+                    hear(message)
         self._close_input()
         self._process.wait()
         hear(None)

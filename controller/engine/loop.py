@@ -121,4 +121,4 @@ class Engine:
             self._state, reason = RigState.HALTED, causes or "Halt was pressed."
         else:
             self._state, reason = RigState.IDLE, None
-        self._send(State(self._state, reason, rack.identities, self._resets, rack.positions, rack.paddle_memory.offset))
+        self._send(State(self._state, reason, rack.identities, self._resets, rack.positions, rack.paddle_memory.facts))

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from controller.context import Context
 from controller.plan import RunSpec
+from controller.rig.paddle_file import PaddleFacts
 from controller.states import RigState, Status
 from daq.layout import Layout
 
@@ -20,8 +21,7 @@ class Setup:
     speed: float
     lock: Path
     """Held for as long as the engine lives, so that no other service touches its journal."""
-    sensor_offset: float | None = None
-    """What the paddle's sensor is known to read, in m, with the paddle at zero."""
+    paddle: PaddleFacts = field(default_factory=PaddleFacts)
     fault: str | None = None
     """Why the engine must start in fault, with the rig made safe."""
 
@@ -31,6 +31,11 @@ class Refusal:
     """The engine cannot start."""
 
     reason: str
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    """The engine's process is running, although it has nothing to say."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +81,7 @@ class State:
     resets: int = 0
     positions: dict[str, float] = field(default_factory=dict)
     """Where each axis is known to stand, in m."""
-    sensor_offset: float | None = None
+    paddle: PaddleFacts = field(default_factory=PaddleFacts)
 
 
 @dataclass(frozen=True)
@@ -106,7 +111,7 @@ class Progress:
     samples: list[dict[str, Any]] = field(default_factory=list)
     buffers: dict[str, dict[str, float]] = field(default_factory=dict)
     """The worst `output_margin` and `input_backlog` so far, in s, by device."""
-    sensor_offset: float | None = None
+    paddle: PaddleFacts = field(default_factory=PaddleFacts)
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,10 @@ import threading
 from contextlib import suppress
 from typing import IO
 
-from controller.engine.messages import Progress
+from controller.engine.messages import Heartbeat, Progress
 
 _BACKLOG = 50
+_HEARTBEAT_INTERVAL = 0.5
 
 
 class Outbox:
@@ -30,8 +31,14 @@ class Outbox:
         self._waiting.put(None)
         self._thread.join(2.0)
 
+    def _next(self) -> object | None:
+        try:
+            return self._waiting.get(timeout=_HEARTBEAT_INTERVAL)
+        except queue.Empty:
+            return Heartbeat()
+
     def _drain(self) -> None:
-        while (message := self._waiting.get()) is not None:
+        while (message := self._next()) is not None:
             with suppress(OSError):  # the service has gone, which the engine learns from its input
                 self._pipe.write(pickle.dumps(message))
                 self._pipe.flush()

@@ -43,12 +43,6 @@ def open_paddle(session: Session) -> None:
         trigger=layout.devices[maker.device].trigger,
     )
     output: OutputStream = rack.calls.make(maker.device, opening)
-
-    def measure() -> float | None:
-        """Return the sensor's word only if it was checked against the paddle's position, which an encoder spares."""
-        guard = session.guards.following
-        return guard.position() if guard is not None and reading is not None else None
-
     session.paddle = paddle = StreamedPaddle(
         rack.tasks,
         layout,
@@ -57,7 +51,7 @@ def open_paddle(session: Session) -> None:
         position=position,
         latest=acquisition.latest,
         on_command=lambda positions: session.journal.append(COMMAND, positions[None, :]),
-        measure=measure,
+        measure=lambda: session.guards.following.position() if session.guards.following else None,
     )
     rack.paddle_memory.take_up(position, reading)
     if layout.paddle_channel is not None:
@@ -96,9 +90,9 @@ def _find_paddle(session: Session, gain: float) -> tuple[float, Reading | None]:
     """Return where the command must start so that the paddle does not jump, and what its sensor reads there."""
     rack, maker = session.rack, session.rack.layout.wavemaker
     held = rack.calls.make(maker.device, partial(rack.devices[maker.device].held_output, maker.output))
-    if held is not None:
-        return held * gain, None
     reading = _read_sensor(session)
+    if held is not None:
+        return held * gain, reading
     position = rack.paddle_memory.locate(reading)
     if position is None:
         doubt = "" if reading is None else f" Its sensor reads {show(reading.value, 'm')}, but may be wrong."

@@ -12,6 +12,7 @@ from controller.engine.motion.write_ahead import WriteAhead
 from controller.engine.safety.latch import GuardError, StopLatch
 from controller.engine.safety.lines import EnableLine, watch_emergency_stop
 from controller.engine.tasks import Tasks
+from controller.rig.paddle_file import PaddleFacts
 from controller.rig.wiring import wiring_of
 from daq.layout import Layout, Line
 from drivers.bench import Bench
@@ -21,7 +22,7 @@ from drivers.capabilities import Homing, MotorSwitch, NeedsWiring, Switch
 class Rack:
     """Connecting starts nothing. It takes the enable and trigger lines low, and stops whatever is still moving."""
 
-    def __init__(self, layout: Layout, bench: Bench, sensor_offset: float | None = None) -> None:
+    def __init__(self, layout: Layout, bench: Bench, paddle: PaddleFacts | None = None) -> None:
         self.layout, self.bench = layout, bench
         self.latch = StopLatch()
         self.calls = Calls(layout, bench.clock)
@@ -32,7 +33,7 @@ class Rack:
         self.trigger: Switch | None = None
         self.tracks: dict[str, TrackDrive] = {}
         self.eccentric: EccentricDrive | None = None
-        self.paddle_memory = PaddleMemory(layout.wavemaker, sensor_offset)
+        self.paddle_memory = PaddleMemory(layout.wavemaker, paddle or PaddleFacts())
         self.write_ahead = WriteAhead(layout.wavemaker.write_ahead)
         self.zeros: dict[str, float] = {}
         """Each channel's signal when it was last zeroed."""

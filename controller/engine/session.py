@@ -162,7 +162,7 @@ class Session:
                     "output_margin": {rack.layout.wavemaker.device: margin} if math.isfinite(margin) else {},
                     "input_backlog": {intake.device: intake.backlog for intake in self.acquisition.intakes},
                 },
-                sensor_offset=rack.paddle_memory.offset,
+                paddle=rack.paddle_memory.facts,
             )
         )
 

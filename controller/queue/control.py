@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from controller.engine.link import Link
 from controller.engine.messages import Answer, Finished, Inject, Job, Order, Progress, Refusal, Setup, State
+from controller.rig.paddle_file import PaddleFacts
 from controller.states import ConflictError, RigState, Status
 from daq.errors import InputError
 
@@ -38,14 +39,14 @@ class Situation:
     """Those of the present run, or of the last."""
     positions: dict[str, float] = field(default_factory=dict)
     """Where each axis was when it was last known, in m."""
-    sensor_offset: float | None = None
+    paddle: PaddleFacts = field(default_factory=PaddleFacts)
 
 
 class Control:
     """Nothing here touches the database, so a stop works whatever else has failed."""
 
     def __init__(self, setup: Setup) -> None:
-        self.situation = Situation(sensor_offset=setup.sensor_offset)
+        self.situation = Situation(paddle=setup.paddle)
         self.refusal: str | None = None
         """Why the engine could not even set up its bench."""
         self.changed = threading.Condition()
@@ -199,14 +200,14 @@ class Control:
 
     def _start_engine(self, fault: str | None = None) -> None:
         self.refusal, self._resets_asked, self._has_engine = None, 0, True
-        self._link = Link(replace(self._setup, sensor_offset=self.situation.sensor_offset, fault=fault), self._hear)
+        self._link = Link(replace(self._setup, paddle=self.situation.paddle, fault=fault), self._hear)
 
     def _hear(self, message: object) -> None:
         with self.changed:
             match message:
                 case Progress():
-                    progress, offset = replace(message, samples=[]), message.sensor_offset
-                    self._update(message.samples, progress=progress, buffers=message.buffers, sensor_offset=offset)
+                    progress = replace(message, samples=[])
+                    self._update(message.samples, progress=progress, buffers=message.buffers, paddle=message.paddle)
                 case Refusal():
                     self.refusal = message.reason
                     self._update(state=RigState.FAULT, reason=message.reason)
@@ -226,7 +227,7 @@ class Control:
             reason=said.reason,
             devices=tuple(said.devices.items()),
             positions=said.positions,
-            sensor_offset=said.sensor_offset,
+            paddle=said.paddle,
         )
 
     def _lose_engine(self) -> None:

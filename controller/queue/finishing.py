@@ -22,6 +22,7 @@ from store.models import Analysis, Calibration, now
 from store.store import Store
 
 SOFTWARE = f"flumelab {version('flumelab')}"
+_JOURNAL_GONE = "Its journal was removed from the data folder while it ran, so its samples are lost."
 _CUT_SHORT = "The service or its engine ended during this run."
 
 _log = logging.getLogger(__name__)
@@ -38,6 +39,8 @@ def finish(store: Store, run: int, status: Status | None = None, error: str | No
     try:
         checksum = store.archive.seal(run, was_closed=status in (Status.COMPLETED, Status.STOPPED))
         is_journal_spent = checksum is None
+        if is_journal_spent and status is Status.COMPLETED:
+            status, error = Status.FAILED, _JOURNAL_GONE
     except DamagedJournalError as problem:
         facts["damage"] = {"text": problem.message, "lost": True}
         found.warnings.append(problem.message)

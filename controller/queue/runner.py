@@ -11,7 +11,7 @@ from controller.queue.control import Control
 from controller.queue.executor import RunExecutor
 from controller.queue.finishing import finish
 from controller.queue.replanning import changes_since_queued, replan_queue
-from controller.rig.sensor_offset import SensorOffsetFile
+from controller.rig.paddle_file import PaddleFacts, PaddleFile
 from controller.states import RigState, Status, leading_to
 from store.database import StoreError
 from store.models import Run, now
@@ -32,7 +32,7 @@ class Runner:
         store: Store,
         control: Control,
         context: Callable[[], Context],
-        offset_file: SensorOffsetFile,
+        paddle_file: PaddleFile,
         *,
         rig: str,
         mode: str,
@@ -40,7 +40,7 @@ class Runner:
         self.trouble: str | None = None
         """Why the database is holding the queue up, while it is."""
         self._store, self._control, self._context = store, control, context
-        self._rig, self._mode, self._offset_file = rig, mode, offset_file
+        self._rig, self._mode, self._paddle_file = rig, mode, paddle_file
         self._closing = threading.Event()
         self._look_again = threading.Event()
         control.listeners.append(lambda situation, samples: self._look_again.set())
@@ -87,6 +87,7 @@ class Runner:
         )
         if not self._retry_until_database_returns(begin):
             return  # it has just been cancelled
+        self._paddle_file.keep(PaddleFacts(self._control.situation.paddle.offset))  # should the service die in the run
         try:
             with self._control.occupied():
                 RunExecutor(run, self._store, self._control, self._retry_until_database_returns).execute(self._context)
@@ -101,7 +102,7 @@ class Runner:
                 self._retry_until_database_returns(
                     partial(finish, self._store, left.id, Status.FAILED, f"Unexpected {type(error).__name__}: {error}")
                 )
-        self._offset_file.keep(self._control.situation.sensor_offset)
+        self._paddle_file.keep(self._control.situation.paddle)
         self._control.nudge()
 
     def _retry_until_database_returns(self, step: Callable[[], T]) -> T:

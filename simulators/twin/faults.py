@@ -13,6 +13,11 @@ class Faults:
         for fault in faults:
             self.add(fault)
 
+    @property
+    def are_waiting(self) -> bool:
+        """Whether any fault's moment is still to come."""
+        return bool(self._waiting) or any(time > self._now for time, _ in self._timed)
+
     def add(self, fault: Fault) -> None:
         """Inject a fault."""
         if fault.kind == "clear":

@@ -15,6 +15,7 @@ from simulators.twin.servo import Crank, Servo
 from simulators.twin.truth import DeviceTruth, SensorTruth, Truth
 from simulators.twin.water import LEAD, RATE, Water
 
+_FAULT_STEP = 0.1
 _UNSEEN = 15.0
 """Water further back than this, in s, is never sampled, so a long rest need not be felt."""
 
@@ -67,6 +68,8 @@ class Twin:
         """Move on to a time."""
         while self.now < until:
             reached = min(until, (self._water.count + self._water.room - 0.5) / RATE)
+            if self.faults.are_waiting:  # so that one strikes on time, however long the step
+                reached = min(reached, round(self.now + _FAULT_STEP, 9))
             stopped = self.faults.holds("emergency_stop")
             self.servo.blocked = stopped or self.faults.holds("stuck_paddle")
             if self.crank is not None:

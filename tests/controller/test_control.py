@@ -8,11 +8,12 @@ import pytest
 
 from controller.engine.messages import Answer, Finished, Inject, Job, Order, Progress, Prompt, Refusal, Setup, State
 from controller.queue import control as module
+from controller.rig.paddle_file import PaddleFacts
 from controller.states import ConflictError, RigState, Status
 from daq.errors import InputError
 from tests.safety.virtual_time import Scheduler
 
-SETUP = Setup("layout", None, "simulated", 1.0, Path("lock"), sensor_offset=0.004)
+SETUP = Setup("layout", None, "simulated", 1.0, Path("lock"), paddle=PaddleFacts(0.004))
 JOB = Job(7, None, None, Path("journal"), {})
 PROGRESS = Progress(7, "scanning", 0.5, 3.0, 1.0, 2.0)
 DIED = "The engine's process ended unexpectedly. Reset to start it again."
@@ -69,15 +70,15 @@ def starting(monkeypatch):
 
 @pytest.fixture
 def rig(starting):
-    starting.says(State(RigState.IDLE, None, {"card": "a card"}, 0, {"paddle": 0.1}, 0.005))
+    starting.says(State(RigState.IDLE, None, {"card": "a card"}, 0, {"paddle": 0.1}, PaddleFacts(0.005)))
     return starting
 
 
 def test_nothing_starts_until_the_engine_has_connected(starting):
     waiting = starting.asks(starting.control.wait_until_started)
-    assert (starting.setups, starting.shows("sensor_offset"), starting.control.may_start(None)) == (
+    assert (starting.setups, starting.shows("paddle"), starting.control.may_start(None)) == (
         [SETUP],
-        (0.004,),
+        (PaddleFacts(0.004),),
         False,
     )
     starting.waits(89)
@@ -94,7 +95,7 @@ def test_an_engine_that_cannot_start_leaves_the_rig_in_fault_with_its_cause(star
 
 
 def test_a_run_is_handed_over_followed_and_waited_for(rig):
-    assert rig.shows("devices", "positions", "sensor_offset") == ((("card", "a card"),), {"paddle": 0.1}, 0.005)
+    assert rig.shows("devices", "positions", "paddle") == ((("card", "a card"),), {"paddle": 0.1}, PaddleFacts(0.005))
     told = []
     rig.control.listeners += [lambda *_: (_ for _ in ()).throw(RuntimeError), lambda *news: told.append(news)]
     done = rig.runs()
@@ -104,8 +105,8 @@ def test_a_run_is_handed_over_followed_and_waited_for(rig):
         False,
         [],
     )
-    rig.says(progress := replace(PROGRESS, samples=[{"a": 1}], buffers={"b": {}}, sensor_offset=0.006))
-    assert rig.shows("progress", "buffers", "sensor_offset") == (replace(progress, samples=[]), {"b": {}}, 0.006)
+    rig.says(progress := replace(PROGRESS, samples=[{"a": 1}], buffers={"b": {}}, paddle=PaddleFacts(0.006)))
+    assert rig.shows("progress", "buffers", "paddle") == (replace(progress, samples=[]), {"b": {}}, PaddleFacts(0.006))
     assert (told[-1], done) == ((rig.control.situation, [{"a": 1}]), [])
     rig.says(State(RigState.IDLE), Finished(7, Status.COMPLETED))
     assert (done, rig.shows("run", "progress", "paused")) == ([Finished(7, Status.COMPLETED)], (None, None, None))
@@ -223,12 +224,12 @@ def test_a_reset_is_refused_in_a_run_and_waits_a_while_for_one_that_is_stopping(
 
 def test_an_engine_that_dies_in_a_run_is_followed_by_one_that_starts_in_fault(rig):
     rig.asks(lambda: rig.control.reset(0))
-    rig.says(State(RigState.IDLE, resets=1, sensor_offset=0.007, positions={"paddle": 0}))
+    rig.says(State(RigState.IDLE, resets=1, paddle=PaddleFacts(0.007), positions={"paddle": 0}))
     done = rig.runs()
     rig.says(None)
     assert (done, rig.setups[1:]) == (
         [Finished(7, Status.INTERRUPTED, DIED)],
-        [replace(SETUP, sensor_offset=0.007, fault=DIED)],
+        [replace(SETUP, paddle=PaddleFacts(0.007), fault=DIED)],
     )
     assert rig.shows("state", "reason", "paused", "positions") == ("fault", DIED, "failure", {})
     rig.says(State(RigState.FAULT, DIED, {"card": "again"}))

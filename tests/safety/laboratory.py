@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import SimpleNamespace
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 import controller.service
 from controller.engine import loop, prompts, session, verbs
@@ -83,7 +83,7 @@ class _Link:
 
     def __init__(self, laboratory, setup, hear):
         self.hear, self._scheduler = hear, laboratory.scheduler
-        self._engine = loop.Engine(Rack(setup.layout, laboratory, setup.sensor_offset), lambda said: self.hear(said))
+        self._engine = loop.Engine(Rack(setup.layout, laboratory, setup.paddle), lambda said: self.hear(said))
         self.process, self.has_ended = object(), False
         self._scheduler.spawn(
             lambda: (self._engine.connect(setup.fault), self._engine.serve(), self.end()), self.process
@@ -115,6 +115,7 @@ def _shared_store(generation):
     folder = TemporaryDirectory()
     store = Store(Archive(Path(folder.name)), None)
     store.close, store.archive.require_room, store.folder = lambda: None, lambda size: None, folder
+    store.archive.seal = Mock(side_effect=OSError("no journal is written here"))
     return store
 
 

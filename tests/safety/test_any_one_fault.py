@@ -242,7 +242,7 @@ class Operator(RuleBasedStateMachine):
             jammed = twin.paddle_position
 
             def is_strained():
-                return twin.servo.enabled and twin.servo.demand and abs(twin.servo.held - jammed) > 0.015
+                return self.is_sampling and twin.servo.enabled and abs(twin.servo.held - jammed) > 0.015
 
             self.strike = lambda: is_strained() and not judge.is_stopping and self.guard_must_act(halt=True, delay=1.0)
         elif kind == "overload" and "fx" in twin.sensors:

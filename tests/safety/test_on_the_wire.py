@@ -4,12 +4,13 @@ import threading
 from contextlib import closing
 
 import numpy as np
+import psutil
 import pytest
 
 from controller.rig.loading import read_rig
 from daq.journal import Journal
 from tests.drivers.bench import Wired, everything
-from tests.support import regular
+from tests.support import flume, regular
 
 pytestmark = [pytest.mark.slow, pytest.mark.realtime]
 
@@ -86,3 +87,14 @@ def test_a_late_reply_from_the_commands_device_ends_in_braking_within_the_limit(
     assert (one.outcome.status, one.state) == ("failed", "halted")
     assert np.ptp(paths[0][-5:]) == 0 < np.ptp(paths[0])
     assert np.abs(np.diff(paths[0], 2)).max() * 50**2 < 1.0
+
+
+def test_an_engine_that_hangs_in_a_run_is_replaced_and_the_rig_is_in_fault(serve):
+    api = serve(flume(wavemaker={"write_ahead": 1.0}), mode="wire")
+    number = api.submit(WAVES)
+    api.making_waves(1)
+    hung = psutil.Process(api.service.control.engine_pid)
+    hung.suspend()
+    assert api.finished(number)["status"] == "interrupted"
+    assert (api.json("GET", "/state")["state"], hung.is_running()) == ("fault", False)
+    assert api.json("POST", "/reset")["state"] == "idle"

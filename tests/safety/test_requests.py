@@ -163,6 +163,23 @@ def test_the_operator_vouches_for_a_sensors_offset_only_once(laboratory):
     assert lab.run(jog(0.0)).status == "completed"
 
 
+@pytest.mark.parametrize(("gain", "asks"), [(0.0, True), (-1.0, True), (1.0, False)])
+def test_a_sensor_that_fails_across_a_restart_is_not_believed(laboratory, gain, asks):
+    lab = laboratory(operator="prompted", sensors={"paddle": {"gain_error": 0.05}})
+    lab.run(jog(0.12))
+    lab.twin.sensors["paddle"].direct = lambda times: gain * lab.twin.servo.position(times)
+    lab.restart()
+    lab.resume()
+    lab.submit(jog(0.0))
+    lab.wait_until(lambda: lab.prompt or lab.twin.servo.enabled)
+    assert (bool(lab.prompt), lab.twin.servo.held) == (asks, approx(0.12))
+
+
+def test_a_sensors_offset_is_learned_from_a_controllers_encoder(laboratory):
+    lab = laboratory("controller", operator="prompted", sensors={"paddle": {"offset": 0.015}})
+    assert lab.run(jog(0.05)).status == "completed"
+
+
 def test_an_engine_that_dies_in_a_run_is_followed_by_one_that_makes_the_rig_safe(laboratory):
     lab = laboratory()
     number, carriage = lab.submit(tow(wave=WAVES["wave"], wait_for_calm=False)), lab.twin.movers["carriage"]

@@ -7,7 +7,7 @@ from pytest import approx
 from controller.rig.loading import read_rig
 from simulators.virtual.bench import VirtualBench
 from tests.safety.dry_twin import DryTwin
-from tests.support import PILE, flume, force, regular
+from tests.support import PILE, flume, force, regular, samples
 
 ENABLE = {"enable": {"device": "card", "line": "port0/line0"}}
 HOLDS = {"kind": "paddle", "interval": 1, "positions": [0, 0.03, 0.1, *[0.134] * 12, 0.1, 0.03, 0]}
@@ -167,6 +167,12 @@ def test_a_paddle_that_is_stuck_in_a_small_wave_is_halted(watched, amplitude, fr
     assert (one.outcome.status, one.state) == ("failed", "halted")
     assert "following error" in one.outcome.error
     assert not any(one.enabled[int((struck[0] + (2 if frequency >= 1 else 4.5)) * 100) :])
+
+
+def test_a_fault_strikes_on_time_however_long_the_twins_steps_are(tank):
+    one = tank(flume(simulation={"faults": [{"kind": "stuck_paddle", "after": 6.2}]}))
+    data = samples(one.run(stroke(0.003, 1.0)), "all")
+    assert data["time"][np.flatnonzero(np.diff(data["paddle"]))[-1]] == approx(6.2 + 0.4, abs=0.3)
 
 
 def test_a_paddle_beyond_its_sensors_range_is_halted(watched):

@@ -40,6 +40,11 @@ def store(tmp_path):
         yield store
 
 
+def test_a_run_whose_journal_was_removed_is_not_completed(store):
+    assert finish(store, 1, Status.COMPLETED) is Status.FAILED
+    assert "journal was removed" in store.runs.get(1).error
+
+
 def in_the_scan(whole, group="raw/card/wp1"):
     """Return the journal with one bit flipped in a sample from 20 s after time zero."""
     stream = whole.samples.streams[group.split("/")[1]]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from controller.rig.paddle_file import PaddleFacts
 from daq.layout import Wavemaker
 
 _SAME_PLACE = 0.001
@@ -21,15 +22,14 @@ class Reading:
 class PaddleMemory:
     """What the engine has learned of the paddle's position. Whatever it cannot vouch for is None."""
 
-    def __init__(self, maker: Wavemaker, offset: float | None) -> None:
-        self.offset = offset
-        """What the sensor reads, in m, with the paddle at zero."""
-        self.position: float | None = None
-        """Where the drive left the paddle, in m."""
-        self.last_command = 0.0
-        self._maker = maker
-        self._residual = 0.0
-        """How far the sensor was off at that place, beyond its offset."""
+    def __init__(self, maker: Wavemaker, known: PaddleFacts) -> None:
+        self.offset, self.position, self.last_command = known.offset, known.position, known.last_command
+        self._maker, self._residual = maker, known.residual
+
+    @property
+    def facts(self) -> PaddleFacts:
+        """What it knows now."""
+        return PaddleFacts(self.offset, self.position, self._residual, self.last_command)
 
     def locate(self, reading: Reading | None) -> float | None:
         """Return where the paddle is, in m, or None if only the operator can tell."""
@@ -44,8 +44,9 @@ class PaddleMemory:
             return self.position
         expected = self.offset + self.last_command
         may_be_cut = is_silent and abs(expected) > tolerance
+        may_be_reversed = measured * self.last_command < 0 and abs(self.last_command) > tolerance
         cannot_be_pushed = self.position is not None and self._maker.enable is None
-        return None if may_be_cut or cannot_be_pushed else measured
+        return None if may_be_cut or may_be_reversed or cannot_be_pushed else measured
 
     def take_up(self, position: float, reading: Reading | None) -> None:
         """Note that a command begins at the paddle's position. Until it has ended well, that is no longer known."""

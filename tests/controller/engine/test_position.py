@@ -1,9 +1,12 @@
 """Where the paddle is taken to be before its drive is enabled. None means that the operator is asked."""
 
+from dataclasses import astuple
+
 import pytest
 from pytest import approx
 
 from controller.engine.motion.position import PaddleMemory, Reading
+from controller.rig.paddle_file import PaddleFacts
 from daq.layout import Line
 
 
@@ -11,7 +14,7 @@ from daq.layout import Line
 def memory(bench):
     def make(offset, *, enable=True):
         line = Line(device="card", line="port0/line0") if enable else None
-        return PaddleMemory(bench.layout.wavemaker.model_copy(update={"enable": line}), offset)
+        return PaddleMemory(bench.layout.wavemaker.model_copy(update={"enable": line}), PaddleFacts(offset))
 
     return make
 
@@ -61,6 +64,7 @@ def test_the_operators_measure_gives_the_sensors_offset(memory):
         (0.058, True, 0.05),
         (0.058, False, None),
         (0.0001, True, None),
+        (-0.095, True, None),
     ],
 )
 def test_the_command_is_believed_while_the_sensor_reads_as_it_did(memory, reads, enable, found):
@@ -73,6 +77,7 @@ def test_the_command_is_believed_while_the_sensor_reads_as_it_did(memory, reads,
 def test_after_an_emergency_the_sensor_is_believed_with_or_without_an_enable_line(memory):
     assert [memory(0.008, enable=enable).locate(Reading(0.058)) for enable in (True, False)] == approx([0.05, 0.05])
     assert memory(0.0).locate(Reading(0.0001)) == 0.0001
+    assert left(memory(0.0), 0.0001, None).locate(Reading(-0.05)) == -0.05
     cancelling = memory(0.008)
     cancelling.last_command = -0.008
     assert cancelling.locate(Reading(0.0)) == -0.008
@@ -89,3 +94,9 @@ def test_the_offset_follows_a_small_drift_at_zero(memory):
 def test_a_sensor_that_disagrees_with_the_command_at_rest_is_no_longer_believed(memory, command, measured, known):
     one = left(memory(0.008), command, measured)
     assert (one.offset, one.position) == ((0.008, command) if known else (None, None))
+
+
+def test_what_is_known_is_handed_on_whole(bench, memory):
+    facts = left(memory(0.008), 0.1, 0.103).facts
+    assert astuple(facts) == approx((0.008, 0.1, 0.003, 0.1))
+    assert PaddleMemory(bench.layout.wavemaker, facts).facts == facts
