@@ -30,7 +30,10 @@ _SETTINGS = """
 source_paths = {files}
 also_copy = {packages}
 pytest_add_cli_args_test_selection = {tests}
-pytest_add_cli_args = ["-p", "pytest_timeout", "-p", "no:cacheprovider", "-p", "no:unraisableexception", "--tb=no"]
+pytest_add_cli_args = [
+    "-p", "pytest_timeout", "-p", "no:cacheprovider", "-p", "no:unraisableexception", "--tb=no",
+    "-o", "tmp_path_retention_count=100000",  # or two runs at once would trip over each other's tidying
+]
 timeout_constant = 3.0
 timeout_multiplier = 6.0
 use_git_change_detection = false

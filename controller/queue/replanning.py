@@ -37,14 +37,11 @@ def replan_queue(store: Store, context: Context, waiting: list[Run]) -> str:
             summary, warnings = run.plan | {"setup": describe_setup(context.layout)}, run.warnings
             note += f" It can no longer be made: {error.message}"
         else:
-            summary, warnings, old, new = (
-                plan.summary(),
-                plan.warnings,
-                run.plan["paddle_amplitude"],
-                plan.design.stroke,
-            )
-            stroke = f", with the paddle at ±{show(new, 'm')} in place of ±{show(old, 'm')}" if old and new else ""
-            note += f" It was planned anew{stroke if old != new else ''}."
+            summary, warnings = plan.summary(), plan.warnings
+            old, new = run.plan["paddle_amplitude"], plan.design.stroke
+            differs = old and new and old != new
+            stroke = f", with the paddle at ±{show(new or 0, 'm')} in place of ±{show(old, 'm')}" if differs else ""
+            note += f" It was planned anew{stroke}."
         summary["replanned"] = [*run.plan.get("replanned", []), note]
         store.runs.change(run.id, plan=summary, warnings=[*summary["replanned"], *warnings])
         notes.append(note)
