@@ -117,8 +117,9 @@ def main(wanted):
     for name, group in groups.items():
         if files := [file for file in known[name] if not wanted or {name, file} & set(wanted)]:
             print(f"Mutating {', '.join(files)}", flush=True)
+            tests = [*matching(group["tests"]), "-k", group.get("only", "")]
             with tempfile.TemporaryDirectory(prefix="mutants-") as folder:
-                for file, verdict, change in mutate(files, matching(group["tests"]), Path(folder)):
+                for file, verdict, change in mutate(files, tests, Path(folder)):
                     counts.setdefault(file, Counter())[verdict] += 1
                     if change:
                         print(f"  {verdict}: {file}: {change}", flush=True)

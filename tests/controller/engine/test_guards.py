@@ -27,6 +27,7 @@ def _layout(following_error, delay, tolerated_loss):
     rig = flume(probes=(3, 4))
     rig["wavemaker"]["limits"]["following_error"] = following_error
     rig["channels"]["paddle"]["delay"] = delay
+    rig["channels"]["wp1"]["overload"] = "5 m"
     rig["channels"]["wp2"]["overload"] = "50 mm"
     rig["devices"]["card"]["tolerated_loss"] = tolerated_loss
     return read_rig(rig).layout
@@ -112,9 +113,9 @@ def test_lost_samples_are_flagged_and_end_the_run_beyond_those_tolerated(bench, 
 def test_clipping_is_flagged_whether_it_is_seen_or_the_device_says_so(bench):
     card = Watched(bench)
     card.paddle = lambda times: during(0.11, 0.12, -0.25)(times) + during(0.15, 0.16, 0.2499)(times)
-    card.spoil = lambda values: Block(values, clipped=np.array([[0], [1], [0]]) * values[0] > 9)
+    card.spoil = lambda values: Block(values, clipped=np.array([[1], [0], [0]]) * values[0] > 9)
     bench.wait(0.5)
-    assert card.flags == [flag("clipped", ["paddle"], 0.11, 0.12, 3), flag("clipped", ["wp1"], 0.15, 0.16, 3)]
+    assert card.flags == [flag("clipped", ["paddle"], 0.11, 0.16, 6)]
     assert bench.causes == []
 
 

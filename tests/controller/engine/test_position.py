@@ -83,6 +83,10 @@ def test_after_an_emergency_the_sensor_is_believed_with_or_without_an_enable_lin
     assert cancelling.locate(Reading(0.0)) == -0.008
 
 
+def test_a_sensor_that_reads_zero_is_not_believed_if_the_paddle_was_left_elsewhere(memory):
+    assert left(memory(0.0), 0.1, 0.1).locate(Reading(0.0001)) is None
+
+
 def test_the_offset_follows_a_small_drift_at_zero(memory):
     one = left(left(memory(0.008), 0.1, 0.103), 0.0, 0.0019)
     assert (one.offset, one.locate(Reading(0.01))) == (approx(0.0099), 0)
