@@ -110,7 +110,8 @@ def towing(**model):
 
 @pytest.mark.slow
 def test_towed_through_calm_water_and_into_waves_with_a_tare(serve):
-    lab = serve(towing())
+    # Drag dwarfs inertia here, so the last run's waves move Cm by up to 4 % at the usual calm level of 0.3 mm.
+    lab = serve(towing() | {"calm": {"level": "0.06 mm"}})
     calm = lab.run({"procedure": "tow", "speed": 0.8, "tare": True})["results"]
     assert values(calm, "cd", "speed", "re") == approx([CD, 0.8, 0.8 * 0.012 / 1e-6], rel=0.005)
     wave = {"kind": "regular", "height": 0.06, "frequency": 0.7}
