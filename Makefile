@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint safety mutants bench bench-long
+.PHONY: run test test-slow lint studies safety mutants bench bench-long
 
 run: .venv/installed
 	$(BIN)/flumelab serve $(ARGS)
@@ -10,7 +10,7 @@ test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile -q
 
 test-slow: .venv/installed-dev
-	$(BIN)/pytest -n 2 -m "slow and not realtime" -q
+	$(BIN)/pytest -n 2 -m "slow and not realtime and not long_study" -q
 	$(BIN)/pytest -n 2 -m "slow and realtime" -q
 
 lint: .venv/installed-dev
@@ -18,6 +18,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+studies: .venv/installed-dev
+	$(BIN)/pytest -n 2 -m slow -q tests/controller/test_studies.py
 
 safety: .venv/installed-dev
 	FLUMELAB_SEQUENCES=5000 $(BIN)/pytest -n 2 -m slow -q tests/safety/test_any_one_fault.py

@@ -46,6 +46,7 @@ def test_each_shipped_study_has_a_test():
     assert {f"test_{name.replace('-', '_')}" for name in examples("campaign")} <= set(globals())
 
 
+@pytest.mark.long_study
 def test_ellix_1984(study):
     runs = study("ellix-1984", 37)
     assert over_published(runs, "cm") == ones(30, 0.01)
@@ -63,6 +64,7 @@ def test_nrl_1980(study):
     assert found == approx([1.5, 1.6] * 5 + [1.2, 1.0] * 12, rel=0.01)  # the twin's own, standing and then lying
 
 
+@pytest.mark.long_study
 def test_chen_1978(study):
     runs = study("chen-1978", 86)
     assert over_published(runs, "channels.mx.gauge_height") == ones(1, 0.02)
@@ -80,6 +82,7 @@ def test_panday_1994(study):
     assert over_published(runs, "channels.wp3.std") == ones(5, 0.1)
 
 
+@pytest.mark.long_study
 def test_hamel_derouich_1993(study):
     runs = study("hamel-derouich-1993", 80)
     assert over_published(runs, "cm") == ones(56, 0.02)

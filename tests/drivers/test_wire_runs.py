@@ -11,7 +11,8 @@ import pytest
 from pytest import approx
 
 from controller.results.runs import analyse_record
-from controller.rig.loading import load_rig, read_rig
+from controller.rig.loading import find, load_rig, read_rig
+from daq.document import Document
 from tests.drivers.bench import Wired, everything, opened
 from tests.support import flume, phasor, regular, samples
 
@@ -31,7 +32,9 @@ slow = pytest.mark.slow
 )
 def test_each_shipped_rig_gives_the_same_waves_on_the_wire(serve, tank, rig, frequency, start):
     spec = regular(0.06, frequency, duration=8, start=start, wait_for_calm=False)
-    wire, twin = serve(rig, mode="wire").run(spec), tank(load_rig(rig)).results(spec)
+    contents = Document.read(find("rig", rig)).data
+    contents["wavemaker"]["write_ahead"] = 1.5  # the tests share their processors
+    wire, twin = serve(contents, mode="wire").run(spec), tank(load_rig(rig)).results(spec)
     assert wire["mode"] == "wire"
     for name in load_rig(rig).layout.probes:
         assert wire["results"]["channels"][name]["height"]["value"] == approx(

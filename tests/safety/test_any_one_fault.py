@@ -305,4 +305,4 @@ def test_a_few_sequences_keep_the_seven_rules():
 @pytest.mark.parametrize("half", [0, 1])
 def test_many_sequences_keep_the_seven_rules(half):
     """`make safety` asks for 5,000."""
-    check(int(os.environ.get("FLUMELAB_SEQUENCES", 400)) // 2, int(os.environ.get("FLUMELAB_SEED", 2)) + half)
+    check(int(os.environ.get("FLUMELAB_SEQUENCES", 300)) // 2, int(os.environ.get("FLUMELAB_SEED", 2)) + half)

@@ -116,13 +116,23 @@ class Feeder:
             self._ahead.note(seconds, self._clock.now())
 
     def _write(self, *, is_backup: bool) -> None:
+        while self._write_piece(is_backup=is_backup) and not self._is_closing:
+            pass
+
+    def _write_piece(self, *, is_backup: bool) -> bool:
+        """Return whether there is more to write.
+
+        A device that cannot count is written in short pieces, so that a slow link catching up is not taken for a hang.
+        """
         if self.is_broken or (self._is_doubtful and not self._recount()):
-            return
+            return False
         with self._lock:
             if is_backup != self._backup_writes:
-                return
+                return False
             ahead = max(self._ahead.at(self._clock.now()), 1.2 * self._clock.tick)
-            count = int((ahead - self._margin) * self._output.rate) - self._unsent.size
+            count = wanted = int((ahead - self._margin) * self._output.rate) - self._unsent.size
+            if self._counter is None and not self._clock.is_shared:
+                count = min(wanted, max(int(_FEED_INTERVAL * self._output.rate), 1))
             values = self._unsent = np.concatenate([self._unsent, self._take(max(count, 0))])
             self._is_writing, self._hanging_looks = True, 0
         has_landed = False
@@ -137,6 +147,7 @@ class Feeder:
                     self._is_doubtful |= not has_landed
                     if has_landed:
                         self.written, self._unsent = self.written + values.size, np.empty(0)
+        return count < wanted
 
     def _recount(self) -> bool:
         """Ask how much of a doubtful write has landed, and return whether the stream can go on.

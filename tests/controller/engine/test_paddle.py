@@ -112,6 +112,15 @@ def test_a_write_that_hangs_is_given_as_long_as_the_buffer_allows(bench, kind, n
     assert bench.time_until(lambda: bench.causes) == approx(noticed, abs=0.001)
 
 
+def test_a_slow_link_that_is_catching_up_is_not_taken_for_a_hanging_write(bench):
+    output, _ = waving(bench, ControllerOutput, seconds=3.64, ahead=0.35)
+    bench.clock.is_shared, write = False, output.write
+    output.write = lambda values: (write(values), bench.clock.sleep(0.005 * len(values)))
+    bench.scheduler.now += 0.26
+    bench.wait(1)
+    assert (bench.causes, len(output.values) - output.due) == ([], approx(33, abs=5))
+
+
 def test_failed_writes_do_not_put_the_braking_off(bench):
     output, _ = waving(bench)
     output.spoil("write", times=4)
