@@ -138,7 +138,10 @@ FAULTS = [
     ("drive", "device", "fault", "said"), [(a, b, *one) for a, b, faults in FAULTS for one in faults.items()]
 )
 def test_every_fault_ends_at_rest_with_its_samples_and_its_cause(tank, drive, device, fault, said):
-    rig = read_rig(everything(drive))
+    contents = everything(drive)
+    if drive == "galil":  # so that the driver's own time limit, which names the cause, comes before the feeder's
+        contents["wavemaker"]["write_ahead"] = 2.0
+    rig = read_rig(contents)
     bench = Wired(rig)
     try:
         one, struck = tank(rig, bench), []
