@@ -20,7 +20,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 studies: .venv/installed-dev
-	$(BIN)/pytest -n 2 -m slow -q tests/controller/test_studies.py
+	$(BIN)/pytest -n 2 -m slow -q tests/controller/campaigns/test_studies.py
 
 safety: .venv/installed-dev
 	FLUMELAB_SEQUENCES=5000 $(BIN)/pytest -n 2 -m slow -q tests/safety/test_any_one_fault.py

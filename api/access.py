@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from api.refusals import refusal
+from api.errors import refusal
 from daq.readers.sheet import MOST_BYTES
 from store.token_watch import TokenWatch
 from store.tokens import Holder, Tokens, digest

@@ -13,11 +13,11 @@ from starlette.routing import BaseRoute
 
 from api import live, metrics
 from api.access import PREFIX, Gate, Policy
-from api.description import complete
-from api.refusals import explain_refusals
+from api.errors import explain_refusals
+from api.openapi import complete
 from api.reports.report import plotly_script
 from api.routes import calibrations, experiments, people, planning, queue, records, rig, runs, uploads
-from api.views import Problem
+from api.schemas import Problem
 from controller.service import Service
 
 _CONTENT_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; base-uri 'none'"

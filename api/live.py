@@ -9,10 +9,10 @@ from typing import Any
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
 from api.access import Policy, token_of
-from api.views import StateView
+from api.schemas import StateView
+from controller.analysis.live import RunningFigures
+from controller.analysis.result import plain
 from controller.queue.control import Situation
-from controller.results.findings import plain
-from controller.results.running import RunningFigures
 from controller.service import Service
 
 router = APIRouter()

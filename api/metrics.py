@@ -9,9 +9,9 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, ProcessCol
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from api.needs import Lab
+from api.dependencies import Lab
+from controller.engine.states import RigState, Status
 from controller.service import Service
-from controller.states import RigState, Status
 from store.database import StoreError
 from store.runs import Search
 

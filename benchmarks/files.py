@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import in_turns, report
-from daq.readers import read_table
+from daq.readers.tables import read_table
 from daq.writers.text import csv_chunks
 
 _GROWTH = (

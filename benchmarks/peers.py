@@ -11,8 +11,8 @@ import numpy as np
 
 import hydro
 from benchmarks.timing import best, faster, in_turns, report
-from daq import journal
-from daq.journal_frames import frames
+from daq.records.journal import writer as journal
+from daq.records.journal.frames import frames
 
 HOURS_3, RATE = 10_800, 100
 

@@ -10,7 +10,7 @@ import psutil
 
 from benchmarks.rigs import completed, service
 from benchmarks.timing import report
-from daq.record import Record
+from daq.records.record import Record
 from store.archive import Archive
 from tests.kills import Served
 from tests.support import regular, wait_until

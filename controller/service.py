@@ -9,21 +9,21 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
-from controller.campaign import Planned, plan_campaign, plan_entry
-from controller.context import Context
+from controller.campaigns.campaign import Planned, plan_campaign, plan_entry
 from controller.engine.messages import Setup
-from controller.plan import Plan
-from controller.planning import plan_run
+from controller.engine.states import ConflictError, NotFoundError, Status, leading_to
+from controller.planning.plan import Plan
+from controller.planning.planner import plan_run
 from controller.queue.control import Control
 from controller.queue.recovery import recover
 from controller.queue.runner import Runner
 from controller.rig.calibrations import apply_calibrations
+from controller.rig.context import Context
 from controller.rig.loading import Rig
 from controller.rig.paddle_file import PaddleFile
-from controller.states import ConflictError, NotFoundError, Status, leading_to
 from daq.errors import InputError
-from daq.imported import Imported
-from daq.record import Record
+from daq.records.imported import Imported
+from daq.records.record import Record
 from drivers.bench import mode
 from store.archive import Archive
 from store.database import StoreError

@@ -14,7 +14,7 @@ from typing import Any, Protocol
 from filelock import FileLock
 
 from daq.errors import InputError
-from daq.layout import Device, Layout
+from daq.rig.rig import Device, Layout
 from drivers.capabilities import Connection
 from drivers.datasheet import datasheet, plug_in
 

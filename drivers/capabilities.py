@@ -11,7 +11,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.channels import Bridge, Signal
+from daq.rig.channels import Bridge, Signal
 from hydro.arrays import FloatArray
 
 

@@ -6,9 +6,9 @@ from functools import cache
 from importlib.metadata import entry_points
 from typing import Any, Literal
 
-from daq.channels import Signal
 from daq.errors import InputError
-from daq.layout import Device
+from daq.rig.channels import Signal
+from daq.rig.rig import Device
 from daq.schema import Section, parse, unknown
 from drivers.capabilities import Connection
 

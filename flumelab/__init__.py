@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from flumelab._connection import LabError, RefusedError
     from flumelab._lab import Lab, RunFailedError
-    from flumelab._views import Experiment, Progress, Prompt, Quantity, Run
+    from flumelab._models import Experiment, Progress, Prompt, Quantity, Run
 
 __all__ = ["Experiment", "Lab", "LabError", "Progress", "Prompt", "Quantity", "RefusedError", "Run", "RunFailedError"]
 
@@ -14,7 +14,8 @@ def __getattr__(name: str) -> Any:
     """Import late, so that `flumelab --help` answers at once."""
     if name not in __all__:
         raise AttributeError(f"module 'flumelab' has no attribute '{name}'")
-    from flumelab import _connection, _lab, _views
+    from flumelab import _connection, _lab
+    from flumelab import _models as _views
 
     return next(getattr(module, name) for module in (_views, _connection, _lab) if hasattr(module, name))
 

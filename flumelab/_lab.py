@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 from flumelab._connection import Connection, LabError, RefusedError
-from flumelab._private import private_service
-from flumelab._views import Experiment, Progress, Prompt, Run
+from flumelab._models import Experiment, Progress, Prompt, Run
+from flumelab._subprocess import private_service
 
 if TYPE_CHECKING:
     import pandas as pd

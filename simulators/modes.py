@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.errors import InputError
-from daq.layout import Layout
+from daq.rig.rig import Layout
 from drivers.bench import Bench, Mode
 from simulators.twin.truth import Truth, read_truth
 

@@ -127,7 +127,7 @@ class Archive:
         This may be cut short at any moment and done again. The journal stays until `discard_journal`.
         `was_closed` says that the engine is known to have ended the journal.
         """
-        from daq.sealing import seal
+        from daq.records.sealing import seal
 
         record, journal = self.record(run), self.journal(run)
         if not record.exists():

@@ -12,7 +12,7 @@ from pathlib import Path
 from sqlalchemy import func, insert, select, text
 
 from daq.errors import InputError
-from daq.journal_contents import read_contents
+from daq.records.journal.contents import read_contents
 from store.archive import Archive, checksum, sync
 from store.database import Database, StoreError
 from store.models import Base, Experiment, Run

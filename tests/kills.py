@@ -11,7 +11,7 @@ import httpx
 import numpy as np
 import psutil
 
-from daq.record import Record
+from daq.records.record import Record
 from store.archive import Archive, checksum
 from tests.support import flume, regular, wait_until
 

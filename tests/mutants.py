@@ -1,6 +1,6 @@
 """Run mutmut over the groups in mutants.toml, in a copy of the source, and report what the tests let through.
 
-Arguments narrow it to some groups or files: `python -m tests.mutants limits daq/journal.py`.
+Arguments narrow it to some groups or files: `python -m tests.mutants limits daq/records/journal/writer.py`.
 """
 
 import ast

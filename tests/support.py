@@ -14,15 +14,15 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from controller.context import Context
+from controller.analysis.run import analyse_record
 from controller.engine.loop import Engine
 from controller.engine.messages import Finished, Job, Order, Progress, State
 from controller.engine.rack import Rack
 from controller.procedures import read_spec
-from controller.results.runs import analyse_record
+from controller.rig.context import Context
 from controller.rig.loading import read_rig
-from daq.record import Record
-from daq.sealing import seal
+from daq.records.record import Record
+from daq.records.sealing import seal
 from simulators.virtual.bench import VirtualBench
 
 ROOT = Path(__file__).parent.parent

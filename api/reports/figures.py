@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from controller.acceptance import look_up
-from controller.results.findings import plain
-from controller.results.series import scanned
-from daq.record import Record
+from controller.analysis.acceptance import look_up
+from controller.analysis.result import plain
+from controller.analysis.series import scanned
+from daq.records.record import Record
 from daq.units import to_si
 from hydro.arrays import AnalysisError
 from hydro.spectrum import estimate_spectrum

@@ -13,16 +13,16 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from api.reports.figures import comparison_figures, printed, run_figures
-from api.views import RunView
-from controller.acceptance import look_up
+from api.schemas import RunView
+from controller.analysis.acceptance import look_up
+from controller.analysis.formatting import is_quantity, written
+from controller.analysis.result import quantity
+from controller.campaigns.table import flattened, result_rows
+from controller.engine.states import ConflictError, NotFoundError
 from controller.queue.finishing import SOFTWARE
-from controller.results.findings import quantity
-from controller.results.tabulation import flattened, result_rows
 from controller.service import Service
-from controller.states import ConflictError, NotFoundError
 from daq.errors import InputError
-from daq.record import Record
-from daq.wording import is_quantity, written
+from daq.records.record import Record
 from daq.writers.text import csv_table
 from store.models import Experiment, Run
 from store.runs import Search

@@ -5,11 +5,11 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from api.needs import TOTAL, Actor, Id, Lab, Page
-from api.views import RunView, View
-from controller.reanalysis import as_row, reanalyse
+from api.dependencies import TOTAL, Actor, Id, Lab, Page
+from api.schemas import RunView, View
+from controller.engine.states import ConflictError
+from controller.queue.reanalysis import as_row, reanalyse
 from controller.rig.calibrations import BASIS, expiry, review
-from controller.states import ConflictError
 from store.models import now
 
 router = APIRouter(tags=["calibrations"])

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Body, Response
 from fastapi.responses import HTMLResponse, JSONResponse
 
-from api.needs import TOTAL, Actor, Id, Key, Lab, Page, attachment
+from api.dependencies import TOTAL, Actor, Id, Key, Lab, Page, attachment
 from api.reports.report import Report
-from api.views import ExperimentSummary, ExperimentView, RunView
-from controller.results.tabulation import result_rows
+from api.schemas import ExperimentSummary, ExperimentView, RunView
+from controller.campaigns.table import result_rows
 from controller.service import Service
 from daq.writers.text import csv_table
 from store.models import Experiment

@@ -5,8 +5,8 @@ from datetime import datetime
 from fastapi import APIRouter, Request, Response
 
 from api.access import cookie_name, token_of
-from api.needs import TOTAL, Lab, Page
-from api.views import View
+from api.dependencies import TOTAL, Lab, Page
+from api.schemas import View
 from store.tokens import Role
 
 router = APIRouter(tags=["access"])

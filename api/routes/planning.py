@@ -4,9 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from api.needs import Lab
-from api.views import View
-from controller.envelope import envelope, probe_spacing
+from api.dependencies import Lab
+from api.schemas import View
+from controller.planning.envelope import envelope, probe_spacing
 
 router = APIRouter(prefix="/rig", tags=["planning"])
 

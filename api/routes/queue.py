@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter, Response
 
-from api.needs import TOTAL, Actor, Lab, Page
-from api.views import RunView, View
+from api.dependencies import TOTAL, Actor, Lab, Page
+from api.schemas import RunView, View
 from controller.service import Service
 from store.models import Run
 

@@ -7,18 +7,18 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import FileResponse, StreamingResponse
 
-from api.needs import Id, Lab, attachment
+from api.dependencies import Id, Lab, attachment
 from api.reports.figures import run_figures
-from api.views import View
-from controller.exports import export_of
-from controller.reanalysis import replacements
-from controller.results.findings import plain
-from controller.results.series import scanned
+from api.schemas import View
+from controller.analysis.result import plain
+from controller.analysis.series import scanned
+from controller.engine.states import ConflictError, NotFoundError
+from controller.queue.reanalysis import replacements
 from controller.service import Service
-from controller.states import ConflictError, NotFoundError
-from daq.imported import Imported
-from daq.record import Record, Span
+from daq.records.imported import Imported
+from daq.records.record import Record, Span
 from daq.writers.binary import WRITERS
+from daq.writers.exporting import export_of
 from daq.writers.text import csv_chunks
 from hydro.arrays import AnalysisError
 from hydro.spectrum import estimate_spectrum

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, BackgroundTasks, Body, Depends, Query
 
-from api.needs import Actor, Lab
-from api.views import RigView, StateView, View
+from api.dependencies import Actor, Lab
+from api.schemas import RigView, StateView, View
 from controller.queue.finishing import SOFTWARE
 from daq.errors import InputError
 from daq.units import to_si

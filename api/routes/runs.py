@@ -5,9 +5,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Query, Response
 from pydantic import Field
 
-from api.needs import TOTAL, Actor, Id, Key, Lab, Page
-from api.views import PreviewView, RunView
-from controller.states import Status
+from api.dependencies import TOTAL, Actor, Id, Key, Lab, Page
+from api.schemas import PreviewView, RunView
+from controller.engine.states import Status
 from daq.schema import Section, Text
 from store.runs import Search
 

@@ -11,11 +11,11 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 from starlette.datastructures import UploadFile
 
-from api.needs import Actor, Key, Lab
-from api.views import RunView, View
-from controller import uploads
-from controller.analyses import Source
-from controller.campaign import plan_campaign
+from api.dependencies import Actor, Key, Lab
+from api.schemas import RunView, View
+from controller.analysis import uploads
+from controller.analysis.source import Source
+from controller.campaigns.campaign import plan_campaign
 from controller.queue.finishing import SOFTWARE
 from controller.queue.recovery import imported_row
 from daq.errors import InputError

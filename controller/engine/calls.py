@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from controller.engine.safety.latch import GuardError, Level
 from controller.rig.wiring import sheet_of
-from daq.layout import Layout
+from daq.rig.rig import Layout
 from drivers.bench import Clock
 from drivers.capabilities import DeviceError
 

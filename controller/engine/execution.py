@@ -8,10 +8,10 @@ from controller.engine.messages import Finished
 from controller.engine.preparation import prepare
 from controller.engine.safety.latch import GuardError, StopLatch, StoppedError
 from controller.engine.session import Session
+from controller.engine.states import Status
 from controller.engine.verbs import RunVerbs
 from controller.procedures import procedures
 from controller.rig.wiring import inputs_by_device
-from controller.states import Status
 from daq.errors import InputError
 from drivers.capabilities import BridgeAmplifier, ShuntCalibrator
 

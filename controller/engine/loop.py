@@ -11,9 +11,9 @@ from controller.engine.messages import Answer, Finished, Inject, Job, Order, Sta
 from controller.engine.rack import Rack
 from controller.engine.safety.latch import GuardError, Level
 from controller.engine.session import Session
-from controller.planning import plan_run
+from controller.engine.states import RigState, Status
+from controller.planning.planner import plan_run
 from controller.procedures import procedures
-from controller.states import RigState, Status
 from daq.errors import InputError
 
 _IDLE_POLL = 0.1

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from controller.context import Context
-from controller.plan import RunSpec
+from controller.engine.states import RigState, Status
+from controller.planning.plan import RunSpec
+from controller.rig.context import Context
 from controller.rig.paddle_file import PaddleFacts
-from controller.states import RigState, Status
-from daq.layout import Layout
+from daq.rig.rig import Layout
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from controller.engine.prompts import ask_operator
 from controller.engine.safety.following import FollowingGuard
 from controller.engine.safety.latch import GuardError
 from controller.engine.session import Session
-from controller.limits import check_path, usable_limits
-from controller.plan import command_rate
+from controller.planning.limits import check_path, usable_limits
+from controller.planning.plan import command_rate
 from controller.rig.wiring import inputs_by_device, stream_rate
-from daq.record import COMMAND
+from daq.records.record import COMMAND
 from daq.units import show
 from drivers.capabilities import InputStream, OutputStream
 from hydro.arrays import FloatArray

@@ -7,7 +7,7 @@ from controller.engine.paddle_start import guard_eccentric, open_paddle
 from controller.engine.prompts import ask_operator
 from controller.engine.safety.latch import Level
 from controller.engine.session import Session
-from controller.moves import Move
+from controller.planning.moves import Move
 from daq.units import show
 
 _STROKE_STEP = 1e-4

@@ -14,7 +14,7 @@ from controller.engine.safety.lines import EnableLine, watch_emergency_stop
 from controller.engine.tasks import Tasks
 from controller.rig.paddle_file import PaddleFacts
 from controller.rig.wiring import wiring_of
-from daq.layout import Layout, Line
+from daq.rig.rig import Layout, Line
 from drivers.bench import Bench
 from drivers.capabilities import Homing, MotorSwitch, NeedsWiring, Switch
 

@@ -18,7 +18,7 @@ from controller.engine.motion.paddle import SERVO_SETTLES, StreamedPaddle
 from controller.engine.rack import Rack
 from controller.engine.safety.guards import Guards
 from controller.engine.safety.latch import Level, StoppedError
-from controller.plan import Plan
+from controller.planning.plan import Plan
 from controller.rig.wiring import inputs_by_device
 
 _REPORT_INTERVAL = 0.1

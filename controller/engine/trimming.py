@@ -3,8 +3,8 @@
 from controller.engine.motion.eccentric import EccentricDrive
 from controller.engine.safety.latch import GuardError
 from controller.engine.session import Session
+from controller.planning.timing import front_passed
 from controller.procedures.base import Verbs
-from controller.timing import front_passed
 from hydro.arrays import AnalysisError
 from hydro.harmonics import fit_harmonics
 

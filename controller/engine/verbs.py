@@ -9,10 +9,10 @@ from controller.engine.prompts import ask_operator
 from controller.engine.safety.latch import GuardError
 from controller.engine.session import Session
 from controller.engine.trimming import trim_frequency
-from controller.moves import Move
-from controller.plan import STILL_TIME
-from daq.resampling import REACH
-from daq.scan import Window
+from controller.planning.moves import Move
+from controller.planning.plan import STILL_TIME
+from daq.records.resampling import REACH
+from daq.records.scan import Window
 from daq.units import show
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from controller.plan import RunSpec
+from controller.planning.plan import RunSpec
 from controller.procedures.base import Procedure
 from daq.errors import InputError
 from daq.schema import parse, unknown

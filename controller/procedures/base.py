@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
-from controller.context import Context
-from controller.moves import Move
-from controller.plan import Plan, RunSpec
-from controller.results.findings import Findings
-from controller.trials import Trials
-from daq.layout import Layout
-from daq.record import Record
-from daq.scan import Window
+from controller.analysis.result import Findings
+from controller.planning.moves import Move
+from controller.planning.plan import Plan, RunSpec
+from controller.procedures.trials import Trials
+from controller.rig.context import Context
+from daq.records.record import Record
+from daq.records.scan import Window
+from daq.rig.rig import Layout
 
 SpecT = TypeVar("SpecT", bound=RunSpec)
 

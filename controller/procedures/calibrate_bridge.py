@@ -6,10 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from controller.context import Context
-from controller.plan import Plan, RunSpec, still_plan
-from controller.procedures.base import Procedure, Verbs
-from controller.results.calibrations import (
+from controller.analysis.calibration.gains import (
     READING_INTERVAL,
     for_each,
     gain_found,
@@ -17,15 +14,18 @@ from controller.results.calibrations import (
     readings,
     residual_summary,
 )
-from controller.results.findings import Findings, quantity
-from daq.calibration import fit_base_moment, fit_influence_lines, fit_line
-from daq.channels import Direction
+from controller.analysis.result import Findings, quantity
+from controller.planning.plan import Plan, RunSpec, still_plan
+from controller.procedures.base import Procedure, Verbs
+from controller.rig.context import Context
 from daq.errors import InputError
-from daq.layout import Layout
-from daq.record import Record
+from daq.records.record import Record
+from daq.rig.channels import Direction
+from daq.rig.rig import Layout
 from daq.schema import Duration, Force, Offset, Text
 from daq.units import show
 from hydro.arrays import FloatArray
+from hydro.calibration import fit_base_moment, fit_influence_lines, fit_line
 
 
 class BridgeSpec(RunSpec):

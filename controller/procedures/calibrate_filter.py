@@ -5,15 +5,15 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from controller.context import Context
-from controller.plan import Plan, RunSpec, still_plan
+from controller.analysis.calibration.gains import READING_INTERVAL, for_each, signal_in
+from controller.analysis.result import Findings, Measurement, quantity
+from controller.planning.plan import Plan, RunSpec, still_plan
 from controller.procedures.base import Procedure, Verbs
-from controller.results.calibrations import READING_INTERVAL, for_each, signal_in
-from controller.results.findings import Findings, Measurement, quantity
+from controller.rig.context import Context
 from controller.rig.wiring import signal_of
 from daq.errors import InputError
-from daq.record import Record
-from daq.scan import Window
+from daq.records.record import Record
+from daq.records.scan import Window
 from daq.schema import Frequency, Text, unknown
 from hydro.arrays import AnalysisError
 from hydro.harmonics import Harmonics, fit_harmonics

@@ -5,16 +5,16 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from controller.context import Context
-from controller.plan import Plan, RunSpec, still_plan
+from controller.analysis.calibration.gains import READING_INTERVAL, for_each, line_found, pick_channels, readings
+from controller.analysis.result import Findings
+from controller.planning.plan import Plan, RunSpec, still_plan
 from controller.procedures.base import Procedure, Verbs
-from controller.results.calibrations import READING_INTERVAL, for_each, line_found, pick_channels, readings
-from controller.results.findings import Findings
-from daq.calibration import fit_line
+from controller.rig.context import Context
 from daq.errors import InputError
-from daq.record import Record
+from daq.records.record import Record
 from daq.schema import Duration, Offset, Text
 from daq.units import show
+from hydro.calibration import fit_line
 
 
 class ProbesSpec(RunSpec):

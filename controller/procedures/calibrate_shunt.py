@@ -6,15 +6,15 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from controller.context import Context
-from controller.plan import Plan, RunSpec, still_plan
+from controller.analysis.calibration.gains import READING_INTERVAL, for_each, gain_found, pick_channels, readings
+from controller.analysis.result import Findings, quantity
+from controller.planning.plan import Plan, RunSpec, still_plan
 from controller.procedures.base import Procedure, Verbs
-from controller.results.calibrations import READING_INTERVAL, for_each, gain_found, pick_channels, readings
-from controller.results.findings import Findings, quantity
+from controller.rig.context import Context
 from controller.rig.wiring import signal_of
-from daq.channels import Bridge
 from daq.errors import InputError
-from daq.record import Record
+from daq.records.record import Record
+from daq.rig.channels import Bridge
 from daq.schema import Duration, Text
 from hydro.arrays import AnalysisError
 

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import Literal
 
-from controller.context import Context
-from controller.limits import usable_limits
-from controller.moves import Move
-from controller.plan import Plan, RunSpec, still_plan
+from controller.analysis.result import Findings, quantity
+from controller.planning.limits import usable_limits
+from controller.planning.moves import Move
+from controller.planning.plan import Plan, RunSpec, still_plan
 from controller.procedures.base import Procedure, Verbs
-from controller.results.findings import Findings, quantity
+from controller.rig.context import Context
 from daq.errors import InputError
-from daq.record import Record
+from daq.records.record import Record
 from daq.schema import Offset
 from daq.units import show
 

@@ -6,24 +6,24 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from controller.context import Context
-from controller.loads.case import Case
-from controller.loads.one_probe import unseen_reflection
-from controller.loads.runs import LoadSpec, check_model, conclude, in_tank, loads_of, take_tare
-from controller.loads.summary import summarise_loads
-from controller.loads.waves import random_waves, regular_waves
-from controller.plan import Plan, make_plan
+from controller.analysis.loads.case import Case
+from controller.analysis.loads.flow import random_waves, regular_waves
+from controller.analysis.loads.model import LoadSpec, check_model, conclude, in_tank, loads_of, take_tare
+from controller.analysis.loads.summary import summarise_loads
+from controller.analysis.loads.unseen_reflection import unseen_reflection
+from controller.analysis.result import Findings, quantity
+from controller.analysis.results.waveform import read_stops, summarise_traverse
+from controller.analysis.scan import summarise_scan, wave_frequency
+from controller.analysis.series import scanned
+from controller.planning.plan import Plan, make_plan
+from controller.planning.timing import scan_window
+from controller.planning.traverse import perform_walk, plan_walk, traversed_probe
+from controller.planning.waves import AnyWave
 from controller.procedures.base import Procedure, Verbs
-from controller.results.findings import Findings, quantity
-from controller.results.scans import summarise_scan, wave_frequency
-from controller.results.series import scanned
-from controller.results.traverses import read_stops, summarise_traverse
-from controller.timing import scan_window
-from controller.traverse import perform_walk, plan_walk, traversed_probe
-from controller.waves import AnyWave
+from controller.rig.context import Context
 from daq.errors import InputError
-from daq.record import Record
-from daq.scan import Scan
+from daq.records.record import Record
+from daq.records.scan import Scan
 from daq.schema import Number, Whole
 
 

@@ -2,17 +2,17 @@
 
 from typing import Literal
 
-from controller.context import Context
-from controller.plan import Plan, RunSpec, make_plan
+from controller.analysis.result import Findings
+from controller.analysis.scan import summarise_scan
+from controller.planning.plan import Plan, RunSpec, make_plan
+from controller.planning.timing import scan_window
+from controller.planning.waves import AnyWave
+from controller.planning.waves.regular import Still
 from controller.procedures.base import Procedure, Verbs
-from controller.results.findings import Findings
-from controller.results.scans import summarise_scan
-from controller.timing import scan_window
-from controller.waves import AnyWave
-from controller.waves.regular import Still
+from controller.rig.context import Context
 from daq.errors import InputError
-from daq.record import Record
-from daq.scan import Scan
+from daq.records.record import Record
+from daq.records.scan import Scan
 
 
 class RecordSpec(RunSpec):

@@ -6,21 +6,21 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from controller.context import WAVEMAKER, Context, Learned
-from controller.envelope import highest_waves
-from controller.plan import Plan, RunSpec, still_plan
+from controller.analysis.result import Findings, Measurement, quantity
+from controller.planning.design import WaveFrequency, WaveSize
+from controller.planning.envelope import highest_waves
+from controller.planning.plan import Plan, RunSpec, still_plan
+from controller.planning.waves.regular import Regular
 from controller.procedures import record as recording
 from controller.procedures.base import Procedure, Verbs
-from controller.results.findings import Findings, Measurement, quantity
+from controller.procedures.trials import Trial, Trials
 from controller.rig.basis import recalibrated
-from controller.trials import Trial, Trials
+from controller.rig.context import WAVEMAKER, Context, Learned
 from controller.tuning.measuring import measure_regular, require_resolution
-from controller.waves.design import WaveFrequency, WaveSize
-from controller.waves.regular import Regular
 from daq.errors import InputError
-from daq.layout import Layout
-from daq.record import Record
-from daq.scan import Scan
+from daq.records.record import Record
+from daq.records.scan import Scan
+from daq.rig.rig import Layout
 from hydro.arrays import FloatArray
 from hydro.dispersion import wavelength
 from hydro.reflection import fit_decay, separate_harmonics

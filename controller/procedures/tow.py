@@ -6,23 +6,23 @@ from typing import Literal
 
 import numpy as np
 
-from controller.context import Context
-from controller.loads.case import Case, Load
-from controller.loads.runs import LoadSpec, check_model, conclude, in_tank, loads_of, take_tare
-from controller.loads.summary import flow_numbers, lift, summarise_loads
-from controller.moves import Move
-from controller.plan import Plan, make_plan
+from controller.analysis.loads.case import Case, Load
+from controller.analysis.loads.model import LoadSpec, check_model, conclude, in_tank, loads_of, take_tare
+from controller.analysis.loads.summary import flow_numbers, lift, summarise_loads
+from controller.analysis.result import Findings, plain, quantity
+from controller.analysis.series import scanned
+from controller.planning.design import Design
+from controller.planning.moves import Move
+from controller.planning.plan import Plan, make_plan
+from controller.planning.timing import front_passed, front_reaches
+from controller.planning.waves import AnyWave
+from controller.planning.waves.regular import Still
 from controller.procedures.base import Procedure, Verbs
-from controller.results.findings import Findings, plain, quantity
-from controller.results.series import scanned
-from controller.timing import front_passed, front_reaches
-from controller.waves import AnyWave
-from controller.waves.design import Design
-from controller.waves.regular import Still
+from controller.rig.context import Context
 from daq.errors import InputError
-from daq.layout import Layout
-from daq.record import Record
-from daq.scan import Scan, Window
+from daq.records.record import Record
+from daq.records.scan import Scan, Window
+from daq.rig.rig import Layout
 from daq.schema import Delay, Speed
 from daq.units import show
 from hydro.arrays import AnalysisError, FloatArray

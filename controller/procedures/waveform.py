@@ -4,15 +4,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from controller.context import Context
-from controller.plan import Plan, RunSpec, make_plan
+from controller.analysis.result import Findings
+from controller.analysis.results.waveform import summarise_traverse
+from controller.planning.plan import Plan, RunSpec, make_plan
+from controller.planning.traverse import perform_walk, plan_walk
+from controller.planning.waves import AnyWave
 from controller.procedures.base import Procedure, Verbs
-from controller.results.findings import Findings
-from controller.results.traverses import summarise_traverse
-from controller.traverse import perform_walk, plan_walk
-from controller.waves import AnyWave
-from daq.record import Record
-from daq.scan import Scan
+from controller.rig.context import Context
+from daq.records.record import Record
+from daq.records.scan import Scan
 from daq.schema import Whole
 
 

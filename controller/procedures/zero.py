@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from controller.context import Context
-from controller.plan import Plan, RunSpec, still_plan
+from controller.analysis.result import Findings, quantity
+from controller.planning.plan import Plan, RunSpec, still_plan
 from controller.procedures.base import Procedure, Verbs
-from controller.results.findings import Findings, quantity
+from controller.rig.context import Context
 from controller.rig.wiring import signal_of
-from daq.record import Record
+from daq.records.record import Record
 
 
 class ZeroSpec(RunSpec):

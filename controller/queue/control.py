@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 from controller.engine.link import Link
 from controller.engine.messages import Answer, Finished, Inject, Job, Order, Progress, Refusal, Setup, State
+from controller.engine.states import ConflictError, RigState, Status
 from controller.rig.paddle_file import PaddleFacts
-from controller.states import ConflictError, RigState, Status
 from daq.errors import InputError
 
 _START_LIMIT = 90.0

@@ -4,20 +4,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from controller.context import Context
 from controller.engine.messages import Job
-from controller.plan import Plan, RunSpec, command_rate
-from controller.planning import plan_run
+from controller.engine.states import Status
+from controller.planning.plan import Plan, RunSpec, command_rate
+from controller.planning.planner import plan_run
 from controller.procedures import procedures, read_spec
+from controller.procedures.trials import Trial
 from controller.queue.control import Control
 from controller.queue.finishing import SOFTWARE, calibration_row, finish
+from controller.rig.context import Context
 from controller.rig.wiring import inputs_by_device, stream_rate
-from controller.states import Status
-from controller.trials import Trial
 from controller.tuning.loop import tune
 from controller.tuning.measuring import TuningError
 from daq.errors import InputError
-from daq.layout import Layout
+from daq.rig.rig import Layout
 from store.models import Run, now
 from store.store import Store
 

@@ -9,15 +9,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from controller.results.findings import Findings, Measurement
-from controller.results.runs import analyse_record
+from controller.analysis.result import Findings, Measurement
+from controller.analysis.run import analyse_record
+from controller.engine.states import Status, leading_to
 from controller.rig.basis import Basis, setting
 from controller.rig.calibrations import BASIS
-from controller.states import Status, leading_to
 from daq.errors import InputError
-from daq.layout import Layout
-from daq.record import Conversion, Record
-from daq.sealing import DamagedJournalError
+from daq.records.record import Conversion, Record
+from daq.records.sealing import DamagedJournalError
+from daq.rig.rig import Layout
 from store.models import Analysis, Calibration, now
 from store.store import Store
 

@@ -4,11 +4,11 @@ import logging
 from datetime import datetime
 from typing import Any
 
+from controller.engine.states import Status
 from controller.queue.finishing import finish
-from controller.states import Status
 from daq.errors import InputError
-from daq.imported import Imported
-from daq.record import Record, is_record
+from daq.records.imported import Imported
+from daq.records.record import Record, is_record
 from store.models import Analysis, Experiment, Run
 from store.runs import Search
 from store.store import Store

@@ -2,9 +2,9 @@
 
 import math
 
-from controller.context import Context
-from controller.planning import plan_run
+from controller.planning.planner import plan_run
 from controller.procedures import read_spec
+from controller.rig.context import Context
 from controller.rig.setup import describe_setup, setup_changes
 from daq.errors import InputError
 from daq.units import show

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from controller.context import Context
+from controller.engine.states import RigState, Status, leading_to
 from controller.queue.control import Control
 from controller.queue.executor import RunExecutor
 from controller.queue.finishing import finish
 from controller.queue.replanning import changes_since_queued, replan_queue
+from controller.rig.context import Context
 from controller.rig.paddle_file import PaddleFacts, PaddleFile
-from controller.states import RigState, Status, leading_to
 from store.database import StoreError
 from store.models import Run, now
 from store.runs import Search

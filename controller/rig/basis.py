@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from controller.context import WAVEMAKER
-from daq.channels import Bridge
+from controller.rig.context import WAVEMAKER
 from daq.errors import InputError
-from daq.layout import Layout
-from daq.record import Conversion, Record
+from daq.records.record import Conversion, Record
+from daq.rig.channels import Bridge
+from daq.rig.rig import Layout
 from daq.units import show
 from hydro.arrays import ComplexArray, FloatArray
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from controller.context import WAVEMAKER, Context, Learned, SetAside
 from controller.rig.basis import Basis, as_recorded, basis_change, setting, setting_change
-from daq.layout import Layout
-from daq.record import Conversion
+from controller.rig.context import WAVEMAKER, Context, Learned, SetAside
+from daq.records.record import Conversion
+from daq.rig.rig import Layout
 from daq.units import show
 from store.archive import Archive
 from store.models import Calibration, now

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from controller.rig.wiring import check_wiring
-from daq.document import Document
 from daq.errors import InputError
-from daq.layout import Layout
+from daq.readers.document import Document
+from daq.rig.rig import Layout
 from daq.schema import parse, unknown
 from drivers.bench import mode
 

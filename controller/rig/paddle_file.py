@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from daq.layout import Layout
+from daq.rig.rig import Layout
 from daq.schema import Number, Section, parse
 from store.archive import write_whole
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 
-from daq.layout import Layout
+from daq.rig.rig import Layout
 
 _PLACING = ("kind", "x", "mount", "model", "direction", "at")
 

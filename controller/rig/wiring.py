@@ -4,9 +4,9 @@ import math
 import re
 from dataclasses import dataclass
 
-from daq.channels import Bridge, Gain, Signal
 from daq.errors import InputError, Where
-from daq.layout import Layout, Line
+from daq.rig.channels import Bridge, Gain, Signal
+from daq.rig.rig import Layout, Line
 from daq.schema import unknown
 from drivers.capabilities import Input, Wiring
 from drivers.datasheet import Datasheet, Role, datasheet

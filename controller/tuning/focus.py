@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import fft
 
-from controller.context import Context, Correction
-from controller.results.findings import quantity
+from controller.analysis.result import quantity
+from controller.planning.design import Focus
+from controller.rig.context import Context, Correction
 from controller.tuning.measuring import TuningError, living
 from controller.tuning.tuner import Verdict
-from controller.waves.design import Focus
-from daq.record import Record
+from daq.records.record import Record
 from daq.units import show
 from hydro.arrays import AnalysisError, FloatArray
 from hydro.flow import random_flow

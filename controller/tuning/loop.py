@@ -5,23 +5,23 @@ import json
 from dataclasses import asdict, replace
 from typing import Any
 
-from controller.context import WAVEMAKER, Context, Correction
-from controller.moves import Move, approach_moves
-from controller.plan import RunSpec
+from controller.analysis.result import Measurement
+from controller.planning.design import Design, TunableWave
+from controller.planning.moves import Move, approach_moves
+from controller.planning.plan import RunSpec
+from controller.planning.traverse import plan_walk
 from controller.procedures.record import RecordSpec
+from controller.procedures.trials import Trials
 from controller.procedures.waveform import WaveformSpec
-from controller.results.findings import Measurement
-from controller.traverse import plan_walk
-from controller.trials import Trials
+from controller.rig.context import WAVEMAKER, Context, Correction
 from controller.tuning.focus import FocusTuner
 from controller.tuning.measuring import TuningError, require_resolution
 from controller.tuning.regular import RegularTuner
 from controller.tuning.spectrum import SpectrumTuner
 from controller.tuning.tuner import GAIN_RANGE, Tuner
-from controller.waves.design import Design, TunableWave
 from daq.errors import InputError
-from daq.record import Record
-from daq.scan import Scan
+from daq.records.record import Record
+from daq.records.scan import Scan
 
 _LONGEST_REGULAR_TRIAL = 120.0
 _LONGEST_RANDOM_TRIAL = 1800.0

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.results.reflection import first_harmonic_errors, split_waves
-from controller.results.scans import wave_frequency
-from controller.results.series import Series, scanned
-from controller.results.traverses import read_stops
-from controller.traverse import traversed_probe
+from controller.analysis.results.reflection import first_harmonic_errors, split_waves
+from controller.analysis.results.waveform import read_stops
+from controller.analysis.scan import wave_frequency
+from controller.analysis.series import Series, scanned
+from controller.planning.traverse import traversed_probe
 from daq.errors import InputError
-from daq.layout import Layout
-from daq.record import Record
+from daq.records.record import Record
+from daq.rig.rig import Layout
 from hydro.arrays import AnalysisError, ComplexArray, FloatArray
 from hydro.dispersion import wavenumber
 from hydro.reflection import CONDITION_LIMIT, Components, fit_waves

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from controller.context import Context, Correction
-from controller.results.findings import quantity
+from controller.analysis.result import quantity
+from controller.planning.design import Design, Goal
+from controller.rig.context import Context, Correction
 from controller.tuning.measuring import Seen, TuningError, measure_regular
 from controller.tuning.tuner import Verdict
-from controller.waves.design import Design, Goal
-from daq.record import Record
+from daq.records.record import Record
 from daq.units import show
 
 _HEIGHT_TOLERANCE = 0.004

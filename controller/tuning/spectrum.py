@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from controller.context import Context, Correction
-from controller.results.findings import quantity
+from controller.analysis.result import quantity
+from controller.planning.design import Design
+from controller.rig.context import Context, Correction
 from controller.tuning.measuring import TuningError, living
 from controller.tuning.tuner import Verdict
-from controller.waves.design import Design
-from daq.record import Record
+from daq.records.record import Record
 from daq.units import show
 from hydro.arrays import AnalysisError, FloatArray
 from hydro.dispersion import wavenumber

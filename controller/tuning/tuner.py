@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from controller.context import Correction
-from daq.record import Record
+from controller.rig.context import Correction
+from daq.records.record import Record
 
 GAIN_RANGE = (0.25, 2.5)
 """The least and the most of theory that a wavemaker is believed to make. Beyond that, something is broken."""

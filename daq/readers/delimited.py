@@ -13,6 +13,7 @@ import numpy as np
 from daq.errors import InputError
 from daq.readers.body import Body
 from daq.readers.cells import Kind, decimal_mark
+from daq.readers.encoding import Text
 from daq.readers.grid import Headings, Row, Shape, find_headings, find_shape, trimmed
 from daq.readers.headings import stated_rate, stated_unit
 from daq.readers.lines import DATA_LINE, sample_of, unwrapped, without_suffixes
@@ -20,7 +21,6 @@ from daq.readers.sheet import ReadOptions, Sheet, check_size
 from daq.readers.splitting import SEPARATORS, SPACES, heading_splits, split, split_aligned
 from daq.readers.suffixes import with_units
 from daq.table import Column
-from daq.text import Text
 from hydro.arrays import FloatArray
 
 _CHUNK = 4 << 20

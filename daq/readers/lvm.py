@@ -10,13 +10,13 @@ from daq.errors import InputError
 from daq.readers.body import Body
 from daq.readers.cells import Kind, number
 from daq.readers.delimited import fill
+from daq.readers.encoding import Text
 from daq.readers.grid import Row, trimmed
 from daq.readers.headings import name_and_unit
 from daq.readers.sheet import ReadOptions, Sheet, check_size
 from daq.readers.signals import Signal, as_sheets
 from daq.readers.splitting import split
 from daq.table import Column
-from daq.text import Text
 from hydro.arrays import FloatArray
 
 _TIME = "X_Value"

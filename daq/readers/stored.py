@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from daq.record import Record, Span
+from daq.records.record import Record, Span
 from daq.table import Column, Table
 
 

@@ -18,7 +18,7 @@ _MATLAB_ROWS = (2**31 - 256) // 8
 
 def write_netcdf(path: Path, export: Export) -> None:
     """Write a variable for each channel along `time`."""
-    from daq.hdf5 import create_netcdf, open_hdf5
+    from daq.records.hdf5 import create_netcdf, open_hdf5
 
     names = distinct(re.sub(r"[/\x00-\x1f]|^\W|\s$", "_", name) for name in export.columns)
     with create_netcdf(path) as file:

@@ -5,7 +5,7 @@ import time
 from functools import cached_property
 
 from drivers.capabilities import DeviceError
-from drivers.galil.talk import RefusedError, Talk
+from drivers.galil.protocol import RefusedError, Talk
 
 MOVING, MOTOR_OFF, FORWARD_CLEAR, REVERSE_CLEAR = 0x80, 0x20, 0x08, 0x04
 _STEPPERS = (2.0, 2.5)

@@ -9,7 +9,7 @@ from drivers.galil import Options
 from drivers.galil.axis import FORWARD_CLEAR, MOTOR_OFF, REVERSE_CLEAR, GalilAxis
 from drivers.galil.moves import PointToPoint, Search
 from drivers.galil.path import Path
-from drivers.galil.talk import OvertakenError, Talk
+from drivers.galil.protocol import OvertakenError, Talk
 from drivers.serial_link import Link
 
 _CLOCK_TOLERANCE = 0.01

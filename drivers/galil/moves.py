@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from drivers.capabilities import DeviceError
 from drivers.galil.axis import MOTOR_OFF, MOVING, GalilAxis
-from drivers.galil.talk import OvertakenError, RefusedError
+from drivers.galil.protocol import OvertakenError, RefusedError
 
 _ARRIVED, _TOLD_TO_STOP, _HOMED = 1, 4, 10
 _CREEP_SHARE, _CREEP_RAMP_TIME = 0.25, 0.1

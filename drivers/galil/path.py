@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.capabilities import DeviceError
 from drivers.galil.axis import GalilAxis
-from drivers.galil.talk import OvertakenError
+from drivers.galil.protocol import OvertakenError
 from hydro.arrays import FloatArray
 
 _SLOTS = 255

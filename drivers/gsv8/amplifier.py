@@ -7,8 +7,8 @@ from contextlib import suppress
 from drivers.capabilities import DeviceError, Finding, Input, Wiring
 from drivers.gsv8 import DATASHEET, Options
 from drivers.gsv8.gate import Gate, stored_gates
+from drivers.gsv8.protocol import Command, Talk
 from drivers.gsv8.stream import Scaling, Stream
-from drivers.gsv8.talk import Command, Talk
 from drivers.serial_link import Link
 
 _CONVERTER_RATE = 48_000

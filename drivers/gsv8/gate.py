@@ -4,7 +4,7 @@ import time
 from contextlib import suppress
 
 from drivers.capabilities import DeviceError
-from drivers.gsv8.talk import Command, RefusedError, Talk
+from drivers.gsv8.protocol import Command, RefusedError, Talk
 
 _GATE, _PLAIN_INPUT = bytes.fromhex("000800"), bytes.fromhex("000004")
 _INPUT = b"\x01"

@@ -11,7 +11,7 @@ from drivers.capabilities import Block, DeviceError
 from drivers.gsv8 import Options
 from drivers.gsv8.frames import Frame
 from drivers.gsv8.gate import Gate
-from drivers.gsv8.talk import Command, Talk
+from drivers.gsv8.protocol import Command, Talk
 
 _CLIPS_AT = 1.05
 _SATURATED = 0x01

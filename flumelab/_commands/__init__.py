@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from flumelab._commands import analyse, campaigns, devices, keeping, loads, planning, serving
+from flumelab._commands import analyse, campaigns, devices, loads, maintenance, planning, serving
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -36,11 +36,11 @@ for command in (
     devices.simulate,
     analyse.inspect,
     analyse.export,
-    keeping.reanalyse,
-    keeping.token,
-    keeping.verify,
-    keeping.backup,
-    keeping.restore,
+    maintenance.reanalyse,
+    maintenance.token,
+    maintenance.verify,
+    maintenance.backup,
+    maintenance.restore,
 ):
     app.command()(command)
 for command in (loads.morison, loads.loading):

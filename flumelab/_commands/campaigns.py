@@ -11,7 +11,7 @@ from flumelab._commands import options
 from flumelab._commands.options import FAILED, emit, reported
 
 if TYPE_CHECKING:
-    from daq.document import Document
+    from daq.readers.document import Document
     from flumelab._connection import Connection
 
 Campaign = Annotated[str, typer.Argument(metavar="CAMPAIGN", help="A campaign file, or a shipped example.")]
@@ -34,7 +34,7 @@ def run(
     """Run a campaign. Without --url it starts a service of its own."""
     with reported(as_json), ExitStack() as held:
         from daq.errors import InputError
-        from flumelab._commands.following import follow
+        from flumelab._commands.progress import follow
         from flumelab._connection import Connection
 
         document = _read(campaign)
@@ -77,8 +77,8 @@ def demo(data: options.Data = None, speed: options.Speed = "max", as_json: optio
 def check(campaign: Campaign, rig: options.Rig = None, as_json: options.Json = False) -> None:
     """Validate a campaign against a rig, and estimate its tank time. Nothing moves."""
     with reported(as_json):
-        from controller.campaign import plan_campaign
-        from controller.context import Context
+        from controller.campaigns.campaign import plan_campaign
+        from controller.rig.context import Context
         from controller.rig.loading import DEFAULT_RIG, load_rig
         from flumelab._commands.tables import show_plans
 
@@ -97,9 +97,9 @@ def check(campaign: Campaign, rig: options.Rig = None, as_json: options.Json = F
 
 
 def _read(campaign: str | Path) -> "Document":
-    from controller.attachments import with_attachments
+    from controller.campaigns.attachments import with_attachments
     from controller.rig.loading import find
-    from daq.document import Document
+    from daq.readers.document import Document
 
     path = find("campaign", campaign)
     document = Document.read(path)

@@ -54,7 +54,7 @@ def doctor(
 ) -> None:
     """Connect to each device without moving anything, and say what is wrong and how to mend it."""
     with reported(as_json):
-        from controller.doctor import examine
+        from controller.engine.doctor import examine
         from controller.rig.loading import DEFAULT_RIG, load_rig
 
         found = examine(load_rig(rig or DEFAULT_RIG), mode)

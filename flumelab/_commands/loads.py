@@ -9,8 +9,8 @@ from flumelab._commands.options import si
 from flumelab._commands.reading import reads_a_file
 
 if TYPE_CHECKING:
-    from controller.analyses import Source
-    from controller.loads.files import Setting
+    from controller.analysis.results.morison import Setting
+    from controller.analysis.source import Source
 
 
 def _quantity(metavar: str, text: str) -> Any:
@@ -25,7 +25,7 @@ _UNITS = {"density": "kg/m^3", "viscosity": "m^2/s", "scale": "1"}
 
 
 def _setting(*, horizontal: bool = False, **written: str | None) -> "Setting":
-    from controller.loads.files import Setting
+    from controller.analysis.results.morison import Setting
 
     values: dict[str, Any] = {
         key: si(
@@ -66,8 +66,8 @@ def morison(
     ] = None,
 ) -> dict[str, Any]:
     """Morison's coefficients, from a record of elevation and load in regular waves or a random sea."""
-    from controller import analyses
-    from controller.loads import files
+    from controller.analysis import source as analyses
+    from controller.analysis.results import morison as files
 
     setting = _setting(
         depth=depth, diameter=diameter, bottom_gap=bottom_gap, along=along, horizontal=horizontal,
@@ -98,8 +98,8 @@ def loading(
     viscosity: Viscosity = "1e-6",
 ) -> dict[str, Any]:
     """Coefficients to second order, from a stored run or a table of wave components and force harmonics."""
-    from controller import analyses
-    from controller.loads import files
+    from controller.analysis import source as analyses
+    from controller.analysis.results import morison as files
 
     setting = _setting(depth=depth, diameter=diameter, bottom_gap=bottom_gap, density=density, viscosity=viscosity)
     return analyses.report(source, lambda: files.loading(source, setting, convective=convective))

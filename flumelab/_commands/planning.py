@@ -22,8 +22,8 @@ def envelope(
 ) -> None:
     """Show a rig's highest wave against frequency: by theory or, with --url, by what a service has learned."""
     with reported(as_json):
-        from controller import envelope as theory
-        from controller.context import Context
+        from controller.planning import envelope as theory
+        from controller.rig.context import Context
         from controller.rig.loading import DEFAULT_RIG, load_rig
         from flumelab._commands.tables import show_envelope
         from flumelab._connection import Connection
@@ -52,7 +52,7 @@ def spacing(
 ) -> None:
     """Propose probe spacings that separate reflected waves over a band of frequencies."""
     with reported(as_json):
-        from controller.envelope import probe_spacing
+        from controller.planning.envelope import probe_spacing
         from controller.rig.loading import DEFAULT_RIG, load_rig
 
         water = si(depth, "m", "--depth") or load_rig(rig or DEFAULT_RIG).layout.tank.depth

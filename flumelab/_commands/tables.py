@@ -7,7 +7,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from daq.wording import is_quantity, written
+from controller.analysis.formatting import is_quantity, written
 
 _FIVE_WAVES = {
     "a_incident": "incident",

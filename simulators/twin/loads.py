@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from daq.channels import Channel
-from daq.layout import Layout
+from daq.rig.channels import Channel
+from daq.rig.rig import Layout
 from hydro.arrays import ComplexArray, FloatArray
 from simulators.twin import fields
 from simulators.twin.propagation import fade

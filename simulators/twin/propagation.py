@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from daq.layout import Layout
+from daq.rig.rig import Layout
 from hydro.arrays import ComplexArray, FloatArray
 from hydro.dispersion import group_speed, group_to_phase_speed, wavenumber
 from simulators.twin.fields import Field, Waves

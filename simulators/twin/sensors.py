@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from daq.channels import Channel, Filter
+from daq.rig.channels import Channel, Filter
 from hydro.arrays import FloatArray
 from simulators.twin.truth import SensorTruth
 from simulators.twin.water import LEAD, RATE

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from daq.layout import Limits
+from daq.rig.rig import Limits
 from hydro.arrays import FloatArray
 from simulators.twin.recursion import Recursion
 from simulators.twin.truth import ServoTruth

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from daq.layout import Layout, Line
+from daq.rig.rig import Layout, Line
 from hydro.arrays import FloatArray
 from simulators.twin import fields
 from simulators.twin.faults import Faults

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, PlainValidator
 
-from daq.channels import Filter
 from daq.errors import InputError
-from daq.layout import Layout
+from daq.rig.channels import Filter
+from daq.rig.rig import Layout
 from daq.schema import Delay, Distance, Fraction, Frequency, Number, Offset, Section, Text, Whole, parse, unknown
 from daq.units import to_si
 from hydro.arrays import FloatArray

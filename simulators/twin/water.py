@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from daq.layout import Layout
+from daq.rig.rig import Layout
 from hydro.arrays import ComplexArray, FloatArray
 from simulators.twin.fields import Field
 from simulators.twin.propagation import CENTRING_TIME, HIGHEST_FREQUENCY, Propagation, fade

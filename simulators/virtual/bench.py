@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from daq.layout import Layout
+from daq.rig.rig import Layout
 from daq.schema import parse
 from drivers.bench import Done
 from drivers.capabilities import Connection

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from daq.channels import Signal
+from daq.rig.channels import Signal
 from drivers.capabilities import Block, DeviceError, Finding, Input
 from drivers.datasheet import datasheet
 from simulators.twin.sensors import convert

@@ -8,10 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from daq.document import Document
 from daq.errors import InputError
-from daq.layout import Layout
 from daq.processes import start_module
+from daq.readers.document import Document
+from daq.rig.rig import Layout
 from daq.schema import parse
 from drivers.bench import Done, HardwareBench
 from drivers.capabilities import DeviceError

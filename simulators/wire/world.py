@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, Protocol
 
-from daq.layout import Layout
+from daq.rig.rig import Layout
 from drivers.datasheet import plug_in
 from simulators.twin.tank import Twin
 from simulators.twin.truth import read_truth

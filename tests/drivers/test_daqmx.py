@@ -8,7 +8,7 @@ from nidaqmx.constants import AcquisitionType
 from nidaqmx.errors import DaqReadError
 from pytest import approx
 
-from daq.channels import Bridge
+from daq.rig.channels import Bridge
 from drivers import CountingOutput, DeviceError, Input
 from drivers.daqmx import DATASHEET, Options
 from drivers.daqmx.session import Session, release

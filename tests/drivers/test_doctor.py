@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from controller.doctor import examine
+from controller.engine.doctor import examine
 from controller.rig.loading import Rig, examples, load_rig, read_rig
 from simulators.wire.bench import at_addresses
 from simulators.wire.world import World

@@ -8,7 +8,7 @@ from drivers.galil import Options
 from drivers.galil.axis import GalilAxis
 from drivers.galil.controller import Controller
 from drivers.galil.path import Path
-from drivers.galil.talk import Talk
+from drivers.galil.protocol import Talk
 from tests.drivers.bench import Transcript, everything, opened
 from tests.support import wait_until
 

@@ -12,8 +12,8 @@ from drivers import DeviceError, Input
 from drivers.gsv8 import Options
 from drivers.gsv8.amplifier import Amplifier
 from drivers.gsv8.frames import Parser
+from drivers.gsv8.protocol import Command, Talk
 from drivers.gsv8.stream import Shortfall
-from drivers.gsv8.talk import Command, Talk
 from tests.drivers.bench import Transcript, everything, opened
 from tests.support import wait_until
 

@@ -10,9 +10,9 @@ import psutil
 import pytest
 from pytest import approx
 
-from controller.results.runs import analyse_record
+from controller.analysis.run import analyse_record
 from controller.rig.loading import find, load_rig, read_rig
-from daq.document import Document
+from daq.readers.document import Document
 from tests.drivers.bench import Wired, everything, opened
 from tests.support import flume, phasor, regular, samples
 

@@ -13,10 +13,10 @@ import controller.service
 from controller.engine import loop, prompts, session, verbs
 from controller.engine.acquisition import recorder
 from controller.engine.rack import Rack
+from controller.engine.states import ConflictError
 from controller.queue import control, runner
 from controller.rig.loading import Rig, read_rig
 from controller.service import Service, Settings
-from controller.states import ConflictError
 from daq.errors import InputError
 from drivers import DeviceError
 from simulators.twin.operator import operate

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from controller.rig.loading import read_rig
-from daq.journal import Journal
+from daq.records.journal.writer import Journal
 from tests.drivers.bench import Wired, everything
 from tests.support import flume, regular
 

@@ -7,15 +7,15 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from controller.engine.states import Status
 from controller.queue.finishing import finish
 from controller.queue.recovery import recover
-from controller.states import Status
 from daq.errors import InputError
-from daq.record import Record
+from daq.records.record import Record
 from store.archive import Archive
 from store.models import Run
 from store.store import Store
-from tests.daq.journals import flipped, zeroed
+from tests.daq.records.journals import flipped, zeroed
 from tests.support import ROOT, Tank, flume, regular, samples
 
 

@@ -12,7 +12,7 @@ from pytest import approx
 
 from controller.rig.loading import read_rig
 from daq.errors import InputError
-from daq.record import Record
+from daq.records.record import Record
 from drivers.bench import HardwareBench
 from store.archive import Archive
 from store.database import StoreError

@@ -5,7 +5,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import text
 
-from controller.states import TRANSITIONS, Status, leading_to
+from controller.engine.states import TRANSITIONS, Status, leading_to
 from store.archive import Archive
 from store.database import Database, StoreError
 from store.models import Analysis, Base, Experiment, Run

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from controller.engine.safety.latch import GuardError, StopLatch
-from daq.journal import Journal
+from daq.records.journal.writer import Journal
 from hydro.arrays import FloatArray
 
 STALL_LIMIT = 60.0

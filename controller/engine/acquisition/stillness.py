@@ -3,8 +3,8 @@
 import numpy as np
 
 from controller.engine.acquisition.streams import Acquisition
-from controller.plan import STILL_TIME
-from daq.layout import Layout
+from controller.planning.plan import STILL_TIME
+from daq.rig.rig import Layout
 from daq.units import show
 from hydro.arrays import FloatArray
 

@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from controller.limits import Peaks
-from daq.layout import Limits
+from controller.planning.limits import Peaks
+from daq.rig.rig import Limits
 from hydro.arrays import FloatArray
 from hydro.motion import Motion, move_time, smooth_move, smoothstep
 

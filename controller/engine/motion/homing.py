@@ -5,7 +5,7 @@ from functools import partial
 from controller.engine.motion.axis import AxisDrive
 from controller.engine.safety.latch import Level
 from controller.engine.tasks import Tasks
-from controller.moves import Move
+from controller.planning.moves import Move
 from drivers.capabilities import HomeSearch
 
 _POLL_INTERVAL = 0.05

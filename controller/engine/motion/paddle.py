@@ -10,9 +10,9 @@ from controller.engine.motion.feeder import Feeder
 from controller.engine.motion.write_ahead import WriteAhead
 from controller.engine.safety.latch import GuardError, Level
 from controller.engine.tasks import Tasks
-from controller.limits import usable_limits
-from controller.moves import Move
-from daq.layout import Layout
+from controller.planning.limits import usable_limits
+from controller.planning.moves import Move
+from daq.rig.rig import Layout
 from drivers.capabilities import BrakingOutput, OutputStream
 from hydro.arrays import FloatArray
 from hydro.motion import Motion

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from controller.rig.paddle_file import PaddleFacts
-from daq.layout import Wavemaker
+from daq.rig.rig import Wavemaker
 
 _SAME_PLACE = 0.001
 _SETTLED_WITHIN = 0.01

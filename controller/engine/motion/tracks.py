@@ -6,8 +6,8 @@ from functools import partial
 from controller.engine.motion.axis import AxisDrive
 from controller.engine.safety.latch import Level
 from controller.engine.tasks import Tasks
-from controller.moves import Move
-from daq.layout import Track
+from controller.planning.moves import Move
+from daq.rig.rig import Track
 from daq.units import show
 from drivers.capabilities import Axis, DeviceError, Homing, Positioner
 

@@ -10,7 +10,7 @@ from controller.engine.acquisition.intake import Intake
 from controller.engine.acquisition.streams import Acquisition
 from controller.engine.safety.latch import GuardError, Level
 from controller.engine.tasks import Tasks
-from daq.layout import Layout
+from daq.rig.rig import Layout
 from daq.units import show
 from hydro.arrays import FloatArray
 

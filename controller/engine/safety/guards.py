@@ -12,7 +12,7 @@ from controller.engine.acquisition.streams import Acquisition
 from controller.engine.safety.following import FollowingGuard
 from controller.engine.safety.latch import GuardError
 from controller.engine.tasks import Tasks
-from daq.layout import Layout
+from daq.rig.rig import Layout
 from daq.units import show
 from hydro.arrays import FloatArray
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from controller.engine.safety.latch import Level
 from controller.engine.tasks import LOST_AFTER, SILENCE, Tasks
-from daq.layout import Line
+from daq.rig.rig import Line
 from drivers.capabilities import DigitalLines, Switch
 
 _LOOK_INTERVAL = 0.05

@@ -9,8 +9,8 @@ from controller.engine.motion.eccentric import EccentricDrive
 from controller.engine.motion.homing import HomingDrive
 from controller.engine.motion.tracks import TrackDrive
 from controller.engine.safety.latch import Level
-from controller.moves import Move
-from daq.layout import Eccentric, Track
+from controller.planning.moves import Move
+from daq.rig.rig import Eccentric, Track
 from tests.controller.engine.devices import CARD, Machine
 
 TRACK = Track(device="card", axis="B", gain="-2 mm/count", start=2, end=12, home=4, speed=1, acceleration=0.5)

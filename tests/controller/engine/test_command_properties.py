@@ -4,10 +4,10 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from controller.context import Context
 from controller.engine.motion.command import Command, OpenLoop
-from controller.planning import plan_run
+from controller.planning.planner import plan_run
 from controller.procedures import read_spec
+from controller.rig.context import Context
 from controller.rig.loading import read_rig
 from tests.support import flume
 

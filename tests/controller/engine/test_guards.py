@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from controller.context import Context
 from controller.engine.acquisition.streams import Acquisition
 from controller.engine.safety.following import FollowingGuard
 from controller.engine.safety.guards import Guards
 from controller.engine.safety.latch import Level
+from controller.rig.context import Context
 from controller.rig.loading import read_rig
 from drivers import Block
 from tests.controller.engine.devices import CARD

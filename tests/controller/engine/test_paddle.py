@@ -9,8 +9,8 @@ from pytest import approx
 from controller.engine.motion.paddle import StreamedPaddle
 from controller.engine.motion.write_ahead import WriteAhead
 from controller.engine.safety.latch import Level
-from controller.moves import Move
-from daq.layout import Line
+from controller.planning.moves import Move
+from daq.rig.rig import Line
 from hydro.motion import Motion, regular_motion
 from tests.controller.engine.devices import CARD, CardOutput, ControllerOutput, Output
 

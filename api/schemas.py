@@ -1,0 +1,218 @@
+"""What the API answers with."""
+
+import math
+from dataclasses import asdict
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from controller.analysis.result import without_plots
+from controller.engine.states import RigState, Status
+from controller.queue.control import Situation
+from controller.service import Service
+from store.models import Experiment, Run
+
+
+class View(BaseModel):
+    """Takes each field's description from its docstring."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class Problem(View):
+    """Why a request was refused."""
+
+    detail: str
+    where: list[str | int] = []
+    """The path of keys to the fault in the request's body."""
+
+
+class PromptView(View):
+    """What the operator is asked to do."""
+
+    id: int
+    text: str
+    unit: str | None
+    """If given, the answer may carry the value that was really set."""
+    needs_value: bool
+    """Whether the answer must carry a value."""
+
+
+class ProgressView(View):
+    """How the present run is going."""
+
+    run: int
+    phase: str
+    fraction: float
+    time: float
+    """In s since sampling began."""
+    origin: float | None
+    """Where time zero falls on that axis, once the paddle has started."""
+    remaining: float
+    """Tank time in s, without any wait for calm or for the operator."""
+    prompt: PromptView | None
+    findings: dict[str, Any]
+    flags: list[str]
+    tracks: dict[str, float]
+
+
+class StateView(View):
+    """The rig's state."""
+
+    mode: str
+    state: RigState
+    reason: str | None
+    """Why it is halted or at fault, or what holds the queue up."""
+    busy: bool
+    """Between a run's trials, and while it is stored, the state is idle but the paddle may start again."""
+    paused: bool
+    paused_by: str | None
+    """restart, stop, halt, failure, change or request."""
+    stops: int
+    """How often Stop or Halt has been asked for. Give it to a resume or a reset, and a later stop beats that."""
+    released: int | None
+    """An experiment that runs although the queue is paused."""
+    run: int | None
+    progress: ProgressView | None
+
+    @classmethod
+    def of(cls, service: Service, now: Situation | None = None) -> "StateView":
+        """Describe a moment; by default, this one."""
+        now = now or service.control.situation
+        return cls(
+            mode=service.mode,
+            state=now.state,
+            busy=now.busy,
+            reason=now.reason or service.runner.trouble or now.notice,
+            stops=now.stops,
+            paused=now.paused is not None,
+            paused_by=now.paused,
+            released=now.only,
+            run=now.run,
+            progress=now.progress and ProgressView.model_validate(asdict(now.progress)),
+        )
+
+
+class RigView(StateView):
+    """The rig in SI, with its mode and state. The twin's truth is never shown."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: str
+    speed: float | None
+    """Times real time; null for as fast as possible."""
+    channels: dict[str, dict[str, Any]]
+    identities: dict[str, str]
+    """What each connected device says it is."""
+
+    @classmethod
+    def describing(cls, service: Service) -> "RigView":
+        """Describe a service's rig."""
+        layout = service.layout.written()
+        for name, channel in service.layout.channels.items():
+            layout["channels"][name] |= {"name": name, "unit": channel.unit}
+        return cls(
+            **StateView.of(service).model_dump(),
+            **layout,
+            speed=service.speed if math.isfinite(service.speed) else None,
+            identities=dict(service.control.situation.devices),
+        )
+
+
+class RunView(View):
+    """A run."""
+
+    id: int
+    status: Status
+    name: str
+    spec: dict[str, Any]
+    """In SI, with every default filled in. It can be submitted again."""
+    plan: dict[str, Any]
+    results: dict[str, Any]
+    """Each measured quantity is `{value, unit, u95}`, in SI."""
+    warnings: list[str]
+    error: str | None
+    rig: str
+    mode: str
+    experiment: int | None
+    role: str
+    parent: int | None
+    notes: str
+    tags: list[str]
+    checksum: str | None
+    """The SHA-256 of its record, if it has one."""
+    created: datetime
+    started: datetime | None
+    finished: datetime | None
+
+    @classmethod
+    def of(cls, run: Run) -> "RunView":
+        """Describe a run with its newest results."""
+        newest = run.newest
+        derived = {
+            "results": without_plots(newest.values) if newest else {},
+            "warnings": list(dict.fromkeys(run.warnings + (newest.warnings if newest else []))),
+            "experiment": run.experiment_id,
+            "parent": run.parent_id,
+            "tags": run.tags.splitlines(),
+        }
+        return cls(**{key: getattr(run, key) for key in cls.model_fields if key not in derived}, **derived)
+
+
+class ExperimentSummary(View):
+    """A campaign that was submitted."""
+
+    id: int
+    name: str
+    status: Status
+    """Queued or running while any run is; then completed, or how the first run that did not complete ended."""
+    counts: dict[str, int]
+    created: datetime
+
+    @classmethod
+    def of(cls, experiment: Experiment, counts: dict[str, int]) -> "ExperimentSummary":
+        """Describe an experiment, given how many of its runs have each status."""
+        order = (Status.RUNNING, Status.QUEUED, Status.FAILED, Status.INTERRUPTED, Status.STOPPED, Status.CANCELLED)
+        status = next((status for status in order if counts.get(status)), Status.COMPLETED)
+        return cls(id=experiment.id, name=experiment.name, status=status, counts=counts, created=experiment.created)
+
+
+class ExperimentView(ExperimentSummary):
+    """A campaign and its runs."""
+
+    campaign: dict[str, Any]
+    runs: list[RunView]
+
+
+class MoveView(View):
+    """A move of an axis from one place to another, in SI."""
+
+    axis: str
+    purpose: str
+    """homing, trial, approach or run."""
+    origin: float | None
+    """Null if it is not known."""
+    target: float
+    speed: float
+    acceleration: float
+    text: str
+
+
+class PreviewView(View):
+    """What a run would do."""
+
+    model_config = ConfigDict(extra="allow")
+
+    spec: dict[str, Any]
+    duration: float
+    """In s, without any wait for calm or for the operator."""
+    usage: dict[str, float]
+    """The share of each limit that the run uses."""
+    margins: dict[str, float]
+    """The share of each limit that is left."""
+    path: dict[str, list[float]]
+    """The paddle's `position` in m against `time` in s."""
+    moves: list[MoveView]
+    """Every other move that the run may make, homing included."""
+    warnings: list[str]

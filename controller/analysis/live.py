@@ -1,0 +1,63 @@
+"""Height, period and reflection over the last seconds of a run, for whoever is watching it."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from daq.rig.rig import Layout
+from hydro.arrays import AnalysisError, FloatArray
+from hydro.crossings import zero_crossing_waves
+from hydro.reflection import separate_reflection
+
+_SPAN = 20.0
+_LEAST_WAVE = 1e-3
+_DRIFT = 2e-3
+
+
+class RunningFigures:
+    """A guide only: the waves may not be steady yet. The run's results come from its scan."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._recent: dict[str, tuple[FloatArray, float, float]] = {}
+        """Each probe's samples, their interval, and the time that follows the last."""
+
+    def take(self, block: dict[str, Any]) -> None:
+        """Remember a block of the live feed. One that does not follow the last begins anew."""
+        for name in block["values"].keys() & self._layout.probes.keys():
+            fresh, interval = block["values"][name], block["interval"]
+            earlier, _, due = self._recent.get(name, (fresh[:0], interval, 0.0))
+            joined = np.concatenate([earlier, fresh]) if abs(block["start"] - due) < interval else fresh
+            self._recent[name] = joined[-int(_SPAN / interval) - 1 :], interval, block["start"] + fresh.size * interval
+
+    def figures(self) -> dict[str, Any]:
+        """Return each probe's `height` in m and `period` in s, the reflection `kr`, and the probes that `drift`."""
+        probes: dict[str, dict[str, float]] = {}
+        drifting = []
+        for name, (values, interval, _) in self._recent.items():
+            present = values[np.isfinite(values)]
+            if present.size * interval > _SPAN / 2 and abs(present.mean()) > max(_DRIFT, 0.5 * present.std()):
+                drifting.append(name)
+            with suppress(AnalysisError):
+                train = zero_crossing_waves(values, rate=1 / interval)
+                last = np.flatnonzero(train.heights > max(_LEAST_WAVE, 0.2 * train.h_max))[-5:]
+                if last.size > 1:
+                    probes[name] = {"height": train.heights[last].mean(), "period": train.periods[last].mean()}
+        return {"probes": probes, "kr": self._reflection(list(probes)), "drift": drifting}
+
+    def _reflection(self, names: list[str]) -> float | None:
+        fixed = [name for name in names if self._layout.channels[name].mount not in self._layout.tracks]
+        alike = [name for name in fixed if self._recent[name][1:] == self._recent[fixed[0]][1:]][:6]
+        with suppress(AnalysisError):
+            if len(alike) > 1:
+                interval = self._recent[alike[0]][1]
+                size = min(int(_SPAN / 2 / interval), *(self._recent[name][0].size for name in alike))
+                found = separate_reflection(
+                    np.array([self._recent[name][0][-size:] for name in alike]),
+                    positions=[self._layout.probes[name] for name in alike],
+                    rate=1 / interval,
+                    depth=self._layout.tank.depth,
+                )
+                return found.kr if np.isfinite(found.kr) else None
+        return None

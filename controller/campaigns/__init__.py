@@ -1,0 +1,1 @@
+"""Campaign files, their sweeps and matrices, and their tables of results."""

@@ -1,0 +1,38 @@
+"""An experiment's results as one flat table."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from controller.analysis.formatting import is_quantity
+from store.models import Run
+
+_NOT_IN_TABLES = ("budget", "plots", "terms", "fits", "points", "tuning")
+
+
+def flattened(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield every quantity and single value by its dotted key. A list of quantities is numbered from 1."""
+    for key, value in values.items():
+        if isinstance(value, list) and value and is_quantity(value[0]):
+            yield from ((f"{prefix}{key}.{order}", one) for order, one in enumerate(value, start=1))
+        elif is_quantity(value) or not isinstance(value, dict | list):
+            yield f"{prefix}{key}", value
+        elif isinstance(value, dict) and key not in _NOT_IN_TABLES:
+            yield from flattened(value, f"{prefix}{key}.")
+
+
+def result_rows(runs: list[Run]) -> list[dict[str, Any]]:
+    """Return a row for each run: what was asked and what was found, in SI, with the unit in each heading."""
+    rows = []
+    for run in runs:
+        row = {"run": run.id, "name": run.name, "status": run.status, "mode": run.mode, "role": run.role}
+        row |= dict(flattened(run.spec, "spec."))
+        for key, value in flattened(run.newest.values if run.newest else {}):
+            if not is_quantity(value):
+                row[key] = value
+                continue
+            unit = "" if value["unit"] == "1" else f" [{value['unit']}]"
+            row[f"{key}{unit}"] = value["value"]
+            row |= {} if value["u95"] is None else {f"{key}.u95{unit}": value["u95"]}
+        warnings = run.warnings + (run.newest.warnings if run.newest else [])
+        rows.append(row | {"notes": run.notes, "tags": run.tags.replace("\n", ", "), "warnings": " ".join(warnings)})
+    return rows

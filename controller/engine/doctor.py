@@ -1,0 +1,71 @@
+"""Connecting to each device without moving anything, to say what is wrong and how to mend it."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+from controller.engine.calls import Calls
+from controller.engine.safety.latch import GuardError
+from controller.rig.loading import Rig
+from controller.rig.wiring import sheet_of, wires, wiring_of
+from daq.rig.rig import Layout
+from drivers.bench import Bench, mode
+from drivers.capabilities import WiringExaminer
+
+
+def examine(rig: Rig, mode_name: str) -> dict[str, Any]:
+    """Return each device's identity and problems, and advice on the rig as a whole."""
+    layout = rig.layout
+    advice = list(_advice(layout))
+    with closing(mode(mode_name).open(layout, rig.simulation, 1.0)) as bench:
+        devices = [_examine_device(layout, bench, name, advice) for name in layout.devices]
+    return {
+        "rig": layout.name,
+        "mode": mode_name,
+        "ok": not any(device["problems"] for device in devices),
+        "devices": devices,
+        "advice": advice,
+    }
+
+
+def _examine_device(layout: Layout, bench: Bench, name: str, advice: list[str]) -> dict[str, Any]:
+    """Return what is found of one device, and add what it advises."""
+    calls, identity, problems = Calls(layout, bench.clock), None, []
+    terminals = [wire.terminal for wire in wires(layout) if wire.device == name and wire.role != "trigger"]
+    closers = []
+    try:
+        device: Any = calls.make(name, partial(bench.connect, name))
+        identity, closers = device.identity, [device.close]
+        wiring, knows_wiring = wiring_of(layout, name), isinstance(device, WiringExaminer)
+        look = partial(device.examine_wiring, wiring) if knows_wiring else partial(device.examine, terminals)
+        problems += [f"{one.problem} {one.remedy}" for one in calls.make(name, look)]
+        if knows_wiring and not problems:
+            advice += [f"{name}: {text}" for text in calls.make(name, partial(device.advise, wiring))]
+        line = layout.emergency_stop
+        if line and line.device == name and not problems and not calls.make(name, partial(device.read_line, line.line)):
+            problems.append(
+                f"the emergency stop is pressed, or not wired: {line.line} is low. Release it, or check the wire."
+            )
+    except GuardError as error:
+        problems.append(str(error).split("): ", 1)[-1])
+    calls.clean_up({name: closers})
+    described = layout.devices[name]
+    title = sheet_of(layout, name).title
+    return {
+        "name": name,
+        "driver": described.driver,
+        "title": title,
+        "address": described.address,
+        "identity": identity,
+        "problems": problems,
+    }
+
+
+def _advice(layout: Layout) -> Iterator[str]:
+    if layout.emergency_stop is None:
+        yield "No emergency_stop input is given, so flumelab will not know when the hard-wired stop is pressed."
+    if layout.wavemaker.eccentric is None and layout.wavemaker.enable is None:
+        yield "The wavemaker has no enable line, so its drive stays live after a halt, and while people work at it."
+    if layout.wavemaker.eccentric is None and layout.paddle_channel is None:
+        yield "No channel measures the paddle, so neither a jam nor a paddle that was moved by hand can be seen."

@@ -1,0 +1,92 @@
+"""The moves of an axis from one place to another. Every one that a run can make is in its plan."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from controller.rig.context import Context
+from controller.rig.wiring import sheet_of
+from daq.errors import InputError
+from daq.rig.rig import Layout, Track
+from daq.units import show
+
+Purpose = Literal["homing", "approach", "run", "trial"]
+
+_CARRIAGE_APPROACH = 1.0
+"""In m/s. The carriage goes to its start slowly, to stir the water less."""
+_HOMING_SPEED = 0.25
+
+
+@dataclass(frozen=True)
+class Move:
+    """A move of the paddle, the traverse or the carriage, in SI."""
+
+    axis: str
+    origin: float | None
+    """Where it starts. For a move from wherever the axis stands, that is its place now, if that is known."""
+    target: float
+    speed: float
+    acceleration: float
+
+    @classmethod
+    def on(cls, layout: Layout, name: str, origin: float, target: float, speed: float | None = None) -> "Move":
+        """Return a move that is inside its track's length and speed, or refuse it."""
+        track: Track = layout.tracks[name]
+        for x in (origin, target):
+            if not track.start - 1e-9 <= x <= track.end + 1e-9:
+                ends = f"{show(track.start, 'm')} to {show(track.end, 'm')}"
+                raise InputError(f"the {name} would go to {show(x, 'm')}; its track runs from {ends}.")
+        if speed is not None and speed > track.speed:
+            raise InputError(f"the {name} cannot do {show(speed, 'm/s')}; its limit is {show(track.speed, 'm/s')}.")
+        return cls(name, origin, target, speed or track.speed, track.acceleration)
+
+    @classmethod
+    def to(cls, context: Context, axis: str, target: float) -> "Move":
+        """Return a gentle move from wherever an axis stands."""
+        origin, limits = context.positions.get(axis), context.layout.wavemaker.limits
+        if (track := context.layout.tracks.get(axis)) is None:
+            return cls(axis, origin, target, limits.speed / 10, limits.acceleration / 20)
+        speed = min(track.speed, _CARRIAGE_APPROACH) if axis == "carriage" else track.speed
+        return cls(axis, origin, target, speed, track.acceleration)
+
+    @property
+    def duration(self) -> float:
+        """How long it takes, in s, with a trapezoidal speed."""
+        distance = 0.0 if self.origin is None else abs(self.target - self.origin)
+        top = min(self.speed, math.sqrt(distance * self.acceleration))
+        return distance / top + top / self.acceleration if top else 0.0
+
+    def summary(self, purpose: Purpose) -> dict[str, Any]:
+        """Return what a preview shows of it."""
+        origin = None if self.origin is None else show(self.origin, "m")
+        now = f" It is at {origin} now." if origin else ""
+        way = f"to {show(self.target, 'm')} at up to {show(self.speed, 'm/s')}"
+        text = {
+            "homing": f"If its controller has lost its zero, the {self.axis} is first homed: it goes {way}.",
+            "approach": f"The {self.axis} is taken {way}, from wherever it then stands.{now}",
+            "run": f"The {self.axis} goes from {origin} {way}.",
+            "trial": f"In any trial before it, the {self.axis} goes {way}.",
+        }
+        return asdict(self) | {"purpose": purpose, "text": text[purpose]}
+
+
+def approach_moves(context: Context, moves: list[Move], *, makes_waves: bool) -> list[Move]:
+    """Return the moves that put each axis where a run needs it at the start, and no other axis."""
+    layout = context.layout
+    mounts = {one.mount for one in layout.channels.values()} | {one.mount for one in layout.models.values()}
+    starts = {"paddle": 0.0} if makes_waves and layout.wavemaker.eccentric is None else {}
+    starts |= {name: track.parked for name, track in layout.tracks.items() if makes_waves and name in mounts}
+    starts |= {move.axis: move.origin for move in reversed(moves) if move.origin is not None}
+    return [Move.to(context, axis, target) for axis, target in starts.items()]
+
+
+def homing_moves(context: Context, axes: Iterable[str]) -> list[Move]:
+    """Return the search for home of each axis that is to move and is counted by a motion controller."""
+    layout, found = context.layout, []
+    for move in (Move.to(context, axis, 0.0) for axis in dict.fromkeys(axes)):
+        track = layout.tracks.get(move.axis)
+        if track is not None or "axis" in sheet_of(layout, layout.wavemaker.device).terminals:
+            home = track.parked if track else 0.0
+            found.append(Move(move.axis, None, home, min(move.speed, _HOMING_SPEED), move.acceleration))
+    return found

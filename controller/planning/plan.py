@@ -1,0 +1,200 @@
+"""A run spec, and the plan that it becomes on one rig."""
+
+import math
+from dataclasses import asdict, dataclass, field, replace
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from controller.analysis.acceptance import Bounds, Written
+from controller.planning.design import Design
+from controller.planning.limits import check_path
+from controller.planning.moves import Move, Purpose, approach_moves
+from controller.planning.waves.regular import Still
+from controller.rig.context import Context
+from controller.rig.wiring import highest_rate, inputs_by_device, sheet_of, stream_rate
+from daq.errors import InputError
+from daq.records.resampling import PASSBAND
+from daq.records.scan import LONGEST_RUN, Scan, Window
+from daq.rig.rig import Layout
+from daq.schema import Section, Text, Whole
+from hydro.motion import Motion
+
+STILL_TIME = 4.0
+"""How long in s the water must be calm before a run, and after it."""
+_PREVIEW_POINTS = 4000
+
+
+class RunSpec(Section):
+    """What every procedure's spec has."""
+
+    procedure: str
+    name: Text | None = None
+    wait_for_calm: bool = True
+    """False starts at once, and zeroes the channels on whatever the water is doing."""
+    accept: dict[Text, Bounds] = Field(default_factory=dict)
+    """Ranges that results must lie in, by dotted key."""
+    retries: Annotated[Whole, Field(ge=0, le=10)] = 0
+    """How often to repeat a run that is not accepted."""
+    published: dict[Text, Written] = Field(default_factory=dict)
+    """Values from elsewhere, by dotted key, for the report to set beside the results."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """All that a run will do, checked against the rig's limits."""
+
+    design: Design
+    motion: Motion
+    windows: list[Window]
+    interval: float
+    usage: dict[str, float]
+    """The share of each limit that is used."""
+    duration: float
+    """In s, from still water to rest, without any wait for calm or for the operator."""
+    warnings: list[str]
+    homing: list[Move] = field(default_factory=list)
+    """Each is made only if its axis has no zero."""
+    approach: list[Move] = field(default_factory=list)
+    """The moves to the start. An axis that has none is not enabled."""
+    moves: list[Move] = field(default_factory=list)
+    """The moves of the tracks during the run."""
+    trial_moves: list[Move] = field(default_factory=list)
+    """What the runs that must come first will move."""
+    model: str | None = None
+    """The model that the operator must have fitted."""
+    without_model: bool = False
+    """Whether only that model's supports must be in the water."""
+    setup: dict[str, str] = field(default_factory=dict)
+    """The parts of the rig that the plan rests on."""
+    learned: list[int] = field(default_factory=list)
+    """The calibrations of the wavemaker that shaped the motion."""
+    trials: int = 0
+    """About how many runs like it must come first."""
+    balanced: tuple[str, ...] = ()
+    """Bridges that their device nulls and shunts before it starts to sample."""
+    follows_waves: bool = False
+    """Whether the scans wait for the waves, and so move later if an eccentric's speed has to be trimmed."""
+
+    def summary(self) -> dict[str, Any]:
+        """Return what is kept of the plan with its run."""
+        design = self.design
+        stages: dict[Purpose, list[Move]] = {
+            "homing": self.homing,
+            "trial": self.trial_moves,
+            "approach": self.approach,
+            "run": self.moves,
+        }
+        return {
+            "wave": design.description,
+            "character": design.character,
+            "frequency": design.frequency,
+            "paddle_amplitude": design.stroke,
+            "arrival": design.focus.time if design.focus else design.arrival,
+            "learned": self.learned,
+            "duration": self.duration * (1 + self.trials),
+            "scans": len(self.windows),
+            "scan": asdict(self.windows[0]) if self.windows else None,
+            "usage": self.usage,
+            "margins": {name: 1 - share for name, share in self.usage.items()},
+            "moves": [move.summary(purpose) for purpose, moves in stages.items() for move in moves],
+            "setup": self.setup,
+        }
+
+    def path(self) -> dict[str, list[float]]:
+        """Return the paddle path for drawing. A long one keeps the extremes of each stretch."""
+        count = max(int((self.motion.end - self.motion.start) * 50), 1) + 1
+        time = np.linspace(self.motion.start, self.motion.end, count)
+        position = self.motion.position(time)
+        if count > _PREVIEW_POINTS:
+            edges = np.linspace(0, count, _PREVIEW_POINTS // 2, endpoint=False).astype(int)
+            extremes = [np.minimum.reduceat(position, edges), np.maximum.reduceat(position, edges)]
+            time, position = np.repeat(time[edges], 2), np.column_stack(extremes).ravel()
+        return {"time": time.tolist(), "position": position.tolist()}
+
+
+def make_plan(
+    context: Context,
+    design: Design,
+    windows: list[Window],
+    *,
+    moves: list[Move] | None = None,
+    waves_until: float | None = None,
+    follows_waves: bool = False,
+    warnings: list[str] | None = None,
+) -> Plan:
+    """Give a wave its length and check everything. Waves last to the final scan unless `waves_until` is given."""
+    layout = context.layout
+    end = max(window.end for window in windows)
+    if end > LONGEST_RUN:
+        raise InputError(f"this run would last {end / 3600:.3g} h; the limit is {LONGEST_RUN / 3600:g} h.", ("scan",))
+    if layout.wavemaker.eccentric and (design.character not in ("regular", "still") or design.exact_rate):
+        raise InputError("this rig's wavemaker runs on an eccentric, and makes regular waves only.", ("wave", "kind"))
+    interval = min(window.interval for window in windows)
+    doubts = _check_sampling(layout, design, interval)
+    if (
+        design.exact_rate is not None
+        and abs(design.exact_rate / command_rate(layout, interval) - 1) > 1e-3
+        and layout.wavemaker.device in inputs_by_device(layout)
+    ):
+        doubts.append(
+            "With this scan the card runs at another rate than in the original, so the command is interpolated."
+        )
+    motion = design.motion(end if waves_until is None else waves_until)
+    return Plan(
+        design=design,
+        motion=motion,
+        windows=windows,
+        interval=interval,
+        usage=check_path(layout, design, motion, command_rate(layout, interval)),
+        duration=max(end, motion.end) - min(motion.start, 0.0) + 2 * STILL_TIME,
+        warnings=[*design.warnings, *doubts, *(warnings or []), *context.warnings],
+        approach=approach_moves(context, moves or [], makes_waves=design.character != "still"),
+        moves=moves or [],
+        follows_waves=follows_waves,
+    )
+
+
+def still_plan(context: Context, *, interval: float, duration: float, description: str = "still water") -> Plan:
+    """Return the plan of a run in which the paddle rests, and whose scans follow the operator."""
+    design = replace(Still(kind="still").design(context, Scan()), description=description)
+    return Plan(
+        design=design,
+        motion=design.motion(0.0),
+        windows=[],
+        interval=interval,
+        usage={},
+        duration=duration + STILL_TIME,
+        warnings=[],
+    )
+
+
+def command_rate(layout: Layout, scan_interval: float) -> float:
+    """Return the rate in Hz to ask of the paddle's output: that of the inputs on the same device."""
+    device = layout.wavemaker.device
+    if device in inputs_by_device(layout):
+        return stream_rate(layout, device, scan_interval)
+    return max(sheet_of(layout, device).usual_rate, 200.0)
+
+
+def _check_sampling(layout: Layout, design: Design, interval: float) -> list[str]:
+    rate = 1 / interval
+    if design.frequency is not None and design.frequency > PASSBAND * rate:
+        raise InputError(
+            f"a scan at {rate:.4g} Hz is too slow for waves of {design.frequency:.4g} Hz. "
+            f"Scan at {math.ceil(design.frequency / PASSBAND * 10) / 10:g} Hz or more.",
+            ("scan",),
+        )
+    limits = {device: highest_rate(layout, device) for device in inputs_by_device(layout)}
+    if rate > max(limits.values()) * (1 + 1e-9):
+        fastest = max(limits, key=lambda device: limits[device])
+        raise InputError(
+            f"a scan at {rate:.4g} Hz is too fast: '{fastest}' reaches {limits[fastest]:.4g} Hz with its channels.",
+            ("scan",),
+        )
+    return [
+        f"'{device}' samples at only {limit:.4g} Hz, so its channels are interpolated onto the {rate:.4g} Hz scan."
+        for device, limit in limits.items()
+        if rate > limit * (1 + 1e-9)
+    ]

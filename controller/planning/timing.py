@@ -1,0 +1,49 @@
+"""When waves have arrived, and when they have settled."""
+
+import math
+
+from controller.planning.design import Design
+from daq.records.scan import Scan, Start, Window
+from daq.rig.rig import Layout
+from hydro.dispersion import group_speed
+
+
+def front_passed(distance: float, frequency: float, depth: float) -> float:
+    """Return the time in s for the front of a wave train to travel a distance in m, and for its ripples to pass."""
+    slower, slowness, faster = 1 / group_speed(frequency=[1.01 * frequency, frequency, 0.99 * frequency], depth=depth)
+    spread = math.sqrt(distance * abs(slower - faster) / (0.04 * math.pi * frequency))
+    return float(distance * slowness + 4 * spread)
+
+
+def scan_start(layout: Layout, design: Design, start: Start, *, furthest: float | None = None) -> float:
+    """Return the time in s at which a scan starts, rounded up to a tenth.
+
+    A regular wave is steady once its reflection has come back from the beach twice, the second time after
+    the paddle has reflected it too, and its free second harmonic has reached the probes.
+    """
+    if isinstance(start, float):
+        return start
+    if design.frequency is None or design.character == "transient":
+        return 0.0
+    tank, frequency = layout.tank, design.frequency
+    places = [*layout.probes.values(), *(model.x for model in layout.models.values())]
+    furthest = max(places, default=0.0) if furthest is None else furthest
+    if design.character == "random":
+        trips = [(furthest, 2 * frequency), (2 * tank.length, 1.3 * frequency)]
+    else:
+        trips = [(furthest, frequency), (4 * tank.length - min(places, default=0.0), frequency)]
+        trips.append((furthest, 2 * frequency))
+    waits = [front_passed(distance, at, tank.depth) for distance, at in trips[: 1 if start == "arrival" else None]]
+    return math.ceil((design.ramp + max(waits) + 1 / frequency) * 10) / 10
+
+
+def scan_window(layout: Layout, design: Design, scan: Scan) -> Window:
+    """Return the one scan of a run."""
+    scan = design.scan or scan
+    return Window(scan_start(layout, design, scan.start), *scan.grid(design.usual_scan))
+
+
+def front_reaches(distance: float, frequency: float, depth: float) -> float:
+    """Return the time in s before which a ramped wave train has brought next to nothing to a distance in m."""
+    middle = distance / float(group_speed(frequency=frequency, depth=depth))
+    return middle - (front_passed(distance, frequency, depth) - middle) / 4

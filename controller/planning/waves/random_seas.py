@@ -1,0 +1,145 @@
+"""Random seas."""
+
+import math
+import secrets
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from controller.planning.design import Design, Ramp, Size, TunableWave, WaveFrequency, WavePeriod, WaveSize
+from controller.rig.context import Context
+from daq.errors import InputError
+from daq.records.scan import Scan
+from daq.schema import FrequencyFromZero, Number, SpectralDensity, Whole
+from daq.units import show
+from hydro.kinematics import breaking_height
+from hydro.motion import random_motion
+from hydro.seas import Sea, jonswap_sea, tabulated_sea, tma_sea
+
+_USUAL_WAVES = 200
+_RAMP_PERIODS = 3
+_HIGHEST_TENTH = 1.27
+
+
+class _RandomSea(TunableWave):
+    goals = ("spectrum",)
+
+    seed: Annotated[Whole, Field(ge=0, lt=2**63, default_factory=lambda: secrets.randbelow(1_000_000))]
+    """Drawn, and kept in the run's spec, if left out."""
+    ramp: Ramp | None = None
+
+    def _design_sea(self, context: Context, scan: Scan, sea: Sea, *, peak: float, name: str, size: Size) -> Design:
+        ramp = self.ramp or max(_RAMP_PERIODS / peak, 2.0)
+        breaks = float(breaking_height(frequency=peak, depth=context.layout.tank.depth))
+        interval, points = scan.grid(_USUAL_WAVES / peak)
+        highest = sea.hm0 * math.sqrt(math.log(max(interval * points * peak, 2.0)) / 2)
+        may_break = f"The highest waves of this sea, about {show(highest, 'm')}, may break."
+        return Design(
+            character="random",
+            description=f"a {name} sea of Hm0 {show(sea.hm0, 'm')} and peak period {1 / peak:.3g} s",
+            motion=lambda until: random_motion(
+                sea=sea, response=context.response, seed=self.seed, duration=max(until, ramp) + ramp, ramp=ramp
+            ),
+            usual_scan=_USUAL_WAVES / peak,
+            size=size,
+            frequency=peak,
+            sea=sea,
+            ramp=ramp,
+            height=_HIGHEST_TENTH * sea.hm0,
+            breaking_height=breaks,
+            warnings=(may_break,) if highest > breaks else (),
+        )
+
+
+class _PeakedSea(_RandomSea):
+    hm0: WaveSize
+    peak_period: WavePeriod
+    lowest_frequency: WaveFrequency | None = None
+    """Half the peak frequency if left out."""
+    highest_frequency: WaveFrequency | None = None
+    """Three times the peak frequency if left out."""
+
+    def _sea(self, gamma: float) -> Sea:
+        sea = jonswap_sea(
+            hm0=self.hm0,
+            peak_period=self.peak_period,
+            gamma=gamma,
+            lowest=self.lowest_frequency,
+            highest=self.highest_frequency,
+        )
+        if not sea.lowest < 1 / self.peak_period < sea.highest:
+            raise InputError(
+                f"the band from {sea.lowest:.3g} to {sea.highest:.3g} Hz must hold the peak, "
+                f"{1 / self.peak_period:.3g} Hz.",
+                ("wave",),
+            )
+        return sea
+
+    def _design_peaked(self, context: Context, scan: Scan, sea: Sea, name: str) -> Design:
+        size = Size("hm0", self.hm0, "The highest Hm0 with this period, seed and length is {}.")
+        return self._design_sea(context, scan, sea, peak=1 / self.peak_period, name=name, size=size)
+
+
+class Jonswap(_PeakedSea):
+    """A JONSWAP sea."""
+
+    kind: Literal["jonswap"]
+    gamma: Annotated[Number, Field(ge=1, le=30)] = 3.3
+
+    def _design(self, context: Context, scan: Scan) -> Design:
+        return self._design_peaked(context, scan, self._sea(self.gamma), "JONSWAP")
+
+
+class PiersonMoskowitz(_PeakedSea):
+    """A fully developed sea."""
+
+    kind: Literal["pierson_moskowitz", "pierson-moskowitz", "pm"]
+
+    def _design(self, context: Context, scan: Scan) -> Design:
+        return self._design_peaked(context, scan, self._sea(1.0), "Pierson-Moskowitz")
+
+
+class Tma(_PeakedSea):
+    """A JONSWAP sea, shaped for the tank's depth."""
+
+    kind: Literal["tma"]
+    gamma: Annotated[Number, Field(ge=1, le=30)] = 3.3
+
+    def _design(self, context: Context, scan: Scan) -> Design:
+        return self._design_peaked(
+            context, scan, tma_sea(sea=self._sea(self.gamma), depth=context.layout.tank.depth), "TMA"
+        )
+
+
+class Tabulated(_RandomSea):
+    """A user's own spectrum: straight between its points, and nothing outside them."""
+
+    kind: Literal["spectrum"]
+    frequencies: Annotated[list[Annotated[FrequencyFromZero, Field(le=1000)]], Field(min_length=2, max_length=100_000)]
+    densities: list[SpectralDensity]
+    hm0: WaveSize | None = None
+    """Scale the spectrum to this."""
+
+    def _design(self, context: Context, scan: Scan) -> Design:
+        sea = tabulated_sea(frequency=self.frequencies, density=self.densities)
+        frequency, density = np.array(self.frequencies), np.array(self.densities)
+        peak = float(frequency[np.argmax(density)])
+        if not 0.01 <= peak <= 20:
+            raise InputError(f"the spectrum peaks at {peak:g} Hz, where no wave can be made.", ("wave", "densities"))
+        # A measured spectrum has tails that no paddle could make: its stroke grows without limit toward 0 Hz.
+        made = replace(
+            sea, hm0=self.hm0 or sea.hm0, lowest=max(sea.lowest, 0.25 * peak), highest=min(sea.highest, 8 * peak)
+        )
+        size = Size("hm0", made.hm0, "The highest Hm0 of this spectrum, with this seed and length, is {}.")
+        design = self._design_sea(context, scan, made, peak=peak, name="tabulated", size=size)
+        outside = (
+            np.trapezoid(density * ((frequency < made.lowest) | (frequency > made.highest)), frequency)
+            / (sea.hm0 / 4) ** 2
+        )
+        doubt = (
+            f"{outside:.0%} of the spectrum lies outside {made.lowest:.3g} to {made.highest:.3g} Hz, and is made "
+            "up for inside."
+        )
+        return replace(design, warnings=design.warnings + (doubt,) * bool(outside > 0.01))

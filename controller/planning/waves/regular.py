@@ -1,0 +1,179 @@
+"""Regular waves, and still water."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from controller.planning.design import (
+    Design,
+    Ramp,
+    ScalableWave,
+    Size,
+    TunableWave,
+    Wave,
+    WaveFrequency,
+    WavePeriod,
+    WaveSize,
+)
+from controller.rig.context import Context
+from daq.errors import InputError
+from daq.records.scan import Scan
+from daq.schema import Angle, Section, exactly_one
+from daq.units import show
+from hydro.arrays import FloatArray
+from hydro.dispersion import wavelength
+from hydro.kinematics import breaking_height
+from hydro.motion import ramped, regular_motion, smooth_move
+from hydro.targets import MADSEN_LIMIT, madsen_amplitude
+
+_USUAL_CYCLES = 10
+_RAMP_CYCLES = 3
+
+
+class Still(Wave):
+    """No wave."""
+
+    kind: Literal["still"]
+
+    def _design(self, context: Context, scan: Scan) -> Design:
+        rest = smooth_move(origin=0.0, target=0.0, duration=0.0)
+        return Design(
+            character="still",
+            description="still water",
+            motion=lambda until: rest,
+            usual_scan=10.0,
+            uses_transfer=False,
+        )
+
+
+class Regular(TunableWave):
+    """A sine wave. Give `height` or `paddle_amplitude`, and `frequency` or `period`."""
+
+    goals = ("height", "free_harmonic")
+
+    kind: Literal["regular"]
+    height: WaveSize | None = None
+    paddle_amplitude: WaveSize | None = None
+    frequency: WaveFrequency | None = None
+    period: WavePeriod | None = None
+    ramp: Ramp | None = None
+    """Three periods, and at least 2 s, if left out."""
+    order: Literal[1, 2] = 1
+    """2 adds Madsen's second harmonic to a piston's motion, so that long waves keep their shape."""
+
+    @model_validator(mode="after")
+    def _says_each_thing_once(self) -> Self:
+        exactly_one(self, "height", "paddle_amplitude")
+        exactly_one(self, "frequency", "period")
+        if self.height is None and "height" in self.tune:
+            raise InputError("tuning the height needs a height, not a paddle_amplitude.", ("tune",))
+        return self
+
+    def _design(self, context: Context, scan: Scan) -> Design:
+        asked = self.frequency or 1 / (self.period or 1.0)
+        frequency = _fit_whole_cycles(asked, scan) if scan.whole_cycles else asked
+        transfer = float(abs(context.response(frequency)))
+        eccentric = context.layout.wavemaker.eccentric
+        ramp = eccentric.ramp if eccentric else self.ramp or max(_RAMP_CYCLES / frequency, 2.0)
+        if self.height is not None:
+            stroke, what = self.height / 2 / transfer, f"a {show(self.height, 'm')} wave"
+            size = Size("height", self.height, "The highest wave at this frequency is {}.")
+        else:
+            stroke = self.paddle_amplitude or 0.0
+            what = f"a paddle amplitude of {show(stroke, 'm')}"
+            size = Size("paddle_amplitude", stroke, "The largest paddle amplitude at this frequency is {}.")
+        second = complex(*context.correction.second) * stroke**2 if context.correction else 0j
+        second += 1j * _second_order(context, 2 * stroke * transfer, frequency) if self.order == 2 else 0
+        moved = f"The frequency was moved from {asked:.5g} to {frequency:.5g} Hz, so that whole cycles fit the scan."
+        return Design(
+            character="regular",
+            description=f"{what} at {frequency:.4g} Hz",
+            motion=lambda until: regular_motion(
+                amplitude=stroke, frequency=frequency, duration=max(until, ramp) + ramp, ramp=ramp, second=second
+            ),
+            usual_scan=_USUAL_CYCLES / asked,
+            size=size,
+            frequency=frequency,
+            ramp=ramp,
+            height=2 * stroke * transfer,
+            breaking_height=float(breaking_height(frequency=frequency, depth=context.layout.tank.depth)),
+            stroke=stroke,
+            uses_transfer=self.height is not None,
+            warnings=(moved,) if abs(frequency / asked - 1) > 1e-3 else (),
+        )
+
+
+def _second_order(context: Context, height: float, frequency: float) -> float:
+    """Return the sin 2θ that theory adds to a piston's motion, inside the range where that theory holds."""
+    maker, depth = context.layout.wavemaker, context.layout.tank.depth
+    if maker.kind != "piston" or maker.eccentric:
+        raise InputError(
+            "second-order theory exists only for a servo-driven piston. Use tune: [free_harmonic].", ("wave", "order")
+        )
+    per_height = float(wavelength(frequency=frequency, depth=depth)) ** 2 / depth**3
+    if height * per_height >= MADSEN_LIMIT:
+        raise InputError(
+            f"second-order theory holds while HL²/h³ is under {MADSEN_LIMIT:.3g}; here it is "
+            f"{height * per_height:.3g}.\n"
+            "The highest wave that it covers at this frequency is "
+            f"{show(MADSEN_LIMIT / per_height, 'm', round_down=True)}.",
+            ("wave", "order"),
+        )
+    return madsen_amplitude(height=height, frequency=frequency, depth=depth) / float(abs(context.efficiency(frequency)))
+
+
+class Component(Section):
+    """One sine of a bichromatic wave."""
+
+    height: WaveSize
+    frequency: WaveFrequency | None = None
+    period: WavePeriod | None = None
+    phase: Angle = 0.0
+    """Its lag at the paddle."""
+
+    @model_validator(mode="after")
+    def _says_each_thing_once(self) -> Self:
+        exactly_one(self, "frequency", "period")
+        return self
+
+
+class Bichromatic(ScalableWave):
+    """Two sines together."""
+
+    kind: Literal["bichromatic"]
+    components: Annotated[list[Component], Field(min_length=2, max_length=2)]
+    ramp: Ramp | None = None
+
+    def _design(self, context: Context, scan: Scan) -> Design:
+        frequency = np.array([one.frequency or 1 / (one.period or 1.0) for one in self.components])
+        height, phase = np.array([(one.height, one.phase) for one in self.components]).T
+        stroke = height / 2 * np.exp(-1j * phase) / (1j * context.response(frequency))
+        ramp, mean = self.ramp or max(_RAMP_CYCLES / frequency.min(), 2.0), float(np.average(frequency, weights=height))
+
+        def path(time: FloatArray) -> FloatArray:
+            return np.asarray((np.exp(2j * np.pi * np.multiply.outer(time, frequency)) @ stroke).real)
+
+        return Design(
+            character="random",
+            description=" with ".join(
+                f"a {show(h, 'm')} wave at {f:.4g} Hz" for h, f in zip(height, frequency, strict=True)
+            ),
+            motion=lambda until: ramped(path, duration=max(until, ramp) + ramp, ramp=ramp),
+            usual_scan=float(np.clip(_USUAL_CYCLES / max(np.ptp(frequency), 1e-9), _USUAL_CYCLES / mean, 200 / mean)),
+            size=Size("components", 100.0, "They would pass at {} of their size.", unit="%"),
+            frequency=mean,
+            ramp=ramp,
+            height=float(height.sum()),
+            breaking_height=float(breaking_height(frequency=mean, depth=context.layout.tank.depth)),
+        )
+
+
+def _fit_whole_cycles(frequency: float, scan: Scan) -> float:
+    interval, points = scan.grid(_USUAL_CYCLES / frequency)
+    length = interval * points
+    if round(frequency * length) < 1:
+        raise InputError(
+            f"a scan of {length:.3g} s cannot hold a whole cycle at {frequency:g} Hz.", ("scan", "whole_cycles")
+        )
+    return round(frequency * length) / length

@@ -1,0 +1,77 @@
+"""The exact command of a stored run, again."""
+
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+from scipy.interpolate import CubicSpline
+
+from controller.planning.design import Design, Wave
+from controller.planning.waves.paddle_path import transient
+from controller.rig.basis import tank_change
+from controller.rig.context import Context
+from daq.errors import InputError
+from daq.records.record import COMMAND, Record
+from daq.records.scan import Scan
+from daq.schema import Whole
+from hydro.arrays import FloatArray
+from hydro.motion import Motion
+from store.archive import Archive
+
+
+class Replay(Wave):
+    """Plays the samples that a stored run sent, whatever has been learned or changed since."""
+
+    kind: Literal["replay"]
+    run: Annotated[Whole, Field(ge=1, le=2**31 - 1)]
+
+    def _design(self, context: Context, scan: Scan) -> Design:
+        path = Archive(context.data).record(self.run)
+        if not path.exists():
+            raise InputError(f"there is no record of run {self.run} to replay.", ("wave", "run"))
+        with Record(path) as record:
+            if COMMAND not in record.samples.streams or record.rig.wavemaker.kind != context.layout.wavemaker.kind:
+                raise InputError(f"run {self.run} sent no path to a {context.layout.wavemaker.kind}.", ("wave", "run"))
+            (first, rate, sent), plan, spec = record.command(), record.facts["plan"], record.facts["spec"]
+            change = tank_change(record.rig, context.layout)
+        if sent.size < 4 or sent[0] != 0 or sent[-1] != 0:
+            raise InputError(f"run {self.run} was cut short away from rest, so it cannot be replayed.", ("wave", "run"))
+        moving = np.flatnonzero(sent)
+        kept = slice(max(int(moving[0]) - 2, 0), int(moving[-1]) + 3) if moving.size else slice(0, 4)
+        motion = _from_samples(sent[kept], first + kept.start, rate)
+        doubts = (
+            (f"The paddle's path is that of run {self.run}, but the waves will differ: {change}.",) if change else ()
+        )
+        design = transient(context, motion, description=f"a replay of run {self.run}", size=None, warnings=doubts)
+        original = plan["scan"] and Scan(
+            points=plan["scan"]["points"], interval=plan["scan"]["interval"], start=plan["scan"]["start"]
+        )
+        # Its own steady waves, if it had them, are what its results should speak of.
+        steady = plan["character"] in ("regular", "random") and scan in (
+            Scan(),
+            original,
+            Scan.model_validate(spec.get("scan", {})),
+        )
+        same = (
+            {"character": plan["character"], "frequency": plan["frequency"], "stroke": plan["paddle_amplitude"]}
+            if steady
+            else {}
+        )
+        return replace(
+            design, scan=original if steady or scan == Scan() else None, uses_transfer=False, exact_rate=rate, **same
+        )
+
+
+def _from_samples(sent: FloatArray, first: int, rate: float) -> Motion:
+    """Give each stored sample back exactly at its own time, and a spline through them at any other."""
+
+    def path(time: FloatArray) -> FloatArray:
+        place = np.clip(time * rate - first, 0, sent.size - 1)
+        nearest = np.rint(place).astype(np.intp)
+        if np.abs(place - nearest).max(initial=0.0) < 1e-4:
+            return np.asarray(sent[nearest])
+        near = np.arange(max(nearest.min() - 16, 0), min(nearest.max() + 17, sent.size))
+        return np.where(np.isin(place, (0, sent.size - 1)), 0.0, CubicSpline(near, sent[near])(place))
+
+    return Motion(min(first, 0) / rate, (first + sent.size - 1) / rate, path)

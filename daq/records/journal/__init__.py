@@ -1,0 +1,1 @@
+"""The append-only file that holds a run's samples until it is sealed."""

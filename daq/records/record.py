@@ -1,0 +1,264 @@
+"""A sealed record of one run, read lazily so that its length does not matter."""
+
+import json
+import weakref
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from daq.errors import InputError
+from daq.records.hdf5 import open_hdf5
+from daq.records.resampling import equalise, resample
+from daq.records.scan import Window
+from daq.rig.rig import Layout
+from hydro.arrays import FloatArray
+
+FORMAT_VERSION = 1
+COMMAND = "command"
+OVERVIEW_BINS = (64, 4096)
+"""Samples in each bin of the stored minima and maxima, which draw a long record without reading it."""
+
+Span = Literal["scan", "all"]
+_PIECE = 1 << 17
+_EQUALISER_REACH = 4.0
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """How a channel's signal, which comes `delay` s late, becomes SI."""
+
+    gain: float
+    offset: float = 0.0
+    delay: float = 0.0
+    gain_u95: float | None = None
+    """As a share of the gain."""
+    delay_u95: float | None = None
+    calibrations: list[int] = field(default_factory=list)
+    """The stored calibrations that it comes from; none for the rig file's nominal values."""
+    response: list[list[float]] = field(default_factory=list)
+    """Rows of frequency in Hz, and the gain and the lag in rad that its filter has there beyond the delay."""
+    influence: list[float] = field(default_factory=list)
+    """The share of a load that a transducer takes, as a polynomial in position from its constant term."""
+    at: float | None = None
+    """Where a moment bridge was found to be, in m."""
+
+    def apply(self, raw: FloatArray, zero: float | None) -> FloatArray:
+        """Return a signal in SI. A zero that was taken in still water replaces the offset."""
+        return self.gain * raw + self.offset if zero is None else self.gain * (raw - zero)
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One device's samples: the first at `start` s from time zero, `rate` Hz apart."""
+
+    name: str
+    start: float
+    rate: float
+    size: int
+    delays: dict[str, float]
+    """What the device itself adds to each channel, in s."""
+    timing: str
+    """How it was put on the run's time axis: reference, trigger or host."""
+    timing_u95: float
+
+
+class Samples:
+    """The raw streams of an open record file, brought onto one time axis and into SI."""
+
+    def __init__(self, file: Any, conversions: Mapping[str, Conversion], zeros: Mapping[str, float]) -> None:
+        self.conversions = dict(conversions)
+        self.zeros = dict(zeros)
+        self._raw = file["raw"]
+        self.streams = {name: _stream(name, group) for name, group in self._raw.items()}
+        self._stream_of = {channel: stream for stream in self.streams.values() for channel in stream.delays}
+
+    def stream_of(self, channel: str) -> Stream:
+        """Return the stream that holds a channel."""
+        return self._stream_of[channel]
+
+    def delay(self, channel: str) -> float:
+        """Return a channel's whole delay in s."""
+        return self._stream_of[channel].delays[channel] + self._conversion(channel).delay
+
+    def raw(self, channel: str, window: Window, *, low_pass: bool = True) -> FloatArray:
+        """Return a channel's signal at a window's times, its delays taken out."""
+        stream = self._stream_of[channel]
+        group = self._raw[stream.name]
+        data = group[channel]
+        ratio = window.interval * stream.rate
+        stamps = group[f"{channel}@time"][:] if f"{channel}@time" in group else None
+        values = np.empty(window.points)
+        done = 0
+        for piece in window.pieces(max(int(_PIECE / max(ratio, 1)), 64)):
+            since_start = piece.times() + self.delay(channel) - stream.start
+            index = since_start * stream.rate if stamps is None else _stamped_index(stamps, since_start, stream.rate)
+            part = resample(lambda a, b: data[a:b], stream.size, index, ratio=ratio if low_pass else 1.0)
+            values[done : done + part.size] = part
+            done += part.size
+        return values
+
+    def calibrated(self, channel: str, window: Window, *, low_pass: bool = True) -> FloatArray:
+        """Return a channel in SI at a window's times. A scan also has its measured filter undone."""
+        response = self._conversion(channel).response
+        if not (response and low_pass):
+            return self.convert(channel, self.raw(channel, window, low_pass=low_pass))
+        margin = max(int(_EQUALISER_REACH * window.rate), 16)
+        wider = Window(window.start - margin * window.interval, window.interval, window.points + 2 * margin)
+        return equalise(self.convert(channel, self.raw(channel, wider)), window.rate, np.array(response))[
+            margin:-margin
+        ]
+
+    def convert(self, channel: str, raw: FloatArray) -> FloatArray:
+        """Return a channel's signal in SI."""
+        return self._conversion(channel).apply(raw, self.zeros.get(channel))
+
+    def _conversion(self, channel: str) -> Conversion:
+        return self.conversions.get(channel, Conversion(gain=1.0))
+
+
+def _stream(name: str, group: Any) -> Stream:
+    facts = group.attrs
+    return Stream(
+        name=name,
+        start=float(np.squeeze(facts["start"])),
+        rate=float(np.squeeze(facts["rate"])),
+        size=int(np.squeeze(facts["samples"])),
+        delays=json.loads(facts["delays"]),
+        timing=_text(facts["timing"]),
+        timing_u95=float(np.squeeze(facts["timing_u95"])),
+    )
+
+
+def _text(value: str | bytes) -> str:
+    return value.decode() if isinstance(value, bytes) else value
+
+
+def _stamped_index(stamps: FloatArray, time: FloatArray, rate: float) -> FloatArray:
+    known = np.flatnonzero(np.isfinite(stamps))
+    if known.size == 0:
+        return np.full(time.size, -2.0)
+    lateness = np.interp(time, stamps[known], stamps[known] - known / rate)
+    return np.asarray((time - lateness) * rate)
+
+
+def is_record(path: Path) -> bool:
+    """Say whether a file is one of flumelab's own records."""
+    try:
+        with open_hdf5(path) as file:
+            return "flumelab_format" in file.attrs
+    except (OSError, KeyError, RuntimeError):
+        return False
+
+
+class Record:
+    """A run's samples and all that is needed to understand them. Use it in a `with` block."""
+
+    def __init__(self, path: Path | str, *, conversions: Mapping[str, Conversion] | None = None) -> None:
+        """Open a record. `conversions` replace those it was made with, without changing the file."""
+        self.path = Path(path)
+        held = ExitStack()
+        self._close = weakref.finalize(self, held.close)
+        try:
+            self._file = held.enter_context(open_hdf5(self.path))
+            version = int(np.squeeze(self._file.attrs["flumelab_format"]))
+            if version > FORMAT_VERSION:
+                raise InputError(f"has format {version}, from a newer flumelab. Upgrade to read it.", source=str(path))
+            self.facts: dict[str, Any] = json.loads(self._file.attrs["flumelab"])
+            stored = {name: Conversion(**one) for name, one in self.facts["conversions"].items()}
+            self.samples = Samples(self._file, stored | dict(conversions or {}), self.facts["zeros"])
+        except (OSError, KeyError) as error:
+            raise InputError(f"is not a readable flumelab record ({error}).", source=str(path)) from None
+        self._recalibrated = set(conversions or ())
+        self.rig = Layout.model_validate(self.facts["rig"])
+        self.windows = [Window(**window) for window in self.facts["windows"]]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._close()
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Each channel's SI unit, in the rig's order."""
+        return {name: channel.unit for name, channel in self.rig.channels.items()}
+
+    @property
+    def whole(self) -> Window:
+        """The full stream, on the clock of the device that the others are aligned to."""
+        stream = self.samples.streams[self.facts["reference"]]
+        return Window(stream.start, 1 / stream.rate, stream.size)
+
+    def scan(self, channel: str, window: int = 0) -> FloatArray:
+        """Return one scan of a channel in SI."""
+        if channel in self._recalibrated:
+            return self.samples.calibrated(channel, self.windows[window])
+        first = sum(earlier.points for earlier in self.windows[:window])
+        return np.asarray(self._file[channel][first : first + self.windows[window].points])
+
+    def thinned_scan(self, channel: str, every: int) -> FloatArray:
+        """Return every so many points of the first scan, low-passed, without holding the whole of it."""
+        window = self.windows[0]
+        if channel in self._recalibrated:
+            thin = Window(window.start, window.interval * every, -(-window.points // every))
+            return self.samples.calibrated(channel, thin)
+        stored, stride = self._file[channel], _PIECE // every * every or every
+        parts = (
+            np.arange(first, min(first + stride, window.points), every) for first in range(0, window.points, stride)
+        )
+        return np.concatenate(
+            [resample(lambda a, b: stored[a:b], window.points, 1.0 * at, ratio=every) for at in parts]
+        )
+
+    def blocks(self, span: Span, channels: list[str] | None = None) -> Iterator[FloatArray]:
+        """Yield blocks of shape (1 + channels, samples): time in s, then each channel in SI."""
+        names = list(self.units) if channels is None else channels
+        most = max(_PIECE // len(names), 1024)
+        first = 0
+        for window in self.windows if span == "scan" else [self.whole]:
+            for piece in window.pieces(most):
+                rows = [
+                    self._file[name][first : first + piece.points]
+                    if span == "scan" and name in self.units and name not in self._recalibrated
+                    else self.samples.calibrated(name, piece, low_pass=span == "scan" and name != COMMAND)
+                    for name in names
+                ]
+                first += piece.points
+                yield np.vstack([piece.times(), *rows])
+
+    def command(self) -> tuple[int, float, FloatArray]:
+        """Return the command as sent: its first sample's number from time zero, its rate in Hz, and its samples."""
+        stream = self.samples.streams[COMMAND]
+        sent = self._file["raw"][COMMAND][COMMAND][:]
+        if np.isnan(sent).any():
+            raise InputError(f"run {self.facts['run']} lost part of its command when its journal was damaged.")
+        return round(stream.start * stream.rate), stream.rate, sent
+
+    def track(self, name: str) -> tuple[FloatArray, FloatArray]:
+        """Return times in s and positions in m of the traverse or the carriage."""
+        group = self._file["tracks"][name]
+        return group["time"][:], group["x"][:]
+
+    def envelope(self, channel: str, *, start: float, end: float, points: int) -> tuple[FloatArray, FloatArray]:
+        """Return times and SI values that draw a stretch in about so many points, keeping every extreme."""
+        stream = self.samples.stream_of(channel)
+        origin = stream.start - self.samples.delay(channel)
+        first, stop = (int(np.clip((time - origin) * stream.rate, 0, stream.size)) for time in (start, end))
+        per_bin = 2 * (stop - first) // points
+        if per_bin < 2:
+            stop = min(stop + 1, stream.size)
+            raw = self._file["raw"][stream.name][channel][first:stop]
+            return origin + np.arange(first, stop) / stream.rate, self.samples.convert(channel, raw)
+        stored = max((size for size in OVERVIEW_BINS if size <= per_bin), default=1)
+        if stored == 1:
+            low = high = self._file["raw"][stream.name][channel][first:stop]
+        else:
+            low, high = self._file["overview"][stream.name][f"{channel}@{stored}"][:, first // stored : stop // stored]
+        edges = np.arange(0, low.size, per_bin // stored)
+        extremes = np.column_stack([np.fmin.reduceat(low, edges), np.fmax.reduceat(high, edges)]).ravel()
+        middle = (first // stored + edges + per_bin // stored / 2) * stored
+        return origin + np.repeat(middle, 2) / stream.rate, self.samples.convert(channel, extremes)

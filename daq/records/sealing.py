@@ -1,0 +1,236 @@
+"""Turn a journal, whole, cut short or damaged, into a NetCDF-4 record."""
+
+import errno
+import json
+import math
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from daq.errors import InputError
+from daq.records.hdf5 import create_netcdf, open_hdf5
+from daq.records.journal import writer as journal
+from daq.records.journal.contents import Contents, Stream, read_contents
+from daq.records.journal.file import Frame
+from daq.records.journal.frames import frames
+from daq.records.record import FORMAT_VERSION, OVERVIEW_BINS, Conversion, Samples
+from daq.records.scan import Window
+from daq.rig.channels import UNITS
+
+_BATCH_BYTES = 1 << 21
+_PIECE = 1 << 16
+
+
+class DamagedJournalError(InputError):
+    """So much of a journal is lost that no record can be made of it."""
+
+
+def seal(source: Path, target: Path, *, was_closed: bool = False) -> bool:
+    """Write the record of a journal. Return False, writing nothing, if the journal holds no samples.
+
+    Lost samples become a flagged gap. The record of a damaged journal has `damage` among its facts: a `text`,
+    and whether anything was `lost`.
+    """
+    contents = read_contents(source, was_closed=was_closed)
+    streams = contents.streams
+    has_samples = any(stream.size for stream in streams if stream.role == "input")
+    if contents.damaged_at is not None and not (has_samples and _is_described(contents)):
+        lacking = "its description of the run" if has_samples else "any sample that can be placed"
+        raise DamagedJournalError(
+            f"The journal was damaged at byte {contents.damaged_at:,}. It is left without {lacking}, "
+            "so no record could be made."
+        )
+    if not has_samples:
+        return False
+    facts = _gather(contents)
+    with create_netcdf(target) as file:
+        _lay_out(file, facts, streams)
+    with open_hdf5(target, writable=True) as file:
+        _copy_samples(source, file, streams, facts["origin"])
+        for stream in streams:
+            if stream.role != "track":
+                _write_overview(file, stream)
+        _write_scans(file, facts)
+    return True
+
+
+def _is_described(contents: Contents) -> bool:
+    declared = {column for stream in contents.streams for column in stream.columns}
+    return any(declared >= run["rig"]["channels"].keys() for run in contents.notes["run"])
+
+
+def _gather(contents: Contents) -> dict[str, Any]:
+    """Collect the notes, moving every time from the acquisition's clock to the run's."""
+    notes, streams = contents.notes, contents.streams
+    facts = notes["run"][0]
+    reference = next(stream for stream in streams if stream.name == facts["reference"])
+    end = reference.start + reference.size / reference.rate
+    origin = notes["origin"][-1]["time"] if notes["origin"] else end
+    # The wait for the last run's waves to die belongs to no run.
+    still: dict[str, Any] = notes["zeros"][-1] if notes["zeros"] else {"since": -math.inf, "zeros": {}}
+    for stream in streams:
+        if stream.role != "track" and notes["zeros"]:
+            stream.skipped = int(np.clip(round((still["since"] - stream.start) * stream.rate), 0, stream.size))
+        stream.start += stream.skipped / stream.rate - origin
+        stream.size -= stream.skipped
+
+    windows = []
+    for window in (Window(**note) for note in notes["scan"]):
+        taken = min(window.points, math.floor((end - origin - window.start) / window.interval))
+        if taken > 0:
+            windows.append(
+                asdict(replace(window, points=taken)) | {"labels": window.labels | {"whole": taken == window.points}}
+            )
+    flags = [flag | {"start": flag["start"] - origin, "end": flag["end"] - origin} for flag in notes["flag"]]
+    kept = [flag for flag in flags if flag["end"] >= reference.start]
+    gaps = [flag for stream in streams for flag in _gap_flags(stream, origin)]
+    warnings = [note["text"] for note in notes["warning"]]
+    if contents.damaged_at is not None:
+        facts["damage"] = _damage(contents, gaps)
+        warnings.insert(0, facts["damage"]["text"])
+    outcome = notes["outcome"][-1] if notes["outcome"] else {"status": "interrupted", "error": None}
+    return facts | {
+        "origin": origin,
+        "zeros": still["zeros"],
+        "windows": windows,
+        "flags": sorted(kept + gaps, key=lambda flag: flag["start"]),
+        "warnings": warnings,
+        "findings": {key: value for note in notes["finding"] for key, value in note.items()},
+        "outcome": outcome,
+    }
+
+
+def _gap_flags(stream: Stream, origin: float) -> list[dict[str, Any]]:
+    flags = []
+    for gap in stream.gaps:
+        first, stop = max(gap.first - stream.skipped, 0), gap.stop - stream.skipped
+        if stream.role == "track":
+            names, start, end = [stream.name.removeprefix("tracks/")], gap.before - origin, gap.after - origin
+        else:
+            names = list(stream.delays)
+            start, end = stream.start + first / stream.rate, stream.start + (stop - 1) / stream.rate
+        if stop > first:
+            flags.append({"what": "gap", "channels": names, "start": start, "end": end, "samples": stop - first})
+    return flags
+
+
+def _damage(contents: Contents, gaps: list[dict[str, Any]]) -> dict[str, Any]:
+    count = sum(gap["samples"] for gap in gaps)
+    losses = []
+    if count:
+        losses.append(f"Samples lost, and flagged as a gap: {count:,}.")
+    if contents.lost_notes:
+        losses.append(f"Notes lost, such as a flag, a zero or a scan: {contents.lost_notes:,}.")
+    if not contents.is_counted:
+        losses.append("The record may end before the run did.")
+    cost = " ".join(losses) or "The record lacks nothing."
+    return {"text": f"The journal was damaged at byte {contents.damaged_at:,}. {cost}", "lost": bool(losses)}
+
+
+def _lay_out(file: Any, facts: dict[str, Any], streams: list[Stream]) -> None:
+    file.attrs.update(
+        title=f"flumelab run {facts['run']} on {facts['rig']['name']}",
+        mode=facts["mode"],
+        software=facts["software"],
+        flumelab_format=FORMAT_VERSION,
+        flumelab=json.dumps({key: value for key, value in facts.items() if key != "origin"}),
+    )
+    file.dimensions["time"] = sum(window["points"] for window in facts["windows"])
+    _variable(file, "time", ("time",), "s").attrs["long_name"] = "time from the start of the paddle command"
+    for name, channel in facts["rig"]["channels"].items():
+        variable = _variable(file, name, ("time",), UNITS[channel["kind"]])
+        variable.attrs.update({key: channel[key] for key in ("kind", "x") if key in channel})
+    for stream in streams:
+        group = file.create_group(stream.group)
+        group.dimensions["sample"] = stream.size
+        for name, unit in zip(stream.columns, stream.units, strict=True):
+            _variable(group, name, ("sample",), unit)
+        if stream.role == "track":
+            continue
+        group.attrs.update({key: getattr(stream, key) for key in ("start", "rate", "timing", "timing_u95")})
+        group.attrs.update(samples=stream.size, delays=json.dumps(stream.delays))
+        overview = file.create_group(f"overview/{stream.name}")
+        overview.dimensions["extreme"] = 2
+        for size in OVERVIEW_BINS:
+            overview.dimensions[f"bin@{size}"] = -(-stream.size // size)
+            for name, unit in zip(stream.delays, stream.units, strict=False):
+                _variable(overview, f"{name}@{size}", ("extreme", f"bin@{size}"), unit)
+
+
+def _variable(group: Any, name: str, dimensions: tuple[str, ...], unit: str) -> Any:
+    variable = group.create_variable(name, dimensions, "f8")
+    variable.attrs["units"] = unit
+    return variable
+
+
+class _StreamWriter:
+    """Puts one stream's blocks in their places, a batch at a time."""
+
+    def __init__(self, group: Any, stream: Stream, origin: float) -> None:
+        self.copied = 0
+        self._group, self._stream, self._origin = group, stream, origin
+        self._waiting, self._position = bytearray(), 0
+
+    def take(self, position: int, payload: bytes) -> None:
+        if position != self._position + len(self._waiting) or len(self._waiting) > _BATCH_BYTES:
+            self.flush()
+            self._position = position
+        self._waiting += payload
+
+    def flush(self) -> None:
+        stream = self._stream
+        block = journal.samples(bytes(self._waiting), len(stream.columns))
+        self._waiting.clear()
+        self.copied += block.shape[1]
+        first = self._position // stream.row_length - stream.skipped
+        for name, values in zip(stream.columns, block[:, max(-first, 0) :], strict=True):
+            shift = self._origin if name == "time" else stream.skipped / stream.rate if name.endswith("@time") else 0.0
+            if values.size:
+                self._group[name][max(first, 0) : first + block.shape[1]] = values - shift
+
+    def mark_gaps(self) -> None:
+        stream = self._stream
+        for gap in stream.gaps:
+            stop = gap.stop - stream.skipped
+            for first in range(max(gap.first - stream.skipped, 0), stop, _PIECE):
+                for name in stream.columns:
+                    self._group[name][first : min(first + _PIECE, stop)] = np.nan
+
+
+def _copy_samples(source: Path, file: Any, streams: list[Stream], origin: float) -> None:
+    writers = {stream.number: _StreamWriter(file[stream.group], stream, origin) for stream in streams}
+    for found in frames(source):
+        if isinstance(found, Frame) and found.payload is not None and found.stream in writers:
+            writers[found.stream].take(found.position, found.payload)
+    for stream in streams:
+        writer = writers[stream.number]
+        writer.flush()
+        writer.mark_gaps()
+        if writer.copied + sum(gap.stop - gap.first for gap in stream.gaps) != stream.skipped + stream.size:
+            raise OSError(errno.EIO, "the journal did not read the same twice")
+
+
+def _write_overview(file: Any, stream: Stream) -> None:
+    for name in stream.delays:
+        data = file[stream.group][name]
+        for first in range(0, stream.size, 4 * _PIECE):
+            low = high = data[first : first + 4 * _PIECE]
+            finer = 1
+            for size in OVERVIEW_BINS:
+                edges = np.arange(0, low.size, size // finer)
+                low, high, finer = np.fmin.reduceat(low, edges), np.fmax.reduceat(high, edges), size
+                place = slice(first // size, first // size + low.size)
+                file[f"overview/{stream.name}/{name}@{size}"][:, place] = np.array([low, high])
+
+
+def _write_scans(file: Any, facts: dict[str, Any]) -> None:
+    samples = Samples(file, {name: Conversion(**one) for name, one in facts["conversions"].items()}, facts["zeros"])
+    first = 0
+    for piece in (piece for window in facts["windows"] for piece in Window(**window).pieces(_PIECE)):
+        place = slice(first, first + piece.points)
+        file["time"][place] = piece.times()
+        for name in facts["rig"]["channels"]:
+            file[name][place] = samples.calibrated(name, piece)
+        first += piece.points

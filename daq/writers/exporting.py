@@ -1,0 +1,66 @@
+"""A stored record, or any readable file, as samples for a writer."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from controller.analysis.source import Source
+from controller.queue.finishing import SOFTWARE
+from daq.errors import InputError
+from daq.readers.tables import read_table
+from daq.records.imported import Imported
+from daq.records.record import COMMAND, Record, Span, is_record
+from daq.writers.binary import WRITERS
+from daq.writers.export import Export, distinct
+from daq.writers.text import csv_chunks
+
+_ROWS_AT_ONCE = 1 << 14
+
+
+def export_of(record: Record | Imported, span: Span | None, *, command: bool = False, **more: str) -> Export:
+    """Return a record's scan or its full stream; by default the scan, if it has one. `more` adds provenance."""
+    chosen: Span = span or ("scan" if record.windows else "all")
+    facts, units = record.facts, dict(record.units)
+    provenance: dict[str, str] = {
+        key: str(facts[key]) for key in ("run", "mode", "software", "started") if key in facts
+    }
+    provenance |= {"title": facts["name"], "span": chosen, "spec": json.dumps(facts["spec"])[:30_000]}
+    if isinstance(record, Record):
+        provenance["rig"] = record.rig.name
+        units |= {COMMAND: "m"} if command and COMMAND in record.samples.streams else {}
+    windows = record.windows if chosen == "scan" else [record.whole]
+    rows, rate = sum(one.points for one in windows), windows[0].rate if len(windows) == 1 else None
+    return Export(units, rows, record.blocks(chosen, list(units)), provenance | more, rate)
+
+
+def export_file(source: Source, target: Path) -> list[str]:
+    """Write a file in the format of the target's suffix, and return any warnings. Nothing is written over."""
+    writers = {".csv": _write_csv} | {f".{one.suffix}": one.write for one in WRITERS.values()}
+    if target.suffix.lower() not in writers:
+        raise InputError(f"must end in one of {', '.join(writers)}.", source=str(target))
+    if target.exists():
+        raise InputError("exists already. Give another name.", source=str(target))
+    write = writers[target.suffix.lower()]
+    try:
+        if is_record(source.path) and source.start is None and source.end is None:
+            with Record(source.path) as record:
+                write(target, export_of(record, "all" if source.options.group == "all" else None))
+            return []
+        table = read_table(source.path, source.options).between(source.start, source.end)
+        table = table.evenly(resample=source.options.resample, rate=source.options.rate)
+        names = distinct(["time", *(one.name for one in table.columns)])[1:]
+        units = {name: one.unit or "" for name, one in zip(names, table.columns, strict=True)}
+        rows = [np.asarray(table.time), *(one.values for one in table.columns)]
+        blocks = (np.array([row[n : n + _ROWS_AT_ONCE] for row in rows]) for n in range(0, table.rows, _ROWS_AT_ONCE))
+        provenance = {"source": source.path.name, "software": SOFTWARE, "warnings": " ".join(table.warnings)}
+        write(target, Export(units, table.rows, blocks, provenance, table.rate))
+        return table.warnings
+    except BaseException:
+        target.unlink(missing_ok=True)
+        raise
+
+
+def _write_csv(path: Path, export: Export) -> None:
+    with path.open("wb") as file:
+        file.writelines(csv_chunks(export.units, export.blocks))

@@ -1,0 +1,126 @@
+"""`analyse morison` on records made by plain linear theory."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from controller.analysis import source as analyses
+from controller.analysis.results import morison as files
+from controller.analysis.source import Source
+from daq.table import Column, Table
+from tests.support import k_of, values
+
+DEPTH, D, CM, CD = 0.8, 0.02, 1.6, 1.1
+OPTIONS = ("--depth", DEPTH, "--diameter", "20 mm", "--elevation", "eta", "--force", "F")
+
+
+def linear(kind, duration, seed=0, *, moving=False):
+    """Return time, elevation and force, by the trapezoidal rule over 200 strips."""
+    random, time = np.random.default_rng(seed), np.arange(0, duration, 0.04)
+    frequency, size = np.array([0.613]), np.array([0.035])
+    if kind == "random":
+        frequency = np.sort(random.uniform(0.4, 1.6, 150))
+        size = np.sqrt(frequency**-5 * np.exp(-1.25 * (0.6 / frequency) ** 4))
+        size *= 0.03 / np.linalg.norm(size)
+    k, s = np.array([k_of(f, DEPTH) for f in frequency]), np.linspace(0, DEPTH, 201)
+    waves = size[:, None] * np.exp(2j * np.pi * (np.outer(frequency, time) + random.random((size.size, 1))))
+    profile = 2 * np.pi * frequency * np.cosh(np.outer(s, k)) / np.sinh(k * DEPTH)
+    u, rate, eta = profile @ waves.real, -(profile * 2 * np.pi * frequency) @ waves.imag, waves.real.sum(axis=0)
+    per_length = 500 * CD * D * u * np.abs(u) + 1000 * CM * np.pi * D**2 / 4 * rate
+    return time, eta, np.trapezoid(per_length, s, axis=0) + moving * eta * per_length[-1]
+
+
+def write(path, time, eta, load):
+    np.savetxt(
+        path, np.column_stack([time, 1000 * eta, load]), delimiter=",", header="time [s],eta [mm],F [N]", comments=""
+    )
+    return path
+
+
+@pytest.mark.parametrize(("kind", "duration"), [("regular", 5.3), ("regular", 60), ("random", 60), ("random", 300)])
+def test_both_coefficients_whatever_the_mean_levels(cli, tmp_path, kind, duration):
+    time, eta, load = linear(kind, duration)
+    found = cli("analyse", "morison", write(tmp_path / "a.csv", time + 100, eta + DEPTH, load - 7), *OPTIONS)
+    assert values(found, "cm", "cd") == approx([CM, CD], rel=0.005)
+    assert (found["kinematics"], found["surface"], found["regular"], found["warnings"]) == (
+        "linear",
+        "still",
+        kind == "regular",
+        [],
+    )
+    if kind == "regular":
+        speed = 0.035 * 2 * np.pi * 0.613 / np.tanh(k_of(0.613, DEPTH) * DEPTH)
+        assert values(found, "kc", "re") == approx([speed / 0.613 / D, speed * D / 1e-6], rel=1e-3)
+
+
+def test_options_choose_the_kinematics_the_surface_and_a_delay(cli, tmp_path):
+    time, eta, load = linear("regular", 30, moving=True)
+    path = write(tmp_path / "a.csv", time[1:], eta[1:], load[:-1])
+    chosen = [
+        cli("analyse", "morison", path, *OPTIONS, "--delay", "40 ms", *more)
+        for more in ((), ("--surface", "moving"), ("--kinematics", "wheeler"), ("--kinematics", "stokes"))
+    ]
+    assert [(one["kinematics"], one["surface"]) for one in chosen] == [
+        ("linear", "still"),
+        ("linear", "moving"),
+        ("wheeler", "stretched"),
+        ("stokes", "still"),
+    ]
+    assert chosen[1]["explained"]["value"] > 0.99999 > chosen[2]["explained"]["value"] > chosen[0]["explained"]["value"]
+    assert "FD22" in chosen[3]["second_order"]["terms"]
+
+
+def test_still_water_and_ramps_are_left_out_and_a_gap_is_worked_round(cli, tmp_path):
+    time, eta, load = linear("regular", 80)
+    ramp = np.interp(time, [10, 20, 60, 70], [0, 1, 1, 0])
+    load = load * ramp**1.5
+    load[1000:1020] = np.nan
+    assert values(
+        cli("analyse", "morison", write(tmp_path / "a.csv", time, eta * ramp, load), *OPTIONS), "cm", "cd"
+    ) == approx([CM, CD], rel=0.01)
+
+
+def coverage(monkeypatch, tmp_path, columns, noise, analyse, truths):
+    """Return the share of 200 noisy records whose stated interval holds each true value."""
+    held = []
+    for seed in range(200):
+        random, (time, *clean) = np.random.default_rng(seed), columns(seed)
+        noisy = [
+            Column(name, unit, row + size * random.standard_normal(time.size))
+            for (name, unit, size), row in zip(noise, clean, strict=True)
+        ]
+        table = Table("trial", noisy, time=time, rate=25.0)
+        monkeypatch.setattr(analyses, "read_channels", lambda *_, table=table, **__: table)
+        found = analyse(Source(tmp_path / "trial")).values
+        held.append([abs(found[key]["value"] - truth) <= found[key]["u95"] for key, truth in truths.items()])
+    return dict(zip(truths, np.mean(held, axis=0), strict=True))
+
+
+@pytest.mark.parametrize(("kind", "duration"), [("regular", 20.3), ("random", 120)])
+@pytest.mark.slow
+def test_stated_intervals_hold_the_true_coefficients(monkeypatch, tmp_path, kind, duration):
+    records = [linear(kind, duration, seed) for seed in range(5)]
+
+    def analyse(source):
+        return files.morison(source, "eta", {"inline": "F"}, files.Setting(depth=DEPTH, diameter=D), files.Method())
+
+    noise = [("eta", "m", 0.0005), ("F", "N", 0.01)]
+    shares = coverage(monkeypatch, tmp_path, lambda seed: records[seed % 5], noise, analyse, {"cm": CM, "cd": CD})
+    print(shares)
+    assert all(0.90 <= share <= 0.99 for share in shares.values())
+
+
+@pytest.mark.slow
+def test_stated_intervals_hold_the_true_height_and_reflection(monkeypatch, tmp_path):
+    time, x, k = np.arange(0, 15, 0.04), np.array([[5], [5.4], [6.1]]), k_of(0.7, DEPTH)
+    eta = 0.02 * np.cos(k * x - 1.4 * np.pi * time) + 0.002 * np.cos(k * x + 1.4 * np.pi * time + 1)
+
+    def analyse(source):
+        return analyses.reflected(source, {"a": 5, "b": 5.4, "c": 6.1}, DEPTH)
+
+    noise = [(name, "m", 0.001) for name in "abc"]
+    shares = coverage(
+        monkeypatch, tmp_path, lambda seed: (time, *eta), noise, analyse, {"incident_height": 0.04, "kr": 0.1}
+    )
+    print(shares)
+    assert all(0.90 <= share <= 0.99 for share in shares.values())
