@@ -26,7 +26,7 @@ class Feed:
 
     def __init__(self, service: Service, policy: Policy) -> None:
         self._service, self._policy = service, policy
-        self._running, self._figured = RunningFigures(service.layout), 0.0
+        self._running, self._figured = RunningFigures(service.rig), 0.0
         self._figures: dict[str, Any] | None = None
         self._viewers: set[asyncio.Queue[str]] = set()
         self._loop: asyncio.AbstractEventLoop | None = None
@@ -66,7 +66,7 @@ class Feed:
         for block in samples:
             self._running.take(block)
         if situation.run is None:
-            self._running, self._figures = RunningFigures(self._service.layout), None
+            self._running, self._figures = RunningFigures(self._service.rig), None
         elif samples and time.monotonic() - self._figured > 1.0:
             self._figures, self._figured = self._running.figures(), time.monotonic()
         message = self._encode(situation, samples)

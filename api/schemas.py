@@ -109,12 +109,12 @@ class RigView(StateView):
     @classmethod
     def describing(cls, service: Service) -> "RigView":
         """Describe a service's rig."""
-        layout = service.layout.written()
-        for name, channel in service.layout.channels.items():
-            layout["channels"][name] |= {"name": name, "unit": channel.unit}
+        rig = service.rig.written()
+        for name, channel in service.rig.channels.items():
+            rig["channels"][name] |= {"name": name, "unit": channel.unit}
         return cls(
             **StateView.of(service).model_dump(),
-            **layout,
+            **rig,
             speed=service.speed if math.isfinite(service.speed) else None,
             identities=dict(service.control.situation.devices),
         )

@@ -19,7 +19,7 @@ from controller.queue.recovery import recover
 from controller.queue.runner import Runner
 from controller.rig.calibrations import apply_calibrations
 from controller.rig.context import Context
-from controller.rig.loading import Rig
+from controller.rig.loading import RigFile
 from controller.rig.paddle_file import PaddleFile
 from daq.errors import InputError
 from daq.records.imported import Imported
@@ -38,7 +38,7 @@ _log = logging.getLogger(__name__)
 class Settings:
     """How a service is started."""
 
-    rig: Rig
+    rig_file: RigFile
     mode: str = "simulated"
     speed: float = 1.0
     data: Path | None = None
@@ -49,7 +49,7 @@ class Service:
     """Holds the data folder and the engine from its making until `close`."""
 
     def __init__(self, settings: Settings) -> None:
-        self.layout, self.mode = settings.rig.layout, settings.mode
+        self.rig, self.mode = settings.rig_file.rig, settings.mode
         self.speed = 1.0 if mode(settings.mode).real_time else settings.speed
         if math.isnan(self.speed) or self.speed <= 0:
             raise InputError("the speed must be above zero, or 'max'.")
@@ -59,8 +59,10 @@ class Service:
             archive.claim()
             held.callback(archive.release)
             # The engine takes longest to start, so it does that while the store opens.
-            kept = PaddleFile(archive.folder, self.layout, self.mode)
-            setup = Setup(self.layout, settings.rig.simulation, self.mode, self.speed, archive.engine_lock, kept.facts)
+            kept = PaddleFile(archive.folder, self.rig, self.mode)
+            setup = Setup(
+                self.rig, settings.rig_file.simulation, self.mode, self.speed, archive.engine_lock, kept.facts
+            )
             self.control = Control(setup)
             held.callback(self.control.close)
             self.store = Store(archive, settings.database)
@@ -68,7 +70,7 @@ class Service:
             recover(self.store)
             if self.store.runs.find(Search(), limit=1):
                 self.control.pause("restart")
-            self.runner = Runner(self.store, self.control, self.context, kept, rig=self.layout.name, mode=self.mode)
+            self.runner = Runner(self.store, self.control, self.context, kept, rig=self.rig.name, mode=self.mode)
             held.callback(self.runner.close)
             self.control.wait_until_started()
             if self.control.refusal is not None:
@@ -87,12 +89,12 @@ class Service:
 
     def context(self) -> Context:
         """Return what is known of the rig now."""
-        known = apply_calibrations(self.layout, self.calibrations(), self.store.archive.folder)
+        known = apply_calibrations(self.rig, self.calibrations(), self.store.archive.folder)
         return replace(known, positions=self.control.situation.positions)
 
     def calibrations(self, run: Run | None = None) -> list[Calibration]:
         """Return the calibrations of this rig and mode, or of those that made a run."""
-        rig, mode = (run.rig, run.mode) if run else (self.layout.name, self.mode)
+        rig, mode = (run.rig, run.mode) if run else (self.rig.name, self.mode)
         return self.store.calibrations.of_rig(rig, real=mode == "hardware")
 
     def inject(self, fault: dict[str, Any]) -> None:
@@ -100,7 +102,7 @@ class Service:
         if self.mode == "hardware":
             raise ConflictError("Faults can be injected only into simulated devices.")
         try:
-            mode(self.mode).check(self.layout, {"faults": [fault]})
+            mode(self.mode).check(self.rig, {"faults": [fault]})
         except InputError as error:
             raise InputError(error.message, error.where[2:]) from None
         self.control.inject(fault)
@@ -166,7 +168,7 @@ class Service:
 
     def queue(self, limit: int | None = None) -> list[Run]:
         """Return the runs that wait, in order."""
-        return self.store.runs.queue(self.layout.name, self.mode, limit=limit)
+        return self.store.runs.queue(self.rig.name, self.mode, limit=limit)
 
     def run(self, number: int) -> Run:
         """Return a run."""
@@ -218,7 +220,7 @@ class Service:
 
     def _is_ours(self, experiment: Experiment) -> bool:
         runs = self.store.runs.find(Search(experiment=experiment.id), limit=1)
-        return all((run.rig, run.mode) == (self.layout.name, self.mode) for run in runs)
+        return all((run.rig, run.mode) == (self.rig.name, self.mode) for run in runs)
 
     def _queue_unfinished(self, experiment: Experiment) -> Experiment:
         runs, context = self.store.runs.find(Search(experiment=experiment.id), newest_first=False), self.context()
@@ -237,7 +239,7 @@ class Service:
     def _row(self, planned: Planned) -> Run:
         return Run(
             status=Status.QUEUED,
-            rig=self.layout.name,
+            rig=self.rig.name,
             mode=self.mode,
             name=planned.spec.name or _title(planned),
             spec=planned.spec.written(),

@@ -14,7 +14,7 @@ from typing import Any, Protocol
 from filelock import FileLock
 
 from daq.errors import InputError
-from daq.rig.rig import Device, Layout
+from daq.rig.rig import Device, Rig
 from drivers.capabilities import Connection
 from drivers.datasheet import datasheet, plug_in
 
@@ -71,9 +71,9 @@ class Bench(Protocol):
 class Mode:
     """A way to run a rig. Only a mode ever looks inside the rig's `simulation:` section."""
 
-    open: Callable[[Layout, Any, float], Bench]
+    open: Callable[[Rig, Any, float], Bench]
     """Takes the rig, its `simulation:` section and the speed."""
-    check: Callable[[Layout, Any], object] = lambda layout, simulation: None
+    check: Callable[[Rig, Any], object] = lambda rig, simulation: None
     """Raises InputError if the section is wrong."""
     real_time: bool = True
 
@@ -115,9 +115,9 @@ class WallClock:
 class HardwareBench:
     """The real drivers, at the addresses in the rig file."""
 
-    def __init__(self, layout: Layout, *, exclusive: bool = True) -> None:
+    def __init__(self, rig: Rig, *, exclusive: bool = True) -> None:
         self.clock: Clock = WallClock()
-        self._devices = dict(layout.devices)
+        self._devices = dict(rig.devices)
         with ExitStack() as held:
             for name, device in self._devices.items() if exclusive else ():
                 held.callback(_claim(name, device).release)
@@ -155,4 +155,4 @@ def _claim(name: str, device: Device) -> FileLock:
     return lock
 
 
-HARDWARE = Mode(open=lambda layout, simulation, speed: HardwareBench(layout))
+HARDWARE = Mode(open=lambda rig, simulation, speed: HardwareBench(rig))

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.errors import InputError
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from drivers.bench import Bench, Mode
 from simulators.twin.truth import Truth, read_truth
 
@@ -13,21 +13,21 @@ _ELSEWHERE = "FLUMELAB_SIMULATORS"
 """Names the file that `flumelab simulate --write-rig` wrote, whose devices wire mode then uses."""
 
 
-def _in_process(layout: Layout, simulation: Any, speed: float) -> Bench:
+def _in_process(rig: Rig, simulation: Any, speed: float) -> Bench:
     from simulators.virtual.bench import VirtualBench
 
-    return VirtualBench(layout, simulation, speed)
+    return VirtualBench(rig, simulation, speed)
 
 
-def _on_loopback(layout: Layout, simulation: Any, speed: float) -> Bench:
+def _on_loopback(rig: Rig, simulation: Any, speed: float) -> Bench:
     from simulators.wire.bench import AttachedBench, WireBench
 
     elsewhere = os.environ.get(_ELSEWHERE)
-    return AttachedBench(layout, Path(elsewhere)) if elsewhere else WireBench(layout, simulation)
+    return AttachedBench(rig, Path(elsewhere)) if elsewhere else WireBench(rig, simulation)
 
 
-def _check_wire(layout: Layout, simulation: Any) -> Truth:
-    truth = read_truth(layout, simulation)
+def _check_wire(rig: Rig, simulation: Any) -> Truth:
+    truth = read_truth(rig, simulation)
     if truth.faults and os.environ.get(_ELSEWHERE):
         raise InputError(f"faults cannot reach the simulators that {_ELSEWHERE} names. Put them in their own rig file.")
     return truth

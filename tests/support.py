@@ -124,11 +124,11 @@ class Tank:
     """A rig's engine in this process, without a service. The water stays from one run to the next."""
 
     def __init__(self, rig, folder, bench=None):
-        self.rig = read_rig(rig) if isinstance(rig, dict) else rig
-        self.bench = bench or VirtualBench(self.rig.layout, self.rig.simulation, math.inf)
-        self.rack = Rack(self.rig.layout, self.bench)
+        self.rig_file = read_rig(rig) if isinstance(rig, dict) else rig
+        self.bench = bench or VirtualBench(self.rig_file.rig, self.rig_file.simulation, math.inf)
+        self.rack = Rack(self.rig_file.rig, self.bench)
         self.engine = Engine(self.rack, self._hear)
-        self.context = Context(self.rig.layout)
+        self.context = Context(self.rig_file.rig)
         self.progress = []
         self.records = []
         self.state = self.reason = None

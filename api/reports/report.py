@@ -60,7 +60,7 @@ class Report:
 
     def html(self) -> str:
         """Return the page."""
-        details, layout, used = list[dict[str, Any]](), None, set[int]()
+        details, rig, used = list[dict[str, Any]](), None, set[int]()
         for place, run in enumerate(self._runs):
             view, record = RunView.of(run), None
             with ExitStack() as held:
@@ -69,7 +69,7 @@ class Report:
                     record = opened if isinstance(opened, Record) else None
                 figures = run_figures(run.newest.values, record) if run.newest and place < _MOST_DRAWN else []
             if record is not None:
-                layout = layout or record.rig
+                rig = rig or record.rig
                 used |= {number for one in record.samples.conversions.values() for number in one.calibrations}
             used |= set(run.plan.get("learned", []))
             details.append(
@@ -84,7 +84,7 @@ class Report:
         return _TEMPLATES.get_template("report.html").render(
             experiment=self._experiment,
             mode=self._runs[0].mode,
-            rig=layout or (self._lab.layout if self._runs[0].rig == self._lab.layout.name else None),
+            rig=rig or (self._lab.rig if self._runs[0].rig == self._lab.rig.name else None),
             describe=_described,
             calibrations=[one for one in self._lab.calibrations(self._runs[0]) if one.id in used or one.run_id in own],
             headlines={

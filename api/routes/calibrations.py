@@ -53,14 +53,14 @@ class AnalysisView(View):
 def list_calibrations(lab: Lab, page: Page, response: Response) -> list[CalibrationView]:
     """List this rig's calibrations, newest first. Those of the twin and of the hardware are kept apart."""
     stored = lab.calibrations()
-    found = review(lab.layout, stored, lab.store.archive.folder)
+    found = review(lab.rig, stored, lab.store.archive.folder)
     in_force = found.in_force
     response.headers[TOTAL] = str(len(stored))
     return [
         CalibrationView(
             id=one.id, run=one.run_id, subject=one.subject, kind=one.kind, created=one.created,
             values={key: value for key, value in one.values.items() if key != BASIS},
-            expires=(limit := expiry(lab.layout, one)), stale=one.id in found.stale or bool(limit and limit < now()),
+            expires=(limit := expiry(lab.rig, one)), stale=one.id in found.stale or bool(limit and limit < now()),
             in_force=one.id in in_force, set_aside=found.set_aside.get(one.id),
         )
         for one in stored[::-1][page.offset : page.offset + page.limit]

@@ -53,6 +53,4 @@ def get_spacing(
     second_harmonics: bool = False,
 ) -> SpacingView:
     """Propose probe spacings that separate reflections, and perhaps second harmonics, over a band."""
-    return SpacingView(
-        **probe_spacing(lab.layout.tank.depth, lowest, highest, probes, second_harmonics=second_harmonics)
-    )
+    return SpacingView(**probe_spacing(lab.rig.tank.depth, lowest, highest, probes, second_harmonics=second_harmonics))

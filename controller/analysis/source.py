@@ -17,7 +17,7 @@ from daq.readers.quality import flaws
 from daq.readers.sheet import ReadOptions
 from daq.readers.tables import pick_table, read_channels, read_table, read_tables
 from daq.records.record import Record, is_record
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.table import Table
 from daq.units import si_unit
 from hydro.arrays import AnalysisError
@@ -34,7 +34,7 @@ class Source:
     end: float | None = None
 
     @property
-    def rig(self) -> Layout | None:
+    def rig(self) -> Rig | None:
         """The rig that made it, if it is one of flumelab's records."""
         if not is_record(self.path):
             return None

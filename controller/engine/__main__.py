@@ -33,12 +33,12 @@ def main() -> None:
     lock = FileLock(setup.lock)
     try:
         lock.acquire(timeout=10.0)
-        bench = mode(setup.mode).open(setup.layout, setup.simulation, setup.speed)
+        bench = mode(setup.mode).open(setup.rig, setup.simulation, setup.speed)
     except Exception as error:
         outbox.send(Refusal(f"The rig cannot be opened in {setup.mode} mode: {error}"))
         outbox.close()
         return
-    engine = Engine(Rack(setup.layout, bench, setup.paddle), outbox.send)
+    engine = Engine(Rack(setup.rig, bench, setup.paddle), outbox.send)
     # The handler runs in the main thread, which may be holding the latch's lock.
     signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=engine.hear, args=(None,)).start())
     threading.Thread(target=_listen, args=(inbox, engine), name="inbox", daemon=True).start()

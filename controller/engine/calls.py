@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from controller.engine.safety.latch import GuardError, Level
 from controller.rig.wiring import sheet_of
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from drivers.bench import Clock
 from drivers.capabilities import DeviceError
 
@@ -23,16 +23,16 @@ _log = logging.getLogger(__name__)
 class Calls:
     """Makes calls on behalf of a rig's devices."""
 
-    def __init__(self, layout: Layout, clock: Clock) -> None:
+    def __init__(self, rig: Rig, clock: Clock) -> None:
         self.clock = clock
-        self._layout = layout
+        self._rig = rig
 
     def blame(self, device: str, cause: object, level: Level = Level.STOP) -> GuardError:
         """Return the error for something that a device did."""
         if isinstance(cause, Exception) and not isinstance(cause, DeviceError):
             _log.error("unexpected error from %s", device, exc_info=cause)
             cause = f"{type(cause).__name__}: {cause}"
-        return GuardError(f"{device} ({sheet_of(self._layout, device).title}): {cause}", level)
+        return GuardError(f"{device} ({sheet_of(self._rig, device).title}): {cause}", level)
 
     def make(self, device: str, call: Callable[[], T], *, limit: float = CALL_LIMIT) -> T:
         """Return what a call returns, or raise GuardError if it fails or takes too long."""

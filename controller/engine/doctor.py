@@ -7,21 +7,21 @@ from typing import Any
 
 from controller.engine.calls import Calls
 from controller.engine.safety.latch import GuardError
-from controller.rig.loading import Rig
+from controller.rig.loading import RigFile
 from controller.rig.wiring import sheet_of, wires, wiring_of
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from drivers.bench import Bench, mode
 from drivers.capabilities import WiringExaminer
 
 
-def examine(rig: Rig, mode_name: str) -> dict[str, Any]:
+def examine(rig_file: RigFile, mode_name: str) -> dict[str, Any]:
     """Return each device's identity and problems, and advice on the rig as a whole."""
-    layout = rig.layout
-    advice = list(_advice(layout))
-    with closing(mode(mode_name).open(layout, rig.simulation, 1.0)) as bench:
-        devices = [_examine_device(layout, bench, name, advice) for name in layout.devices]
+    rig = rig_file.rig
+    advice = list(_advice(rig))
+    with closing(mode(mode_name).open(rig, rig_file.simulation, 1.0)) as bench:
+        devices = [_examine_device(rig, bench, name, advice) for name in rig.devices]
     return {
-        "rig": layout.name,
+        "rig": rig.name,
         "mode": mode_name,
         "ok": not any(device["problems"] for device in devices),
         "devices": devices,
@@ -29,20 +29,20 @@ def examine(rig: Rig, mode_name: str) -> dict[str, Any]:
     }
 
 
-def _examine_device(layout: Layout, bench: Bench, name: str, advice: list[str]) -> dict[str, Any]:
+def _examine_device(rig: Rig, bench: Bench, name: str, advice: list[str]) -> dict[str, Any]:
     """Return what is found of one device, and add what it advises."""
-    calls, identity, problems = Calls(layout, bench.clock), None, []
-    terminals = [wire.terminal for wire in wires(layout) if wire.device == name and wire.role != "trigger"]
+    calls, identity, problems = Calls(rig, bench.clock), None, []
+    terminals = [wire.terminal for wire in wires(rig) if wire.device == name and wire.role != "trigger"]
     closers = []
     try:
         device: Any = calls.make(name, partial(bench.connect, name))
         identity, closers = device.identity, [device.close]
-        wiring, knows_wiring = wiring_of(layout, name), isinstance(device, WiringExaminer)
+        wiring, knows_wiring = wiring_of(rig, name), isinstance(device, WiringExaminer)
         look = partial(device.examine_wiring, wiring) if knows_wiring else partial(device.examine, terminals)
         problems += [f"{one.problem} {one.remedy}" for one in calls.make(name, look)]
         if knows_wiring and not problems:
             advice += [f"{name}: {text}" for text in calls.make(name, partial(device.advise, wiring))]
-        line = layout.emergency_stop
+        line = rig.emergency_stop
         if line and line.device == name and not problems and not calls.make(name, partial(device.read_line, line.line)):
             problems.append(
                 f"the emergency stop is pressed, or not wired: {line.line} is low. Release it, or check the wire."
@@ -50,8 +50,8 @@ def _examine_device(layout: Layout, bench: Bench, name: str, advice: list[str]) 
     except GuardError as error:
         problems.append(str(error).split("): ", 1)[-1])
     calls.clean_up({name: closers})
-    described = layout.devices[name]
-    title = sheet_of(layout, name).title
+    described = rig.devices[name]
+    title = sheet_of(rig, name).title
     return {
         "name": name,
         "driver": described.driver,
@@ -62,10 +62,10 @@ def _examine_device(layout: Layout, bench: Bench, name: str, advice: list[str]) 
     }
 
 
-def _advice(layout: Layout) -> Iterator[str]:
-    if layout.emergency_stop is None:
+def _advice(rig: Rig) -> Iterator[str]:
+    if rig.emergency_stop is None:
         yield "No emergency_stop input is given, so flumelab will not know when the hard-wired stop is pressed."
-    if layout.wavemaker.eccentric is None and layout.wavemaker.enable is None:
+    if rig.wavemaker.eccentric is None and rig.wavemaker.enable is None:
         yield "The wavemaker has no enable line, so its drive stays live after a halt, and while people work at it."
-    if layout.wavemaker.eccentric is None and layout.paddle_channel is None:
+    if rig.wavemaker.eccentric is None and rig.paddle_channel is None:
         yield "No channel measures the paddle, so neither a jam nor a paddle that was moved by hand can be seen."

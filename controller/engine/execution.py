@@ -69,7 +69,7 @@ def _judge(latch: StopLatch, finished: bool, failures: list[str]) -> tuple[Statu
 def _balance_bridges(session: Session) -> dict[str, float]:
     """Null bridges, and step them with the device's own shunt. A device does these only before it samples."""
     rack, factors = session.rack, {}
-    for name, inputs in inputs_by_device(rack.layout).items():
+    for name, inputs in inputs_by_device(rack.rig).items():
         device = rack.devices[name]
         for channel, bridge in inputs.items():
             if channel in session.plan.balanced and bridge.signal == "V/V":

@@ -8,14 +8,14 @@ from controller.engine.states import RigState, Status
 from controller.planning.plan import RunSpec
 from controller.rig.context import Context
 from controller.rig.paddle_file import PaddleFacts
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 
 
 @dataclass(frozen=True)
 class Setup:
     """The first message."""
 
-    layout: Layout
+    rig: Rig
     simulation: Any
     mode: str
     speed: float

@@ -26,8 +26,8 @@ _STEADY_SHARE = 0.01
 def open_paddle(session: Session) -> None:
     """Find the paddle, check the path at the device's own rate, and fill its buffer with standing still."""
     rack, plan, acquisition = session.rack, session.plan, session.acquisition
-    layout, maker, reach = rack.layout, rack.layout.wavemaker, usable_limits(rack.layout).position
-    gain, rate = maker.gain.value if maker.gain else 1.0, command_rate(layout, plan.interval)
+    rig, maker, reach = rack.rig, rack.rig.wavemaker, usable_limits(rack.rig).position
+    gain, rate = maker.gain.value if maker.gain else 1.0, command_rate(rig, plan.interval)
     position, reading = _find_paddle(session, gain)
     if abs(position) > reach * 1.001:
         raise GuardError(
@@ -40,12 +40,12 @@ def open_paddle(session: Session) -> None:
         maker.output,
         rate=rate,
         reach=reach / abs(gain),
-        trigger=layout.devices[maker.device].trigger,
+        trigger=rig.devices[maker.device].trigger,
     )
     output: OutputStream = rack.calls.make(maker.device, opening)
     session.paddle = paddle = StreamedPaddle(
         rack.tasks,
-        layout,
+        rig,
         output,
         rack.write_ahead,
         position=position,
@@ -54,7 +54,7 @@ def open_paddle(session: Session) -> None:
         measure=lambda: session.guards.following.position() if session.guards.following else None,
     )
     rack.paddle_memory.take_up(position, reading)
-    if layout.paddle_channel is not None:
+    if rig.paddle_channel is not None:
 
         def commanded(times: FloatArray) -> FloatArray:
             return paddle.commanded(times - acquisition.output_start)
@@ -64,10 +64,10 @@ def open_paddle(session: Session) -> None:
 
         offset = rack.paddle_memory.offset or 0.0
         session.guards.following = FollowingGuard(
-            layout, rack.tasks, acquisition, offset=offset, commanded=commanded, travel=travel
+            rig, rack.tasks, acquisition, offset=offset, commanded=commanded, travel=travel
         )
     if output.rate != rate:
-        check_path(layout, plan.design, plan.motion, output.rate)
+        check_path(rig, plan.design, plan.motion, output.rate)
     acquisition.declare_command(output.rate)
     rack.calls.make(maker.device, paddle.fill)
 
@@ -75,20 +75,20 @@ def open_paddle(session: Session) -> None:
 def guard_eccentric(session: Session) -> None:
     """Have the paddle's sensor watched for a crank that does not turn, or whose stroke passes the limit."""
     rack, acquisition, drive = session.rack, session.acquisition, session.rack.eccentric
-    if rack.layout.paddle_channel is not None and drive is not None:
+    if rack.rig.paddle_channel is not None and drive is not None:
 
         def travel(start: float, end: float) -> float:
             shift = acquisition.time_at(0.0)
             return drive.least_travel(start - shift, end - shift)
 
         session.guards.following = FollowingGuard(
-            rack.layout, rack.tasks, acquisition, offset=0.0, commanded=None, travel=travel
+            rack.rig, rack.tasks, acquisition, offset=0.0, commanded=None, travel=travel
         )
 
 
 def _find_paddle(session: Session, gain: float) -> tuple[float, Reading | None]:
     """Return where the command must start so that the paddle does not jump, and what its sensor reads there."""
-    rack, maker = session.rack, session.rack.layout.wavemaker
+    rack, maker = session.rack, session.rack.rig.wavemaker
     held = rack.calls.make(maker.device, partial(rack.devices[maker.device].held_output, maker.output))
     reading = _read_sensor(session)
     if held is not None:
@@ -106,11 +106,11 @@ def _find_paddle(session: Session, gain: float) -> tuple[float, Reading | None]:
 
 
 def _read_sensor(session: Session) -> Reading | None:
-    rack, name = session.rack, session.rack.layout.paddle_channel
+    rack, name = session.rack, session.rack.rig.paddle_channel
     if name is None:
         return None
-    device = rack.layout.channels[name].device
-    wanted, rate = inputs_by_device(rack.layout)[device][name], stream_rate(rack.layout, device, 0.01)
+    device = rack.rig.channels[name].device
+    wanted, rate = inputs_by_device(rack.rig)[device][name], stream_rate(rack.rig, device, 0.01)
     stream: InputStream = rack.calls.make(device, partial(rack.devices[device].open_input, [wanted], rate=rate))
     try:
         rack.calls.make(device, stream.start)
@@ -125,7 +125,7 @@ def _read_sensor(session: Session) -> Reading | None:
         doubt = "gave no reading"
     elif np.abs(signal).max() >= stream.full_scale[0] * (1 - 1e-9) or np.any(block.clipped):
         doubt = "is beyond its input's range"
-    elif np.ptp(halves) > _STEADY_SHARE * rack.layout.wavemaker.limits.position:
+    elif np.ptp(halves) > _STEADY_SHARE * rack.rig.wavemaker.limits.position:
         doubt = "shows the paddle moving"
     else:
         return Reading(float(values.mean()), float(values.std()))

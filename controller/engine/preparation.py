@@ -43,7 +43,7 @@ def _fit_model(session: Session) -> None:
     rack, model, bare = session.rack, session.plan.model, session.plan.without_model
     if model is None:
         return
-    wanted = dict.fromkeys(rack.layout.rivals(model), "out") | {model: "bare" if bare else "in"}
+    wanted = dict.fromkeys(rack.rig.rivals(model), "out") | {model: "bare" if bare else "in"}
     if not wanted.items() <= rack.fitted.items():
         rack.fitted |= dict.fromkeys(wanted, "unknown")  # should the run end before the answer
         text = f"Take the model '{model}' off, and leave its supports in." if bare else f"Fit the model '{model}'."
@@ -63,8 +63,8 @@ def _set_stroke(session: Session) -> None:
 def _home(session: Session, move: Move) -> None:
     rack, clock, phase = session.rack, session.rack.bench.clock, f"homing the {move.axis}"
     device, terminal = rack.terminal_of(move.axis)
-    track = rack.layout.tracks.get(move.axis)
-    gain = (track or rack.layout.wavemaker).gain
+    track = rack.rig.tracks.get(move.axis)
+    gain = (track or rack.rig.wavemaker).gain
     enable = rack.enable if move.axis == "paddle" else None
     rack.switch_off(move.axis)  # so that it takes hold where the axis stands
     search = rack.calls.make(device, partial(rack.devices[device].open_homing, terminal))
@@ -73,7 +73,7 @@ def _home(session: Session, move: Move) -> None:
         enable.hold_while(drive.needs_enable)
         session.wait_for(phase, lambda: enable.is_high, _SHORT_TICK)
     drive.search()
-    travel = track.end - track.start if track else 2 * rack.layout.wavemaker.limits.position
+    travel = track.end - track.start if track else 2 * rack.rig.wavemaker.limits.position
     deadline = clock.now() + 2 * travel / move.speed + _HOMING_SLACK
     session.wait_for(phase, lambda: drive.at_rest or clock.now() > deadline)
     if not drive.at_rest:

@@ -14,7 +14,7 @@ from controller.engine.safety.lines import EnableLine, watch_emergency_stop
 from controller.engine.tasks import Tasks
 from controller.rig.paddle_file import PaddleFacts
 from controller.rig.wiring import wiring_of
-from daq.rig.rig import Layout, Line
+from daq.rig.rig import Line, Rig
 from drivers.bench import Bench
 from drivers.capabilities import Homing, MotorSwitch, NeedsWiring, Switch
 
@@ -22,10 +22,10 @@ from drivers.capabilities import Homing, MotorSwitch, NeedsWiring, Switch
 class Rack:
     """Connecting starts nothing. It takes the enable and trigger lines low, and stops whatever is still moving."""
 
-    def __init__(self, layout: Layout, bench: Bench, paddle: PaddleFacts | None = None) -> None:
-        self.layout, self.bench = layout, bench
+    def __init__(self, rig: Rig, bench: Bench, paddle: PaddleFacts | None = None) -> None:
+        self.rig, self.bench = rig, bench
         self.latch = StopLatch()
-        self.calls = Calls(layout, bench.clock)
+        self.calls = Calls(rig, bench.clock)
         self.tasks = Tasks(self.calls, self.latch)
         self.devices: dict[str, Any] = {}
         """Each is a Connection, with the capabilities that its datasheet promises."""
@@ -33,15 +33,15 @@ class Rack:
         self.trigger: Switch | None = None
         self.tracks: dict[str, TrackDrive] = {}
         self.eccentric: EccentricDrive | None = None
-        self.paddle_memory = PaddleMemory(layout.wavemaker, paddle or PaddleFacts())
-        self.write_ahead = WriteAhead(layout.wavemaker.write_ahead)
+        self.paddle_memory = PaddleMemory(rig.wavemaker, paddle or PaddleFacts())
+        self.write_ahead = WriteAhead(rig.wavemaker.write_ahead)
         self.zeros: dict[str, float] = {}
         """Each channel's signal when it was last zeroed."""
         self.stroke: float | None = None
         """The amplitude in m to which the operator last set the eccentric."""
         self.trim = 1.0
         """What the eccentric's speed last had to be multiplied by."""
-        self.fitted = {name: "unknown" if layout.rivals(name) else "in" for name in layout.models}
+        self.fitted = {name: "unknown" if rig.rivals(name) else "in" for name in rig.models}
         """Whether each model is in, out, or off supports that stay in the water (bare)."""
 
     @property
@@ -64,9 +64,9 @@ class Rack:
         """Open every device, unless they are open. If one fails, the others are still made safe."""
         if self.devices:
             return
-        steps: list[Callable[[], None]] = [partial(self._open_device, name) for name in self.layout.devices]
+        steps: list[Callable[[], None]] = [partial(self._open_device, name) for name in self.rig.devices]
         steps += [self._open_stop_line, self._open_enable, self._open_trigger, self._open_paddle]
-        steps += [partial(self._open_track, name) for name in self.layout.tracks]
+        steps += [partial(self._open_track, name) for name in self.rig.tracks]
         problems = []
         for step in steps:
             try:
@@ -90,7 +90,7 @@ class Rack:
 
     def terminal_of(self, axis: str) -> tuple[str, str]:
         """Return the device and the terminal that move an axis."""
-        maker, track = self.layout.wavemaker, self.layout.tracks.get(axis)
+        maker, track = self.rig.wavemaker, self.rig.tracks.get(axis)
         return (track.device, track.axis) if track else (maker.device, maker.output)
 
     def is_homed(self, axis: str) -> bool:
@@ -114,7 +114,7 @@ class Rack:
     def _open_device(self, name: str) -> None:
         self.devices[name] = device = self.calls.make(name, partial(self.bench.connect, name))
         if isinstance(device, NeedsWiring):
-            self.calls.make(name, partial(device.set_wiring, wiring_of(self.layout, name)))
+            self.calls.make(name, partial(device.set_wiring, wiring_of(self.rig, name)))
 
     def _device(self, name: str) -> Any:
         if name not in self.devices:
@@ -122,15 +122,15 @@ class Rack:
         return self.devices[name]
 
     def _open_stop_line(self) -> None:
-        if (line := self.layout.emergency_stop) is not None:
+        if (line := self.rig.emergency_stop) is not None:
             watch_emergency_stop(self.tasks, line, self._device(line.device))
 
     def _open_enable(self) -> None:
-        if (line := self.layout.wavemaker.enable) is not None:
+        if (line := self.rig.wavemaker.enable) is not None:
             self.enable = EnableLine(self.tasks, line, self._open_switch(line, guarded=True))
 
     def _open_trigger(self) -> None:
-        if (line := self.layout.start_trigger) is not None:
+        if (line := self.rig.start_trigger) is not None:
             self.trigger = self._open_switch(line, guarded=False)
 
     def _open_switch(self, line: Line, *, guarded: bool) -> Switch:
@@ -139,7 +139,7 @@ class Rack:
         return switch
 
     def _open_paddle(self) -> None:
-        maker = self.layout.wavemaker
+        maker = self.rig.wavemaker
         device = self._device(maker.device)
         if maker.eccentric is None:  # a device that plays a path stops it in order to say where it is
             self.calls.make(maker.device, partial(device.held_output, maker.output))
@@ -148,7 +148,7 @@ class Rack:
             self._secure(self.eccentric)
 
     def _open_track(self, name: str) -> None:
-        track = self.layout.tracks[name]
+        track = self.rig.tracks[name]
         self.tracks[name] = TrackDrive(self.tasks, name, track, self._device(track.device))
         self._secure(self.tracks[name])
 

@@ -43,19 +43,19 @@ class Session:
         self.is_sampling = False
         self.journal = Recorder(job.journal, rack.latch)
         self.acquisition = Acquisition(rack, self.journal, job.context.conversions)
-        self.guards = Guards(rack.layout, rack.tasks, self.journal, self.acquisition, rack.zeros)
+        self.guards = Guards(rack.rig, rack.tasks, self.journal, self.acquisition, rack.zeros)
         self._clock, self._report = rack.bench.clock, report
         self._reported = self._aligned = 0.0
         self.journal.note(
             "run",
             **job.facts,
             run=job.run,
-            rig=rack.layout.written(),
+            rig=rack.rig.written(),
             spec=job.spec.written(),
             plan=plan.summary(),
             devices=rack.identities,
             prepared=job.context.prepared,
-            reference=next(iter(inputs_by_device(rack.layout))),
+            reference=next(iter(inputs_by_device(rack.rig))),
             conversions={name: asdict(one) for name, one in job.context.conversions.items()},
         )
 
@@ -115,7 +115,7 @@ class Session:
             paddle.feeder.close()
             wait(lambda: paddle.feeder.closed_at is not None or paddle.is_lost)
         failures = [rack.not_at_rest(axis.name, axis.device) for axis in self.axes if not axis.at_rest or axis.is_lost]
-        if enable is not None and not enable.is_low and (line := rack.layout.wavemaker.enable):
+        if enable is not None and not enable.is_low and (line := rack.rig.wavemaker.enable):
             failures.append(rack.calls.blame(line.device, "the enable line could not be taken low."))
         return [str(failure) for failure in failures]
 
@@ -132,8 +132,8 @@ class Session:
                 steps.setdefault(paddle.device, []).append(paddle.output.close)
             elif paddle.feeder.closed_at is not None:
                 rack.tasks.close(*paddle.feeder.tasks)
-        if rack.trigger is not None and rack.layout.start_trigger is not None:
-            steps.setdefault(rack.layout.start_trigger.device, []).append(partial(rack.trigger.set, False))
+        if rack.trigger is not None and rack.rig.start_trigger is not None:
+            steps.setdefault(rack.rig.start_trigger.device, []).append(partial(rack.trigger.set, False))
         rack.zeros |= self.acquisition.zeros
         self.acquisition.align()
         return rack.calls.clean_up(steps)
@@ -159,7 +159,7 @@ class Session:
                 tracks={name: drive.x for name, drive in rack.tracks.items() if drive.x is not None},
                 samples=self.acquisition.live(),
                 buffers={
-                    "output_margin": {rack.layout.wavemaker.device: margin} if math.isfinite(margin) else {},
+                    "output_margin": {rack.rig.wavemaker.device: margin} if math.isfinite(margin) else {},
                     "input_backlog": {intake.device: intake.backlog for intake in self.acquisition.intakes},
                 },
                 paddle=rack.paddle_memory.facts,

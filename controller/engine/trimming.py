@@ -16,13 +16,13 @@ _CYCLES = 20
 
 def trim_frequency(run: Verbs, session: Session, drive: EccentricDrive) -> float:
     """Correct the motor's slip. Return the time in s of the last change of speed."""
-    layout, design = run.layout, session.plan.design
+    rig, design = run.rig, session.plan.design
     wanted = design.frequency or 1.0
-    if not layout.probes:
+    if not rig.probes:
         run.warn("The rig has no wave probe, so the eccentric's frequency was not trimmed.")
         return 0.0
-    probe = min(layout.probes, key=lambda name: layout.probes[name])
-    travel, length = front_passed(layout.probes[probe], wanted, layout.tank.depth), min(_CYCLES / wanted, 55.0)
+    probe = min(rig.probes, key=lambda name: rig.probes[name])
+    travel, length = front_passed(rig.probes[probe], wanted, rig.tank.depth), min(_CYCLES / wanted, 55.0)
     changed, settled, measured = 0.0, design.ramp + travel, []
     for _ in range(_MOST_TRIMS):
         session.phase = "trimming the frequency"

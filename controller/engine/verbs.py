@@ -20,7 +20,7 @@ class RunVerbs:
     """Each verb keeps the session ticking while it waits. See `Verbs` for what each does."""
 
     def __init__(self, session: Session, shunt_factors: Mapping[str, float]) -> None:
-        self.layout = session.rack.layout
+        self.rig = session.rack.rig
         self._session, self._rack, self._acquisition = session, session.rack, session.acquisition
         self._shunt_factors = shunt_factors
         self._patient = session.job.spec.wait_for_calm
@@ -37,7 +37,7 @@ class RunVerbs:
         """Wait for calm water, and take the zeros."""
         session = self._session
         self._settle("before the run, so its zeros and its waves are less sure")
-        zeroed = [name for name, channel in self.layout.channels.items() if channel.is_zeroed]
+        zeroed = [name for name, channel in self.rig.channels.items() if channel.is_zeroed]
         levels = means(self._acquisition, STILL_TIME)
         self._acquisition.zeros = {name: levels[name] for name in zeroed}
         self._acquisition.largest.clear()
@@ -121,16 +121,16 @@ class RunVerbs:
         session.wait_for("ramping down", lambda: session.at_rest)
         self.wait_until(self._needed_until)
         if self._patient and self._settle("after the run, so its zeros could not be checked for drift"):
-            drift, doubts = drifts(self.layout, self._acquisition)
+            drift, doubts = drifts(self.rig, self._acquisition)
             self.note(drift=drift)
             for text in doubts:
                 self.warn(text)
 
     def _settle(self, consequence: str) -> bool:
-        calm, since = self.layout.calm, self.time
+        calm, since = self.rig.calm, self.time
         self._session.phase = "waiting for calm water"
         self.wait_until(since + STILL_TIME)
-        while self._patient and (level := unrest(self.layout, self._acquisition)) > calm.level:
+        while self._patient and (level := unrest(self.rig, self._acquisition)) > calm.level:
             if self.time - since > calm.timeout:
                 self.warn(
                     f"The water was still moving by {show(level, 'm')} rms after {calm.timeout:g} s {consequence}."

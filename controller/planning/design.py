@@ -93,7 +93,7 @@ class Wave(Section):
 
     def design(self, context: Context, scan: Scan) -> Design:
         """Work the wave out for a rig."""
-        design, tank = self._design(context, scan), context.layout.tank
+        design, tank = self._design(context, scan), context.rig.tank
         if design.uses_transfer and not self._is_sized_by_trials(context):
             design = replace(design, warnings=(*design.warnings, *_set_aside(design, context)))
         if design.frequency is None or design.character != "regular":

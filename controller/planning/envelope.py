@@ -19,14 +19,13 @@ _RAMP_ALLOWANCE = 0.995
 
 def highest_waves(context: Context, frequency: FloatArray) -> tuple[FloatArray, list[str]]:
     """Return the heights in m at frequencies in Hz, and the name of the limit on each."""
-    limits, omega = usable_limits(context.layout), 2 * np.pi * frequency
+    limits, omega = usable_limits(context.rig), 2 * np.pi * frequency
     per_stroke = 2 * np.abs(context.response(frequency))
     heights = {
         "position": per_stroke * limits.position,
         "speed": per_stroke * limits.speed / omega * _RAMP_ALLOWANCE,
         "acceleration": per_stroke * limits.acceleration / omega**2 * _RAMP_ALLOWANCE,
-        "breaking": breaking_height(frequency=frequency, depth=context.layout.tank.depth)
-        * (1 - limits.breaking_margin),
+        "breaking": breaking_height(frequency=frequency, depth=context.rig.tank.depth) * (1 - limits.breaking_margin),
     }
     table = np.array(list(heights.values()))
     return table.min(axis=0), [list(heights)[place] for place in table.argmin(axis=0)]
@@ -38,7 +37,7 @@ def envelope(context: Context, *, lowest: float = 0.2, highest: float = 2.5, poi
     height, limit = highest_waves(context, frequency)
     return {
         "frequency": frequency.tolist(),
-        "wavelength": wavelength(frequency=frequency, depth=context.layout.tank.depth).tolist(),
+        "wavelength": wavelength(frequency=frequency, depth=context.rig.tank.depth).tolist(),
         "height": height.tolist(),
         "limit": limit,
         "learned": context.learned.used,

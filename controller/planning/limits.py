@@ -8,7 +8,7 @@ import numpy as np
 from controller.planning.design import Design
 from controller.rig.wiring import sheet_of
 from daq.errors import InputError
-from daq.rig.rig import Layout, Limits
+from daq.rig.rig import Limits, Rig
 from daq.units import show
 from hydro.arrays import FloatArray
 from hydro.motion import Motion
@@ -51,18 +51,18 @@ def measure(motion: Motion, rate: float) -> Peaks:
     return Peaks(*found.tolist())
 
 
-def usable_limits(layout: Layout) -> Limits:
+def usable_limits(rig: Rig) -> Limits:
     """Return the paddle's limits, with its position narrowed to what the device's output can reach."""
-    maker = layout.wavemaker
-    sheet = sheet_of(layout, maker.device)
-    signal = sheet.output_reach(sheet.read_options(layout.devices[maker.device]))
+    maker = rig.wavemaker
+    sheet = sheet_of(rig, maker.device)
+    signal = sheet.output_reach(sheet.read_options(rig.devices[maker.device]))
     reach = signal * abs(maker.gain.value) if maker.gain else math.inf
     return maker.limits.model_copy(update={"position": min(maker.limits.position, reach * (1 + 1e-12))})
 
 
-def check_path(layout: Layout, design: Design, motion: Motion, rate: float) -> dict[str, float]:
+def check_path(rig: Rig, design: Design, motion: Motion, rate: float) -> dict[str, float]:
     """Return the share of each limit that a wave uses, or refuse it with the largest that would pass."""
-    limits = usable_limits(layout)
+    limits = usable_limits(rig)
     peaks = measure(motion, rate)
     allowed_height = design.breaking_height * (1 - limits.breaking_margin)
     shares = peaks.shares(limits) | {"breaking": design.height / allowed_height}
@@ -70,7 +70,7 @@ def check_path(layout: Layout, design: Design, motion: Motion, rate: float) -> d
     if not passed:
         return shares
 
-    narrowed = " (all that the device's output reaches)" if limits.position < layout.wavemaker.limits.position else ""
+    narrowed = " (all that the device's output reaches)" if limits.position < rig.wavemaker.limits.position else ""
     which = "the mean of its highest tenth is" if design.sea is not None else "its height is"
     reasons = {
         "position": f"needs the paddle at ±{show(peaks.position, 'm')}; "

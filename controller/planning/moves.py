@@ -8,7 +8,7 @@ from typing import Any, Literal
 from controller.rig.context import Context
 from controller.rig.wiring import sheet_of
 from daq.errors import InputError
-from daq.rig.rig import Layout, Track
+from daq.rig.rig import Rig, Track
 from daq.units import show
 
 Purpose = Literal["homing", "approach", "run", "trial"]
@@ -30,9 +30,9 @@ class Move:
     acceleration: float
 
     @classmethod
-    def on(cls, layout: Layout, name: str, origin: float, target: float, speed: float | None = None) -> "Move":
+    def on(cls, rig: Rig, name: str, origin: float, target: float, speed: float | None = None) -> "Move":
         """Return a move that is inside its track's length and speed, or refuse it."""
-        track: Track = layout.tracks[name]
+        track: Track = rig.tracks[name]
         for x in (origin, target):
             if not track.start - 1e-9 <= x <= track.end + 1e-9:
                 ends = f"{show(track.start, 'm')} to {show(track.end, 'm')}"
@@ -44,8 +44,8 @@ class Move:
     @classmethod
     def to(cls, context: Context, axis: str, target: float) -> "Move":
         """Return a gentle move from wherever an axis stands."""
-        origin, limits = context.positions.get(axis), context.layout.wavemaker.limits
-        if (track := context.layout.tracks.get(axis)) is None:
+        origin, limits = context.positions.get(axis), context.rig.wavemaker.limits
+        if (track := context.rig.tracks.get(axis)) is None:
             return cls(axis, origin, target, limits.speed / 10, limits.acceleration / 20)
         speed = min(track.speed, _CARRIAGE_APPROACH) if axis == "carriage" else track.speed
         return cls(axis, origin, target, speed, track.acceleration)
@@ -73,20 +73,20 @@ class Move:
 
 def approach_moves(context: Context, moves: list[Move], *, makes_waves: bool) -> list[Move]:
     """Return the moves that put each axis where a run needs it at the start, and no other axis."""
-    layout = context.layout
-    mounts = {one.mount for one in layout.channels.values()} | {one.mount for one in layout.models.values()}
-    starts = {"paddle": 0.0} if makes_waves and layout.wavemaker.eccentric is None else {}
-    starts |= {name: track.parked for name, track in layout.tracks.items() if makes_waves and name in mounts}
+    rig = context.rig
+    mounts = {one.mount for one in rig.channels.values()} | {one.mount for one in rig.models.values()}
+    starts = {"paddle": 0.0} if makes_waves and rig.wavemaker.eccentric is None else {}
+    starts |= {name: track.parked for name, track in rig.tracks.items() if makes_waves and name in mounts}
     starts |= {move.axis: move.origin for move in reversed(moves) if move.origin is not None}
     return [Move.to(context, axis, target) for axis, target in starts.items()]
 
 
 def homing_moves(context: Context, axes: Iterable[str]) -> list[Move]:
     """Return the search for home of each axis that is to move and is counted by a motion controller."""
-    layout, found = context.layout, []
+    rig, found = context.rig, []
     for move in (Move.to(context, axis, 0.0) for axis in dict.fromkeys(axes)):
-        track = layout.tracks.get(move.axis)
-        if track is not None or "axis" in sheet_of(layout, layout.wavemaker.device).terminals:
+        track = rig.tracks.get(move.axis)
+        if track is not None or "axis" in sheet_of(rig, rig.wavemaker.device).terminals:
             home = track.parked if track else 0.0
             found.append(Move(move.axis, None, home, min(move.speed, _HOMING_SPEED), move.acceleration))
     return found

@@ -17,7 +17,7 @@ from controller.rig.wiring import highest_rate, inputs_by_device, sheet_of, stre
 from daq.errors import InputError
 from daq.records.resampling import PASSBAND
 from daq.records.scan import LONGEST_RUN, Scan, Window
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.schema import Section, Text, Whole
 from hydro.motion import Motion
 
@@ -125,18 +125,18 @@ def make_plan(
     warnings: list[str] | None = None,
 ) -> Plan:
     """Give a wave its length and check everything. Waves last to the final scan unless `waves_until` is given."""
-    layout = context.layout
+    rig = context.rig
     end = max(window.end for window in windows)
     if end > LONGEST_RUN:
         raise InputError(f"this run would last {end / 3600:.3g} h; the limit is {LONGEST_RUN / 3600:g} h.", ("scan",))
-    if layout.wavemaker.eccentric and (design.character not in ("regular", "still") or design.exact_rate):
+    if rig.wavemaker.eccentric and (design.character not in ("regular", "still") or design.exact_rate):
         raise InputError("this rig's wavemaker runs on an eccentric, and makes regular waves only.", ("wave", "kind"))
     interval = min(window.interval for window in windows)
-    doubts = _check_sampling(layout, design, interval)
+    doubts = _check_sampling(rig, design, interval)
     if (
         design.exact_rate is not None
-        and abs(design.exact_rate / command_rate(layout, interval) - 1) > 1e-3
-        and layout.wavemaker.device in inputs_by_device(layout)
+        and abs(design.exact_rate / command_rate(rig, interval) - 1) > 1e-3
+        and rig.wavemaker.device in inputs_by_device(rig)
     ):
         doubts.append(
             "With this scan the card runs at another rate than in the original, so the command is interpolated."
@@ -147,7 +147,7 @@ def make_plan(
         motion=motion,
         windows=windows,
         interval=interval,
-        usage=check_path(layout, design, motion, command_rate(layout, interval)),
+        usage=check_path(rig, design, motion, command_rate(rig, interval)),
         duration=max(end, motion.end) - min(motion.start, 0.0) + 2 * STILL_TIME,
         warnings=[*design.warnings, *doubts, *(warnings or []), *context.warnings],
         approach=approach_moves(context, moves or [], makes_waves=design.character != "still"),
@@ -170,15 +170,15 @@ def still_plan(context: Context, *, interval: float, duration: float, descriptio
     )
 
 
-def command_rate(layout: Layout, scan_interval: float) -> float:
+def command_rate(rig: Rig, scan_interval: float) -> float:
     """Return the rate in Hz to ask of the paddle's output: that of the inputs on the same device."""
-    device = layout.wavemaker.device
-    if device in inputs_by_device(layout):
-        return stream_rate(layout, device, scan_interval)
-    return max(sheet_of(layout, device).usual_rate, 200.0)
+    device = rig.wavemaker.device
+    if device in inputs_by_device(rig):
+        return stream_rate(rig, device, scan_interval)
+    return max(sheet_of(rig, device).usual_rate, 200.0)
 
 
-def _check_sampling(layout: Layout, design: Design, interval: float) -> list[str]:
+def _check_sampling(rig: Rig, design: Design, interval: float) -> list[str]:
     rate = 1 / interval
     if design.frequency is not None and design.frequency > PASSBAND * rate:
         raise InputError(
@@ -186,7 +186,7 @@ def _check_sampling(layout: Layout, design: Design, interval: float) -> list[str
             f"Scan at {math.ceil(design.frequency / PASSBAND * 10) / 10:g} Hz or more.",
             ("scan",),
         )
-    limits = {device: highest_rate(layout, device) for device in inputs_by_device(layout)}
+    limits = {device: highest_rate(rig, device) for device in inputs_by_device(rig)}
     if rate > max(limits.values()) * (1 + 1e-9):
         fastest = max(limits, key=lambda device: limits[device])
         raise InputError(

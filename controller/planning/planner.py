@@ -33,5 +33,5 @@ def plan_run(spec: RunSpec, context: Context) -> Plan:
         trials=_USUAL_TRIALS * untuned + takes_tare,
         trial_moves=in_trials,
         homing=homing_moves(context, (move.axis for move in (*in_trials, *plan.approach))),
-        setup=describe_setup(context.layout),
+        setup=describe_setup(context.rig),
     )

@@ -4,7 +4,7 @@ import math
 
 from controller.planning.design import Design
 from daq.records.scan import Scan, Start, Window
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from hydro.dispersion import group_speed
 
 
@@ -15,7 +15,7 @@ def front_passed(distance: float, frequency: float, depth: float) -> float:
     return float(distance * slowness + 4 * spread)
 
 
-def scan_start(layout: Layout, design: Design, start: Start, *, furthest: float | None = None) -> float:
+def scan_start(rig: Rig, design: Design, start: Start, *, furthest: float | None = None) -> float:
     """Return the time in s at which a scan starts, rounded up to a tenth.
 
     A regular wave is steady once its reflection has come back from the beach twice, the second time after
@@ -25,8 +25,8 @@ def scan_start(layout: Layout, design: Design, start: Start, *, furthest: float 
         return start
     if design.frequency is None or design.character == "transient":
         return 0.0
-    tank, frequency = layout.tank, design.frequency
-    places = [*layout.probes.values(), *(model.x for model in layout.models.values())]
+    tank, frequency = rig.tank, design.frequency
+    places = [*rig.probes.values(), *(model.x for model in rig.models.values())]
     furthest = max(places, default=0.0) if furthest is None else furthest
     if design.character == "random":
         trips = [(furthest, 2 * frequency), (2 * tank.length, 1.3 * frequency)]
@@ -37,10 +37,10 @@ def scan_start(layout: Layout, design: Design, start: Start, *, furthest: float 
     return math.ceil((design.ramp + max(waits) + 1 / frequency) * 10) / 10
 
 
-def scan_window(layout: Layout, design: Design, scan: Scan) -> Window:
+def scan_window(rig: Rig, design: Design, scan: Scan) -> Window:
     """Return the one scan of a run."""
     scan = design.scan or scan
-    return Window(scan_start(layout, design, scan.start), *scan.grid(design.usual_scan))
+    return Window(scan_start(rig, design, scan.start), *scan.grid(design.usual_scan))
 
 
 def front_reaches(distance: float, frequency: float, depth: float) -> float:

@@ -10,7 +10,7 @@ from controller.planning.timing import front_passed, scan_start
 from controller.procedures.base import Verbs
 from daq.errors import InputError
 from daq.records.scan import Scan, Window
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.units import show
 from hydro.waveform import traverse_stops
 
@@ -26,14 +26,14 @@ class Walk:
     moves: list[Move]
 
 
-def traversed_probe(layout: Layout) -> str | None:
+def traversed_probe(rig: Rig) -> str | None:
     """Return the first probe that rides on the traverse."""
-    return next((name for name, channel in layout.channels.items() if channel.mount == "traverse"), None)
+    return next((name for name, channel in rig.channels.items() if channel.mount == "traverse"), None)
 
 
-def plan_walk(layout: Layout, design: Design, scan: Scan, *, repeats: int) -> Walk:
+def plan_walk(rig: Rig, design: Design, scan: Scan, *, repeats: int) -> Walk:
     """Pick the stops for a regular wave, from the start of the track."""
-    probe, track, depth = traversed_probe(layout), layout.traverse, layout.tank.depth
+    probe, track, depth = traversed_probe(rig), rig.traverse, rig.tank.depth
     if probe is None or track is None:
         raise InputError("this rig has no probe on a traverse. Use 'record' with fixed probes.", ("procedure",))
     if design.character != "regular" or design.frequency is None:
@@ -52,16 +52,16 @@ def plan_walk(layout: Layout, design: Design, scan: Scan, *, repeats: int) -> Wa
     interval, points = scan.grid(design.usual_scan)
     if points * interval * frequency < 1 or 2 * frequency * interval > 0.4:
         raise InputError("each scan of a traverse must hold a whole cycle, at five or more points a cycle.", ("scan",))
-    offset = layout.probes[probe] - track.parked
-    time = scan_start(layout, design, scan.start, furthest=track.start + offset + stops[-1])
+    offset = rig.probes[probe] - track.parked
+    time = scan_start(rig, design, scan.start, furthest=track.start + offset + stops[-1])
     if scan.start == "steady":  # the fifth wave, the free harmonic's reflection, is the last to come
-        back = 2 * layout.tank.length - track.start - offset
+        back = 2 * rig.tank.length - track.start - offset
         time = max(time, math.ceil(design.ramp + front_passed(back, 2 * frequency, depth)))
 
     walk, here = Walk([], []), track.start
     for x in (track.start + float(stop) for stop in stops):
         if x != here:
-            walk.moves.append(Move.on(layout, "traverse", here, x))
+            walk.moves.append(Move.on(rig, "traverse", here, x))
             time += math.ceil((walk.moves[-1].duration + _SETTLE) / interval) * interval
         for _ in range(repeats):
             walk.windows.append(Window(time, interval, points, {"probe": probe, "x": x + offset}))

@@ -11,7 +11,7 @@ from controller.procedures.trials import Trials
 from controller.rig.context import Context
 from daq.records.record import Record
 from daq.records.scan import Window
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 
 SpecT = TypeVar("SpecT", bound=RunSpec)
 
@@ -23,7 +23,7 @@ class Verbs(Protocol):
     """
 
     @property
-    def layout(self) -> Layout:
+    def rig(self) -> Rig:
         """The rig."""
 
     @property

@@ -21,7 +21,7 @@ from controller.rig.context import Context
 from daq.errors import InputError
 from daq.records.record import Record
 from daq.rig.channels import Direction
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.schema import Duration, Force, Offset, Text
 from daq.units import show
 from hydro.arrays import FloatArray
@@ -42,22 +42,22 @@ class BridgeSpec(RunSpec):
     reading: Annotated[Duration, Field(ge=1, le=50)] = 2.0
 
 
-def _set_up(spec: BridgeSpec, layout: Layout) -> tuple[str, list[str], list[float]]:
+def _set_up(spec: BridgeSpec, rig: Rig) -> tuple[str, list[str], list[float]]:
     """Return the model, its channels in the direction, and the positions to load."""
-    model = layout.pick_model(spec.model)
-    names = layout.load_channels(model, spec.direction)
+    model = rig.pick_model(spec.model)
+    names = rig.load_channels(model, spec.direction)
     if not names:
         raise InputError(f"no channel measures '{model}' in the {spec.direction} direction.", ("direction",))
-    described = layout.models[model]
-    lowest, highest = described.wetted(layout.tank.depth) if described.span is None else (0.0, described.span)
-    is_one_cell = len(names) == 1 and layout.channels[names[0]].kind == "force"
+    described = rig.models[model]
+    lowest, highest = described.wetted(rig.tank.depth) if described.span is None else (0.0, described.span)
+    is_one_cell = len(names) == 1 and rig.channels[names[0]].kind == "force"
     shares = [0.5] if is_one_cell else [0.1, 0.3, 0.5, 0.7, 0.9]
     return model, names, spec.positions or [round(lowest + share * (highest - lowest), 3) for share in shares]
 
 
 def plan(spec: BridgeSpec, context: Context) -> Plan:
     """Check that the loads can determine what is to be found."""
-    model, names, positions = _set_up(spec, context.layout)
+    model, names, positions = _set_up(spec, context.rig)
     if 0 in spec.loads or len(spec.loads) * len(positions) < 3:
         raise InputError("give three or more loadings in all, none of them zero.", ("loads",))
     if len(names) == 2 and len(set(positions)) < 2:
@@ -68,7 +68,7 @@ def plan(spec: BridgeSpec, context: Context) -> Plan:
 
 def perform(run: Verbs, spec: BridgeSpec, plan: Plan) -> None:
     """Ask for each load on and off. One reading is both the last load's after and the next one's before."""
-    model, names, positions = _set_up(spec, run.layout)
+    model, names, positions = _set_up(spec, run.rig)
     run.zero()
     run.make_waves()
     before, points = run.read(spec.reading, load=0.0), []

@@ -45,9 +45,9 @@ def _length(frequency: float) -> float:
 def plan(spec: FilterSpec, context: Context) -> Plan:
     """Check the two channels."""
     for key in ("channel", "reference"):
-        if getattr(spec, key) not in context.layout.channels:
-            raise InputError(unknown("channel", getattr(spec, key), context.layout.channels), (key,))
-    if spec.channel == spec.reference or context.layout.paddle_channel in (spec.channel, spec.reference):
+        if getattr(spec, key) not in context.rig.channels:
+            raise InputError(unknown("channel", getattr(spec, key), context.rig.channels), (key,))
+    if spec.channel == spec.reference or context.rig.paddle_channel in (spec.channel, spec.reference):
         raise InputError(
             "give two different channels, and not the paddle's, which a guard is watching.", ("reference",)
         )
@@ -58,7 +58,7 @@ def perform(run: Verbs, spec: FilterSpec, plan: Plan) -> None:
     """Ask for each frequency."""
     run.zero()
     run.make_waves()
-    sizes = {name: _TONE[signal_of(run.layout, name)] for name in (spec.channel, spec.reference)}
+    sizes = {name: _TONE[signal_of(run.rig, name)] for name in (spec.channel, spec.reference)}
     action = {"kind": "tone", "channel": spec.channel, "reference": spec.reference, "sizes": sizes}
     for frequency in sorted(set(spec.frequencies)):
         text = f"Feed a {frequency:g} Hz sine, well inside range, to the filter of {spec.channel} "

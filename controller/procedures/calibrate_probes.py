@@ -36,15 +36,15 @@ def _steps(spec: ProbesSpec) -> list[float]:
 
 def plan(spec: ProbesSpec, context: Context) -> Plan:
     """Check the channels and the levels."""
-    pick_channels(context.layout, spec.channels, ("elevation",))
-    if len(set(spec.levels)) < 3 or max(map(abs, spec.levels)) > context.layout.tank.depth:
+    pick_channels(context.rig, spec.channels, ("elevation",))
+    if len(set(spec.levels)) < 3 or max(map(abs, spec.levels)) > context.rig.tank.depth:
         raise InputError("give three or more different levels, each less than the depth.", ("levels",))
     return still_plan(context, interval=READING_INTERVAL, duration=len(_steps(spec)) * (spec.reading + 2))
 
 
 def perform(run: Verbs, spec: ProbesSpec, plan: Plan) -> None:
     """Ask for each level, and read it in calm water."""
-    names = pick_channels(run.layout, spec.channels, ("elevation",))
+    names = pick_channels(run.rig, spec.channels, ("elevation",))
     run.zero()
     run.make_waves()
     steps, points = _steps(spec), []

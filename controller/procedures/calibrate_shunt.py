@@ -34,10 +34,10 @@ class ShuntSpec(RunSpec):
 
 def plan(spec: ShuntSpec, context: Context) -> Plan:
     """Check that the step which each shunt should make is known."""
-    layout = context.layout
-    names = pick_channels(layout, spec.channels, _KINDS)
+    rig = context.rig
+    names = pick_channels(rig, spec.channels, _KINDS)
     for name in names:
-        if signal_of(layout, name) == "V" and (layout.channels[name].bridge or Bridge()).amplifier_gain is None:
+        if signal_of(rig, name) == "V" and (rig.channels[name].bridge or Bridge()).amplifier_gain is None:
             raise InputError(
                 f"'{name}' is read in volts, so the rig file must give its bridge's amplifier_gain.", ("channels",)
             )
@@ -52,7 +52,7 @@ def perform(run: Verbs, spec: ShuntSpec, plan: Plan) -> None:
     run.note(shunt_factors={name: run.shunt_factor(name) for name in plan.balanced})
     run.read(spec.reading)
     for name in (name for name in plan.balanced if run.shunt_factor(name) is None):
-        resistor = f"the {(run.layout.channels[name].bridge or Bridge()).shunt / 1000:g} kΩ shunt"
+        resistor = f"the {(run.rig.channels[name].bridge or Bridge()).shunt / 1000:g} kΩ shunt"
         run.ask(f"Connect {resistor} across one arm of {name}.", {"kind": "shunt", "channel": name, "closed": True})
         run.read(spec.reading, shunted=name)
         run.ask(f"Take {resistor} off {name}.", {"kind": "shunt", "channel": name, "closed": False})

@@ -26,19 +26,19 @@ class JogSpec(RunSpec):
 
 def plan(spec: JogSpec, context: Context) -> Plan:
     """Check the place."""
-    layout = context.layout
+    rig = context.rig
     if spec.axis == "paddle":
-        reach = usable_limits(layout).position
-        if layout.wavemaker.eccentric or abs(spec.to) > reach:
+        reach = usable_limits(rig).position
+        if rig.wavemaker.eccentric or abs(spec.to) > reach:
             problem = (
-                "an eccentric cannot be jogged" if layout.wavemaker.eccentric else f"its limit is ±{show(reach, 'm')}"
+                "an eccentric cannot be jogged" if rig.wavemaker.eccentric else f"its limit is ±{show(reach, 'm')}"
             )
             raise InputError(f"the paddle cannot go to {show(spec.to, 'm')}: {problem}.", ("to",))
-    elif spec.axis not in layout.tracks:
+    elif spec.axis not in rig.tracks:
         raise InputError(f"this rig has no {spec.axis}.", ("axis",))
     else:
         try:
-            Move.on(layout, spec.axis, spec.to, spec.to)
+            Move.on(rig, spec.axis, spec.to, spec.to)
         except InputError as error:
             raise error.inside("to") from None
     resting = still_plan(context, interval=0.02, duration=2.0, description=f"the {spec.axis} to {show(spec.to, 'm')}")

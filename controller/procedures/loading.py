@@ -42,20 +42,20 @@ class LoadingSpec(LoadSpec):
 
 def plan(spec: LoadingSpec, context: Context) -> Plan:
     """Plan one scan, or a traverse whose first scan also takes the load."""
-    layout, design = context.layout, spec.wave.design(context, spec.scan)
+    rig, design = context.rig, spec.wave.design(context, spec.scan)
     if design.character == "still":
         raise InputError("a fixed model in still water has no load. Give a wave, or use 'tow'.", ("wave", "kind"))
-    doubts = check_model(spec, layout, design)
-    can_walk = traversed_probe(layout) is not None and design.character == "regular" and not layout.wavemaker.eccentric
-    if spec.traverse and layout.wavemaker.eccentric:
+    doubts = check_model(spec, rig, design)
+    can_walk = traversed_probe(rig) is not None and design.character == "regular" and not rig.wavemaker.eccentric
+    if spec.traverse and rig.wavemaker.eccentric:
         raise InputError("an eccentric does not keep its phase through a traverse; use fixed probes.", ("traverse",))
-    if spec.traverse or (spec.traverse is None and can_walk and len(set(layout.probes.values())) < 3):
-        walk = plan_walk(layout, design, spec.scan, repeats=spec.scans_per_stop)
+    if spec.traverse or (spec.traverse is None and can_walk and len(set(rig.probes.values())) < 3):
+        walk = plan_walk(rig, design, spec.scan, repeats=spec.scans_per_stop)
         made = make_plan(context, design, walk.windows, moves=walk.moves, warnings=doubts)
     else:
-        window = scan_window(layout, design, spec.scan)
+        window = scan_window(rig, design, spec.scan)
         made = make_plan(context, design, [window], follows_waves=isinstance(spec.scan.start, str), warnings=doubts)
-    return replace(made, model=layout.pick_model(spec.model), without_model=spec.without_model)
+    return replace(made, model=rig.pick_model(spec.model), without_model=spec.without_model)
 
 
 def perform(run: Verbs, spec: LoadingSpec, plan: Plan) -> None:
@@ -68,11 +68,11 @@ def perform(run: Verbs, spec: LoadingSpec, plan: Plan) -> None:
 
 def analyse(record: Record, spec: LoadingSpec) -> Findings:
     """Find the waves at the model, and fit its loads to Stokes' second order, up to the moving surface."""
-    layout, name = record.rig, record.rig.pick_model(spec.model)
-    (frequency, _), here, depth = wave_frequency(record), layout.models[name].x, layout.tank.depth
+    rig, name = record.rig, record.rig.pick_model(spec.model)
+    (frequency, _), here, depth = wave_frequency(record), rig.models[name].x, rig.tank.depth
     walked = "probe" in record.windows[0].labels
     found = summarise_traverse(record) if walked else summarise_scan(record)
-    probes, places = [scanned(record, probe) for probe in layout.probes], list(layout.probes.values())
+    probes, places = [scanned(record, probe) for probe in rig.probes], list(rig.probes.values())
     alive = [
         place
         for place, probe in enumerate(probes)
@@ -80,7 +80,7 @@ def analyse(record: Record, spec: LoadingSpec) -> Findings:
     ]
     time, probes, places = probes[0].times, [probes[n] for n in alive or [0]], [places[n] for n in alive or [0]]
     if frequency is None:
-        waves = random_waves(probes, [x - here for x in places], depth=depth, stokes=True, decay=layout.tank.decay)
+        waves = random_waves(probes, [x - here for x in places], depth=depth, stokes=True, decay=rig.tank.decay)
         case = Case(**in_tank(record, name), **waves, kinematics="stokes", surface="moving")
     else:
         stops = read_stops(record, frequency) if walked else None
@@ -90,7 +90,7 @@ def analyse(record: Record, spec: LoadingSpec) -> Findings:
             else (probes, places, [one.harmonics(frequency) for one in probes])
         )
         waves = regular_waves(
-            probes, fits, [x - here for x in places], time, depth=depth, stokes=True, decay=layout.tank.decay
+            probes, fits, [x - here for x in places], time, depth=depth, stokes=True, decay=rig.tank.decay
         )
         case = Case(
             **in_tank(record, name),

@@ -28,7 +28,7 @@ def plan(spec: RecordSpec, context: Context) -> Plan:
     design = spec.wave.design(context, spec.scan)
     if spec.scan.whole_cycles and design.character != "regular":
         raise InputError("whole_cycles needs a regular wave.", ("scan", "whole_cycles"))
-    window = scan_window(context.layout, design, spec.scan)
+    window = scan_window(context.rig, design, spec.scan)
     return make_plan(context, design, [window], follows_waves=isinstance(spec.scan.start, str))
 
 

@@ -20,7 +20,7 @@ from controller.tuning.measuring import measure_regular, require_resolution
 from daq.errors import InputError
 from daq.records.record import Record
 from daq.records.scan import Scan
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from hydro.arrays import FloatArray
 from hydro.dispersion import wavelength
 from hydro.reflection import fit_decay, separate_harmonics
@@ -41,8 +41,8 @@ class TankSpec(RunSpec):
     scan: Scan = Scan()
 
 
-def _points(spec: TankSpec, layout: Layout) -> list[recording.RecordSpec]:
-    frequencies, theory = np.array(spec.frequencies), Context(layout)
+def _points(spec: TankSpec, rig: Rig) -> list[recording.RecordSpec]:
+    frequencies, theory = np.array(spec.frequencies), Context(rig)
     largest = highest_waves(theory, frequencies)[0] / 2 / np.abs(theory.response(frequencies))
     return [
         recording.RecordSpec(
@@ -56,9 +56,9 @@ def _points(spec: TankSpec, layout: Layout) -> list[recording.RecordSpec]:
 def plan(spec: TankSpec, context: Context) -> Plan:
     """Check every point. The run itself, after them, only scans the still water."""
     try:
-        plans = [recording.plan(point, context) for point in _points(spec, context.layout)]
+        plans = [recording.plan(point, context) for point in _points(spec, context.rig)]
         for one in plans:
-            require_resolution(context.layout, one.design.frequency or 0.0, second=False, may_walk=False)
+            require_resolution(context.rig, one.design.frequency or 0.0, second=False, may_walk=False)
     except InputError as error:
         raise InputError(error.message, ("frequencies",)) from None
     resting = still_plan(context, interval=plans[0].interval, duration=sum(one.duration for one in plans))
@@ -68,16 +68,16 @@ def plan(spec: TankSpec, context: Context) -> Plan:
 
 def prepare(spec: TankSpec, context: Context, trials: Trials) -> Context:
     """Make each wave, and keep what it showed."""
-    points = _points(spec, context.layout)
+    points = _points(spec, context.rig)
     rows = [_row(trials.run(point, context, f"point {n} of {len(points)}")) for n, point in enumerate(points, start=1)]
     return context.preparing(points=rows)
 
 
 def _row(trial: Trial) -> dict[str, Any]:
     with Record(trial.record) as record:
-        layout, stroke, seen = record.rig, record.facts["plan"]["paddle_amplitude"], measure_regular(record)
-    frequency, height, depth = seen.frequency, trial.results["incident_height"], layout.tank.depth
-    theory, expected = float(layout.paddle.transfer(frequency)), float(layout.tank.decay(np.array([frequency]))[0])
+        rig, stroke, seen = record.rig, record.facts["plan"]["paddle_amplitude"], measure_regular(record)
+    frequency, height, depth = seen.frequency, trial.results["incident_height"], rig.tank.depth
+    theory, expected = float(rig.paddle.transfer(frequency)), float(rig.tank.decay(np.array([frequency]))[0])
     row = {
         "run": trial.run,
         "frequency": quantity(frequency, "Hz"),
@@ -118,7 +118,7 @@ def perform(run: Verbs, spec: TankSpec, plan: Plan) -> None:
 
 def analyse(record: Record, spec: TankSpec) -> Findings:
     """Gather the points by frequency, and keep the share of theory that the wavemaker makes."""
-    layout, rows = record.rig, record.facts["prepared"]["points"]
+    rig, rows = record.rig, record.facts["prepared"]["points"]
     asked = np.repeat(spec.frequencies, len(rows) // len(spec.frequencies))
     groups = [
         [row for row, own in zip(rows, asked, strict=True) if own == one] for one in sorted(set(spec.frequencies))
@@ -134,7 +134,7 @@ def analyse(record: Record, spec: TankSpec) -> Findings:
         mean("wavelength"),
     )
     learned = {"frequency": frequency.tolist(), "efficiency": efficiency.tolist()}
-    height, limit = highest_waves(Context(layout, learned=Learned.of([(0, learned)])), frequency)
+    height, limit = highest_waves(Context(rig, learned=Learned.of([(0, learned)])), frequency)
     found = Findings({"points": rows}, measurements=[Measurement(WAVEMAKER, "transfer", learned)])
     found.values["envelope"] = [
         {
@@ -151,7 +151,7 @@ def analyse(record: Record, spec: TankSpec) -> Findings:
         found.warnings.append(
             "Attenuation is not determined at every point: it needs three or more calibrated probes, far apart."
         )
-    if changed := recalibrated(record, layout.probes, max(spec.frequencies)):
+    if changed := recalibrated(record, rig.probes, max(spec.frequencies)):
         found.warnings.append(
             f"The points are as their own runs gave them, under another calibration of {', '.join(changed)}. "
             "Run tank_calibration again."

@@ -22,7 +22,7 @@ from controller.rig.context import Context
 from daq.errors import InputError
 from daq.records.record import Record
 from daq.records.scan import Scan, Window
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.schema import Delay, Speed
 from daq.units import show
 from hydro.arrays import AnalysisError, FloatArray
@@ -48,14 +48,14 @@ class TowSpec(LoadSpec):
     """How long the carriage runs at speed before the scan."""
 
 
-def _schedule(spec: TowSpec, layout: Layout, design: Design, length: float) -> tuple[Move, float, float] | None:
+def _schedule(spec: TowSpec, rig: Rig, design: Design, length: float) -> tuple[Move, float, float] | None:
     """Return the move, when it starts and when the scan does; None if a scan so long has no room."""
-    track, depth = layout.tracks["carriage"], layout.tank.depth
+    track, depth = rig.tracks["carriage"], rig.tank.depth
     origin = track.start + spec.speed**2 / track.acceleration + spec.speed * (spec.settle + length + _COAST)
     if origin > track.end:
         return None
     move, run_up = (
-        Move.on(layout, "carriage", origin, track.start, spec.speed),
+        Move.on(rig, "carriage", origin, track.start, spec.speed),
         spec.speed / track.acceleration + spec.settle,
     )
     if design.frequency is None:
@@ -63,34 +63,34 @@ def _schedule(spec: TowSpec, layout: Layout, design: Design, length: float) -> t
     x = (
         origin
         - spec.speed * (run_up - spec.speed / track.acceleration / 2)
-        + layout.models[layout.pick_model(spec.model)].x
+        + rig.models[rig.pick_model(spec.model)].x
         - track.parked
     )
     start = max(math.ceil(design.ramp + front_passed(x, design.frequency, depth)), run_up)
-    back = 2 * layout.tank.length - x
+    back = 2 * rig.tank.length - x
     clear = all(start + t < front_reaches(back + spec.speed * t, design.frequency, depth) for t in (0.0, length))
     return (move, start - run_up, start) if clear else None
 
 
 def plan(spec: TowSpec, context: Context) -> Plan:
     """Find the run-up, and the time at which the waves fill the track."""
-    layout, design = context.layout, spec.wave.design(context, spec.scan)
-    name = layout.pick_model(spec.model)
-    if layout.models[name].mount != "carriage":
+    rig, design = context.rig, spec.wave.design(context, spec.scan)
+    name = rig.pick_model(spec.model)
+    if rig.models[name].mount != "carriage":
         raise InputError(f"the model '{name}' is not mounted on a carriage.", ("model",))
     if design.character not in ("still", "regular") or spec.scan.start != "steady":
         raise InputError("a tow takes calm water or a regular wave, and times its own scan.", ("wave",))
-    track = layout.tracks["carriage"]
+    track = rig.tracks["carriage"]
     try:
-        Move.on(layout, "carriage", track.end, track.start, spec.speed)
+        Move.on(rig, "carriage", track.end, track.start, spec.speed)
     except InputError as error:
         raise error.inside("speed") from None
     (interval, points), is_given = spec.scan.grid(_USUAL_SCAN), bool(spec.scan.points or spec.scan.duration)
-    if _schedule(spec, layout, design, interval * points) is None:
+    if _schedule(spec, rig, design, interval * points) is None:
         fits = (
             length
             for length in np.arange(min(interval * points, 600), _SHORTEST_SCAN, -0.5)
-            if _schedule(spec, layout, design, length)
+            if _schedule(spec, rig, design, length)
         )
         longest = next(fits, None)
         if longest is None or is_given:
@@ -103,10 +103,10 @@ def plan(spec: TowSpec, context: Context) -> Plan:
                 ("scan",) if longest else ("speed",),
             )
         points = int(longest / interval)
-    move, leaves, start = _schedule(spec, layout, design, interval * points) or (None, 0.0, 0.0)
+    move, leaves, start = _schedule(spec, rig, design, interval * points) or (None, 0.0, 0.0)
     assert move is not None
     window = Window(start, interval, points, {"leaves": leaves})
-    made = make_plan(context, design, [window], moves=[move], warnings=check_model(spec, layout, design, spec.speed))
+    made = make_plan(context, design, [window], moves=[move], warnings=check_model(spec, rig, design, spec.speed))
     return replace(made, model=name, without_model=spec.without_model)
 
 
@@ -122,21 +122,21 @@ def perform(run: Verbs, spec: TowSpec, plan: Plan) -> None:
 
 def analyse(record: Record, spec: TowSpec) -> Findings:
     """Fit the mean drag and, in waves, both coefficients."""
-    layout, name = record.rig, record.rig.pick_model(spec.model)
+    rig, name = record.rig, record.rig.pick_model(spec.model)
     loads = loads_of(record, name)
     time = next(iter(loads.values())).parts[0][0].times
     logged, place = record.track("carriage")
     during = (logged >= time[0] - spec.settle / 2) & (logged <= time[-1])
     if during.sum() < 2:
         raise AnalysisError("the carriage's position was not logged during the scan.")
-    line = np.polyfit(logged[during], place[during] - layout.tracks["carriage"].parked, 1)
+    line = np.polyfit(logged[during], place[during] - rig.tracks["carriage"].parked, 1)
     speed, shift, frequency = -float(line[0]), np.polyval(line, time), record.facts["plan"]["frequency"] or 0.0
     found = Findings({"speed": quantity(speed, "m/s")})
     case = Case(
-        **in_tank(record, name), flow=RegularFlow(time, layout.tank.depth, []), time=time, frequency=0.0, current=speed
+        **in_tank(record, name), flow=RegularFlow(time, rig.tank.depth, []), time=time, frequency=0.0, current=speed
     )
     if frequency:
-        case = _in_waves(record, case, frequency, shift, layout.models[name].x, found)
+        case = _in_waves(record, case, frequency, shift, rig.models[name].x, found)
         found.absorb(summarise_loads(case, loads))
     elif "transverse" in loads:
         found.values["lift"] = lift(case, loads["transverse"])
@@ -149,15 +149,15 @@ def analyse(record: Record, spec: TowSpec) -> Findings:
 
 def _in_waves(record: Record, case: Case, frequency: float, shift: FloatArray, model_x: float, found: Findings) -> Case:
     """Take the wave from a probe on the carriage, or else from the fixed one nearest to the model."""
-    layout, k = record.rig, float(wavenumber(frequency=frequency, depth=case.depth))
+    rig, k = record.rig, float(wavenumber(frequency=frequency, depth=case.depth))
     met_at, x = frequency + k * case.current / (2 * np.pi), model_x + shift
-    rides = {name: layout.channels[name].mount == "carriage" for name in layout.probes}
+    rides = {name: rig.channels[name].mount == "carriage" for name in rig.probes}
     name = min(
-        layout.probes, key=lambda one: (not rides[one], abs(layout.probes[one] - (model_x if rides[one] else x.mean())))
+        rig.probes, key=lambda one: (not rides[one], abs(rig.probes[one] - (model_x if rides[one] else x.mean())))
     )
     probe = scanned(record, name)
     fit = probe.harmonics(met_at if rides[name] else frequency)
-    at_time_zero = layout.probes[name] + (shift[0] + case.current * case.time[0] if rides[name] else 0.0)
+    at_time_zero = rig.probes[name] + (shift[0] + case.current * case.time[0] if rides[name] else 0.0)
     flow = RegularFlow(
         case.time, case.depth, [Train(frequency, fit.coefficients[0] * np.exp(-1j * k * at_time_zero))], True, x
     )

@@ -28,7 +28,7 @@ class WaveformSpec(RunSpec):
 def plan(spec: WaveformSpec, context: Context) -> Plan:
     """Pick the stops."""
     design = spec.wave.design(context, spec.scan)
-    walk = plan_walk(context.layout, design, spec.scan, repeats=spec.scans_per_stop)
+    walk = plan_walk(context.rig, design, spec.scan, repeats=spec.scans_per_stop)
     return make_plan(context, design, walk.windows, moves=walk.moves, follows_waves=True)
 
 

@@ -23,7 +23,7 @@ def plan(spec: ZeroSpec, context: Context) -> Plan:
     """Rest."""
     return replace(
         still_plan(context, interval=0.02, duration=2.0, description="every channel"),
-        balanced=tuple(context.layout.channels),
+        balanced=tuple(context.rig.channels),
     )
 
 

@@ -17,7 +17,7 @@ from controller.rig.wiring import inputs_by_device, stream_rate
 from controller.tuning.loop import tune
 from controller.tuning.measuring import TuningError
 from daq.errors import InputError
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from store.models import Run, now
 from store.store import Store
 
@@ -69,7 +69,7 @@ class RunExecutor:
             spec = read_spec(run.spec)
             context, learned = tune(spec, context, self)
             rows = [
-                calibration_row(one, context.layout, context.conversions, run=run.id, mode=run.mode, created=now())
+                calibration_row(one, context.rig, context.conversions, run=run.id, mode=run.mode, created=now())
                 for one in learned
             ]
             self._retry(partial(self._store.calibrations.add, rows))
@@ -95,7 +95,7 @@ class RunExecutor:
         summary, warnings = plan.summary() | ({"replanned": replanned} if replanned else {}), replanned + plan.warnings
         self._retry(partial(self._store.runs.change, run.id, plan=summary, warnings=warnings))
         try:
-            self._store.archive.require_room(_disk_needed(context.layout, plan))
+            self._store.archive.require_room(_disk_needed(context.rig, plan))
         except InputError as error:
             self._control.pause("failure")
             self._retry(partial(finish, self._store, run.id, Status.FAILED, error.message))
@@ -120,10 +120,10 @@ class RunExecutor:
         return status
 
 
-def _disk_needed(layout: Layout, plan: Plan) -> int:
+def _disk_needed(rig: Rig, plan: Plan) -> int:
     """Return the bytes of a run's journal and of its record, which stand side by side while it is sealed."""
     streams = sum(
-        len(inputs) * stream_rate(layout, device, plan.interval) for device, inputs in inputs_by_device(layout).items()
+        len(inputs) * stream_rate(rig, device, plan.interval) for device, inputs in inputs_by_device(rig).items()
     )
-    scans = (len(layout.channels) + 1) * sum(window.points for window in plan.windows)
-    return int(8 * (2.1 * (streams + command_rate(layout, plan.interval)) * plan.duration + scans))
+    scans = (len(rig.channels) + 1) * sum(window.points for window in plan.windows)
+    return int(8 * (2.1 * (streams + command_rate(rig, plan.interval)) * plan.duration + scans))

@@ -17,7 +17,7 @@ from controller.rig.calibrations import BASIS
 from daq.errors import InputError
 from daq.records.record import Conversion, Record
 from daq.records.sealing import DamagedJournalError
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from store.models import Analysis, Calibration, now
 from store.store import Store
 
@@ -110,7 +110,7 @@ def _analyse(path: Path) -> tuple[Findings, dict[str, Any], list[Calibration]]:
 
 def calibration_row(
     measured: Measurement,
-    layout: Layout,
+    rig: Rig,
     conversions: Mapping[str, Conversion],
     *,
     run: int,
@@ -120,11 +120,11 @@ def calibration_row(
     """Return a measurement as it is stored, with what it rests on in the rig and the conversions that made it."""
     return Calibration(
         run_id=run,
-        rig=layout.name,
+        rig=rig.name,
         real=mode == "hardware",
         subject=measured.subject,
         kind=measured.kind,
-        setting=setting(layout, measured.subject),
-        values=measured.values | {BASIS: asdict(Basis.of(layout, conversions, measured.subject, measured.kind))},
+        setting=setting(rig, measured.subject),
+        values=measured.values | {BASIS: asdict(Basis.of(rig, conversions, measured.subject, measured.kind))},
         created=created,
     )

@@ -15,7 +15,7 @@ from store.store import Store
 def changes_since_queued(run: Run, context: Context) -> list[str]:
     """Return a few words for each thing that a queued run's plan rested on and that has changed."""
     if "setup" in run.plan:
-        return setup_changes(run.plan["setup"], describe_setup(context.layout))
+        return setup_changes(run.plan["setup"], describe_setup(context.rig))
     try:  # it was queued by a release that did not keep the set-up, so only its plan can tell
         plan = plan_run(read_spec(run.spec), context)
     except InputError:
@@ -34,7 +34,7 @@ def replan_queue(store: Store, context: Context, waiting: list[Run]) -> str:
         try:
             plan = plan_run(read_spec(run.spec), context)
         except InputError as error:
-            summary, warnings = run.plan | {"setup": describe_setup(context.layout)}, run.warnings
+            summary, warnings = run.plan | {"setup": describe_setup(context.rig)}, run.warnings
             note += f" It can no longer be made: {error.message}"
         else:
             summary, warnings = plan.summary(), plan.warnings

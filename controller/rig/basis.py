@@ -14,7 +14,7 @@ from controller.rig.context import WAVEMAKER
 from daq.errors import InputError
 from daq.records.record import Conversion, Record
 from daq.rig.channels import Bridge
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.units import show
 from hydro.arrays import ComplexArray, FloatArray
 
@@ -39,25 +39,24 @@ class Basis:
     """The depth in m at which a probe's gain was measured."""
 
     @classmethod
-    def of(cls, layout: Layout, conversions: Mapping[str, Conversion], subject: str, kind: str) -> "Basis":
+    def of(cls, rig: Rig, conversions: Mapping[str, Conversion], subject: str, kind: str) -> "Basis":
         """Return the basis of a calibration that is made on a rig, with these conversions in force."""
         if subject != WAVEMAKER:
-            is_probe_gain = subject in layout.probes and kind == "gain"
-            return cls(_of_channel(layout, subject, kind), depth=layout.tank.depth if is_probe_gain else None)
+            is_probe_gain = subject in rig.probes and kind == "gain"
+            return cls(_of_channel(rig, subject, kind), depth=rig.tank.depth if is_probe_gain else None)
         probes = {
-            name: {key: getattr(conversions[name], key) for key in ("gain", "delay", "response")}
-            for name in layout.probes
+            name: {key: getattr(conversions[name], key) for key in ("gain", "delay", "response")} for name in rig.probes
         }
-        return cls(_of_tank(layout) | _of_probes(layout), probes)
+        return cls(_of_tank(rig) | _of_probes(rig), probes)
 
 
-def setting(layout: Layout, subject: str) -> str | None:
+def setting(rig: Rig, subject: str) -> str | None:
     """Describe how a calibration's subject is wired or set up, as it is stored. A channel that is gone has none."""
     described: dict[str, Any]
     if subject == WAVEMAKER:
-        described = {key: layout.wavemaker.written().get(key) for key in _PADDLE_KEYS} | {"depth": layout.tank.depth}
-    elif subject in layout.channels:
-        channel = layout.channels[subject].written()
+        described = {key: rig.wavemaker.written().get(key) for key in _PADDLE_KEYS} | {"depth": rig.tank.depth}
+    elif subject in rig.channels:
+        channel = rig.channels[subject].written()
         described = {key: channel.get(key) for key in _CHANNEL_KEYS}
     else:
         return None
@@ -85,7 +84,7 @@ def basis_change(then: Basis, now: Basis, frequency: Iterable[float] = (), *, ti
     return _rig_change(then.rig, now.rig) or _probe_change(then, now, np.array(list(frequency)), timed=timed)
 
 
-def tank_change(then: Layout, now: Layout) -> str | None:
+def tank_change(then: Rig, now: Rig) -> str | None:
     """Say why the same paddle path would make other waves now, if it would."""
     paddle = setting_change(WAVEMAKER, setting(then, WAVEMAKER), setting(now, WAVEMAKER))
     return paddle or _rig_change(_of_tank(then), _of_tank(now))
@@ -102,7 +101,7 @@ def recalibrated(record: Record, names: Iterable[str], frequency: float) -> list
     ]
 
 
-def as_recorded(path: Path) -> tuple[Layout, dict[str, Conversion]] | None:
+def as_recorded(path: Path) -> tuple[Rig, dict[str, Conversion]] | None:
     """Return the rig and the conversions that a run had, unless its record is gone or unreadable."""
     try:
         return _read(path, path.stat().st_mtime_ns)
@@ -111,32 +110,32 @@ def as_recorded(path: Path) -> tuple[Layout, dict[str, Conversion]] | None:
 
 
 @lru_cache(maxsize=1024)
-def _read(path: Path, _modified: int) -> tuple[Layout, dict[str, Conversion]]:
+def _read(path: Path, _modified: int) -> tuple[Rig, dict[str, Conversion]]:
     with Record(path) as record:
         return record.rig, record.samples.conversions
 
 
-def _of_tank(layout: Layout) -> dict[str, Any]:
-    eccentric = layout.wavemaker.eccentric
+def _of_tank(rig: Rig) -> dict[str, Any]:
+    eccentric = rig.wavemaker.eccentric
     gearing = {"wavemaker.eccentric.gear_ratio": eccentric.gear_ratio} if eccentric else {}
-    return {"tank.length": layout.tank.length, "tank.width": layout.tank.width} | gearing
+    return {"tank.length": rig.tank.length, "tank.width": rig.tank.width} | gearing
 
 
-def _of_probes(layout: Layout) -> dict[str, Any]:
+def _of_probes(rig: Rig) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    for name in layout.probes:
-        probe = layout.channels[name]
+    for name in rig.probes:
+        probe = rig.channels[name]
         found |= {f"channels.{name}.{key}": getattr(probe, key) for key in ("x", "mount", "device", "input")}
-        found[f"devices.{probe.device}.driver"] = layout.devices[probe.device].driver
+        found[f"devices.{probe.device}.driver"] = rig.devices[probe.device].driver
         if probe.mount == "traverse":  # its gain says where each stop of a trial was
-            found["traverse.gain"] = layout.tracks["traverse"].gain.value
+            found["traverse.gain"] = rig.tracks["traverse"].gain.value
     return found
 
 
-def _of_channel(layout: Layout, name: str, kind: str) -> dict[str, Any]:
-    channel = layout.channels[name]
+def _of_channel(rig: Rig, name: str, kind: str) -> dict[str, Any]:
+    channel = rig.channels[name]
     bridge, bridge_keys = channel.bridge or Bridge(), list[str]()
-    found: dict[str, Any] = {f"devices.{channel.device}.driver": layout.devices[channel.device].driver}
+    found: dict[str, Any] = {f"devices.{channel.device}.driver": rig.devices[channel.device].driver}
     if kind == "filter":
         return found | {f"channels.{name}.delay": channel.delay}
     if channel.models and channel.gain.per != "V/V":  # a ratio does not depend on the excitation
@@ -146,9 +145,7 @@ def _of_channel(layout: Layout, name: str, kind: str) -> dict[str, Any]:
     found |= {f"channels.{name}.bridge.{key}": getattr(bridge, key) for key in bridge_keys}
     if kind == "gain" and channel.kind == "moment" and len(channel.models) == 1:  # its gauges are glued to the model
         (model,) = channel.models
-        found |= {
-            f"models.{model}.{key}": getattr(layout.models[model], key) for key in ("diameter", "across", "along")
-        }
+        found |= {f"models.{model}.{key}": getattr(rig.models[model], key) for key in ("diameter", "across", "along")}
     return {key: value for key, value in found.items() if value is not None}
 
 

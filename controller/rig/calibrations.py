@@ -8,7 +8,7 @@ from pathlib import Path
 from controller.rig.basis import Basis, as_recorded, basis_change, setting, setting_change
 from controller.rig.context import WAVEMAKER, Context, Learned, SetAside
 from daq.records.record import Conversion
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.units import show
 from store.archive import Archive
 from store.models import Calibration, now
@@ -37,17 +37,17 @@ class Review:
         return {one.id for one in self.channels} | set(self.learned.used) | tuned
 
 
-def review(layout: Layout, stored: list[Calibration], data: Path | None = None) -> Review:
+def review(rig: Rig, stored: list[Calibration], data: Path | None = None) -> Review:
     """Judge all of a rig's calibrations, given from the oldest, against the rig as it is now."""
-    found = _review_channels(layout, stored, data)
-    in_use = Context(layout, conversions(layout, found.channels)).conversions
-    present, wanted = Basis.of(layout, in_use, WAVEMAKER, "transfer"), setting(layout, WAVEMAKER)
+    found = _review_channels(rig, stored, data)
+    in_use = Context(rig, conversions(rig, found.channels)).conversions
+    present, wanted = Basis.of(rig, in_use, WAVEMAKER, "transfer"), setting(rig, WAVEMAKER)
     holding, lost, probe_lists = [], [], []
     for place, one in enumerate(stored):
         if one.subject != WAVEMAKER:
             continue
         if not (reason := setting_change(WAVEMAKER, one.setting, wanted)):
-            basis = _basis(one, data) or _inferred_basis(layout, stored[:place])
+            basis = _basis(one, data) or _inferred_basis(rig, stored[:place])
             timed = bool(one.values.get("correction", {}).get("lead"))
             reason = basis_change(basis, present, _frequencies(one), timed=timed)
         if reason:
@@ -56,19 +56,19 @@ def review(layout: Layout, stored: list[Calibration], data: Path | None = None) 
             continue
         holding.append((one.id, one.values))
         if BASIS not in one.values:
-            probe_lists.append(tuple((layout.probes[name], probe["gain"]) for name, probe in basis.probes.items()))
+            probe_lists.append(tuple((rig.probes[name], probe["gain"]) for name, probe in basis.probes.items()))
     found.learned = replace(Learned.of(holding), set_aside=tuple(lost), probe_lists=frozenset(probe_lists))
     return found
 
 
-def in_force(layout: Layout, stored: Iterable[Calibration]) -> list[Calibration]:
+def in_force(rig: Rig, stored: Iterable[Calibration]) -> list[Calibration]:
     """Return each channel's newest gain and filter that still apply. A shunt counts only without dead weights."""
-    return _review_channels(layout, list(stored), None).channels
+    return _review_channels(rig, list(stored), None).channels
 
 
-def expiry(layout: Layout, calibration: Calibration) -> datetime | None:
+def expiry(rig: Rig, calibration: Calibration) -> datetime | None:
     """Return when a channel's calibration goes stale. A filter's does not."""
-    channel = layout.channels.get(calibration.subject)
+    channel = rig.channels.get(calibration.subject)
     return (
         None
         if channel is None or calibration.kind == "filter"
@@ -77,10 +77,10 @@ def expiry(layout: Layout, calibration: Calibration) -> datetime | None:
 
 
 def conversions(
-    layout: Layout, calibrations: Iterable[Calibration], base: dict[str, Conversion] | None = None
+    rig: Rig, calibrations: Iterable[Calibration], base: dict[str, Conversion] | None = None
 ) -> dict[str, Conversion]:
     """Return the conversion of each channel that some calibrations cover, laid over a base or the nominal ones."""
-    nominal = base or Context(layout).conversions
+    nominal = base or Context(rig).conversions
     found: dict[str, Conversion] = {}
     for one in calibrations:
         earlier = found.get(one.subject, replace(nominal[one.subject], calibrations=[]))
@@ -89,35 +89,35 @@ def conversions(
     return found
 
 
-def apply_calibrations(layout: Layout, stored: list[Calibration], data: Path | None = None) -> Context:
+def apply_calibrations(rig: Rig, stored: list[Calibration], data: Path | None = None) -> Context:
     """Return what is known of a rig, given all its calibrations from the oldest."""
-    found = review(layout, stored, data)
+    found = review(rig, stored, data)
     covered = {_measures(one) for one in found.channels}
     lost = {
         _measures(one): found.set_aside[one.id]
         for one in stored
-        if one.id in found.set_aside and one.subject in layout.channels and _measures(one) not in covered
+        if one.id in found.set_aside and one.subject in rig.channels and _measures(one) not in covered
     }
     nominal = [
         f"The calibration of {name} was set aside, so its nominal {what} is used: {reason}. Calibrate it again."
         for (name, what), reason in lost.items()
     ]
     warnings = (*found.stale.values(), *nominal)
-    return Context(layout, conversions(layout, found.channels), warnings, found.learned, data=data)
+    return Context(rig, conversions(rig, found.channels), warnings, found.learned, data=data)
 
 
 def _measures(calibration: Calibration) -> tuple[str, str]:
     return calibration.subject, "delay" if calibration.kind == "filter" else "gain"
 
 
-def _review_channels(layout: Layout, stored: list[Calibration], data: Path | None) -> Review:
+def _review_channels(rig: Rig, stored: list[Calibration], data: Path | None) -> Review:
     found, newest = Review(), dict[tuple[str, str], tuple[Calibration, Basis]]()
     for one in reversed(stored):
         if one.subject == WAVEMAKER or (one.subject, one.kind) in newest:
             continue
-        if not (reason := setting_change(one.subject, one.setting, setting(layout, one.subject))):
+        if not (reason := setting_change(one.subject, one.setting, setting(rig, one.subject))):
             basis = _basis(one, data) or Basis()
-            reason = basis_change(basis, Basis.of(layout, {}, one.subject, one.kind))
+            reason = basis_change(basis, Basis.of(rig, {}, one.subject, one.kind))
         if reason:
             found.set_aside[one.id] = reason
         else:
@@ -128,9 +128,9 @@ def _review_channels(layout: Layout, stored: list[Calibration], data: Path | Non
         found.channels.append(one)
         made = f"The calibration of {one.subject}, from {one.created:%Y-%m-%d %H:%M} UTC,"
         # The probe now works at another level or in other water, but its last gain is still the best that is known.
-        if basis.depth is not None and abs(basis.depth - layout.tank.depth) > 1e-9:
+        if basis.depth is not None and abs(basis.depth - rig.tank.depth) > 1e-9:
             found.stale[one.id] = f"{made} is stale: the depth was {show(basis.depth, 'm')}. Calibrate it again."
-        elif (limit := expiry(layout, one)) and limit < now():
+        elif (limit := expiry(rig, one)) and limit < now():
             found.stale[one.id] = f"{made} is stale. Calibrate it again."
     return found
 
@@ -143,10 +143,10 @@ def _basis(calibration: Calibration, data: Path | None) -> Basis | None:
     return recorded and Basis.of(*recorded, calibration.subject, calibration.kind)
 
 
-def _inferred_basis(layout: Layout, earlier: list[Calibration]) -> Basis:
+def _inferred_basis(rig: Rig, earlier: list[Calibration]) -> Basis:
     """Without a record, take the rig as it is now, with the calibrations that had been made by then."""
-    in_use = Context(layout, conversions(layout, in_force(layout, earlier))).conversions
-    return Basis.of(layout, in_use, WAVEMAKER, "transfer")
+    in_use = Context(rig, conversions(rig, in_force(rig, earlier))).conversions
+    return Basis.of(rig, in_use, WAVEMAKER, "transfer")
 
 
 def _frequencies(calibration: Calibration) -> list[float]:

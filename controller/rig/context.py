@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from daq.records.record import Conversion
 from daq.rig.channels import Uncertainty
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from hydro.arrays import ComplexArray, FloatArray, complexes, floats
 
 WAVEMAKER = "(wavemaker)"
@@ -107,9 +107,9 @@ class Correction:
 
 @dataclass(frozen=True)
 class Context:
-    """A layout, and what has been measured about it since its file was written."""
+    """A rig, and what has been measured about it since its file was written."""
 
-    layout: Layout
+    rig: Rig
     calibrated: dict[str, Conversion] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     learned: Learned = field(default_factory=Learned)
@@ -126,7 +126,7 @@ class Context:
         """Each channel's calibration, or else its nominal gain."""
         nominal = {
             name: Conversion(one.gain.value, delay=one.delay, gain_u95=stated.gain, delay_u95=stated.delay)
-            for name, one in self.layout.channels.items()
+            for name, one in self.rig.channels.items()
             for stated in [one.uncertainty or Uncertainty()]
         }
         return nominal | self.calibrated
@@ -137,7 +137,7 @@ class Context:
 
     def response(self, frequency: ArrayLike) -> ComplexArray:
         """Return the H/S, with its phase, that the wavemaker is expected to have."""
-        return self.layout.paddle.response(frequency) * self.efficiency(frequency)
+        return self.rig.paddle.response(frequency) * self.efficiency(frequency)
 
     def preparing(self, **found: Any) -> "Context":
         """Return the context with more that trials have found."""

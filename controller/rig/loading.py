@@ -7,7 +7,7 @@ from typing import Any, Literal
 from controller.rig.wiring import check_wiring
 from daq.errors import InputError
 from daq.readers.document import Document
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.schema import parse, unknown
 from drivers.bench import mode
 
@@ -16,14 +16,14 @@ _EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 @dataclass(frozen=True)
-class Rig:
-    """A laboratory's layout, and the twin's truth, which is only ever passed on unread."""
+class RigFile:
+    """A rig, and the twin's truth, which is only ever passed on unread."""
 
-    layout: Layout
+    rig: Rig
     simulation: Any = None
 
 
-class _RigFile(Layout):
+class _WholeFile(Rig):
     simulation: Any = None
 
 
@@ -45,20 +45,20 @@ def find(kind: Literal["rig", "campaign"], name_or_file: str | Path) -> Path:
     raise InputError(f"{unknown(kind, str(name_or_file), shipped)} Or give the path of a file.")
 
 
-def load_rig(name_or_file: str | Path) -> Rig:
+def load_rig(name_or_file: str | Path) -> RigFile:
     """Read and check a rig file, or a shipped rig."""
     document = Document.read(find("rig", name_or_file))
     with document.locating():
         return read_rig(document.data)
 
 
-def read_rig(data: Any) -> Rig:
+def read_rig(data: Any) -> RigFile:
     """Check the contents of a rig file."""
-    whole = parse(_RigFile, data)
-    layout = Layout(**{key: getattr(whole, key) for key in Layout.model_fields})
-    check_wiring(layout)
+    whole = parse(_WholeFile, data)
+    rig = Rig(**{key: getattr(whole, key) for key in Rig.model_fields})
+    check_wiring(rig)
     try:
-        mode("simulated").check(layout, whole.simulation)
+        mode("simulated").check(rig, whole.simulation)
     except InputError as error:
         raise error.inside("simulation") from None
-    return Rig(layout, whole.simulation)
+    return RigFile(rig, whole.simulation)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.schema import Number, Section, parse
 from store.archive import write_whole
 
@@ -33,13 +33,13 @@ class _Written(Section):
 class PaddleFile:
     """Holds facts only for the mode, the sensor and the drive that they were found with."""
 
-    def __init__(self, folder: Path, layout: Layout, mode: str) -> None:
+    def __init__(self, folder: Path, rig: Rig, mode: str) -> None:
         self.facts = PaddleFacts()
         self._path = folder / f"paddle-sensor-{mode}.json"
-        self._has_sensor = layout.paddle_channel is not None  # without one, nothing could show that they still hold
-        written = layout.written()
+        self._has_sensor = rig.paddle_channel is not None  # without one, nothing could show that they still hold
+        written = rig.written()
         drive = {key: written["wavemaker"].get(key) for key in ("device", "output", "gain")}
-        self._setting = {"rig": layout.name, "sensor": written["channels"].get(layout.paddle_channel), "drive": drive}
+        self._setting = {"rig": rig.name, "sensor": written["channels"].get(rig.paddle_channel), "drive": drive}
         with suppress(OSError, ValueError, LookupError, TypeError):  # without it, the operator is asked again
             kept = json.loads(self._path.read_text(encoding="utf-8"))
             if kept["setting"] == self._setting:

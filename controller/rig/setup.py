@@ -4,24 +4,24 @@ import hashlib
 import json
 from collections.abc import Mapping
 
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 
 _PLACING = ("kind", "x", "mount", "model", "direction", "at")
 
 
-def describe_setup(layout: Layout) -> dict[str, str]:
+def describe_setup(rig: Rig) -> dict[str, str]:
     """Return the depth, and a digest of each other part that decides what a run does or what it measures."""
-    written = layout.written()
+    written = rig.written()
     maker = {key: value for key, value in written["wavemaker"].items() if key not in ("write_ahead", "enable")}
     parts = {
-        "tank": [layout.tank.length, layout.tank.width],
+        "tank": [rig.tank.length, rig.tank.width],
         "wavemaker": maker,
         "tracks": [written.get("traverse"), written.get("carriage")],
         "models": written.get("models"),
         "channels": {name: [channel.get(key) for key in _PLACING] for name, channel in written["channels"].items()},
     }
     digests = {name: hashlib.sha256(json.dumps(part, sort_keys=True).encode()) for name, part in parts.items()}
-    return {"depth": f"{layout.tank.depth:.6g} m"} | {name: digest.hexdigest()[:8] for name, digest in digests.items()}
+    return {"depth": f"{rig.tank.depth:.6g} m"} | {name: digest.hexdigest()[:8] for name, digest in digests.items()}
 
 
 def setup_changes(before: Mapping[str, str], now: Mapping[str, str]) -> list[str]:

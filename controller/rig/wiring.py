@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from daq.errors import InputError, Where
 from daq.rig.channels import Bridge, Gain, Signal
-from daq.rig.rig import Layout, Line
+from daq.rig.rig import Line, Rig
 from daq.schema import unknown
 from drivers.capabilities import Input, Wiring
 from drivers.datasheet import Datasheet, Role, datasheet
@@ -32,30 +32,30 @@ class Wire:
     gain: Gain | None = None
 
 
-def sheet_of(layout: Layout, device: str) -> Datasheet:
+def sheet_of(rig: Rig, device: str) -> Datasheet:
     """Return the datasheet of a device in a rig."""
-    return datasheet(layout.devices[device].driver)
+    return datasheet(rig.devices[device].driver)
 
 
-def wires(layout: Layout) -> list[Wire]:
+def wires(rig: Rig) -> list[Wire]:
     """Return every terminal that a rig uses."""
-    maker = layout.wavemaker
+    maker = rig.wavemaker
     drive: Role = "motor" if maker.eccentric else "output"
     found = [Wire(drive, maker.device, maker.output, ("wavemaker", "output"), maker.gain)]
-    found += [Wire("input", c.device, c.input, ("channels", n, "input"), c.gain) for n, c in layout.channels.items()]
-    found += [Wire("axis", t.device, t.axis, (n, "axis"), t.gain) for n, t in layout.tracks.items()]
-    found += [Wire("trigger", n, d.trigger, ("devices", n, "trigger")) for n, d in layout.devices.items() if d.trigger]
+    found += [Wire("input", c.device, c.input, ("channels", n, "input"), c.gain) for n, c in rig.channels.items()]
+    found += [Wire("axis", t.device, t.axis, (n, "axis"), t.gain) for n, t in rig.tracks.items()]
+    found += [Wire("trigger", n, d.trigger, ("devices", n, "trigger")) for n, d in rig.devices.items() if d.trigger]
     lines = {
         ("wavemaker", "enable"): maker.enable,
-        ("emergency_stop",): layout.emergency_stop,
-        ("start_trigger",): layout.start_trigger,
+        ("emergency_stop",): rig.emergency_stop,
+        ("start_trigger",): rig.start_trigger,
     }
     return found + [Wire("line", line.device, line.line, (*where, "line")) for where, line in lines.items() if line]
 
 
-def check_wiring(layout: Layout) -> None:
+def check_wiring(rig: Rig) -> None:
     """Refuse a rig that asks a device for something it does not have."""
-    for name, device in layout.devices.items():
+    for name, device in rig.devices.items():
         try:
             sheet = datasheet(device.driver)
         except InputError as error:
@@ -64,22 +64,22 @@ def check_wiring(layout: Layout) -> None:
             sheet.read_options(device)
         except InputError as error:
             raise error.inside("devices", name) from None
-        if device.trigger and layout.start_trigger is None:
+        if device.trigger and rig.start_trigger is None:
             raise InputError("no start_trigger line is given to fire this trigger.", ("devices", name, "trigger"))
     used: dict[tuple[str, str, str], Wire] = {}
-    for wire in wires(layout):
-        _check_wire(layout, wire)
+    for wire in wires(rig):
+        _check_wire(rig, wire)
         kind = "axis" if wire.role == "output" else wire.role
         other = used.setdefault((wire.device, kind, wire.terminal.casefold()), wire)
         if other is not wire:
             raise InputError(f"{wire.terminal} is already used by {other.where[-2]}.", wire.where)
 
 
-def _check_wire(layout: Layout, wire: Wire) -> None:
+def _check_wire(rig: Rig, wire: Wire) -> None:
     owner = wire.where[:-1]
-    if wire.device not in layout.devices:
-        raise InputError(unknown("device", wire.device, layout.devices), (*owner, "device"))
-    sheet = sheet_of(layout, wire.device)
+    if wire.device not in rig.devices:
+        raise InputError(unknown("device", wire.device, rig.devices), (*owner, "device"))
+    sheet = sheet_of(rig, wire.device)
     terminals = sheet.terminals.get(wire.role)
     if terminals is None:
         raise InputError(f"'{wire.device}' ({sheet.title}) cannot {_ROLE_WORDS[wire.role]}.", (*owner, "device"))
@@ -96,50 +96,50 @@ def _check_wire(layout: Layout, wire: Wire) -> None:
         )
 
 
-def signal_of(layout: Layout, name: str) -> Signal:
+def signal_of(rig: Rig, name: str) -> Signal:
     """Return what a channel's input carries."""
-    channel = layout.channels[name]
-    return channel.gain.per or sheet_of(layout, channel.device).terminals["input"].signals[0]
+    channel = rig.channels[name]
+    return channel.gain.per or sheet_of(rig, channel.device).terminals["input"].signals[0]
 
 
-def inputs_by_device(layout: Layout) -> dict[str, dict[str, Input]]:
+def inputs_by_device(rig: Rig) -> dict[str, dict[str, Input]]:
     """Return each sampling device's inputs by channel. The first device is the others' time reference."""
     found: dict[str, dict[str, Input]] = {}
-    for name, channel in layout.channels.items():
-        wanted = Input(channel.input, signal_of(layout, name), channel.range, channel.bridge or Bridge())
+    for name, channel in rig.channels.items():
+        wanted = Input(channel.input, signal_of(rig, name), channel.range, channel.bridge or Bridge())
         found.setdefault(channel.device, {})[name] = wanted
-    order = sorted(found, key=lambda name: (name != layout.wavemaker.device, -sheet_of(layout, name).usual_rate))
+    order = sorted(found, key=lambda name: (name != rig.wavemaker.device, -sheet_of(rig, name).usual_rate))
     return {name: found[name] for name in order}
 
 
-def wiring_of(layout: Layout, device: str) -> Wiring:
+def wiring_of(rig: Rig, device: str) -> Wiring:
     """Return what a rig has on one device's terminals."""
 
     def here(line: Line | None) -> str | None:
         return line.line if line and line.device == device else None
 
-    maker = layout.wavemaker
+    maker = rig.wavemaker
     return Wiring(
-        inputs=tuple(inputs_by_device(layout).get(device, {}).values()),
+        inputs=tuple(inputs_by_device(rig).get(device, {}).values()),
         output=maker.output if maker.device == device else None,
-        trigger=layout.devices[device].trigger,
-        emergency_stop=here(layout.emergency_stop),
+        trigger=rig.devices[device].trigger,
+        emergency_stop=here(rig.emergency_stop),
         enable=here(maker.enable),
-        start_trigger=here(layout.start_trigger),
+        start_trigger=here(rig.start_trigger),
     )
 
 
-def highest_rate(layout: Layout, device: str) -> float:
+def highest_rate(rig: Rig, device: str) -> float:
     """Return the highest rate in Hz at which a device can sample its channels."""
-    sheet = sheet_of(layout, device)
-    count = sum(channel.device == device for channel in layout.channels.values())
-    return sheet.highest_rate(sheet.read_options(layout.devices[device]), count)
+    sheet = sheet_of(rig, device)
+    count = sum(channel.device == device for channel in rig.channels.values())
+    return sheet.highest_rate(sheet.read_options(rig.devices[device]), count)
 
 
-def stream_rate(layout: Layout, device: str, scan_interval: float) -> float:
+def stream_rate(rig: Rig, device: str, scan_interval: float) -> float:
     """Return the rate in Hz to ask of a device: a whole multiple of the scan's, where it can do that."""
-    scan_rate, highest = 1 / scan_interval, highest_rate(layout, device)
-    lowest = layout.devices[device].rate or sheet_of(layout, device).usual_rate
+    scan_rate, highest = 1 / scan_interval, highest_rate(rig, device)
+    lowest = rig.devices[device].rate or sheet_of(rig, device).usual_rate
     multiple = math.ceil(lowest / scan_rate - 1e-9)
     if multiple * scan_rate > highest:
         multiple = math.floor(highest / scan_rate + 1e-9)

@@ -66,15 +66,15 @@ class FocusTuner:
 
     def _incident(self, record: Record) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return times from the focus, the incident elevation there, and the same without its bound waves."""
-        probes, layout = living(record, per_period=1e9), record.rig
-        places = [x - self._focus.x for x in layout.probes.values()]
+        probes, rig = living(record, per_period=1e9), record.rig
+        places = [x - self._focus.x for x in rig.probes.values()]
         try:
             flow = random_flow(
                 [one.values for one in probes],
                 positions=places,
                 rate=probes[0].rate,
-                depth=layout.tank.depth,
-                decay=layout.tank.decay,
+                depth=rig.tank.depth,
+                decay=rig.tank.decay,
                 highest=4 * self._focus.band[1],
             )
         except AnalysisError as error:

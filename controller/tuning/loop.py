@@ -37,18 +37,18 @@ def _trial_spec(
     spec: RunSpec, wave: TunableWave, scan: Scan, design: Design, context: Context
 ) -> RecordSpec | WaveformSpec:
     """Return the same wave with as nearly the same scan as serves, or refuse one that cannot be measured."""
-    layout, plain = context.layout, wave.model_copy(update={"tune": [], "retune": False})
+    rig, plain = context.rig, wave.model_copy(update={"tune": [], "retune": False})
     if design.focus is not None:
-        if not layout.probes:
+        if not rig.probes:
             raise InputError("this rig has no wave probe to tune by.", ("wave", "tune"))
-        reach = max(abs(x - design.focus.x) for x in layout.probes.values())
+        reach = max(abs(x - design.focus.x) for x in rig.probes.values())
         return RecordSpec(
             wave=plain, scan=Scan(rate=50, start=0, duration=design.usual_scan + 6 / design.focus.band[0] + 4 * reach)
         )
     frequency, second = design.frequency or 0.0, "free_harmonic" in wave.tune
-    if second and layout.wavemaker.eccentric:
+    if second and rig.wavemaker.eccentric:
         raise InputError("an eccentric cannot add a second harmonic to its motion.", ("wave", "tune"))
-    walks = require_resolution(layout, frequency, second=second, may_walk=design.character == "regular")
+    walks = require_resolution(rig, frequency, second=second, may_walk=design.character == "regular")
     interval, points = scan.grid(design.usual_scan)
     longest = _LONGEST_REGULAR_TRIAL if design.character == "regular" else _LONGEST_RANDOM_TRIAL
     length = max(min(interval * points, longest), _LEAST_PERIODS[design.character] / frequency)
@@ -81,7 +81,7 @@ def trial_moves(spec: RunSpec, context: Context) -> list[Move]:
     design = wave.design(context, scan)
     trial = _trial_spec(spec, wave, scan, design, context)
     walks = isinstance(trial, WaveformSpec)
-    moves = plan_walk(context.layout, design, trial.scan, repeats=1).moves if walks else []
+    moves = plan_walk(context.rig, design, trial.scan, repeats=1).moves if walks else []
     return [*approach_moves(context, moves, makes_waves=True), *moves]
 
 

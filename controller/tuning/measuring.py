@@ -11,7 +11,7 @@ from controller.analysis.series import Series, scanned
 from controller.planning.traverse import traversed_probe
 from daq.errors import InputError
 from daq.records.record import Record
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from hydro.arrays import AnalysisError, ComplexArray, FloatArray
 from hydro.dispersion import wavenumber
 from hydro.reflection import CONDITION_LIMIT, Components, fit_waves
@@ -38,17 +38,17 @@ class Seen:
     errors: dict[str, list[ComplexArray]]
 
 
-def require_resolution(layout: Layout, frequency: float, *, second: bool, may_walk: bool = True) -> bool:
+def require_resolution(rig: Rig, frequency: float, *, second: bool, may_walk: bool = True) -> bool:
     """Return whether a wave needs the traverse to be separated, or refuse it if nothing can do that."""
-    x = np.array(list(layout.probes.values()))
-    k, k2 = wavenumber(frequency=[frequency, 2 * frequency], depth=layout.tank.depth)
+    x = np.array(list(rig.probes.values()))
+    k, k2 = wavenumber(frequency=[frequency, 2 * frequency], depth=rig.tank.depth)
 
     def resolves(numbers: list[complex], limit: float) -> bool:
         return np.unique(x).size >= len(numbers) and fit_waves(np.ones(x.size), x, numbers)[1] <= limit
 
     if resolves([k, -k], CONDITION_LIMIT) and (not second or resolves([2 * k, k2, -k2], _SECOND_CONDITION)):
         return False
-    if may_walk and traversed_probe(layout) and not layout.wavemaker.eccentric:
+    if may_walk and traversed_probe(rig) and not rig.wavemaker.eccentric:
         return True
     what = "the free second harmonic from the bound one" if second else "incident from reflected waves"
     raise InputError(

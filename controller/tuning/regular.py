@@ -60,7 +60,7 @@ class RegularTuner:
 
     def _slope(self, seen: Seen, stroke: float) -> complex:
         """Return the free wave per unit of the paddle's second harmonic."""
-        theory = np.conj(1j * self._context.layout.paddle.response([self._frequency, 2 * self._frequency]))
+        theory = np.conj(1j * self._context.rig.paddle.response([self._frequency, 2 * self._frequency]))
         # Until it has been measured: as efficient as the fundamental, and late by as long.
         share = seen.waves.incident / (1j * stroke * theory[0])
         guess = complex(theory[1] * share**2 / abs(share))

@@ -29,7 +29,7 @@ _ONE_COLUMN = "\x1f"
 
 
 @dataclass(frozen=True)
-class Layout:
+class _TextLayout:
     """How a file's table is written."""
 
     shape: Shape
@@ -171,7 +171,7 @@ def _parse_clean(chunk: bytes, separator: str, decimal: str, width: int) -> Floa
     return values[:width]
 
 
-def _layout(sample: list[str], text: Text, options: ReadOptions) -> Layout:
+def _layout(sample: list[str], text: Text, options: ReadOptions) -> _TextLayout:
     if max(map(len, sample), default=0) > 1 << 20:
         raise InputError("a line is over a megabyte long. Samples must run down the file, one row a line.")
     tried = [options.separator] if options.separator else [*SEPARATORS, _ONE_COLUMN]
@@ -201,7 +201,7 @@ def _layout(sample: list[str], text: Text, options: ReadOptions) -> Layout:
     ]
     if headings is None and titles:
         headings = _short_headings(trimmed(split(titles[-1], separator)), shape, cells, separator)
-    return Layout(shape, separator, options.decimal or decimal_mark(cells, separator=separator), headings, titles)
+    return _TextLayout(shape, separator, options.decimal or decimal_mark(cells, separator=separator), headings, titles)
 
 
 def _short_headings(names: Row, shape: Shape, cells: list[str], separator: str) -> Headings | None:

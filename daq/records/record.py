@@ -14,7 +14,7 @@ from daq.errors import InputError
 from daq.records.hdf5 import open_hdf5
 from daq.records.resampling import equalise, resample
 from daq.records.scan import Window
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from hydro.arrays import FloatArray
 
 FORMAT_VERSION = 1
@@ -173,7 +173,7 @@ class Record:
         except (OSError, KeyError) as error:
             raise InputError(f"is not a readable flumelab record ({error}).", source=str(path)) from None
         self._recalibrated = set(conversions or ())
-        self.rig = Layout.model_validate(self.facts["rig"])
+        self.rig = Rig.model_validate(self.facts["rig"])
         self.windows = [Window(**window) for window in self.facts["windows"]]
 
     def __enter__(self) -> Self:

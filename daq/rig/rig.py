@@ -165,7 +165,7 @@ class Calm(Section):
     """How long to wait before going on with a warning."""
 
 
-class Layout(Section):
+class Rig(Section):
     """A rig, without the twin's truth."""
 
     name: Text

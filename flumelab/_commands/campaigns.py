@@ -83,13 +83,13 @@ def check(campaign: Campaign, rig: options.Rig = None, as_json: options.Json = F
         from flumelab._commands.tables import show_plans
 
         document = _read(campaign)
-        layout = load_rig(rig or _own_rig(document) or DEFAULT_RIG).layout
+        loaded = load_rig(rig or _own_rig(document) or DEFAULT_RIG).rig
         with document.locating():
-            checked, runs = plan_campaign(document.data, Context(layout))
+            checked, runs = plan_campaign(document.data, Context(loaded))
         plans = [{"spec": one.spec.written(), **one.summary, "warnings": one.warnings} for one in runs]
         result = {
             "name": checked.name,
-            "rig": layout.name,
+            "rig": loaded.name,
             "runs": plans,
             "duration": sum(p["duration"] for p in plans),
         }

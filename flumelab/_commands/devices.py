@@ -34,8 +34,8 @@ def simulate(
 
         loaded, asked = load_rig(rig or DEFAULT_RIG), until_interrupted()
         sys.setswitchinterval(0.001)
-        with closing(World(loaded.layout, loaded.simulation, host=host, first_port=port)) as world:
-            served = at_addresses(loaded.layout, world.addresses)
+        with closing(World(loaded.rig, loaded.simulation, host=host, first_port=port)) as world:
+            served = at_addresses(loaded.rig, world.addresses)
             if write_rig is not None:
                 write_rig.write_text(yaml.safe_dump(served.written(), sort_keys=False), encoding="utf-8")
             if as_json:

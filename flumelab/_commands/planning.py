@@ -30,9 +30,7 @@ def envelope(
 
         low, high = si(lowest, "Hz", "--lowest") or 0.0, si(highest, "Hz", "--highest") or 0.0
         if url is None:
-            found = theory.envelope(
-                Context(load_rig(rig or DEFAULT_RIG).layout), lowest=low, highest=high, points=points
-            )
+            found = theory.envelope(Context(load_rig(rig or DEFAULT_RIG).rig), lowest=low, highest=high, points=points)
         else:
             with closing(Connection(url)) as service:
                 found = service.get("/rig/envelope", lowest=low, highest=high, points=points)
@@ -55,7 +53,7 @@ def spacing(
         from controller.planning.envelope import probe_spacing
         from controller.rig.loading import DEFAULT_RIG, load_rig
 
-        water = si(depth, "m", "--depth") or load_rig(rig or DEFAULT_RIG).layout.tank.depth
+        water = si(depth, "m", "--depth") or load_rig(rig or DEFAULT_RIG).rig.tank.depth
         low, high = si(lowest, "Hz", "--lowest") or 0.0, si(highest, "Hz", "--highest") or 0.0
         found = probe_spacing(water, low, high, probes, second_harmonics=second_harmonics)
     if as_json:

@@ -62,8 +62,8 @@ def serve(
             folder = service.store.archive.folder
             log_to_folder(folder)
             if as_json:
-                emit({"url": server.url, "rig": service.layout.name, "mode": service.mode, "data": str(folder)})
-            lines = [f"{service.layout.name} ({service.mode}) is at {server.url}", f"Data: {folder}"]
+                emit({"url": server.url, "rig": service.rig.name, "mode": service.mode, "data": str(folder)})
+            lines = [f"{service.rig.name} ({service.mode}) is at {server.url}", f"Data: {folder}"]
             lines += [f"The rig is in the state '{situation.state}': {situation.reason}"] if situation.reason else []
             if situation.paused == "restart":
                 lines.append(

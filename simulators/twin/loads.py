@@ -3,7 +3,7 @@
 import numpy as np
 
 from daq.rig.channels import Channel
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from hydro.arrays import ComplexArray, FloatArray
 from simulators.twin import fields
 from simulators.twin.propagation import fade
@@ -19,15 +19,15 @@ _SUPPORT_CM, _SUPPORT_CD = 2.0, 1.2
 class Loads:
     """One model in the water, and the channels that measure it."""
 
-    def __init__(self, name: str, layout: Layout, truth: Truth, water: Water) -> None:
-        self.model = model = layout.models[name]
-        earlier = list(layout.models)[: list(layout.models).index(name)]
-        self.state = "out" if set(earlier) & set(layout.rivals(name)) else "in"
+    def __init__(self, name: str, rig: Rig, truth: Truth, water: Water) -> None:
+        self.model = model = rig.models[name]
+        earlier = list(rig.models)[: list(rig.models).index(name)]
+        self.state = "out" if set(earlier) & set(rig.rivals(name)) else "in"
         """in; bare, with only its supports in the water; or out."""
-        self.channels = {key: channel for key, channel in layout.channels.items() if name in channel.models}
+        self.channels = {key: channel for key, channel in rig.channels.items() if name in channel.models}
         self._truth = truth.models.get(name, ModelTruth())
         self._gauge_heights = {key: sensor.at for key, sensor in truth.sensors.items() if sensor.at is not None}
-        self._density, self._depth = layout.tank.density, layout.tank.depth
+        self._density, self._depth = rig.tank.density, rig.tank.depth
         self._shedding = 0.0
 
         low, high = model.wetted(self._depth)

@@ -10,7 +10,7 @@ class Playback:
     """Holds written values until their time comes. When they run out, it stops and the last one holds."""
 
     def __init__(self, twin: Twin, device: str, terminal: str, rate: float) -> None:
-        maker = twin.layout.wavemaker
+        maker = twin.rig.wavemaker
         self.written = 0
         self.starved = False
         self._twin, self._device, self._rate = twin, device, rate

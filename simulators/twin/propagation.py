@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from hydro.arrays import ComplexArray, FloatArray
 from hydro.dispersion import group_speed, group_to_phase_speed, wavenumber
 from simulators.twin.fields import Field, Waves
@@ -26,19 +26,19 @@ def fade(fraction: FloatArray) -> FloatArray:
 class Propagation:
     """Responses to two sources: the paddle's position, and its square, which makes the free harmonic."""
 
-    def __init__(self, layout: Layout, truth: Truth, frequency: FloatArray, memory: float) -> None:
-        tank = layout.tank
+    def __init__(self, rig: Rig, truth: Truth, frequency: FloatArray, memory: float) -> None:
+        tank = rig.tank
         omega, k = 2 * np.pi * frequency, wavenumber(frequency=frequency, depth=tank.depth)
         self.waves = Waves(omega, k, tank.depth)
         self._length, self._memory = tank.length, memory
         self._slowness = 1 / group_speed(frequency=frequency, depth=tank.depth)
         self._decay = _friction(self.waves, tank.width, tank.viscosity)
-        probes = list(layout.probes.values()) or [tank.length]
+        probes = list(rig.probes.values()) or [tank.length]
         to_beach = tank.length - (min(probes) + max(probes)) / 2
         regained = np.exp(np.minimum(2 * self._decay * to_beach, 50.0))
         self._reflection = np.minimum(truth.beach_reflection.at(frequency) * regained, 1.0)
         band = fade(4 * frequency / HIGHEST_FREQUENCY - 3)
-        self.sources = np.array([_made(layout, truth, frequency), _free_harmonic(layout, truth, frequency)]) * band
+        self.sources = np.array([_made(rig, truth, frequency), _free_harmonic(rig, truth, frequency)]) * band
 
     def passing(self, x: float) -> tuple[ComplexArray, ComplexArray]:
         """Return the waves at x that run toward the beach and back, per unit leaving the paddle."""
@@ -76,8 +76,8 @@ def _friction(waves: Waves, width: float, viscosity: float) -> FloatArray:
     return np.asarray(layer * waves.k * (walls + bed) / group_to_phase_speed(waves.k * waves.depth))
 
 
-def _made(layout: Layout, truth: Truth, frequency: FloatArray) -> ComplexArray:
-    return 1j * layout.paddle.response(frequency) * truth.efficiency.at(frequency)
+def _made(rig: Rig, truth: Truth, frequency: FloatArray) -> ComplexArray:
+    return 1j * rig.paddle.response(frequency) * truth.efficiency.at(frequency)
 
 
 def _stokes_validity(kh: FloatArray) -> FloatArray:
@@ -85,17 +85,17 @@ def _stokes_validity(kh: FloatArray) -> FloatArray:
     return np.asarray(np.expm1(-((kh / _STOKES_FAILS_AT_KH) ** 2)) ** 2)
 
 
-def _free_harmonic(layout: Layout, truth: Truth, frequency: FloatArray) -> ComplexArray:
+def _free_harmonic(rig: Rig, truth: Truth, frequency: FloatArray) -> ComplexArray:
     """Return the free wave at each frequency per unit of the paddle's squared motion at half of it."""
-    depth, parent = layout.tank.depth, frequency / 2
+    depth, parent = rig.tank.depth, frequency / 2
     kh = wavenumber(frequency=parent, depth=depth) * depth
     if truth.free_harmonic is not None:
         size = truth.free_harmonic.at(parent)
-    elif layout.wavemaker.kind == "wedge":
+    elif rig.wavemaker.kind == "wedge":
         size = np.interp(kh, _WEDGE_KH, _WEDGE_FREE)
     else:  # the wave that Madsen's second-order piston motion is there to cancel
         coth = 1 / np.tanh(kh)
-        transfer = layout.paddle.transfer
+        transfer = rig.paddle.transfer
         size = transfer(frequency) / 8 * (3 * coth * (coth**2 - 1) - 2 / transfer(parent))
     centring = 1 / (1 + 1 / (2j * np.pi * parent * CENTRING_TIME))
-    return np.asarray(-2 * size / depth * _stokes_validity(kh) * (_made(layout, truth, parent) / centring) ** 2)
+    return np.asarray(-2 * size / depth * _stokes_validity(kh) * (_made(rig, truth, parent) / centring) ** 2)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from daq.rig.rig import Layout, Line
+from daq.rig.rig import Line, Rig
 from hydro.arrays import FloatArray
 from simulators.twin import fields
 from simulators.twin.faults import Faults
@@ -23,19 +23,19 @@ _UNSEEN = 15.0
 class Twin:
     """A tank that follows its paddle and its tracks through time, in s from its making."""
 
-    def __init__(self, layout: Layout, truth: Truth) -> None:
-        self.layout, self.truth = layout, truth
+    def __init__(self, rig: Rig, truth: Truth) -> None:
+        self.rig, self.truth = rig, truth
         self.now = 0.0
         self.faults = Faults(truth.faults)
-        self.servo = Servo(layout.wavemaker.limits, truth.servo)
-        self.servo.enabled = layout.wavemaker.enable is None
-        eccentric = layout.wavemaker.eccentric
+        self.servo = Servo(rig.wavemaker.limits, truth.servo)
+        self.servo.enabled = rig.wavemaker.enable is None
+        eccentric = rig.wavemaker.eccentric
         self.crank = Crank(eccentric.gear_ratio, truth.servo.slip) if eccentric else None
         self.servo.demand, self.servo.is_linked = self.crank, self.crank is not None
         if self.crank is not None:
             self.crank.stroke_setting = truth.servo.stroke
-        self.movers = {name: Mover() for name in layout.tracks} | {
-            name: Mover(track.position - layout.tracks[name].parked)
+        self.movers = {name: Mover() for name in rig.tracks} | {
+            name: Mover(track.position - rig.tracks[name].parked)
             for name, track in truth.tracks.items()
             if track.position is not None
         }
@@ -44,19 +44,19 @@ class Twin:
         self.on_trigger: dict[str, Callable[[float], None]] = {}
         """What each armed device does when the start trigger rises."""
 
-        self._water = Water(layout, truth)
-        self._probes = {name: self._water.gauge([fields.elevation(self._water.waves)]) for name in layout.probes}
-        measured = dict.fromkeys(name for channel in layout.channels.values() for name in channel.models)
-        self.loads = {name: Loads(name, layout, truth, self._water) for name in measured}
-        seeds = np.random.default_rng(truth.seed).spawn(len(layout.channels))
+        self._water = Water(rig, truth)
+        self._probes = {name: self._water.gauge([fields.elevation(self._water.waves)]) for name in rig.probes}
+        measured = dict.fromkeys(name for channel in rig.channels.values() for name in channel.models)
+        self.loads = {name: Loads(name, rig, truth, self._water) for name in measured}
+        seeds = np.random.default_rng(truth.seed).spawn(len(rig.channels))
         self.sensors = {
             name: Sensor(channel, truth.sensors.get(name, SensorTruth()), mains=truth.mains, random=random)
-            for (name, channel), random in zip(layout.channels.items(), seeds, strict=True)
+            for (name, channel), random in zip(rig.channels.items(), seeds, strict=True)
         }
-        for name, channel in layout.channels.items():
+        for name, channel in rig.channels.items():
             if channel.kind == "paddle_position":
                 self.sensors[name].direct = self.servo.position
-        self._wired = {(channel.device, channel.input): name for name, channel in layout.channels.items()}
+        self._wired = {(channel.device, channel.input): name for name, channel in rig.channels.items()}
         self._high: set[Line] = set()
 
     @property
@@ -97,7 +97,7 @@ class Twin:
 
     def mover(self, device: str, axis: str) -> tuple[Mover, float] | None:
         """Return the track on an axis, with its metres per count."""
-        tracks = self.layout.tracks.items()
+        tracks = self.rig.tracks.items()
         return next(((self.movers[n], t.gain.value) for n, t in tracks if (t.device, t.axis) == (device, axis)), None)
 
     def device(self, name: str) -> DeviceTruth:
@@ -107,14 +107,14 @@ class Twin:
     def read_line(self, device: str, terminal: str) -> bool:
         """Say whether a digital line is high."""
         line = Line(device=device, line=terminal)
-        return not self.faults.holds("emergency_stop") if line == self.layout.emergency_stop else line in self._high
+        return not self.faults.holds("emergency_stop") if line == self.rig.emergency_stop else line in self._high
 
     def write_line(self, device: str, terminal: str, high: bool) -> None:
         """Drive a digital line."""
         line = Line(device=device, line=terminal)
-        if line == self.layout.wavemaker.enable:
+        if line == self.rig.wavemaker.enable:
             self.servo.enabled = high
-        if line == self.layout.start_trigger and high and line not in self._high:
+        if line == self.rig.start_trigger and high and line not in self._high:
             armed, self.on_trigger = self.on_trigger, {}
             for start in armed.values():
                 start(self.now)
@@ -126,7 +126,7 @@ class Twin:
         true: dict[str, FloatArray] = {}
         if seen:
             for name, gauge in self._probes.items():
-                channel = self.layout.channels[name]
+                channel = self.rig.channels[name]
                 true[name] = self._water.feel(gauge, (channel.x or 0.0) + moved[channel.mount][0])[0]
             for loads in self.loads.values():
                 if loads.in_water:

@@ -8,7 +8,7 @@ from pydantic import Field, PlainValidator
 
 from daq.errors import InputError
 from daq.rig.channels import Filter
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.schema import Delay, Distance, Fraction, Frequency, Number, Offset, Section, Text, Whole, parse, unknown
 from daq.units import to_si
 from hydro.arrays import FloatArray
@@ -169,14 +169,14 @@ class Truth(Section):
     faults: list[Fault] = Field(default_factory=list)
 
 
-def read_truth(layout: Layout, section: Any) -> Truth:
+def read_truth(rig: Rig, section: Any) -> Truth:
     """Validate the section against its rig."""
     truth = parse(Truth, {} if section is None else section)
     sections: dict[str, dict[str, Any]] = {
-        "sensors": layout.channels,
-        "devices": layout.devices,
-        "models": layout.models,
-        "tracks": layout.tracks,
+        "sensors": rig.channels,
+        "devices": rig.devices,
+        "models": rig.models,
+        "tracks": rig.tracks,
     }
     for key, known in sections.items():
         for name in getattr(truth, key):
@@ -184,10 +184,10 @@ def read_truth(layout: Layout, section: Any) -> Truth:
                 raise InputError(unknown(key[:-1], name, known), (key, name))
     for name, sensor in truth.sensors.items():
         try:
-            sensor.in_si(layout.channels[name].unit)
+            sensor.in_si(rig.channels[name].unit)
         except InputError as error:
             raise error.inside("sensors", name) from None
     for number, fault in enumerate(truth.faults):
-        if fault.device is not None and fault.device not in layout.devices:
-            raise InputError(unknown("device", fault.device, layout.devices), ("faults", number, "device"))
+        if fault.device is not None and fault.device not in rig.devices:
+            raise InputError(unknown("device", fault.device, rig.devices), ("faults", number, "device"))
     return truth

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from hydro.arrays import ComplexArray, FloatArray
 from simulators.twin.fields import Field
 from simulators.twin.propagation import CENTRING_TIME, HIGHEST_FREQUENCY, Propagation, fade
@@ -45,11 +45,11 @@ class Gauge:
 class Water:
     """Takes the paddle's position at RATE, and gives fields anywhere in the tank."""
 
-    def __init__(self, layout: Layout, truth: Truth) -> None:
-        self._size = 1 << int(np.ceil(np.log2(RATE * max(300.0, 8 * layout.tank.length))))
+    def __init__(self, rig: Rig, truth: Truth) -> None:
+        self._size = 1 << int(np.ceil(np.log2(RATE * max(300.0, 8 * rig.tank.length))))
         self._lines = int(HIGHEST_FREQUENCY / RATE * self._size)
         frequency = np.arange(1, self._lines + 1) * RATE / self._size
-        self._tank = Propagation(layout, truth, frequency, self._size / RATE)
+        self._tank = Propagation(rig, truth, frequency, self._size / RATE)
         self.waves = self._tank.waves
         self._resting = truth.servo.position
         self._mean = Recursion()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.schema import parse
 from drivers.bench import Done
 from drivers.capabilities import Connection
@@ -17,8 +17,8 @@ from simulators.virtual.device import VirtualDevice
 class VirtualBench:
     """In-process devices on one twin, in virtual time."""
 
-    def __init__(self, layout: Layout, simulation: Any, speed: float) -> None:
-        self.twin = Twin(layout, read_truth(layout, simulation))
+    def __init__(self, rig: Rig, simulation: Any, speed: float) -> None:
+        self.twin = Twin(rig, read_truth(rig, simulation))
         self.clock = VirtualClock(self.twin, speed)
 
     def connect(self, device: str) -> Connection:

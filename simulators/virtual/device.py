@@ -22,7 +22,7 @@ class VirtualDevice(Link):
 
     def __init__(self, twin: Twin, name: str) -> None:
         super().__init__(twin, name)
-        sheet = datasheet(twin.layout.devices[name].driver)
+        sheet = datasheet(twin.rig.devices[name].driver)
         self.identity = f"in-process twin of {sheet.title}"
         self.reach = _USUAL_REACH | dict(sheet.input_reach or {})
         self.nulls: dict[str, float] = {}
@@ -45,7 +45,7 @@ class VirtualDevice(Link):
     def held_output(self, terminal: str) -> float | None:
         """Return the encoder's reading; like a real card, an analog output cannot tell."""
         self.check_link()
-        gain = self.twin.layout.wavemaker.gain
+        gain = self.twin.rig.wavemaker.gain
         return self.twin.paddle_position / gain.value if gain and self._has_encoders else None
 
     def open_output(self, terminal: str, *, rate: float, reach: float, trigger: str | None = None) -> Output:

@@ -41,7 +41,7 @@ class Acs355(Port):
     """A drive in scalar mode, inhibited at power-up."""
 
     def __init__(self, world: World, name: str, host: str, port: int) -> None:
-        options = datasheet("acs355").read_options(world.twin.layout.devices[name])
+        options = datasheet("acs355").read_options(world.twin.rig.devices[name])
         self.baud, self._station, self._pole_pairs = options.baud, options.station, options.poles / 2
         self.parameters: dict[int, int] = {
             1001: 10, 1103: _COMM, 1104: 0, 1105: _TOP_FREQUENCY, 1604: _COMM, 3018: 1, 3019: 30,
@@ -49,7 +49,7 @@ class Acs355(Port):
         }  # fmt: skip
         self.is_remote = True
         self._crank = world.twin.crank or Crank(1.0, 0.0)
-        eccentric = world.twin.layout.wavemaker.eccentric
+        eccentric = world.twin.rig.wavemaker.eccentric
         self._ramp_time = eccentric.ramp if eccentric else 1.0
         self._control = self._reference = self._fault = self._last_fault = 0
         self._state = "inhibited"

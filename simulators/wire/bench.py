@@ -11,7 +11,7 @@ from typing import Any
 from daq.errors import InputError
 from daq.processes import start_module
 from daq.readers.document import Document
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.schema import parse
 from drivers.bench import Done, HardwareBench
 from drivers.capabilities import DeviceError
@@ -19,34 +19,34 @@ from drivers.capabilities import DeviceError
 _ON_LOOPBACK = re.compile(r"(\w+://|TCPIP::)127\.0\.0\.1:")
 
 
-def at_addresses(layout: Layout, addresses: Mapping[str, str]) -> Layout:
+def at_addresses(rig: Rig, addresses: Mapping[str, str]) -> Rig:
     """Return a rig whose devices are at other addresses."""
-    devices = {name: one.model_copy(update={"address": addresses[name]}) for name, one in layout.devices.items()}
-    return layout.model_copy(update={"devices": devices})
+    devices = {name: one.model_copy(update={"address": addresses[name]}) for name, one in rig.devices.items()}
+    return rig.model_copy(update={"devices": devices})
 
 
 class AttachedBench(HardwareBench):
     """The simulators that `flumelab simulate` is serving on this machine's loopback."""
 
-    def __init__(self, layout: Layout, served: Path) -> None:
-        devices = parse(Layout, Document.read(served).data).devices
+    def __init__(self, rig: Rig, served: Path) -> None:
+        devices = parse(Rig, Document.read(served).data).devices
         addresses = {name: one.address for name, one in devices.items() if _ON_LOOPBACK.match(one.address)}
-        if lacking := [name for name in layout.devices if name not in addresses]:
+        if lacking := [name for name in rig.devices if name not in addresses]:
             raise InputError(f"it has no simulator on 127.0.0.1 for '{lacking[0]}'.", source=str(served))
-        super().__init__(at_addresses(layout, addresses))
+        super().__init__(at_addresses(rig, addresses))
 
 
 class WireBench(HardwareBench):
     """Never uses an address from the rig file."""
 
-    def __init__(self, layout: Layout, simulation: Any) -> None:
+    def __init__(self, rig: Rig, simulation: Any) -> None:
         self._process = start_module("simulators.wire")
         self._asking = threading.Lock()
-        addresses = self._ask((layout, simulation))
+        addresses = self._ask((rig, simulation))
         if not isinstance(addresses, dict):
             self.close()
             raise DeviceError(addresses or "the simulators' process ended.")
-        super().__init__(at_addresses(layout, addresses), exclusive=False)
+        super().__init__(at_addresses(rig, addresses), exclusive=False)
 
     def operate(self, action: Mapping[str, Any]) -> Done | None:
         """Do on the twin what a prompt asks."""

@@ -52,7 +52,7 @@ class Card(Device):
 
     def CreateAOVoltageChan(self, request: Any) -> Reply:
         line = self._find("ao", request.physical_channel)
-        stated = self.twin.layout.devices[self.name].options.get("output_range", (-10, 10))
+        stated = self.twin.rig.devices[self.name].options.get("output_range", (-10, 10))
         lowest, highest = line.model.output_range or (to_si(one, "V") for one in stated)
         if request.min_val < lowest or request.max_val > highest:
             raise refused("AO_Min", request.min_val, f"{lowest:g} to {highest:g}")
@@ -124,7 +124,7 @@ class Card(Device):
         task.running, task.error = True, None
         if task.trigger is None:
             self._begin(task, self.twin.now)
-        elif task.trigger.rsplit("/", 1)[-1] == (self.twin.layout.devices[self.name].trigger or "").rsplit("/", 1)[-1]:
+        elif task.trigger.rsplit("/", 1)[-1] == (self.twin.rig.devices[self.name].trigger or "").rsplit("/", 1)[-1]:
             self.twin.on_trigger[f"{self.name} {task.kind}"] = lambda time: self._begin(task, time)
         return None
 

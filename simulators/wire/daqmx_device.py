@@ -43,7 +43,7 @@ class Device:
 
     def is_pulled_up(self, terminal: str) -> bool:
         """Say whether a line is high when nothing drives it. The rig's option says if resistors have been fitted."""
-        is_mended = self.twin.layout.devices[self.name].options.get("pulled_down", False)
+        is_mended = self.twin.rig.devices[self.name].options.get("pulled_down", False)
         return self._model(self.fitting.split(terminal)[0]).pulled_up and not is_mended
 
     def GetDeviceAttributeString(self, request: Any) -> Reply:
@@ -83,7 +83,7 @@ class Device:
             task.reserved = False
         self.expired, self._locked = False, set()
         self._power_up()
-        if self.twin.layout.wavemaker.device == self.name:
+        if self.twin.rig.wavemaker.device == self.name:
             self.twin.servo.held = 0.0
         return None
 

@@ -101,12 +101,12 @@ class Fitting:
     """A rig's device as NI's driver sees it: a card, or a chassis and its modules."""
 
     def __init__(self, twin: Twin, name: str) -> None:
-        layout, truth = twin.layout, twin.device(name)
-        self.device = layout.devices[name].address.rsplit("/", 1)[-1]
-        maker = layout.wavemaker
-        lines = ((layout.emergency_stop, "di"), (maker.enable, "do"), (layout.start_trigger, "do"))
+        rig, truth = twin.rig, twin.device(name)
+        self.device = rig.devices[name].address.rsplit("/", 1)[-1]
+        maker = rig.wavemaker
+        lines = ((rig.emergency_stop, "di"), (maker.enable, "do"), (rig.start_trigger, "do"))
         uses: list[tuple[str, str, str]] = []
-        uses += [(one.input, "ai", one.gain.per or "V") for one in layout.channels.values() if one.device == name]
+        uses += [(one.input, "ai", one.gain.per or "V") for one in rig.channels.values() if one.device == name]
         uses += [(maker.output, "ao", "V")] if maker.device == name else []
         uses += [(line.line, kind, "") for line, kind in lines if line and line.device == name]
         self.wired = {"/".join(self.split(terminal)): terminal for terminal, _, _ in uses}

@@ -48,7 +48,7 @@ class Galil(Port):
     """An eight-axis controller at TM 1000, which takes 1024 samples a second."""
 
     def __init__(self, world: World, name: str, host: str, port: int) -> None:
-        options, truth = datasheet("galil").read_options(world.twin.layout.devices[name]), world.twin.device(name)
+        options, truth = datasheet("galil").read_options(world.twin.rig.devices[name]), world.twin.device(name)
         self.baud, self._absolute = options.baud, options.absolute_axes
         self._servo_rate = 1024 * (1 + truth.clock_error)
         self.axes = {letter: Axis(world.twin, name, letter, self._servo_rate) for letter in _LETTERS}

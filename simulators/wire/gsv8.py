@@ -53,7 +53,7 @@ class Gsv8(Port):
         self.functions = dict.fromkeys(range(1, 17), _PLAIN_INPUT + b"\x00")
         """Of each line, with the channel that it belongs to."""
         self._firmware = divmod(round(100 * (world.twin.device(name).firmware or 1.56)), 100)
-        self._options = datasheet("gsv8").read_options(world.twin.layout.devices[name])
+        self._options = datasheet("gsv8").read_options(world.twin.rig.devices[name])
         self._count, self._type, self._rate, self._crc = 8, 3, 10.0, False
         self._input_types, self._scales, self._tares = [1] * 8, [3.5] * 8, [0.0] * 8
         self._asked, self._test_signal = True, False
@@ -130,10 +130,10 @@ class Gsv8(Port):
         }
         if command not in actions or (command == 0x4A and self._firmware < _SET_COUNT_SINCE):
             raise _RefusedError(0x40)
-        layout, action = actions[command]
-        if len(data) != struct.calcsize(f">{layout}"):
+        rig, action = actions[command]
+        if len(data) != struct.calcsize(f">{rig}"):
             raise _RefusedError(0x5B)
-        return action(*struct.unpack(f">{layout}", data)) or b""
+        return action(*struct.unpack(f">{rig}", data)) or b""
 
     def _one(self, channel: int) -> int:
         if not 1 <= channel <= 8:
@@ -162,9 +162,9 @@ class Gsv8(Port):
 
     def _follow_gates(self) -> None:
         """Stream while that has been asked for, or a gate is high. A line that nothing drives is pulled high."""
-        twin, source = self.twin, self.twin.layout.start_trigger
+        twin, source = self.twin, self.twin.rig.start_trigger
         gates = [str(n) for n, one in self.functions.items() if one[:3] == _GATE and self.directions[(n + 3) // 4]]
-        wired = twin.layout.devices[self.name].trigger
+        wired = twin.rig.devices[self.name].trigger
         is_open = any(gate != wired or not source or twin.read_line(source.device, source.line) for gate in gates)
         if (self._asked or is_open) != (self._started is not None):
             self._run(twin.now if self._started is None else None)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, Protocol
 
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from drivers.datasheet import plug_in
 from simulators.twin.tank import Twin
 from simulators.twin.truth import read_truth
@@ -31,8 +31,8 @@ class Simulator(Protocol):
 class World:
     """Serves a simulator for each of a rig's devices until it is closed. Port 0 takes free ones."""
 
-    def __init__(self, layout: Layout, simulation: Any, *, host: str = "127.0.0.1", first_port: int = 0) -> None:
-        self.twin = Twin(layout, read_truth(layout, simulation))
+    def __init__(self, rig: Rig, simulation: Any, *, host: str = "127.0.0.1", first_port: int = 0) -> None:
+        self.twin = Twin(rig, read_truth(rig, simulation))
         self.steps: list[Callable[[], None]] = []
         """What devices do by themselves as time passes."""
         self.twin.advance(0.05)  # the first step builds the tank's responses, which is slow
@@ -41,7 +41,7 @@ class World:
         self._closing = threading.Event()
         self.devices: dict[str, Any] = {}
         with ExitStack() as held:
-            for place, (name, device) in enumerate(layout.devices.items()):
+            for place, (name, device) in enumerate(rig.devices.items()):
                 simulator: type[Simulator] = plug_in("flumelab.simulators", device.driver, what="wire simulator")
                 self.devices[name] = simulator(self, name, host, first_port and first_port + place)
                 held.callback(self.devices[name].close)

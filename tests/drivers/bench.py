@@ -84,7 +84,7 @@ def in_service(bench, name="card"):
     """Connect to a device as the engine does."""
     device = bench.open(name)
     if isinstance(device, NeedsWiring):
-        device.set_wiring(wiring_of(bench.twin.layout, name))
+        device.set_wiring(wiring_of(bench.twin.rig, name))
     return device
 
 
@@ -112,10 +112,10 @@ def stuck(server, call, action):
 class Wired(HardwareBench):
     """The hardware's bench on simulators in this process, so that a test can look at the twin."""
 
-    def __init__(self, rig):
-        self.world = World(rig.layout, rig.simulation)
+    def __init__(self, rig_file):
+        self.world = World(rig_file.rig, rig_file.simulation)
         self.twin = self.world.twin
-        super().__init__(at_addresses(rig.layout, self.world.addresses), exclusive=False)
+        super().__init__(at_addresses(rig_file.rig, self.world.addresses), exclusive=False)
 
     def operate(self, action):
         with self.world.now():
@@ -134,7 +134,7 @@ def opened(rig, kind="wire"):
     """Give a bench whose `open` connects to a device and closes it afterwards."""
     loaded = read_rig(rig)
     with ExitStack() as held:
-        bench = Wired(loaded) if kind == "wire" else VirtualBench(loaded.layout, loaded.simulation, math.inf)
+        bench = Wired(loaded) if kind == "wire" else VirtualBench(loaded.rig, loaded.simulation, math.inf)
         held.enter_context(closing(bench))
 
         def kept(thing):

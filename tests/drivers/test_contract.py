@@ -32,7 +32,7 @@ def paddle(bench):
 
 def test_each_device_has_what_its_datasheet_says_and_connecting_moves_nothing(kind):
     with opened(everything(servo={"position": 0.03}), kind) as bench:
-        for name in bench.twin.layout.devices:
+        for name in bench.twin.rig.devices:
             device = bench.open(name)
             assert isinstance(device, Connection)
             assert device.identity
@@ -45,7 +45,7 @@ def test_each_device_has_what_its_datasheet_says_and_connecting_moves_nothing(ki
 def test_a_sampler_keeps_its_rate_reads_the_signal_and_shows_clipping(kind, name):
     channel, wanted, rate = SAMPLERS[name]
     with opened(everything(), kind) as bench:
-        sensor, gain = bench.twin.sensors[channel], bench.twin.layout.channels[channel].gain.value
+        sensor, gain = bench.twin.sensors[channel], bench.twin.rig.channels[channel].gain.value
         stream = bench.kept(bench.open(name).open_input([wanted], rate=rate))
         sensor.displaced = 0.25 * stream.full_scale[0] * gain
         bench.clock.sleep(0.3)
@@ -65,7 +65,7 @@ def test_a_sampler_keeps_its_rate_reads_the_signal_and_shows_clipping(kind, name
 @pytest.mark.parametrize(("name", "terminal", "line"), [("nidaqmx", "ao0", "port0/line0"), ("galil", "A", "out1")])
 def test_a_path_is_played_once_enabled_and_running_dry_is_an_error(kind, name, terminal, line):
     with opened(everything(name, devices=HOMED), kind) as bench:
-        device, gain = bench.open(name), bench.twin.layout.wavemaker.gain.value
+        device, gain = bench.open(name), bench.twin.rig.wavemaker.gain.value
         assert device.held_output(terminal) in (None, 0)
         enable = device.open_switch(line, guarded=True)
         assert not bench.twin.servo.enabled

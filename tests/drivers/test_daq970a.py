@@ -113,7 +113,7 @@ def test_it_keeps_every_rate_that_the_datasheet_allows_with_the_best_settings_th
     [({}, 40), ({"autozero": True}, 1 / 0.045), ({"nplc": 10}, 1 / 0.205), ({"nplc": 10, "autozero": True}, 1 / 0.405)],
 )
 def test_a_stated_integration_time_and_autozero_bound_the_rate(options, rate):
-    assert highest_rate(read_rig(scanner_rig(**options)).layout, "daq970a") == approx(rate)
+    assert highest_rate(read_rig(scanner_rig(**options)).rig, "daq970a") == approx(rate)
 
 
 @pytest.mark.parametrize(

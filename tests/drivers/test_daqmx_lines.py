@@ -15,22 +15,22 @@ either = pytest.mark.parametrize("rig", [on_a_card, on_a_chassis])
 
 
 @contextmanager
-def guarded(rig, truth=None, timeout="30 s"):
+def guarded(make_rig, truth=None, timeout="30 s"):
     """Give a bench whose paddle stands off centre. `starve` lets its watchdog expire at once."""
-    contents = rig(truth, {"watchdog": timeout})
+    contents = make_rig(truth, {"watchdog": timeout})
     contents["simulation"]["servo"] = {"position": 0.03}
     with opened(contents) as bench:
-        layout, bench.server = bench.twin.layout, bench.world.devices["card"]
+        rig, bench.server = bench.twin.rig, bench.world.devices["card"]
         card = bench.server.card
 
         def connect():
             bench.device = in_service(bench)
-            assert bench.device.read_line(layout.emergency_stop.line)
-            bench.enable = bench.device.open_switch(layout.wavemaker.enable.line, guarded=True)
+            assert bench.device.read_line(rig.emergency_stop.line)
+            bench.enable = bench.device.open_switch(rig.wavemaker.enable.line, guarded=True)
 
         def run():
-            output = bench.kept(bench.device.open_output(layout.wavemaker.output, rate=400, reach=10))
-            wanted = [Input(layout.channels["wp1"].input)]
+            output = bench.kept(bench.device.open_output(rig.wavemaker.output, rate=400, reach=10))
+            wanted = [Input(rig.channels["wp1"].input)]
             bench.kept(bench.device.open_input(wanted, rate=400, trigger=output.trigger)).start()
             output.write(np.full(4000, 1.5))
             output.start()

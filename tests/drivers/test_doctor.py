@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from controller.engine.doctor import examine
-from controller.rig.loading import Rig, examples, load_rig, read_rig
+from controller.rig.loading import RigFile, examples, load_rig, read_rig
 from simulators.wire.bench import at_addresses
 from simulators.wire.world import World
 from tests.drivers.bench import everything, in_service, on_a_card, on_a_chassis, opened
@@ -13,11 +13,11 @@ from tests.drivers.bench import everything, in_service, on_a_card, on_a_chassis,
 
 def diagnose(rig, prepare=lambda world: None):
     """Return every problem, and the advice as one text."""
-    loaded = rig if isinstance(rig, Rig) else read_rig(rig)
-    world = World(loaded.layout, loaded.simulation)
+    loaded = rig if isinstance(rig, RigFile) else read_rig(rig)
+    world = World(loaded.rig, loaded.simulation)
     try:
         prepare(world)
-        found = examine(Rig(at_addresses(loaded.layout, world.addresses)), "hardware")
+        found = examine(RigFile(at_addresses(loaded.rig, world.addresses)), "hardware")
     finally:
         world.close()
     problems = [problem for device in found["devices"] for problem in device["problems"]]
@@ -28,9 +28,9 @@ def diagnose(rig, prepare=lambda world: None):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", examples("rig"))
 def test_each_shipped_rig_suits_its_ni_device_and_amplifier(name):
-    rig = load_rig(name)
-    checked = {key: one for key, one in rig.layout.devices.items() if one.driver in ("nidaqmx", "gsv8", "daq970a")}
-    assert diagnose(Rig(rig.layout.model_copy(update={"devices": checked}), rig.simulation))[0] == []
+    rig_file = load_rig(name)
+    checked = {key: one for key, one in rig_file.rig.devices.items() if one.driver in ("nidaqmx", "gsv8", "daq970a")}
+    assert diagnose(RigFile(rig_file.rig.model_copy(update={"devices": checked}), rig_file.simulation))[0] == []
 
 
 @pytest.mark.parametrize(("model", "terminal"), [("PCIe-6363", "ai8"), ("USB-6002", "ai4")])
@@ -107,5 +107,5 @@ def test_it_leaves_a_running_service_its_lines():
         device = in_service(bench)
         device.open_switch("port0/line0", guarded=True).set(True)
         assert device.read_line("port0/line1")
-        assert examine(Rig(at_addresses(bench.twin.layout, bench.world.addresses)), "hardware")["ok"]
+        assert examine(RigFile(at_addresses(bench.twin.rig, bench.world.addresses)), "hardware")["ok"]
         assert (device.read_line("port0/line1"), bench.twin.servo.enabled) == (True, True)

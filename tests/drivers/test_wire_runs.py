@@ -36,7 +36,7 @@ def test_each_shipped_rig_gives_the_same_waves_on_the_wire(serve, tank, rig, fre
     contents["wavemaker"]["write_ahead"] = 1.5  # the tests share their processors
     wire, twin = serve(contents, mode="wire").run(spec), tank(load_rig(rig)).results(spec)
     assert wire["mode"] == "wire"
-    for name in load_rig(rig).layout.probes:
+    for name in load_rig(rig).rig.probes:
         assert wire["results"]["channels"][name]["height"]["value"] == approx(
             twin["channels"][name]["height"]["value"], rel=0.01
         )

@@ -11,7 +11,7 @@ from simulators.twin import tank
 class _NoWater:
     room, count, waves = 1 << 30, 0, None
 
-    def __init__(self, layout, truth):
+    def __init__(self, rig, truth):
         pass
 
     def push(self, paddle):
@@ -21,10 +21,10 @@ class _NoWater:
 class DryTwin(tank.Twin):
     """Each sensor but the paddle's reads its `displaced`."""
 
-    def __init__(self, layout, truth):
+    def __init__(self, rig, truth):
         nothing = {"Water": _NoWater, "Loads": lambda *_: SimpleNamespace()}
-        with patch.multiple(tank, **nothing), patch.object(tank.Layout, "probes", {}):
-            super().__init__(layout, truth)
+        with patch.multiple(tank, **nothing), patch.object(tank.Rig, "probes", {}):
+            super().__init__(rig, truth)
         for sensor in self.sensors.values():
             sensor.direct = sensor.direct or (lambda times, sensor=sensor: np.full(times.size, sensor.displaced))
         self.is_wire_cut = False

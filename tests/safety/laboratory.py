@@ -15,7 +15,7 @@ from controller.engine.acquisition import recorder
 from controller.engine.rack import Rack
 from controller.engine.states import ConflictError
 from controller.queue import control, runner
-from controller.rig.loading import Rig, read_rig
+from controller.rig.loading import RigFile, read_rig
 from controller.service import Service, Settings
 from daq.errors import InputError
 from drivers import DeviceError
@@ -83,7 +83,7 @@ class _Link:
 
     def __init__(self, laboratory, setup, hear):
         self.hear, self._scheduler = hear, laboratory.scheduler
-        self._engine = loop.Engine(Rack(setup.layout, laboratory, setup.paddle), lambda said: self.hear(said))
+        self._engine = loop.Engine(Rack(setup.rig, laboratory, setup.paddle), lambda said: self.hear(said))
         self.process, self.has_ended = object(), False
         self._scheduler.spawn(
             lambda: (self._engine.connect(setup.fault), self._engine.serve(), self.end()), self.process
@@ -124,10 +124,10 @@ class Laboratory:
 
     def __init__(self, contents, step=0.02):
         loaded, number = _read(json.dumps(contents)), next(_rig_numbers)
-        self.layout = loaded.layout.model_copy(update={"name": f"rig-{number}"})
+        self.rig = loaded.rig.model_copy(update={"name": f"rig-{number}"})
         self.scheduler, self.step = Scheduler(), step
         self.clock = Clock(self.scheduler)
-        self.twin = DryTwin(self.layout, read_truth(self.layout, loaded.simulation))
+        self.twin = DryTwin(self.rig, read_truth(self.rig, loaded.simulation))
         self.silent, self.slow_once, self.observers = set(), set(), []
         self.after_step = lambda: None
         self.is_disk_stalled = self.is_operator_working = False
@@ -212,7 +212,7 @@ class Laboratory:
 
     def start(self):
         self.service = None
-        self.request(lambda: setattr(self, "service", Service(Settings(Rig(self.layout)))))
+        self.request(lambda: setattr(self, "service", Service(Settings(RigFile(self.rig)))))
         self.wait_until(lambda: self.service, 120)
 
     def kill_service(self):
@@ -226,7 +226,7 @@ class Laboratory:
         self.is_disk_stalled = False
         self.wait_until(lambda: self.link.has_ended, 150)
         if depth is not None:
-            self.layout = self.layout.model_copy(update={"tank": self.layout.tank.model_copy(update={"depth": depth})})
+            self.rig = self.rig.model_copy(update={"tank": self.rig.tank.model_copy(update={"depth": depth})})
         self.start()
 
     def kill_engine(self):

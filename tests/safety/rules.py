@@ -32,7 +32,7 @@ class Order:
 
 class Judge:
     def __init__(self, lab):
-        self.lab, self.twin, self.maker = lab, lab.twin, lab.layout.wavemaker
+        self.lab, self.twin, self.maker = lab, lab.twin, lab.rig.wavemaker
         self.orders = []
         self.shown = {}
         """The places to which each run's preview said that each axis may go."""
@@ -93,7 +93,7 @@ class Judge:
         self._run, self._fastest, self._origins = run, 0.0, self._places()
 
     def _places(self):
-        tracks = self.lab.layout.tracks
+        tracks = self.lab.rig.tracks
         places = {name: tracks[name].parked + one.position(self.twin.now) for name, one in self.twin.movers.items()}
         return places | {"paddle": float(self._last[-1])}
 
@@ -141,7 +141,7 @@ class Judge:
         places = self._places() if moving else {}
         for axis in moving:
             assert axis in shown, f"rule 3: the {axis} moves, and the preview did not show it"
-            track, ends = self.lab.layout.tracks.get(axis), [self._origins[axis], *shown[axis]]
+            track, ends = self.lab.rig.tracks.get(axis), [self._origins[axis], *shown[axis]]
             assert min(ends) - 2e-4 <= places[axis] <= max(ends) + 2e-4 or self._may_overshoot(axis), (
                 f"rules 3, 7: the {axis} is at {places[axis]:.4f} m, and the preview showed {ends}"
             )
@@ -154,7 +154,7 @@ class Judge:
 
     def _obeys(self, order, speeds):
         for axis, speed in speeds.items():
-            track = self.lab.layout.tracks.get(axis)
+            track = self.lab.rig.tracks.get(axis)
             is_streamed = track is None and self.twin.crank is None
             due = order.time + SLACK + WRITE_AHEAD * is_streamed + self._delay((track or self.maker).device)
             late = self.lab.now - due

@@ -77,7 +77,7 @@ class Operator(RuleBasedStateMachine):
         self.judge, self.twin = Judge(lab), lab.twin
         self.stops, self.halts, self.resumed = [], [], []
         self.fault, self.stops_seen = None, 0
-        device = list(lab.layout.devices)[which % len(lab.layout.devices)]
+        device = list(lab.rig.devices)[which % len(lab.rig.devices)]
 
         def strike():
             if lab.now >= moment * lab.step and lab.service is not None:
@@ -104,7 +104,7 @@ class Operator(RuleBasedStateMachine):
 
     @property
     def enabled(self):
-        return self.lab.layout.wavemaker.enable is not None and self.twin.servo.enabled
+        return self.lab.rig.wavemaker.enable is not None and self.twin.servo.enabled
 
     @property
     def is_sampling(self):
@@ -217,7 +217,7 @@ class Operator(RuleBasedStateMachine):
 
     def device_fails(self, kind, device):
         lab, judge = self.lab, self.judge
-        is_lasting, drives_paddle = kind in ("silent", "pulled_cable"), device == lab.layout.wavemaker.device
+        is_lasting, drives_paddle = kind in ("silent", "pulled_cable"), device == lab.rig.wavemaker.device
         judge.delays[device] = math.inf if is_lasting else REPLY_LIMIT + 0.1 if kind == "slow_reply" else 0.0
         judge.may_stop_dead = drives_paddle and (is_lasting or kind == "underflow")
         if kind in ("silent", "slow_reply"):
@@ -238,7 +238,7 @@ class Operator(RuleBasedStateMachine):
             self.guard_must_act(halt=True, delay=0.1)
         if kind in ("emergency_stop", "stuck_paddle", "limit_switch"):
             lab.inject({"kind": kind})
-        if kind == "stuck_paddle" and lab.layout.paddle_channel and twin.crank is None:
+        if kind == "stuck_paddle" and lab.rig.paddle_channel and twin.crank is None:
             jammed = twin.paddle_position
 
             def is_strained():
@@ -251,9 +251,7 @@ class Operator(RuleBasedStateMachine):
             self.stops.append(judge.order(halt=False))
             lab.kill_engine()
         elif (
-            kind == "pushed"
-            and twin.crank is None
-            and (lab.layout.paddle_channel or "motion" in lab.layout.wavemaker.device)
+            kind == "pushed" and twin.crank is None and (lab.rig.paddle_channel or "motion" in lab.rig.wavemaker.device)
         ):
             self.strike = self.push
 
@@ -269,7 +267,7 @@ class Operator(RuleBasedStateMachine):
     def may_mend(self):
         """Without an enable line, nothing keeps a freed paddle from its command."""
         has_acted = self.lab.now > self.judge.emergency_at or self.lab.situation.state == "halted"
-        return has_acted and self.lab.layout.wavemaker.enable is not None
+        return has_acted and self.lab.rig.wavemaker.enable is not None
 
     def guard_must_act(self, *, halt=False, delay=0.0):
         self.stops.append(self.judge.order(halt=halt, delay=delay))

@@ -47,7 +47,7 @@ def watched(tank, monkeypatch):
 
     def make(rig):
         loaded = read_rig(rig)
-        bench = VirtualBench(loaded.layout, loaded.simulation, 1e9)
+        bench = VirtualBench(loaded.rig, loaded.simulation, 1e9)
         bench.clock.tick, one, twin = STEP, tank(loaded, bench), bench.twin
         one.twin, one.path, one.enabled = twin, [twin.servo.held], []
 

@@ -35,7 +35,7 @@ def braking_began(drive, failed, how, order):
             is_sine = abs(a + c - 2 * b * np.cos(2 * np.pi * FREQUENCY * 0.02)) < 1e-10
             if twin.crank.speed < FREQUENCY * 20 if twin.crank else not is_sine:
                 began.setdefault("paddle", lab.now - ordered)
-        devices = {"carriage": "motion", "paddle": lab.layout.wavemaker.device}
+        devices = {"carriage": "motion", "paddle": lab.rig.wavemaker.device}
         return {axis: began.get(axis, np.inf) for axis, device in devices.items() if device != failed}
 
 

@@ -126,11 +126,14 @@ def driven(steps, speed=0.0):
         "speed": 2,
         "acceleration": 1,
     }
-    rig = flume(probes=(20,), width=100, carriage=carriage)
-    rig["devices"]["motion"], rig["channels"]["wp1"]["mount"] = {"driver": "galil", "address": "COM3"}, "carriage"
-    layout, time = read_rig(rig).layout, np.arange(1, 40_000) / 400
+    contents = flume(probes=(20,), width=100, carriage=carriage)
+    contents["devices"]["motion"], contents["channels"]["wp1"]["mount"] = (
+        {"driver": "galil", "address": "COM3"},
+        "carriage",
+    )
+    rig, time = read_rig(contents).rig, np.arange(1, 40_000) / 400
     twin, path, given = (
-        Twin(layout, read_truth(layout, None)),
+        Twin(rig, read_truth(rig, None)),
         0.001 * np.minimum(time / 5, 1) * np.sin(2 * np.pi * 0.8 * time),
         [0],
     )

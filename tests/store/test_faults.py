@@ -138,9 +138,9 @@ def test_a_disk_that_fills_during_a_run_loses_nothing(tmp_path):
 
 
 def test_a_second_service_cannot_take_a_rigs_devices(tmp_path):
-    layout = read_rig(flume(devices={"card": {"driver": "nidaqmx", "address": f"Dev{id(tmp_path)}"}})).layout
-    with closing(HardwareBench(layout)), pytest.raises(InputError, match="another flumelab service"):
-        HardwareBench(layout)
+    rig = read_rig(flume(devices={"card": {"driver": "nidaqmx", "address": f"Dev{id(tmp_path)}"}})).rig
+    with closing(HardwareBench(rig)), pytest.raises(InputError, match="another flumelab service"):
+        HardwareBench(rig)
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ from controller.rig.wiring import signal_of
 from daq.errors import InputError
 from daq.records.record import Record
 from daq.records.scan import Window
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.schema import unknown
 from hydro.arrays import AnalysisError, FloatArray
 from hydro.calibration import LineFit
@@ -20,9 +20,9 @@ _WORST_U95 = 0.05
 _SUSPECT_CHANGE = 0.25
 
 
-def pick_channels(layout: Layout, asked: list[str] | None, kinds: tuple[str, ...]) -> list[str]:
+def pick_channels(rig: Rig, asked: list[str] | None, kinds: tuple[str, ...]) -> list[str]:
     """Return the channels that a spec names, or all those of some kinds."""
-    suitable = [name for name, channel in layout.channels.items() if channel.kind in kinds]
+    suitable = [name for name, channel in rig.channels.items() if channel.kind in kinds]
     for place, name in enumerate(asked or ()):
         if name not in suitable:
             raise InputError(unknown(f"{' or '.join(kinds)} channel", name, suitable), ("channels", place))

@@ -16,7 +16,7 @@ from controller.rig.basis import recalibrated
 from controller.rig.context import Context
 from daq.errors import InputError
 from daq.records.record import Record
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.schema import Density, Positive, Text
 from hydro.calibration import force_and_position
 from hydro.dispersion import wavelength
@@ -38,13 +38,13 @@ class LoadSpec(RunSpec):
     prototype_density: Density = 1025.0
 
 
-def check_model(spec: LoadSpec, layout: Layout, design: Design, speed: float = 0.0) -> list[str]:
+def check_model(spec: LoadSpec, rig: Rig, design: Design, speed: float = 0.0) -> list[str]:
     """Refuse a model that nothing measures, and return warnings of diffraction and resonance."""
-    name = layout.pick_model(spec.model)
-    model, depth = layout.models[name], layout.tank.depth
-    if not any(layout.load_channels(name, direction) for direction in ("inline", "vertical", "transverse")):
+    name = rig.pick_model(spec.model)
+    model, depth = rig.models[name], rig.tank.depth
+    if not any(rig.load_channels(name, direction) for direction in ("inline", "vertical", "transverse")):
         raise InputError(f"no channel measures the model '{name}'.", ("model",))
-    if design.character != "still" and not layout.probes:
+    if design.character != "still" and not rig.probes:
         raise InputError("the waves must be measured, and this rig has no wave probe.", ("procedure",))
     frequency, orbit, doubts = design.frequency or 0.0, 0.0, []
     if frequency:
@@ -54,7 +54,7 @@ def check_model(spec: LoadSpec, layout: Layout, design: Design, speed: float = 0
         )
         length = float(wavelength(frequency=frequency, depth=depth))
         doubts, frequency = [DIFFRACTION] * (model.breadth / length > 0.2), frequency + speed / length
-    natural = model.natural_frequencies(layout.tank.density)
+    natural = model.natural_frequencies(rig.tank.density)
     return doubts + resonance(natural, met_at=frequency, speed=orbit + speed, breadth=model.breadth)
 
 
@@ -79,7 +79,7 @@ def take_tare(spec: LoadSpec, context: Context, trials: Trials) -> Context:
 
 def loads_of(record: Record, name: str) -> dict[str, Load]:
     """Return a model's loads in the first scan. Two transducers on a vertical model give its moment too."""
-    layout = record.rig
+    rig = record.rig
     tares = record.facts["prepared"].get("tare", {}).get("coefficients", {})
     found: dict[str, Load] = {}
 
@@ -90,15 +90,15 @@ def loads_of(record: Record, name: str) -> dict[str, Load]:
         )
 
     for direction in ("inline", "vertical", "transverse"):
-        names = layout.load_channels(name, direction)
-        forces = [one for one in names if layout.channels[one].kind == "force"]
+        names = rig.load_channels(name, direction)
+        forces = [one for one in names if rig.channels[one].kind == "force"]
         if forces:
             add(direction, dict.fromkeys(forces, 1.0))
         for one in (one for one in names if one not in forces):
             measured = record.samples.conversions[one].at
-            about = (layout.channels[one].at or 0.0) if measured is None else measured
+            about = (rig.channels[one].at or 0.0) if measured is None else measured
             add("moment" if direction == "inline" else direction, {one: 1.0}, about)
-        if direction == "inline" and len(forces) == 2 and layout.models[name].orientation == "vertical":
+        if direction == "inline" and len(forces) == 2 and rig.models[name].orientation == "vertical":
             add("moment", dict(zip(forces, _arms(record, name, forces), strict=True)), 0.0)
     return found
 
@@ -141,8 +141,8 @@ def conclude(record: Record, spec: LoadSpec, case: Case, loads: dict[str, Load],
         found.values["peak_acts_at"] = quantity(place, "m")
     if tare := record.facts["prepared"].get("tare"):
         found.values["tare"] = tare
-        layout, frequency = record.rig, record.facts["plan"]["frequency"] or 0.0
-        used = [series.name for load in loads.values() for series, _ in load.parts] + [*layout.probes] * bool(frequency)
+        rig, frequency = record.rig, record.facts["plan"]["frequency"] or 0.0
+        used = [series.name for load in loads.values() for series, _ in load.parts] + [*rig.probes] * bool(frequency)
         if changed := recalibrated(record, dict.fromkeys(used), frequency):
             found.warnings.append(
                 f"The tare is as run {tare['run']} gave it, under another calibration of {', '.join(changed)}. "

@@ -4,7 +4,7 @@ import numpy as np
 
 from controller.engine.acquisition.streams import Acquisition
 from controller.planning.plan import STILL_TIME
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.units import show
 from hydro.arrays import FloatArray
 
@@ -21,21 +21,21 @@ def means(acquisition: Acquisition, seconds: float) -> dict[str, float]:
     return found
 
 
-def unrest(layout: Layout, acquisition: Acquisition) -> float:
+def unrest(rig: Rig, acquisition: Acquisition) -> float:
     """Return the rms elevation in m at the liveliest probe."""
     recent = acquisition.recent(STILL_TIME)
-    return max((_rms(acquisition.in_si(name, recent[name][0]), recent[name][1]) for name in layout.probes), default=0.0)
+    return max((_rms(acquisition.in_si(name, recent[name][0]), recent[name][1]) for name in rig.probes), default=0.0)
 
 
-def drifts(layout: Layout, acquisition: Acquisition) -> tuple[dict[str, float], list[str]]:
+def drifts(rig: Rig, acquisition: Acquisition) -> tuple[dict[str, float], list[str]]:
     """Return how far each zero has moved, in SI, and a warning for each that matters beside the run's signal."""
     levels, recent = means(acquisition, STILL_TIME), acquisition.recent(STILL_TIME)
     found, doubts = {}, []
     for name in acquisition.zeros:
-        channel = layout.channels[name]
+        channel = rig.channels[name]
         signal, rate = recent[name]
         found[name] = drift = float(acquisition.in_si(name, np.array([levels[name]]))[0])
-        floor = layout.calm.level if channel.kind == "elevation" else 0.0
+        floor = rig.calm.level if channel.kind == "elevation" else 0.0
         noise = _rms(acquisition.in_si(name, signal), rate)
         if abs(drift) > max(_DRIFT_SHARE * acquisition.largest.get(name, 0.0), 2 * noise, floor):
             doubts.append(f"The zero of {name} drifted by {show(drift, channel.unit)} during the run.")

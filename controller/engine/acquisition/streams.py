@@ -58,16 +58,16 @@ class Acquisition:
 
     def start(self, scan_interval: float, output: OutputStream | None) -> None:
         """Arm what waits for a trigger, then start what fires one. Nothing is read until `listen`."""
-        rack, layout = self._rack, self._rack.layout
-        paddle_device = layout.wavemaker.device
+        rack, rig = self._rack, self._rack.rig
+        paddle_device = rig.wavemaker.device
         if output is not None:
-            self._starters[COMMAND] = _TRIGGER if layout.devices[paddle_device].trigger else _OUTPUT
-        for device, inputs in inputs_by_device(layout).items():
-            trigger = layout.devices[device].trigger
+            self._starters[COMMAND] = _TRIGGER if rig.devices[paddle_device].trigger else _OUTPUT
+        for device, inputs in inputs_by_device(rig).items():
+            trigger = rig.devices[device].trigger
             self._starters[device] = _TRIGGER if trigger else f"{device} input"
             if output is not None and output.trigger and device == paddle_device:
                 trigger, self._starters[device] = output.trigger, self._starters[COMMAND]
-            rate = stream_rate(layout, device, scan_interval)
+            rate = stream_rate(rig, device, scan_interval)
             opening = partial(rack.devices[device].open_input, list(inputs.values()), rate=rate, trigger=trigger)
             intake = Intake(rack.tasks, device, list(inputs), rack.calls.make(device, opening))
             self.intakes.append(intake)
@@ -82,12 +82,12 @@ class Acquisition:
             self._fire(f"{intake.device} input", intake.device, intake.stream.start)
         if output is not None:
             self._fire(_OUTPUT, paddle_device, output.start)
-        if rack.trigger is not None and layout.start_trigger is not None:
-            self._fire(_TRIGGER, layout.start_trigger.device, partial(rack.trigger.set, True))
+        if rack.trigger is not None and rig.start_trigger is not None:
+            self._fire(_TRIGGER, rig.start_trigger.device, partial(rack.trigger.set, True))
         for intake in self.intakes:
             earliest, latest = self._fired[self._starters[intake.device]]
             intake.alignment = Alignment(earliest=earliest, latest=latest + intake.stream.start_jitter)
-        if output is None and layout.wavemaker.eccentric is None:
+        if output is None and rig.wavemaker.eccentric is None:
             self._held_command = rack.paddle_memory.last_command
             self.declare_command(self.intakes[0].stream.rate)
         self.align()

@@ -12,7 +12,7 @@ from controller.engine.safety.latch import GuardError, Level
 from controller.engine.tasks import Tasks
 from controller.planning.limits import usable_limits
 from controller.planning.moves import Move
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from drivers.capabilities import BrakingOutput, OutputStream
 from hydro.arrays import FloatArray
 from hydro.motion import Motion
@@ -30,7 +30,7 @@ class StreamedPaddle:
     def __init__(
         self,
         tasks: Tasks,
-        layout: Layout,
+        rig: Rig,
         output: OutputStream,
         ahead: WriteAhead,
         *,
@@ -40,7 +40,7 @@ class StreamedPaddle:
         measure: Callable[[], float | None],
     ) -> None:
         """Start from a position in m. `measure` returns where a sensor has the paddle now, if one does."""
-        maker = layout.wavemaker
+        maker = rig.wavemaker
         self.device, self.output = maker.device, output
         self.feeder = Feeder(tasks, maker.device, output, ahead, self._take)
         self.measured_at_rest: float | None = None
@@ -48,7 +48,7 @@ class StreamedPaddle:
         self._latch, self._clock = tasks.latch, tasks.clock
         self._latest, self._on_command, self._measure = latest, on_command, measure
         self._gain = maker.gain.value if maker.gain else 1.0
-        self._limits = usable_limits(layout)
+        self._limits = usable_limits(rig)
         self._command = Command(self._limits, output.rate, position)
         self._lock = threading.Lock()
         self._history: tuple[int, FloatArray] = (0, np.full(1, position))

@@ -10,7 +10,7 @@ from controller.engine.acquisition.intake import Intake
 from controller.engine.acquisition.streams import Acquisition
 from controller.engine.safety.latch import GuardError, Level
 from controller.engine.tasks import Tasks
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.units import show
 from hydro.arrays import FloatArray
 
@@ -35,7 +35,7 @@ class FollowingGuard:
 
     def __init__(
         self,
-        layout: Layout,
+        rig: Rig,
         tasks: Tasks,
         acquisition: Acquisition,
         *,
@@ -44,13 +44,13 @@ class FollowingGuard:
         travel: Callable[[float, float], float],
     ) -> None:
         """Take the sensor's offset, and the command and its range in m at and between times of the acquisition."""
-        assert layout.paddle_channel is not None
-        self.channel = layout.paddle_channel
+        assert rig.paddle_channel is not None
+        self.channel = rig.paddle_channel
         self.has_tripped = False
         self._calls, self._latch, self._clock, self._acquisition = tasks.calls, tasks.latch, tasks.clock, acquisition
-        self._device, self._delay = layout.wavemaker.device, layout.channels[self.channel].delay
+        self._device, self._delay = rig.wavemaker.device, rig.channels[self.channel].delay
         self._offset, self._commanded, self._travel = offset, commanded, travel
-        limits = layout.wavemaker.limits
+        limits = rig.wavemaker.limits
         self._allowed, self._reach = limits.following_error or 0.05 * limits.position, limits.position
         self._seen_at = 0.0
         self._intake: Intake | None = None

@@ -12,7 +12,7 @@ from controller.engine.acquisition.streams import Acquisition
 from controller.engine.safety.following import FollowingGuard
 from controller.engine.safety.latch import GuardError
 from controller.engine.tasks import Tasks
-from daq.rig.rig import Layout
+from daq.rig.rig import Rig
 from daq.units import show
 from hydro.arrays import FloatArray
 
@@ -21,13 +21,13 @@ class Guards:
     """Flags what it finds in the journal, and trips the latch for what must end the run."""
 
     def __init__(
-        self, layout: Layout, tasks: Tasks, journal: Recorder, acquisition: Acquisition, last_zeros: Mapping[str, float]
+        self, rig: Rig, tasks: Tasks, journal: Recorder, acquisition: Acquisition, last_zeros: Mapping[str, float]
     ) -> None:
         """Take the zeros of the last run, which serve the overload guard until this one has its own."""
         self.raised: dict[str, None] = {}
         """A few words for each thing that has been flagged."""
         self.following: FollowingGuard | None = None
-        self._layout, self._calls, self._latch = layout, tasks.calls, tasks.latch
+        self._rig, self._calls, self._latch = rig, tasks.calls, tasks.latch
         self._journal, self._acquisition = journal, acquisition
         self._last_zeros = dict(last_zeros)
         self._first_levels: dict[str, float] = {}
@@ -43,7 +43,7 @@ class Guards:
         for row in np.flatnonzero(clipped.any(axis=1)).tolist():
             self._flag("clipped", [intake.names[row]], times, clipped[row])
         for row, name in enumerate(intake.names):
-            if (limit := self._layout.channels[name].overload) is not None:
+            if (limit := self._rig.channels[name].overload) is not None:
                 problems.append(self._overload(name, limit, values[row], times, clipped[row]))
             if self.following is not None and name == self.following.channel:
                 problems.append(self.following.watch(intake, values[row], times, clipped[row]))
@@ -58,7 +58,7 @@ class Guards:
             return None
         self._flag("gap", intake.names, arrival.times, missing, earlier=block.doubt)
         self._lost[intake.device] += int(missing.sum())
-        if self._lost[intake.device] <= self._layout.devices[intake.device].tolerated_loss:
+        if self._lost[intake.device] <= self._rig.devices[intake.device].tolerated_loss:
             return None
         count = self._lost[intake.device]
         cause = block.loss or "it gave readings that are not numbers"
@@ -67,7 +67,7 @@ class Guards:
     def _overload(
         self, name: str, limit: float, signal: FloatArray, times: FloatArray, clipped: NDArray[np.bool_]
     ) -> GuardError | None:
-        channel, values = self._layout.channels[name], self._acquisition.in_si(name, signal)
+        channel, values = self._rig.channels[name], self._acquisition.in_si(name, signal)
         size, allowed = np.abs(values), show(limit, channel.unit)
         if channel.is_zeroed and name not in self._acquisition.zeros and np.isfinite(signal).any():
             # Old waves may spoil the first samples, and the last zero may have shifted. Both must show the overload.

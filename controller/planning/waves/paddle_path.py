@@ -31,7 +31,7 @@ class PaddlePath(Wave):
     positions: Annotated[list[Offset], Field(min_length=2, max_length=MOST_POINTS)]
 
     def _design(self, context: Context, scan: Scan) -> Design:
-        limits = context.layout.wavemaker.limits
+        limits = context.rig.wavemaker.limits
         motion = given_motion(
             positions=self.positions, interval=self.interval, speed=limits.speed, acceleration=limits.acceleration
         )
@@ -60,7 +60,7 @@ def transient(
     steepest_at: tuple[FloatArray, float] | None = None,
 ) -> Design:
     """Return the design of a motion of fixed length. It breaks at the paddle, or in an elevation at a rate."""
-    layout = context.layout
+    rig = context.rig
     if not motion.end - motion.start < LONGEST_RUN:
         raise InputError(f"{description} is too long or too large to be played in {LONGEST_RUN / 3600:g} h.", ("wave",))
     path = motion.position(np.arange(motion.start, motion.end + 2, 1 / _LOOK_RATE))
@@ -69,22 +69,22 @@ def transient(
     lines = fft.rfft(path, points) * 1j * context.response(frequency)
     elevation, rate = steepest_at or (fft.irfft(lines, points), _LOOK_RATE)
     # A lone crest has no whole wave to measure; it breaks by depth.
-    heights, limits = [float(np.ptp(elevation))], [0.78 * layout.tank.depth]
+    heights, limits = [float(np.ptp(elevation))], [0.78 * rig.tank.depth]
     try:
         waves = zero_crossing_waves(elevation, rate=rate)
         heights += waves.heights.tolist()
-        limits += breaking_height(frequency=1 / np.maximum(waves.periods, 0.1), depth=layout.tank.depth).tolist()
+        limits += breaking_height(frequency=1 / np.maximum(waves.periods, 0.1), depth=rig.tank.depth).tolist()
     except AnalysisError:
         pass
     steepest = int(np.argmax(np.divide(heights, limits)))
     energy = np.cumsum(np.abs(lines) ** 2)
     slowest = min(float(frequency[np.searchsorted(energy, 0.99 * energy[-1])]), 3.0)
-    furthest = max(layout.probes.values(), default=0.0)
+    furthest = max(rig.probes.values(), default=0.0)
     return Design(
         character="transient",
         description=description,
         motion=lambda until: motion,
-        usual_scan=motion.end + furthest / float(group_speed(frequency=slowest, depth=layout.tank.depth)) + 2,
+        usual_scan=motion.end + furthest / float(group_speed(frequency=slowest, depth=rig.tank.depth)) + 2,
         size=size,
         height=heights[steepest],
         breaking_height=limits[steepest],

@@ -32,7 +32,7 @@ class _RandomSea(TunableWave):
 
     def _design_sea(self, context: Context, scan: Scan, sea: Sea, *, peak: float, name: str, size: Size) -> Design:
         ramp = self.ramp or max(_RAMP_PERIODS / peak, 2.0)
-        breaks = float(breaking_height(frequency=peak, depth=context.layout.tank.depth))
+        breaks = float(breaking_height(frequency=peak, depth=context.rig.tank.depth))
         interval, points = scan.grid(_USUAL_WAVES / peak)
         highest = sea.hm0 * math.sqrt(math.log(max(interval * points * peak, 2.0)) / 2)
         may_break = f"The highest waves of this sea, about {show(highest, 'm')}, may break."
@@ -109,7 +109,7 @@ class Tma(_PeakedSea):
 
     def _design(self, context: Context, scan: Scan) -> Design:
         return self._design_peaked(
-            context, scan, tma_sea(sea=self._sea(self.gamma), depth=context.layout.tank.depth), "TMA"
+            context, scan, tma_sea(sea=self._sea(self.gamma), depth=context.rig.tank.depth), "TMA"
         )
 
 

@@ -74,7 +74,7 @@ class Regular(TunableWave):
         asked = self.frequency or 1 / (self.period or 1.0)
         frequency = _fit_whole_cycles(asked, scan) if scan.whole_cycles else asked
         transfer = float(abs(context.response(frequency)))
-        eccentric = context.layout.wavemaker.eccentric
+        eccentric = context.rig.wavemaker.eccentric
         ramp = eccentric.ramp if eccentric else self.ramp or max(_RAMP_CYCLES / frequency, 2.0)
         if self.height is not None:
             stroke, what = self.height / 2 / transfer, f"a {show(self.height, 'm')} wave"
@@ -97,7 +97,7 @@ class Regular(TunableWave):
             frequency=frequency,
             ramp=ramp,
             height=2 * stroke * transfer,
-            breaking_height=float(breaking_height(frequency=frequency, depth=context.layout.tank.depth)),
+            breaking_height=float(breaking_height(frequency=frequency, depth=context.rig.tank.depth)),
             stroke=stroke,
             uses_transfer=self.height is not None,
             warnings=(moved,) if abs(frequency / asked - 1) > 1e-3 else (),
@@ -106,7 +106,7 @@ class Regular(TunableWave):
 
 def _second_order(context: Context, height: float, frequency: float) -> float:
     """Return the sin 2θ that theory adds to a piston's motion, inside the range where that theory holds."""
-    maker, depth = context.layout.wavemaker, context.layout.tank.depth
+    maker, depth = context.rig.wavemaker, context.rig.tank.depth
     if maker.kind != "piston" or maker.eccentric:
         raise InputError(
             "second-order theory exists only for a servo-driven piston. Use tune: [free_harmonic].", ("wave", "order")
@@ -165,7 +165,7 @@ class Bichromatic(ScalableWave):
             frequency=mean,
             ramp=ramp,
             height=float(height.sum()),
-            breaking_height=float(breaking_height(frequency=mean, depth=context.layout.tank.depth)),
+            breaking_height=float(breaking_height(frequency=mean, depth=context.rig.tank.depth)),
         )
 
 

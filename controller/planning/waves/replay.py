@@ -31,10 +31,10 @@ class Replay(Wave):
         if not path.exists():
             raise InputError(f"there is no record of run {self.run} to replay.", ("wave", "run"))
         with Record(path) as record:
-            if COMMAND not in record.samples.streams or record.rig.wavemaker.kind != context.layout.wavemaker.kind:
-                raise InputError(f"run {self.run} sent no path to a {context.layout.wavemaker.kind}.", ("wave", "run"))
+            if COMMAND not in record.samples.streams or record.rig.wavemaker.kind != context.rig.wavemaker.kind:
+                raise InputError(f"run {self.run} sent no path to a {context.rig.wavemaker.kind}.", ("wave", "run"))
             (first, rate, sent), plan, spec = record.command(), record.facts["plan"], record.facts["spec"]
-            change = tank_change(record.rig, context.layout)
+            change = tank_change(record.rig, context.rig)
         if sent.size < 4 or sent[0] != 0 or sent[-1] != 0:
             raise InputError(f"run {self.run} was cut short away from rest, so it cannot be replayed.", ("wave", "run"))
         moving = np.flatnonzero(sent)

@@ -47,10 +47,10 @@ def _aimed(
     marked: float = 0.0,
 ) -> tuple[Motion, float]:
     """Return the motion that gives an elevation at x, and when the moment `marked` s into it falls."""
-    layout = context.layout
-    if x > layout.tank.length:
-        raise InputError(f"x is beyond the end of the {show(layout.tank.length, 'm')} tank.", ("wave", "x"))
-    earliest = math.ceil((lead_time(x=x, depth=layout.tank.depth, band=band) + marked) * 10) / 10
+    rig = context.rig
+    if x > rig.tank.length:
+        raise InputError(f"x is beyond the end of the {show(rig.tank.length, 'm')} tank.", ("wave", "x"))
+    earliest = math.ceil((lead_time(x=x, depth=rig.tank.depth, band=band) + marked) * 10) / 10
     when = earliest if start is None else start
     if when < earliest or when + elevation.size * interval > LONGEST_RUN:
         raise InputError(
@@ -58,8 +58,8 @@ def _aimed(
             ("wave", "time"),
         )
     motion = motion_for_elevation(
-        elevation=elevation, interval=interval, start=when - marked, x=x, depth=layout.tank.depth,
-        band=band, response=context.response, decay=layout.tank.decay,
+        elevation=elevation, interval=interval, start=when - marked, x=x, depth=rig.tank.depth,
+        band=band, response=context.response, decay=rig.tank.decay,
     )  # fmt: skip
     return motion, when
 
@@ -153,12 +153,10 @@ class Solitary(ScalableWave):
     height: Annotated[WaveSize, Field(ge=1e-4)]
 
     def _design(self, context: Context, scan: Scan) -> Design:
-        layout = context.layout
-        if layout.wavemaker.kind != "piston":
-            raise InputError(
-                f"a solitary wave needs a piston; this rig has a {layout.wavemaker.kind}.", ("wave", "kind")
-            )
-        limits, depth = layout.wavemaker.limits, layout.tank.depth
+        rig = context.rig
+        if rig.wavemaker.kind != "piston":
+            raise InputError(f"a solitary wave needs a piston; this rig has a {rig.wavemaker.kind}.", ("wave", "kind"))
+        limits, depth = rig.wavemaker.limits, rig.tank.depth
         path = solitary_path(height=self.height, depth=depth, interval=_INTERVAL)
         motion = given_motion(positions=path, interval=_INTERVAL, speed=limits.speed, acceleration=limits.acceleration)
         size = Size("height", self.height, "The highest solitary wave is {}.", powers={"position": 0.5, "speed": 0.7})

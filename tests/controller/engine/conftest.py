@@ -11,17 +11,17 @@ from tests.support import flume
 
 
 @cache
-def _layout():
-    return read_rig(flume()).layout
+def _rig():
+    return read_rig(flume()).rig
 
 
 class Bench:
     """The engine's tasks on virtual time, which passes in hundredths of a second."""
 
     def __init__(self):
-        self.scheduler, self.latch, self.layout = Scheduler(), StopLatch(), _layout()
+        self.scheduler, self.latch, self.rig = Scheduler(), StopLatch(), _rig()
         self.clock = Clock(self.scheduler)
-        self.tasks = Tasks(Calls(self.layout, self.clock), self.latch)
+        self.tasks = Tasks(Calls(self.rig, self.clock), self.latch)
 
     def wait(self, seconds):
         self.scheduler.run_ready()

@@ -28,7 +28,7 @@ def opened(bench, kind):
         drive = TrackDrive(bench.tasks, "carriage", TRACK, machine)
         drive.open()
         return machine, drive, lambda: drive.move(MOVE)
-    drive = EccentricDrive(bench.tasks, bench.layout.wavemaker, Eccentric(gear_ratio=20, ramp=2), machine)
+    drive = EccentricDrive(bench.tasks, bench.rig.wavemaker, Eccentric(gear_ratio=20, ramp=2), machine)
     drive.open()
     return machine, drive, lambda: drive.turn(frequency=0.5, stroke=0.04)
 

@@ -62,10 +62,10 @@ def largest_accepted(wave, context, share):
     block=st.integers(1, 400),
 )
 def test_the_command_keeps_every_limit_and_ends_at_rest(wave, limits, share, start, orders, block):
-    context = Context(read_rig(flume(wavemaker={"limits": limits})).layout)
+    context = Context(read_rig(flume(wavemaker={"limits": limits})).rig)
     plan = largest_accepted(wave, context, share)
     start *= limits["position"]
-    command, played = Command(context.layout.wavemaker.limits, RATE, start), [np.full(2, start)]
+    command, played = Command(context.rig.wavemaker.limits, RATE, start), [np.full(2, start)]
     command.go_to(0.0, speed=limits["speed"] / 10, acceleration=limits["acceleration"] / 20)
     played.append(command.block(command.rests_from + 2, {}))
     command.play(OpenLoop(plan.motion), frequency=plan.design.frequency)

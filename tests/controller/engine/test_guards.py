@@ -23,14 +23,14 @@ ADVICE = "Check the drive's power, and the sign of both gains."
 
 
 @cache
-def _layout(following_error, delay, tolerated_loss):
+def _rig(following_error, delay, tolerated_loss):
     rig = flume(probes=(3, 4))
     rig["wavemaker"]["limits"]["following_error"] = following_error
     rig["channels"]["paddle"]["delay"] = delay
     rig["channels"]["wp1"]["overload"] = "5 m"
     rig["channels"]["wp2"]["overload"] = "50 mm"
     rig["devices"]["card"]["tolerated_loss"] = tolerated_loss
-    return read_rig(rig).layout
+    return read_rig(rig).rig
 
 
 class Watched:
@@ -42,14 +42,14 @@ class Watched:
         self.bench, self.rate, self.delays, self.count, self.flags = bench, rate, (skew, 0.0, 0.0), 0, []
         self.paddle = self.probe = np.zeros_like
         self.spoil = Block
-        self.layout = layout = _layout(following_error, delay, loss)
+        self.rig = rig = _rig(following_error, delay, loss)
         journal = SimpleNamespace(declare=lambda *_, **__: None, append=lambda *_: None, note=self._note)
         rack = SimpleNamespace(
-            layout=layout, bench=bench, tasks=bench.tasks, calls=bench.tasks.calls, trigger=None,
+            rig=rig, bench=bench, tasks=bench.tasks, calls=bench.tasks.calls, trigger=None,
             devices={"card": self}, paddle_memory=SimpleNamespace(last_command=0.0),
         )  # fmt: skip
-        self.acquisition = Acquisition(rack, journal, Context(layout).conversions)
-        self.guards = Guards(layout, bench.tasks, journal, self.acquisition, dict(zeros))
+        self.acquisition = Acquisition(rack, journal, Context(rig).conversions)
+        self.guards = Guards(rig, bench.tasks, journal, self.acquisition, dict(zeros))
         self.acquisition.start(0.02, None)
         self.acquisition.listen(self.guards.watch)
 
@@ -58,7 +58,7 @@ class Watched:
             return np.ptp(command(np.linspace(start, end, 200)))
 
         self.guards.following = FollowingGuard(
-            self.layout, self.bench.tasks, self.acquisition,
+            self.rig, self.bench.tasks, self.acquisition,
             offset=offset, commanded=command if streamed else None, travel=travel,
         )  # fmt: skip
         return self.guards.following

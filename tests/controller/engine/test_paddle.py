@@ -21,11 +21,11 @@ HANGING = f"{CARD}no reply came in time to a write of the paddle's command."
 
 def opened(bench, kind=CardOutput, *, position=0.0, ahead=None, enable=True, measure=lambda: None):
     line = Line(device="card", line="port0/line0") if enable else None
-    layout = bench.layout.model_copy(update={"wavemaker": bench.layout.wavemaker.model_copy(update={"enable": line})})
+    rig = bench.rig.model_copy(update={"wavemaker": bench.rig.wavemaker.model_copy(update={"enable": line})})
     output = kind(bench)
     output.journal, output.ahead = [], WriteAhead(ahead)
     paddle = StreamedPaddle(
-        bench.tasks, layout, output, output.ahead,
+        bench.tasks, rig, output, output.ahead,
         position=position, latest={}, on_command=output.journal.extend, measure=measure,
     )  # fmt: skip
     paddle.fill()

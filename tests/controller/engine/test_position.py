@@ -14,7 +14,7 @@ from daq.rig.rig import Line
 def memory(bench):
     def make(offset, *, enable=True):
         line = Line(device="card", line="port0/line0") if enable else None
-        return PaddleMemory(bench.layout.wavemaker.model_copy(update={"enable": line}), PaddleFacts(offset))
+        return PaddleMemory(bench.rig.wavemaker.model_copy(update={"enable": line}), PaddleFacts(offset))
 
     return make
 
@@ -103,4 +103,4 @@ def test_a_sensor_that_disagrees_with_the_command_at_rest_is_no_longer_believed(
 def test_what_is_known_is_handed_on_whole(bench, memory):
     facts = left(memory(0.008), 0.1, 0.103).facts
     assert astuple(facts) == approx((0.008, 0.1, 0.003, 0.1))
-    assert PaddleMemory(bench.layout.wavemaker, facts).facts == facts
+    assert PaddleMemory(bench.rig.wavemaker, facts).facts == facts

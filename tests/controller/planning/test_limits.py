@@ -14,9 +14,9 @@ from daq.errors import InputError
 from hydro.motion import Motion
 from tests.support import flume
 
-RIG = read_rig(flume()).layout
+RIG = read_rig(flume()).rig
 """0.2 m, 0.8 m/s and 5 m/s²."""
-SHORT_REACH = read_rig(flume(wavemaker={"gain": "-0.01 m/V"})).layout
+SHORT_REACH = read_rig(flume(wavemaker={"gain": "-0.01 m/V"})).rig
 UNGEARED = RIG.wavemaker.model_copy(update={"gain": None})
 HEIGHT = Size("height", 0.1, "At most {}.")
 

@@ -10,7 +10,7 @@ from controller.rig.loading import examples, load_rig, read_rig
 from daq.errors import InputError
 from tests.support import PILE, flume, force, k_of, regular
 
-CONTEXT = Context(read_rig(flume()).layout)
+CONTEXT = Context(read_rig(flume()).rig)
 
 
 def sea(hm0, peak_period, **more):
@@ -23,7 +23,7 @@ def sea(hm0, peak_period, **more):
 def with_limits(**limits):
     rig = flume()
     rig["wavemaker"]["limits"] |= limits
-    return Context(read_rig(rig).layout)
+    return Context(read_rig(rig).rig)
 
 
 def test_a_refusal_reads_as_a_technician_needs(tmp_path, cli):
@@ -108,7 +108,7 @@ def test_whole_cycles_moves_the_frequency_and_says_so():
 
 
 def test_a_traverse_too_long_for_its_track_names_the_lowest_frequency():
-    context = Context(load_rig("wedge-flume").layout)
+    context = Context(load_rig("wedge-flume").rig)
     with pytest.raises(InputError, match=r"lowest frequency .* 0\.57 Hz"):
         plan_entry(regular(0.01, 0.4, procedure="waveform"), context)
     assert [1.25 * 2 * math.pi / (k_of(2 * f, 0.5) - 2 * k_of(f, 0.5)) < 5 for f in (0.56, 0.57)] == [False, True]
@@ -140,15 +140,15 @@ def test_a_bad_rig_is_refused_at_its_line(tmp_path, old, new, said):
 
 
 def test_the_five_rigs_ship_and_between_them_use_every_driver():
-    layouts = [load_rig(name).layout for name in examples("rig")]
-    assert {layout.name for layout in layouts} >= {
+    rigs = [load_rig(name).rig for name in examples("rig")]
+    assert {rig.name for rig in rigs} >= {
         "wedge-flume",
         "wave-channel",
         "piston-tank",
         "flap-flume",
         "towing-tank",
     }
-    assert {device.driver for layout in layouts for device in layout.devices.values()} == {
+    assert {device.driver for rig in rigs for device in rig.devices.values()} == {
         "nidaqmx",
         "gsv8",
         "galil",

@@ -11,7 +11,7 @@ from controller.rig.loading import read_rig
 from daq.errors import InputError
 from tests.support import WEDGE, flume, k_of, phasor, piston_ratio, regular, samples
 
-CONTEXT = Context(read_rig(flume()).layout)
+CONTEXT = Context(read_rig(flume()).rig)
 
 
 def planned(wave, context=CONTEXT, **scan):
@@ -32,7 +32,7 @@ def test_madsens_motion_keeps_a_long_wave_in_shape_and_is_refused_outside_its_ra
     with pytest.raises(InputError, match="HL²/h³"):
         planned(wave | {"order": 2, "height": 0.06}, one.context)
     with pytest.raises(InputError, match="only for a servo-driven piston"):
-        planned(wave | {"order": 2}, Context(read_rig(flume(wavemaker=WEDGE)).layout))
+        planned(wave | {"order": 2}, Context(read_rig(flume(wavemaker=WEDGE)).rig))
 
 
 def test_a_bichromatic_wave_has_both_its_heights(tank):

@@ -136,7 +136,7 @@ def test_towed_through_calm_water_and_into_waves_with_a_tare(serve):
 )
 def test_a_tow_that_does_not_fit_is_refused(spec, said):
     with pytest.raises(InputError, match=said):
-        plan_entry(spec | {"procedure": "tow"}, Context(read_rig(towing()).layout))
+        plan_entry(spec | {"procedure": "tow"}, Context(read_rig(towing()).rig))
 
 
 def test_a_rectangular_test_section(tank):

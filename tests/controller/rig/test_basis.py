@@ -31,7 +31,7 @@ class History:
 
     @property
     def context(self):
-        return apply_calibrations(read_rig(self.described).layout, self.stored)
+        return apply_calibrations(read_rig(self.described).rig, self.stored)
 
     def edit(self, key, value):
         self.described = with_value(self.described, key, value)
@@ -40,7 +40,7 @@ class History:
         context, number = self.context, len(self.stored) + 1
         made = {"run": number, "mode": "simulated", "created": now()}
         self.stored.append(
-            calibration_row(Measurement(subject, kind, values), context.layout, context.conversions, **made)
+            calibration_row(Measurement(subject, kind, values), context.rig, context.conversions, **made)
         )
         self.stored[-1].id = number
 
@@ -142,7 +142,7 @@ def test_only_waves_that_it_would_have_shaped_are_warned_and_only_until_it_is_le
     assert [len(history.doubts(spec)) for spec in (None, regular(0.04, 0.55), SEA)] == [0, 1, 1]
     history.learn(0.5, 1.1)
     assert [history.doubts(spec) for spec in (None, regular(0.04, 0.45), regular(0.04, 1.4), SEA, GROUP)] == [[]] * 5
-    assert review(history.context.layout, history.stored).in_force == {3}
+    assert review(history.context.rig, history.stored).in_force == {3}
 
 
 def test_each_depth_keeps_its_own_transfer(history):
