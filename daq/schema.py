@@ -84,6 +84,22 @@ class Section(BaseModel):
 SectionT = TypeVar("SectionT", bound=Section)
 
 
+class Described(BaseModel):
+    """Data that flumelab writes, such as results. Each field says what it is through `about`."""
+
+    model_config = ConfigDict(defer_build=True, extra="ignore")
+
+    def written(self) -> dict[str, Any]:
+        """Return the fields that were given, as they are stored."""
+        return self.model_dump(mode="json", exclude_unset=True)
+
+
+def about(label: str, meaning: str, unit: str | None = None, *, headline: bool = False) -> Any:
+    """Annotate a field with its label, meaning and SI unit. A headline is shown wherever runs are listed."""
+    extra: dict[str, Any] = {key: value for key, value in (("unit", unit), ("headline", headline)) if value}
+    return Field(title=label, description=meaning, json_schema_extra=extra)
+
+
 def unknown(what: str, given: object, known: Iterable[str]) -> str:
     """Say that a name is not known, with the nearest that is."""
     names = list(known)

@@ -149,7 +149,7 @@ class Tank:
             self.engine.connect()
         self._runs, self.outcome = self._runs + 1, None
         journal = self._folder / f"{id(self)}-{self._runs}.journal"
-        facts = {"mode": "simulated", "software": "test", "started": "2026-01-01T00:00:00+00:00"}
+        facts = {"mode": "simulated", "software": "test", "started": "2026-01-01T00:00:00+00:00", "name": ""}
         self.engine.hear(Job(self._runs, read_spec(spec), self.context, journal, facts))
         while self.outcome is None:
             self.engine.work(0)

@@ -19,9 +19,9 @@ from controller.analysis.formatting import is_quantity, written
 from controller.analysis.result import quantity
 from controller.campaigns.table import flattened, result_rows
 from controller.engine.states import ConflictError, NotFoundError
-from controller.queue.finishing import SOFTWARE
 from controller.service import Service
 from daq.errors import InputError
+from daq.records.metadata import SOFTWARE
 from daq.records.record import Record
 from daq.writers.text import csv_table
 from store.models import Experiment, Run

@@ -6,8 +6,8 @@ from fastapi import APIRouter, BackgroundTasks, Body, Depends, Query
 
 from api.dependencies import Actor, Lab
 from api.schemas import RigView, StateView, View
-from controller.queue.finishing import SOFTWARE
 from daq.errors import InputError
+from daq.records.metadata import SOFTWARE
 from daq.units import to_si
 
 router = APIRouter(tags=["rig"])

@@ -16,10 +16,10 @@ from api.schemas import RunView, View
 from controller.analysis import uploads
 from controller.analysis.source import Source
 from controller.campaigns.campaign import plan_campaign
-from controller.queue.finishing import SOFTWARE
 from controller.queue.recovery import imported_row
 from daq.errors import InputError
 from daq.readers.sheet import DECIMALS, SEPARATOR_NAMES, ReadOptions
+from daq.records.metadata import SOFTWARE
 from daq.schema import Frequency, Number, Section, Text, parse
 from daq.units import si_unit
 from store.models import now

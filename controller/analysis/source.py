@@ -1,8 +1,7 @@
 """`inspect` and `analyse`: the analyses, on any readable file or sealed record."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,36 +13,17 @@ from controller.analysis.run import flag_warnings
 from controller.analysis.series import Series
 from daq.errors import InputError
 from daq.readers.quality import flaws
-from daq.readers.sheet import ReadOptions
-from daq.readers.tables import pick_table, read_channels, read_table, read_tables
+from daq.readers.source import Source as _File
+from daq.readers.tables import pick_table, read_channels, read_tables
 from daq.records.record import Record, is_record
-from daq.rig.rig import Rig
 from daq.table import Table
 from daq.units import si_unit
 from hydro.arrays import AnalysisError
 from hydro.steady import steady_part
 
 
-@dataclass(frozen=True)
-class Source:
-    """A file, how to read it, and the stretch of it to analyse."""
-
-    path: Path
-    options: ReadOptions = field(default_factory=ReadOptions)
-    start: float | None = None
-    end: float | None = None
-
-    @property
-    def rig(self) -> Rig | None:
-        """The rig that made it, if it is one of flumelab's records."""
-        if not is_record(self.path):
-            return None
-        with Record(self.path) as record:
-            return record.rig
-
-    def table(self) -> Table:
-        """Return its rows as a table that is not a record in time."""
-        return read_table(self.path, replace(self.options, is_table=True))
+class Source(_File):
+    """A file to analyse."""
 
     def series(
         self, wanted: list[tuple[str | None, str | None]], frequency: float | None = None, *, usual: str = "m"

@@ -18,7 +18,7 @@ from daq.errors import InputError
 from daq.processes import private_pipes, start_module
 from daq.readers.document import Document
 from daq.readers.tables import read_table
-from daq.records.imported import write_imported
+from daq.records.imported import ImportMetadata, write_imported
 from hydro.arrays import AnalysisError
 
 T = TypeVar("T")
@@ -70,7 +70,9 @@ def convert(source: Source, target: Path, facts: dict[str, Any]) -> Findings:
             if column.unit == "m":
                 channels.absorb(wave_statistics(Series(column.name, column.values, "m", table.rate)), under=column.name)
     found.absorb(channels, under="channels")
-    write_imported(target, table, facts | {"results": found.values, "warnings": found.warnings})
+    write_imported(
+        target, table, ImportMetadata(**facts, mode="imported", results=found.values, warnings=found.warnings)
+    )
     return found
 
 

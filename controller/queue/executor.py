@@ -11,12 +11,13 @@ from controller.planning.planner import plan_run
 from controller.procedures import procedures, read_spec
 from controller.procedures.trials import Trial
 from controller.queue.control import Control
-from controller.queue.finishing import SOFTWARE, calibration_row, finish
+from controller.queue.finishing import calibration_row, finish
 from controller.rig.context import Context
 from controller.rig.wiring import inputs_by_device, stream_rate
 from controller.tuning.loop import tune
 from controller.tuning.measuring import TuningError
 from daq.errors import InputError
+from daq.records.metadata import SOFTWARE
 from daq.rig.rig import Rig
 from store.models import Run, now
 from store.store import Store

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +14,13 @@ from controller.engine.states import Status, leading_to
 from controller.rig.basis import Basis, setting
 from controller.rig.calibrations import BASIS
 from daq.errors import InputError
-from daq.records.record import Conversion, Record
+from daq.records.metadata import SOFTWARE, Conversion
+from daq.records.record import Record
 from daq.records.sealing import DamagedJournalError
 from daq.rig.rig import Rig
 from store.models import Analysis, Calibration, now
 from store.store import Store
 
-SOFTWARE = f"flumelab {version('flumelab')}"
 _JOURNAL_GONE = "Its journal was removed from the data folder while it ran, so its samples are lost."
 _CUT_SHORT = "The service or its engine ended during this run."
 

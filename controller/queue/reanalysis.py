@@ -5,11 +5,11 @@ from pathlib import Path
 
 from controller.analysis.result import Findings
 from controller.analysis.run import analyse_record
-from controller.queue.finishing import SOFTWARE
 from controller.rig.basis import setting
 from controller.rig.calibrations import conversions, in_force
 from daq.errors import InputError
-from daq.records.record import Conversion, Record
+from daq.records.metadata import SOFTWARE, Conversion
+from daq.records.record import Record
 from store.models import Analysis, Calibration
 
 

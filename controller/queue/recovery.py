@@ -51,7 +51,7 @@ def _rebuild(store: Store, number: int) -> None:
                     experiment = Experiment(id=named["id"], name=named["name"], campaign={}, created=run.created)
         else:
             with Imported(path) as imported:
-                run = imported_row(imported.facts)
+                run = imported_row(imported.metadata.model_dump())
                 run.checksum = checksum
     except (InputError, OSError) as error:  # it keeps its number all the same, so that no new run takes its file
         run = Run(status=Status.FAILED, rig="", mode="unknown", spec={}, plan={}, error=str(error))

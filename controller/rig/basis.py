@@ -12,7 +12,8 @@ import numpy as np
 
 from controller.rig.context import WAVEMAKER
 from daq.errors import InputError
-from daq.records.record import Conversion, Record
+from daq.records.metadata import Conversion
+from daq.records.record import Record
 from daq.rig.channels import Bridge
 from daq.rig.rig import Rig
 from daq.units import show

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from controller.rig.basis import Basis, as_recorded, basis_change, setting, setting_change
 from controller.rig.context import WAVEMAKER, Context, Learned, SetAside
-from daq.records.record import Conversion
+from daq.records.metadata import Conversion
 from daq.rig.rig import Rig
 from daq.units import show
 from store.archive import Archive

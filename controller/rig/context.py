@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from daq.records.record import Conversion
+from daq.records.metadata import Conversion
 from daq.rig.channels import Uncertainty
 from daq.rig.rig import Rig
 from hydro.arrays import ComplexArray, FloatArray, complexes, floats

@@ -11,6 +11,7 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.records.hdf5 import open_hdf5
+from daq.records.metadata import Provenance
 from daq.records.record import Span
 from daq.records.scan import Window
 from daq.table import Table
@@ -22,7 +23,17 @@ MARK = "flumelab_import"
 _PIECE = 1 << 17
 
 
-def write_imported(path: Path, table: Table, facts: dict[str, Any]) -> None:
+class ImportMetadata(Provenance):
+    """What an imported record knows: its results, each channel's unit, and its sample rate in Hz."""
+
+    results: dict[str, Any]
+    warnings: list[str]
+    format: int = 1
+    units: dict[str, str] = {}
+    frequency: float = 1.0
+
+
+def write_imported(path: Path, table: Table, metadata: ImportMetadata) -> None:
     """Keep a table whose time is even."""
     assert table.time is not None
     columns = [column.in_si() for column in table.columns]
@@ -30,7 +41,7 @@ def write_imported(path: Path, table: Table, facts: dict[str, Any]) -> None:
     units = {name: column.unit or "" for name, column in zip(names, columns, strict=True)}
     rows, step = [table.time, *(column.values for column in columns)], max(_PIECE // len(columns), 1024)
     blocks = (np.array([row[first : first + step] for row in rows]) for first in range(0, table.rows, step))
-    kept = facts | {"format": 1, "mode": "imported", "units": units, "frequency": table.rate}
+    kept = metadata.model_dump() | {"units": units, "frequency": table.rate}
     write_netcdf(path, Export(units, table.rows, blocks, {"mode": "imported", MARK: json.dumps(kept)}))
 
 
@@ -43,12 +54,12 @@ class Imported:
         self._close = weakref.finalize(self, held.close)
         try:
             self._file = held.enter_context(open_hdf5(self.path))
-            self.facts: dict[str, Any] = json.loads(self._file.attrs[MARK])
-        except (OSError, KeyError) as error:
+            self.metadata = ImportMetadata.model_validate_json(self._file.attrs[MARK])
+        except (OSError, KeyError, ValueError) as error:
             raise InputError(f"is not a readable imported record ({error}).", source=str(path)) from None
-        self.units: dict[str, str] = self.facts["units"]
+        self.units = self.metadata.units
         self._data = dict(zip(self.units, [one for name, one in self._file.items() if name != "time"], strict=True))
-        self.whole = Window(float(self._file["time"][0]), 1 / self.facts["frequency"], self._file["time"].size)
+        self.whole = Window(float(self._file["time"][0]), 1 / self.metadata.frequency, self._file["time"].size)
         self.windows = [self.whole]
 
     def __enter__(self) -> Self:

@@ -4,17 +4,18 @@ import json
 import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
+from pydantic import ValidationError
 
 from daq.errors import InputError
 from daq.records.hdf5 import open_hdf5
+from daq.records.metadata import Conversion, RecordMetadata
 from daq.records.resampling import equalise, resample
 from daq.records.scan import Window
-from daq.rig.rig import Rig
 from hydro.arrays import FloatArray
 
 FORMAT_VERSION = 1
@@ -25,30 +26,6 @@ OVERVIEW_BINS = (64, 4096)
 Span = Literal["scan", "all"]
 _PIECE = 1 << 17
 _EQUALISER_REACH = 4.0
-
-
-@dataclass(frozen=True)
-class Conversion:
-    """How a channel's signal, which comes `delay` s late, becomes SI."""
-
-    gain: float
-    offset: float = 0.0
-    delay: float = 0.0
-    gain_u95: float | None = None
-    """As a share of the gain."""
-    delay_u95: float | None = None
-    calibrations: list[int] = field(default_factory=list)
-    """The stored calibrations that it comes from; none for the rig file's nominal values."""
-    response: list[list[float]] = field(default_factory=list)
-    """Rows of frequency in Hz, and the gain and the lag in rad that its filter has there beyond the delay."""
-    influence: list[float] = field(default_factory=list)
-    """The share of a load that a transducer takes, as a polynomial in position from its constant term."""
-    at: float | None = None
-    """Where a moment bridge was found to be, in m."""
-
-    def apply(self, raw: FloatArray, zero: float | None) -> FloatArray:
-        """Return a signal in SI. A zero that was taken in still water replaces the offset."""
-        return self.gain * raw + self.offset if zero is None else self.gain * (raw - zero)
 
 
 @dataclass(frozen=True)
@@ -121,15 +98,15 @@ class Samples:
 
 
 def _stream(name: str, group: Any) -> Stream:
-    facts = group.attrs
+    attributes = group.attrs
     return Stream(
         name=name,
-        start=float(np.squeeze(facts["start"])),
-        rate=float(np.squeeze(facts["rate"])),
-        size=int(np.squeeze(facts["samples"])),
-        delays=json.loads(facts["delays"]),
-        timing=_text(facts["timing"]),
-        timing_u95=float(np.squeeze(facts["timing_u95"])),
+        start=float(np.squeeze(attributes["start"])),
+        rate=float(np.squeeze(attributes["rate"])),
+        size=int(np.squeeze(attributes["samples"])),
+        delays=json.loads(attributes["delays"]),
+        timing=_text(attributes["timing"]),
+        timing_u95=float(np.squeeze(attributes["timing_u95"])),
     )
 
 
@@ -155,7 +132,10 @@ def is_record(path: Path) -> bool:
 
 
 class Record:
-    """A run's samples and all that is needed to understand them. Use it in a `with` block."""
+    """A run's samples and all that is needed to understand them. Use it in a `with` block.
+
+    `metadata` describes the run, and `facts` is the same as the JSON that the file holds.
+    """
 
     def __init__(self, path: Path | str, *, conversions: Mapping[str, Conversion] | None = None) -> None:
         """Open a record. `conversions` replace those it was made with, without changing the file."""
@@ -168,13 +148,12 @@ class Record:
             if version > FORMAT_VERSION:
                 raise InputError(f"has format {version}, from a newer flumelab. Upgrade to read it.", source=str(path))
             self.facts: dict[str, Any] = json.loads(self._file.attrs["flumelab"])
-            stored = {name: Conversion(**one) for name, one in self.facts["conversions"].items()}
-            self.samples = Samples(self._file, stored | dict(conversions or {}), self.facts["zeros"])
-        except (OSError, KeyError) as error:
+            self.metadata = RecordMetadata.model_validate(self.facts)
+            self.samples = Samples(self._file, self.metadata.conversions | dict(conversions or {}), self.metadata.zeros)
+        except (OSError, KeyError, ValidationError) as error:
             raise InputError(f"is not a readable flumelab record ({error}).", source=str(path)) from None
         self._recalibrated = set(conversions or ())
-        self.rig = Rig.model_validate(self.facts["rig"])
-        self.windows = [Window(**window) for window in self.facts["windows"]]
+        self.rig, self.windows = self.metadata.rig, self.metadata.windows
 
     def __enter__(self) -> Self:
         return self
@@ -190,7 +169,7 @@ class Record:
     @property
     def whole(self) -> Window:
         """The full stream, on the clock of the device that the others are aligned to."""
-        stream = self.samples.streams[self.facts["reference"]]
+        stream = self.samples.streams[self.metadata.reference]
         return Window(stream.start, 1 / stream.rate, stream.size)
 
     def scan(self, channel: str, window: int = 0) -> FloatArray:
@@ -235,7 +214,7 @@ class Record:
         stream = self.samples.streams[COMMAND]
         sent = self._file["raw"][COMMAND][COMMAND][:]
         if np.isnan(sent).any():
-            raise InputError(f"run {self.facts['run']} lost part of its command when its journal was damaged.")
+            raise InputError(f"run {self.metadata.run} lost part of its command when its journal was damaged.")
         return round(stream.start * stream.rate), stream.rate, sent
 
     def track(self, name: str) -> tuple[FloatArray, FloatArray]:

@@ -63,13 +63,38 @@ class Scan(Section):
 
 
 @dataclass(frozen=True)
+class Step:
+    """What was special about one scan of a procedure, in SI."""
+
+    whole: bool = True
+    """False if the run ended during the scan."""
+    probe: str = ""
+    """The probe that a traverse had taken to `x`."""
+    x: float = 0.0
+    leaves: float = 0.0
+    """When the carriage set off."""
+    load: float = 0.0
+    position: float | None = None
+    """Where that load hung."""
+    reference: float = 0.0
+    """The level that the probes were set to."""
+    frequency: float = 0.0
+    shunted: str = ""
+
+
+@dataclass(frozen=True)
 class Window:
-    """One scan in a run, in s from time zero. `labels` say what was special about it, such as a probe's x."""
+    """One scan in a run, in s from time zero. `labels` are the stored form of its `step`."""
 
     start: float
     interval: float
     points: int
     labels: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def step(self) -> Step:
+        """What was special about it, such as a probe's x."""
+        return Step(**{key: value for key, value in self.labels.items() if key in Step.__dataclass_fields__})
 
     @property
     def end(self) -> float:

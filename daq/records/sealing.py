@@ -15,9 +15,9 @@ from daq.records.journal import writer as journal
 from daq.records.journal.contents import Contents, Stream, read_contents
 from daq.records.journal.file import Frame
 from daq.records.journal.frames import frames
-from daq.records.record import FORMAT_VERSION, OVERVIEW_BINS, Conversion, Samples
+from daq.records.metadata import Damage, Flag, RecordMetadata
+from daq.records.record import FORMAT_VERSION, OVERVIEW_BINS, Samples
 from daq.records.scan import Window
-from daq.rig.channels import UNITS
 
 _BATCH_BYTES = 1 << 21
 _PIECE = 1 << 16
@@ -30,8 +30,7 @@ class DamagedJournalError(InputError):
 def seal(source: Path, target: Path, *, was_closed: bool = False) -> bool:
     """Write the record of a journal. Return False, writing nothing, if the journal holds no samples.
 
-    Lost samples become a flagged gap. The record of a damaged journal has `damage` among its facts: a `text`,
-    and whether anything was `lost`.
+    Lost samples become a flagged gap, and the record's metadata tell of the `damage`.
     """
     contents = read_contents(source, was_closed=was_closed)
     streams = contents.streams
@@ -44,28 +43,30 @@ def seal(source: Path, target: Path, *, was_closed: bool = False) -> bool:
         )
     if not has_samples:
         return False
-    facts = _gather(contents)
+    written, origin = _gather(contents)
+    metadata = RecordMetadata.model_validate(written)
     with create_netcdf(target) as file:
-        _lay_out(file, facts, streams)
+        file.attrs.update(flumelab_format=FORMAT_VERSION, flumelab=json.dumps(written))
+        _lay_out(file, metadata, streams)
     with open_hdf5(target, writable=True) as file:
-        _copy_samples(source, file, streams, facts["origin"])
+        _copy_samples(source, file, streams, origin)
         for stream in streams:
             if stream.role != "track":
                 _write_overview(file, stream)
-        _write_scans(file, facts)
+        _write_scans(file, metadata)
     return True
 
 
 def _is_described(contents: Contents) -> bool:
     declared = {column for stream in contents.streams for column in stream.columns}
-    return any(declared >= run["rig"]["channels"].keys() for run in contents.notes["run"])
+    return any(declared >= RecordMetadata(**run).rig.channels.keys() for run in contents.notes["run"])
 
 
-def _gather(contents: Contents) -> dict[str, Any]:
-    """Collect the notes, moving every time from the acquisition's clock to the run's."""
+def _gather(contents: Contents) -> tuple[dict[str, Any], float]:
+    """Return the notes as metadata, with every time moved to the run's clock, and the time zero of that clock."""
     notes, streams = contents.notes, contents.streams
-    facts = notes["run"][0]
-    reference = next(stream for stream in streams if stream.name == facts["reference"])
+    run = notes["run"][0]
+    reference = {stream.name: stream for stream in streams}[RecordMetadata(**run).reference]
     end = reference.start + reference.size / reference.rate
     origin = notes["origin"][-1]["time"] if notes["origin"] else end
     # The wait for the last run's waves to die belongs to no run.
@@ -83,26 +84,22 @@ def _gather(contents: Contents) -> dict[str, Any]:
             windows.append(
                 asdict(replace(window, points=taken)) | {"labels": window.labels | {"whole": taken == window.points}}
             )
-    flags = [flag | {"start": flag["start"] - origin, "end": flag["end"] - origin} for flag in notes["flag"]]
-    kept = [flag for flag in flags if flag["end"] >= reference.start]
+    noted = [Flag(**flag | {"start": flag["start"] - origin, "end": flag["end"] - origin}) for flag in notes["flag"]]
     gaps = [flag for stream in streams for flag in _gap_flags(stream, origin)]
-    warnings = [note["text"] for note in notes["warning"]]
-    if contents.damaged_at is not None:
-        facts["damage"] = _damage(contents, gaps)
-        warnings.insert(0, facts["damage"]["text"])
-    outcome = notes["outcome"][-1] if notes["outcome"] else {"status": "interrupted", "error": None}
-    return facts | {
-        "origin": origin,
+    flags = sorted([flag for flag in noted if flag.end >= reference.start] + gaps, key=lambda flag: flag.start)
+    damage = None if contents.damaged_at is None else _damage(contents, gaps)
+    ending = {
         "zeros": still["zeros"],
         "windows": windows,
-        "flags": sorted(kept + gaps, key=lambda flag: flag["start"]),
-        "warnings": warnings,
+        "flags": [flag.written() for flag in flags],
+        "warnings": ([damage.text] if damage else []) + [note["text"] for note in notes["warning"]],
         "findings": {key: value for note in notes["finding"] for key, value in note.items()},
-        "outcome": outcome,
+        "outcome": notes["outcome"][-1] if notes["outcome"] else {"status": "interrupted", "error": None},
     }
+    return run | ending | ({"damage": damage.written()} if damage else {}), origin
 
 
-def _gap_flags(stream: Stream, origin: float) -> list[dict[str, Any]]:
+def _gap_flags(stream: Stream, origin: float) -> list[Flag]:
     flags = []
     for gap in stream.gaps:
         first, stop = max(gap.first - stream.skipped, 0), gap.stop - stream.skipped
@@ -112,12 +109,12 @@ def _gap_flags(stream: Stream, origin: float) -> list[dict[str, Any]]:
             names = list(stream.delays)
             start, end = stream.start + first / stream.rate, stream.start + (stop - 1) / stream.rate
         if stop > first:
-            flags.append({"what": "gap", "channels": names, "start": start, "end": end, "samples": stop - first})
+            flags.append(Flag(what="gap", channels=names, start=start, end=end, samples=stop - first))
     return flags
 
 
-def _damage(contents: Contents, gaps: list[dict[str, Any]]) -> dict[str, Any]:
-    count = sum(gap["samples"] for gap in gaps)
+def _damage(contents: Contents, gaps: list[Flag]) -> Damage:
+    count = sum(gap.samples for gap in gaps)
     losses = []
     if count:
         losses.append(f"Samples lost, and flagged as a gap: {count:,}.")
@@ -126,22 +123,17 @@ def _damage(contents: Contents, gaps: list[dict[str, Any]]) -> dict[str, Any]:
     if not contents.is_counted:
         losses.append("The record may end before the run did.")
     cost = " ".join(losses) or "The record lacks nothing."
-    return {"text": f"The journal was damaged at byte {contents.damaged_at:,}. {cost}", "lost": bool(losses)}
+    return Damage(text=f"The journal was damaged at byte {contents.damaged_at:,}. {cost}", lost=bool(losses))
 
 
-def _lay_out(file: Any, facts: dict[str, Any], streams: list[Stream]) -> None:
-    file.attrs.update(
-        title=f"flumelab run {facts['run']} on {facts['rig']['name']}",
-        mode=facts["mode"],
-        software=facts["software"],
-        flumelab_format=FORMAT_VERSION,
-        flumelab=json.dumps({key: value for key, value in facts.items() if key != "origin"}),
-    )
-    file.dimensions["time"] = sum(window["points"] for window in facts["windows"])
+def _lay_out(file: Any, metadata: RecordMetadata, streams: list[Stream]) -> None:
+    title = f"flumelab run {metadata.run} on {metadata.rig.name}"
+    file.attrs.update(title=title, mode=metadata.mode, software=metadata.software)
+    file.dimensions["time"] = sum(window.points for window in metadata.windows)
     _variable(file, "time", ("time",), "s").attrs["long_name"] = "time from the start of the paddle command"
-    for name, channel in facts["rig"]["channels"].items():
-        variable = _variable(file, name, ("time",), UNITS[channel["kind"]])
-        variable.attrs.update({key: channel[key] for key in ("kind", "x") if key in channel})
+    for name, channel in metadata.rig.channels.items():
+        variable = _variable(file, name, ("time",), channel.unit)
+        variable.attrs.update(channel.model_dump(include={"kind", "x"}, exclude_none=True))
     for stream in streams:
         group = file.create_group(stream.group)
         group.dimensions["sample"] = stream.size
@@ -225,12 +217,12 @@ def _write_overview(file: Any, stream: Stream) -> None:
                 file[f"overview/{stream.name}/{name}@{size}"][:, place] = np.array([low, high])
 
 
-def _write_scans(file: Any, facts: dict[str, Any]) -> None:
-    samples = Samples(file, {name: Conversion(**one) for name, one in facts["conversions"].items()}, facts["zeros"])
+def _write_scans(file: Any, metadata: RecordMetadata) -> None:
+    samples = Samples(file, metadata.conversions, metadata.zeros)
     first = 0
-    for piece in (piece for window in facts["windows"] for piece in Window(**window).pieces(_PIECE)):
+    for piece in (piece for window in metadata.windows for piece in window.pieces(_PIECE)):
         place = slice(first, first + piece.points)
         file["time"][place] = piece.times()
-        for name in facts["rig"]["channels"]:
+        for name in metadata.rig.channels:
             file[name][place] = samples.calibrated(name, piece)
         first += piece.points

@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from controller.analysis.source import Source
-from controller.queue.finishing import SOFTWARE
 from daq.errors import InputError
-from daq.readers.tables import read_table
+from daq.readers.source import Source
 from daq.records.imported import Imported
+from daq.records.metadata import SOFTWARE
 from daq.records.record import COMMAND, Record, Span, is_record
 from daq.writers.binary import WRITERS
 from daq.writers.export import Export, distinct
@@ -21,11 +20,9 @@ _ROWS_AT_ONCE = 1 << 14
 def export_of(record: Record | Imported, span: Span | None, *, command: bool = False, **more: str) -> Export:
     """Return a record's scan or its full stream; by default the scan, if it has one. `more` adds provenance."""
     chosen: Span = span or ("scan" if record.windows else "all")
-    facts, units = record.facts, dict(record.units)
-    provenance: dict[str, str] = {
-        key: str(facts[key]) for key in ("run", "mode", "software", "started") if key in facts
-    }
-    provenance |= {"title": facts["name"], "span": chosen, "spec": json.dumps(facts["spec"])[:30_000]}
+    metadata, units = record.metadata, dict(record.units)
+    provenance = {key: str(one) for key, one in metadata if key in ("run", "mode", "software", "started")}
+    provenance |= {"title": metadata.name, "span": chosen, "spec": json.dumps(metadata.spec)[:30_000]}
     if isinstance(record, Record):
         provenance["rig"] = record.rig.name
         units |= {COMMAND: "m"} if command and COMMAND in record.samples.streams else {}
@@ -47,8 +44,7 @@ def export_file(source: Source, target: Path) -> list[str]:
             with Record(source.path) as record:
                 write(target, export_of(record, "all" if source.options.group == "all" else None))
             return []
-        table = read_table(source.path, source.options).between(source.start, source.end)
-        table = table.evenly(resample=source.options.resample, rate=source.options.rate)
+        table = source.evenly()
         names = distinct(["time", *(one.name for one in table.columns)])[1:]
         units = {name: one.unit or "" for name, one in zip(names, table.columns, strict=True)}
         rows = [np.asarray(table.time), *(one.values for one in table.columns)]

@@ -11,7 +11,8 @@ from controller.engine.acquisition.intake import Arrival, Intake
 from controller.engine.acquisition.recorder import Recorder
 from controller.engine.rack import Rack
 from controller.rig.wiring import inputs_by_device, stream_rate
-from daq.records.record import COMMAND, Conversion
+from daq.records.metadata import Conversion
+from daq.records.record import COMMAND
 from drivers.capabilities import Block, OutputStream
 from hydro.arrays import FloatArray
 

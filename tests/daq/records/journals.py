@@ -7,10 +7,22 @@ import zlib
 import numpy as np
 
 from daq.records.journal.writer import Journal
+from tests.support import PILE, flume, force
 
 RATE, BLOCK, BLOCKS = 100.0, 40, 12
 ORIGIN = 1.0
-CHANNELS = {"a": {"kind": "elevation", "x": 10.0}, "b": {"kind": "force"}, "c": {"kind": "force"}}
+CHANNELS = {
+    "a": {"kind": "elevation", "x": 10.0, "device": "card", "input": "ai0", "gain": "2 m/V"},
+    "b": force("ai1"),
+    "c": force("ai2", direction="transverse"),
+}
+DESCRIPTION = {
+    "run": 7, "mode": "simulated", "software": "test", "reference": "card", "name": "", "started": "", "spec": {},
+    "plan": {
+        "wave": "", "character": "still", "frequency": None, "paddle_amplitude": None, "arrival": None, "learned": [],
+        "duration": 1, "scans": 0, "scan": None, "usage": {}, "margins": {},
+    },
+}  # fmt: skip
 COLUMNS = {"card": ["a", "b"], "meter": ["c", "c@time"], "command": ["command"], "tracks/carriage": ["time", "x"]}
 
 
@@ -50,10 +62,8 @@ def signals(blocks=BLOCKS):
 
 
 def begin(journal):
-    journal.note(
-        "run", run=7, mode="simulated", software="test", rig={"name": "flume", "channels": CHANNELS}, reference="card",
-        conversions={"a": {"gain": 2.0}},
-    )  # fmt: skip
+    rig = flume(models=PILE) | {"name": "flume", "channels": CHANNELS}
+    journal.note("run", **DESCRIPTION, rig=rig, conversions={"a": {"gain": 2.0}})
     journal.declare("card", COLUMNS["card"], role="input", rate=RATE, units=["V", "V"], delays={"a": 0, "b": 0})
     journal.declare("meter", COLUMNS["meter"], role="input", rate=RATE, units=["V", "s"], delays={"c": 0})
     journal.declare("command", ["command"], role="command", rate=RATE, units=["m"], delays={"command": 0})

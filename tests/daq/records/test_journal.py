@@ -196,7 +196,7 @@ def test_a_note_is_repeated_far_from_itself_and_no_more_than_twice(tmp_path):
 
 def test_a_note_that_is_lost_with_all_its_copies_is_counted(new):
     assert losses(new.holding(new.whole.replace(b'"origin"', b'"orifin"')))[1:] == ({}, 1, True)
-    assert losses(new.holding(new.crashed.replace(b'"scan"', b'"scam"')))[1:] == ({}, 1, True)
+    assert losses(new.holding(new.crashed.replace(b'"kind": "scan"', b'"kind": "scam"')))[1:] == ({}, 1, True)
 
 
 class Unwilling:

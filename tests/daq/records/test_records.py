@@ -10,7 +10,8 @@ import xarray as xr
 from pytest import approx
 
 from daq.errors import InputError
-from daq.records.record import Conversion, Record
+from daq.records.metadata import Conversion
+from daq.records.record import Record
 from daq.records.resampling import resample
 from daq.records.sealing import seal
 from tests.support import ROOT, flume, regular, samples

@@ -12,7 +12,18 @@ from pytest import approx
 from daq.records import sealing
 from daq.records.journal.writer import Journal
 from daq.records.sealing import DamagedJournalError, seal
-from tests.daq.records.journals import COLUMNS, ORIGIN, RATE, ReleasedJournal, Written, begin, flipped, without, zeroed
+from tests.daq.records.journals import (
+    COLUMNS,
+    DESCRIPTION,
+    ORIGIN,
+    RATE,
+    ReleasedJournal,
+    Written,
+    begin,
+    flipped,
+    without,
+    zeroed,
+)
 
 STARTS = {"card": -ORIGIN, "meter": 0.25 - ORIGIN, "command": -ORIGIN}
 FLAGGED = {"card": ["a", "b"], "meter": ["c"], "command": ["command"], "tracks/carriage": ["carriage"]}
@@ -61,7 +72,7 @@ def test_a_whole_journal_gives_every_sample_at_its_time(tmp_path, kind, monkeypa
     assert record.data["a"] == approx(2 * (np.sin(time + ORIGIN) - 0.5))
     assert record.data["c"] == approx(np.cos(time + ORIGIN - 0.25 - 0.001))
     assert {key: one for key, one in record.facts.items() if key not in ("rig", "conversions")} == {
-        "run": 7, "mode": "simulated", "software": "test", "reference": "card", "zeros": {"a": 0.5}, "flags": [],
+        **DESCRIPTION, "zeros": {"a": 0.5}, "flags": [],
         "windows": [{"start": 0.5, "interval": 0.01, "points": 200, "labels": {"whole": True}}], "warnings": [],
         "findings": {}, "outcome": {"status": "completed", "error": None},
     }  # fmt: skip
@@ -105,9 +116,9 @@ def test_notes_are_moved_to_the_runs_clock_and_the_last_word_holds(tmp_path):
         journal.note("origin", time=number)
         journal.note("zeros", since=0.5 * number, zeros={"a": number})
         journal.note("outcome", status=["failed", "completed", "stopped"][number], error=None)
-        journal.note("finding", drift=number, **{f"step{number}": 1})
+        journal.note("finding", drift={"a": number}, **{f"step{number}": 1})
     for start, end in ((3, 3.5), (0, 1), (0, 0.99)):
-        journal.note("flag", what="clipped", start=start, end=end)
+        journal.note("flag", what="clipped", channels=["a"], start=start, end=end, samples=1)
     for start, points in ((0, 3), (1, 50), (2.25, 9), (2.375, 9)):
         journal.note("scan", start=start, interval=0.25, points=points, labels={"x": 1})
     journal.note("warning", text="The water was not calm.")
@@ -116,7 +127,7 @@ def test_notes_are_moved_to_the_runs_clock_and_the_last_word_holds(tmp_path):
     facts = record.facts
     assert (record.attributes["raw/card"]["start"], record.data["raw/card/a"].tolist()) == (-1, list(range(50, 400)))
     assert (facts["zeros"], facts["outcome"]["status"]) == ({"a": 2}, "stopped")
-    assert facts["findings"] == {"drift": 2, "step0": 1, "step1": 1, "step2": 1}
+    assert facts["findings"] == {"drift": {"a": 2}, "step0": 1, "step1": 1, "step2": 1}
     assert [(flag["start"], flag["end"]) for flag in facts["flags"]] == [(-2, -1), (1, 1.5)]
     assert [(one["points"], one["labels"]["whole"]) for one in facts["windows"]] == [(3, True), (6, False), (1, False)]
     assert record.data["time"] == approx([0, 0.25, 0.5, 1, 1.25, 1.5, 1.75, 2, 2.25, 2.25])
