@@ -12,7 +12,7 @@ from api.access import Policy, token_of
 from api.schemas import StateView
 from controller.analysis.live import RunningFigures
 from controller.analysis.result import plain
-from controller.queue.control import Situation
+from controller.queue.control import Snapshot
 from controller.service import Service
 
 router = APIRouter()
@@ -58,27 +58,27 @@ class Feed:
         finally:
             self._viewers.discard(waiting)
 
-    def _changed(self, situation: Situation, samples: list[dict[str, Any]]) -> None:
+    def _changed(self, snapshot: Snapshot, samples: list[dict[str, Any]]) -> None:
         if self._loop is not None and self._viewers:
-            self._loop.call_soon_threadsafe(self._broadcast, situation, samples)
+            self._loop.call_soon_threadsafe(self._broadcast, snapshot, samples)
 
-    def _broadcast(self, situation: Situation, samples: list[dict[str, Any]]) -> None:
+    def _broadcast(self, snapshot: Snapshot, samples: list[dict[str, Any]]) -> None:
         for block in samples:
             self._running.take(block)
-        if situation.run is None:
+        if snapshot.run is None:
             self._running, self._figures = RunningFigures(self._service.rig), None
         elif samples and time.monotonic() - self._figured > 1.0:
             self._figures, self._figured = self._running.figures(), time.monotonic()
-        message = self._encode(situation, samples)
+        message = self._encode(snapshot, samples)
         for waiting in self._viewers:
             if waiting.full():
                 waiting.get_nowait()
             waiting.put_nowait(message)
 
-    def _encode(self, situation: Situation | None, samples: list[dict[str, Any]]) -> str:
+    def _encode(self, snapshot: Snapshot | None, samples: list[dict[str, Any]]) -> str:
         blocks = [block | {"values": {name: plain(row) for name, row in block["values"].items()}} for block in samples]
         return json.dumps(
-            StateView.of(self._service, situation).model_dump(mode="json")
+            StateView.of(self._service, snapshot).model_dump(mode="json")
             | {"samples": blocks, "running": self._figures}
         )
 

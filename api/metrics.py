@@ -28,7 +28,7 @@ class _Rig(Collector):
         self._lab, self._viewers = lab, viewers
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        lab, now = self._lab, self._lab.control.situation
+        lab, now = self._lab, self._lab.control.snapshot
         yield _gauge("state", "1 for the rig's state.", "state", {one: one is now.state for one in RigState})
         yield _gauge("mode", "1 for the service's mode.", "mode", {lab.mode: 1})
         for name, meaning in _BUFFERS.items():

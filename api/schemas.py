@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from controller.analysis.result import without_plots
 from controller.engine.states import RigState, Status
-from controller.queue.control import Situation
+from controller.queue.control import Snapshot
 from controller.service import Service
 from store.models import Experiment, Run
 
@@ -77,9 +77,9 @@ class StateView(View):
     progress: ProgressView | None
 
     @classmethod
-    def of(cls, service: Service, now: Situation | None = None) -> "StateView":
+    def of(cls, service: Service, now: Snapshot | None = None) -> "StateView":
         """Describe a moment; by default, this one."""
-        now = now or service.control.situation
+        now = now or service.control.snapshot
         return cls(
             mode=service.mode,
             state=now.state,
@@ -116,7 +116,7 @@ class RigView(StateView):
             **StateView.of(service).model_dump(),
             **rig,
             speed=service.speed if math.isfinite(service.speed) else None,
-            identities=dict(service.control.situation.devices),
+            identities=dict(service.control.snapshot.devices),
         )
 
 

@@ -90,7 +90,7 @@ class Service:
     def context(self) -> Context:
         """Return what is known of the rig now."""
         known = apply_calibrations(self.rig, self.calibrations(), self.store.archive.folder)
-        return replace(known, positions=self.control.situation.positions)
+        return replace(known, positions=self.control.snapshot.positions)
 
     def calibrations(self, run: Run | None = None) -> list[Calibration]:
         """Return the calibrations of this rig and mode, or of those that made a run."""
@@ -124,7 +124,7 @@ class Service:
             self.store.runs.add(
                 runs, Experiment(name=name, campaign={"name": name, "runs": [entry]}) if runs[1:] else None
             )
-        self.control.nudge()
+        self.control.notify()
         return runs[0]
 
     def submit_campaign(self, data: object, *, key: str | None = None, resume: bool = False) -> Experiment:
@@ -138,7 +138,7 @@ class Service:
                 return self._queue_unfinished(same[0])
             experiment = Experiment(name=campaign.name, campaign=campaign.written(), key=key)
             self.store.runs.add([self._row(one) for one in planned], experiment)
-        self.control.nudge()
+        self.control.notify()
         return experiment
 
     def resume_experiment(self, number: int) -> Experiment:
@@ -163,7 +163,7 @@ class Service:
             if strangers := [number for number in first if number not in waiting]:
                 raise ConflictError(f"Run {strangers[0]} is not in the queue.")
             self.store.runs.reorder(list(dict.fromkeys(first + waiting)))
-        self.control.nudge()
+        self.control.notify()
         return self.queue()
 
     def queue(self, limit: int | None = None) -> list[Run]:
@@ -201,7 +201,7 @@ class Service:
         run = self.run(number)
         if not done and run.status != Status.CANCELLED:
             raise ConflictError(f"Run {number} is {run.status}; only a queued run can be cancelled.")
-        self.control.nudge()
+        self.control.notify()
         return run
 
     def cancel_experiment(self, number: int) -> None:
@@ -233,7 +233,7 @@ class Service:
         for row, run in zip(rows, over, strict=True):
             row.experiment_id, row.parent_id = experiment.id, run.id
         self.store.runs.add(rows, replacing=[run.id for run in over])
-        self.control.nudge()
+        self.control.notify()
         return experiment
 
     def _row(self, planned: Planned) -> Run:

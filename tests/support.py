@@ -15,9 +15,9 @@ import pytest
 from scipy.optimize import brentq
 
 from controller.analysis.run import analyse_record
+from controller.engine.equipment import Equipment
 from controller.engine.loop import Engine
-from controller.engine.messages import Finished, Job, Order, Progress, State
-from controller.engine.rack import Rack
+from controller.engine.messages import ControlRequest, Finished, Job, Progress, State
 from controller.procedures import read_spec
 from controller.rig.context import Context
 from controller.rig.loading import read_rig
@@ -126,15 +126,15 @@ class Tank:
     def __init__(self, rig, folder, bench=None):
         self.rig_file = read_rig(rig) if isinstance(rig, dict) else rig
         self.bench = bench or VirtualBench(self.rig_file.rig, self.rig_file.simulation, math.inf)
-        self.rack = Rack(self.rig_file.rig, self.bench)
-        self.engine = Engine(self.rack, self._hear)
+        self.equipment = Equipment(self.rig_file.rig, self.bench)
+        self.engine = Engine(self.equipment, self._receive)
         self.context = Context(self.rig_file.rig)
         self.progress = []
         self.records = []
         self.state = self.reason = None
         self._folder, self._runs = folder, 0
 
-    def _hear(self, message):
+    def _receive(self, message):
         match message:
             case Progress():
                 self.progress.append(message)
@@ -150,7 +150,7 @@ class Tank:
         self._runs, self.outcome = self._runs + 1, None
         journal = self._folder / f"{id(self)}-{self._runs}.journal"
         facts = {"mode": "simulated", "software": "test", "started": "2026-01-01T00:00:00+00:00", "name": ""}
-        self.engine.hear(Job(self._runs, read_spec(spec), self.context, journal, facts))
+        self.engine.receive(Job(self._runs, read_spec(spec), self.context, journal, facts))
         while self.outcome is None:
             self.engine.work(0)
         return journal
@@ -163,13 +163,13 @@ class Tank:
         return self.records[-1]
 
     def stop(self):
-        self.engine.hear(Order("stop"))
+        self.engine.receive(ControlRequest("stop"))
 
     def halt(self):
-        self.engine.hear(Order("halt"))
+        self.engine.receive(ControlRequest("halt"))
 
     def reset(self):
-        self.engine.hear(Order("reset"))
+        self.engine.receive(ControlRequest("reset"))
         self.state = "starting"
         while self.state == "starting":
             self.engine.work(0)
@@ -185,7 +185,7 @@ class Tank:
         self.bench.clock.repeat(lambda: self.bench.clock.now() < due or bool(action()), 0.05)
 
     def close(self):
-        self.rack.disconnect()
+        self.equipment.disconnect()
         for record in self.records:
             record.__exit__()
 

@@ -19,7 +19,7 @@ class QueueView(View):
     runs: list[RunView]
 
 
-class Order(View):
+class ControlRequest(View):
     """A new order."""
 
     first: list[int]
@@ -27,7 +27,7 @@ class Order(View):
 
 
 def _view(lab: Service, waiting: list[Run], shown: slice) -> QueueView:
-    progress = lab.control.situation.progress
+    progress = lab.control.snapshot.progress
     remaining = sum(run.plan["duration"] for run in waiting) + (progress.remaining if progress else 0.0)
     return QueueView(count=len(waiting), remaining=remaining, runs=[RunView.of(run) for run in waiting[shown]])
 
@@ -41,7 +41,7 @@ def get_queue(lab: Lab, page: Page, response: Response) -> QueueView:
 
 
 @router.put("")
-def reorder_queue(lab: Lab, actor: Actor, order: Order) -> QueueView:
+def reorder_queue(lab: Lab, actor: Actor, order: ControlRequest) -> QueueView:
     """Move some runs to the front."""
     waiting = lab.reorder(order.first)
     lab.audit(actor, "reorder", f"runs {', '.join(map(str, order.first[:20]))} first")

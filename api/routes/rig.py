@@ -33,7 +33,7 @@ async def _stops_known(
     stops: Annotated[int | None, Query(ge=0, description="The state's `stops` when this was decided.")] = None,
 ) -> int:
     """Return how many stops the sender knew of. As a coroutine, it sees requests in the order in which they came."""
-    return lab.control.situation.stops if stops is None else stops
+    return lab.control.snapshot.stops if stops is None else stops
 
 
 StopsKnown = Annotated[int, Depends(_stops_known)]
@@ -106,7 +106,7 @@ def pause(lab: Lab, actor: Actor) -> StateView:
 @router.post("/prompts/{number}/answer")
 def answer(lab: Lab, actor: Actor, number: int, body: AnswerBody | None = None) -> StateView:
     """Say that the operator has done what a prompt asked. The prompt is in the rig's `progress`."""
-    progress = lab.control.situation.progress
+    progress = lab.control.snapshot.progress
     prompt = progress.prompt if progress else None
     value = None
     if prompt is not None and body is not None and body.value is not None:

@@ -13,10 +13,10 @@ from typing import IO
 
 from filelock import FileLock
 
+from controller.engine.equipment import Equipment
 from controller.engine.loop import Engine
 from controller.engine.messages import Refusal, Setup
 from controller.engine.outbox import Outbox
-from controller.engine.rack import Rack
 from daq.processes import private_pipes
 from drivers.bench import mode
 
@@ -38,9 +38,9 @@ def main() -> None:
         outbox.send(Refusal(f"The rig cannot be opened in {setup.mode} mode: {error}"))
         outbox.close()
         return
-    engine = Engine(Rack(setup.rig, bench, setup.paddle), outbox.send)
+    engine = Engine(Equipment(setup.rig, bench, setup.paddle), outbox.send)
     # The handler runs in the main thread, which may be holding the latch's lock.
-    signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=engine.hear, args=(None,)).start())
+    signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=engine.receive, args=(None,)).start())
     threading.Thread(target=_listen, args=(inbox, engine), name="inbox", daemon=True).start()
     try:
         engine.connect(setup.fault)
@@ -78,9 +78,9 @@ def _receive(inbox: IO[bytes]) -> object:
 def _listen(inbox: IO[bytes], engine: Engine) -> None:
     try:
         while (message := _receive(inbox)) is not None:
-            engine.hear(message)
+            engine.receive(message)
     finally:
-        engine.hear(None)
+        engine.receive(None)
 
 
 if __name__ == "__main__":

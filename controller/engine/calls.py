@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from typing import TypeVar
 
 from controller.engine.safety.latch import GuardError, Level
-from controller.rig.wiring import sheet_of
+from controller.rig.wiring import datasheet_of
 from daq.rig.rig import Rig
 from drivers.bench import Clock
 from drivers.capabilities import DeviceError
@@ -27,12 +27,12 @@ class Calls:
         self.clock = clock
         self._rig = rig
 
-    def blame(self, device: str, cause: object, level: Level = Level.STOP) -> GuardError:
+    def error_from(self, device: str, cause: object, level: Level = Level.STOP) -> GuardError:
         """Return the error for something that a device did."""
         if isinstance(cause, Exception) and not isinstance(cause, DeviceError):
             _log.error("unexpected error from %s", device, exc_info=cause)
             cause = f"{type(cause).__name__}: {cause}"
-        return GuardError(f"{device} ({sheet_of(self._rig, device).title}): {cause}", level)
+        return GuardError(f"{device} ({datasheet_of(self._rig, device).title}): {cause}", level)
 
     def make(self, device: str, call: Callable[[], T], *, limit: float = CALL_LIMIT) -> T:
         """Return what a call returns, or raise GuardError if it fails or takes too long."""
@@ -51,9 +51,9 @@ class Calls:
             thread.start()
             thread.join(limit)
         if not outcome.done():
-            raise self.blame(device, f"it did not answer within {limit:g} s.")
+            raise self.error_from(device, f"it did not answer within {limit:g} s.")
         if (error := outcome.exception()) is not None:
-            raise self.blame(device, error)
+            raise self.error_from(device, error)
         return outcome.result()
 
     def clean_up(self, steps: Mapping[str, list[Callable[[], object]]]) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 from controller.engine.calls import Calls
 from controller.engine.safety.latch import GuardError
 from controller.rig.loading import RigFile
-from controller.rig.wiring import sheet_of, wires, wiring_of
+from controller.rig.wiring import datasheet_of, wires, wiring_of
 from daq.rig.rig import Rig
 from drivers.bench import Bench, mode
 from drivers.capabilities import WiringExaminer
@@ -51,7 +51,7 @@ def _examine_device(rig: Rig, bench: Bench, name: str, advice: list[str]) -> dic
         problems.append(str(error).split("): ", 1)[-1])
     calls.clean_up({name: closers})
     described = rig.devices[name]
-    title = sheet_of(rig, name).title
+    title = datasheet_of(rig, name).title
     return {
         "name": name,
         "driver": described.driver,

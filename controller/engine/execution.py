@@ -26,17 +26,17 @@ def execute(session: Session, on_rest: Callable[[list[str]], None]) -> Finished:
     finished = _perform(session)
     failures = session.wind_down()
     failures += [f"Clean-up failed: {failure}" for failure in session.close()]
-    session.rack.bench.operate({"kind": "tidy"})
+    session.equipment.bench.operate({"kind": "tidy"})
     on_rest(failures)
     session.journal.flush()
-    status, error = _judge(session.rack.latch, finished, failures)
+    status, error = _judge(session.equipment.latch, finished, failures)
     session.journal.note("outcome", status=status, error=error)
     session.journal.close()
     return Finished(session.job.run, status, error)
 
 
 def _perform(session: Session) -> bool:
-    job, latch = session.job, session.rack.latch
+    job, latch = session.job, session.equipment.latch
     try:
         session.tick(0.0)
         shunt_factors = _balance_bridges(session)
@@ -68,13 +68,13 @@ def _judge(latch: StopLatch, finished: bool, failures: list[str]) -> tuple[Statu
 
 def _balance_bridges(session: Session) -> dict[str, float]:
     """Null bridges, and step them with the device's own shunt. A device does these only before it samples."""
-    rack, factors = session.rack, {}
-    for name, inputs in inputs_by_device(rack.rig).items():
-        device = rack.devices[name]
+    equipment, factors = session.equipment, {}
+    for name, inputs in inputs_by_device(equipment.rig).items():
+        device = equipment.devices[name]
         for channel, bridge in inputs.items():
             if channel in session.plan.balanced and bridge.signal == "V/V":
                 if isinstance(device, BridgeAmplifier):
-                    rack.calls.make(name, partial(device.null_bridge, bridge))
+                    equipment.calls.make(name, partial(device.null_bridge, bridge))
                 if isinstance(device, ShuntCalibrator):
-                    factors[channel] = rack.calls.make(name, partial(device.shunt_factor, bridge))
+                    factors[channel] = equipment.calls.make(name, partial(device.shunt_factor, bridge))
     return factors

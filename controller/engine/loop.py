@@ -6,9 +6,9 @@ from collections.abc import Callable
 from functools import partial
 
 from controller.engine.acquisition.recorder import unwritable
+from controller.engine.equipment import Equipment
 from controller.engine.execution import execute
-from controller.engine.messages import Answer, Finished, Inject, Job, Order, State
-from controller.engine.rack import Rack
+from controller.engine.messages import Answer, ControlRequest, Finished, Inject, Job, State
 from controller.engine.safety.latch import GuardError, Level
 from controller.engine.session import Session
 from controller.engine.states import RigState, Status
@@ -20,32 +20,32 @@ _IDLE_POLL = 0.1
 
 
 class Engine:
-    """`hear` is called from the thread that listens to the service; `connect` and `serve` do the work."""
+    """`receive` is called from the thread that listens to the service; `connect` and `serve` do the work."""
 
-    def __init__(self, rack: Rack, send: Callable[[object], None]) -> None:
-        self._rack, self._latch, self._send = rack, rack.latch, send
+    def __init__(self, equipment: Equipment, send: Callable[[object], None]) -> None:
+        self._equipment, self._latch, self._send = equipment, equipment.latch, send
         self._work: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._state, self._resets = RigState.STARTING, 0
         self._session: Session | None = None
         procedures()  # imported now, so that no message has to wait for the disk to be understood
 
-    def hear(self, message: object) -> None:
+    def receive(self, message: object) -> None:
         """Act on a message at once if it cannot wait. None means that the service has gone."""
         match message:
             case Job():
                 self._latch.begin_run()
                 self._work.put(partial(self._run, message))
-            case Order("stop"):
+            case ControlRequest("stop"):
                 self._latch.request(Level.STOP)
-            case Order("halt"):
+            case ControlRequest("halt"):
                 self._latch.request(Level.HALT)
                 self._work.put(self._report_halt)
-            case Order("reset"):
+            case ControlRequest("reset"):
                 self._work.put(partial(self._reset, self._latch.halts))
             case Answer() if self._session is not None:
                 self._session.answer = message
             case Inject():
-                self._rack.bench.inject(message.fault)
+                self._equipment.bench.inject(message.fault)
             case None:
                 self._latch.orphan()
                 self._work.put(None)
@@ -56,13 +56,13 @@ class Engine:
             while self.work(_IDLE_POLL):
                 pass
         finally:
-            self._rack.disconnect()
+            self._equipment.disconnect()
 
     def connect(self, fault: str | None = None) -> None:
         """Open the devices anew, and report the state that they are in. With a cause, stay in fault."""
-        self._rack.disconnect()
+        self._equipment.disconnect()
         try:
-            self._rack.connect()
+            self._equipment.connect()
         except GuardError as error:
             fault = fault or str(error)
         self._report_rest([fault] if fault else [])
@@ -73,7 +73,7 @@ class Engine:
         try:
             step = self._work.get(timeout=patience)
         except queue.Empty:
-            self._rack.bench.clock.rest(time.monotonic() - waiting_since)
+            self._equipment.bench.clock.rest(time.monotonic() - waiting_since)
             step = self._report_halt
         if step is not None:
             step()
@@ -85,7 +85,7 @@ class Engine:
             self._send(Finished(job.run, Status.STOPPED, f"The rig is in the state '{self._state}'."))
             return
         try:
-            self._session = Session(job, plan_run(job.spec, job.context), self._rack, self._send)
+            self._session = Session(job, plan_run(job.spec, job.context), self._equipment, self._send)
         except (InputError, OSError) as error:
             cause = error.message if isinstance(error, InputError) else str(unwritable(error))
             finished = Finished(job.run, Status.FAILED, cause)
@@ -100,7 +100,7 @@ class Engine:
 
     def _reset(self, halts: int) -> None:
         self._resets += 1
-        self._rack.disconnect()
+        self._equipment.disconnect()
         self._latch.reset(halts)
         self.connect()
 
@@ -113,7 +113,7 @@ class Engine:
             self._report_rest(failures)
 
     def _report_rest(self, failures: list[str]) -> None:
-        rack, causes = self._rack, "\n".join([*map(str, self._latch.problems), *failures])
+        equipment, causes = self._equipment, "\n".join([*map(str, self._latch.problems), *failures])
         reason: str | None
         if failures:
             self._state, reason = RigState.FAULT, causes
@@ -121,4 +121,13 @@ class Engine:
             self._state, reason = RigState.HALTED, causes or "Halt was pressed."
         else:
             self._state, reason = RigState.IDLE, None
-        self._send(State(self._state, reason, rack.identities, self._resets, rack.positions, rack.paddle_memory.facts))
+        self._send(
+            State(
+                self._state,
+                reason,
+                equipment.identities,
+                self._resets,
+                equipment.positions,
+                equipment.paddle_memory.facts,
+            )
+        )

@@ -50,7 +50,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Order:
+class ControlRequest:
     """Stop, halt or reset."""
 
     what: Literal["stop", "halt", "reset"]

@@ -25,8 +25,8 @@ _STEADY_SHARE = 0.01
 
 def open_paddle(session: Session) -> None:
     """Find the paddle, check the path at the device's own rate, and fill its buffer with standing still."""
-    rack, plan, acquisition = session.rack, session.plan, session.acquisition
-    rig, maker, reach = rack.rig, rack.rig.wavemaker, usable_limits(rack.rig).position
+    equipment, plan, acquisition = session.equipment, session.plan, session.acquisition
+    rig, maker, reach = equipment.rig, equipment.rig.wavemaker, usable_limits(equipment.rig).position
     gain, rate = maker.gain.value if maker.gain else 1.0, command_rate(rig, plan.interval)
     position, reading = _find_paddle(session, gain)
     if abs(position) > reach * 1.001:
@@ -36,24 +36,24 @@ def open_paddle(session: Session) -> None:
         )
     session.tick(0.0)
     opening = partial(
-        rack.devices[maker.device].open_output,
+        equipment.devices[maker.device].open_output,
         maker.output,
         rate=rate,
         reach=reach / abs(gain),
         trigger=rig.devices[maker.device].trigger,
     )
-    output: OutputStream = rack.calls.make(maker.device, opening)
+    output: OutputStream = equipment.calls.make(maker.device, opening)
     session.paddle = paddle = StreamedPaddle(
-        rack.tasks,
+        equipment.tasks,
         rig,
         output,
-        rack.write_ahead,
+        equipment.write_ahead,
         position=position,
         latest=acquisition.latest,
         on_command=lambda positions: session.journal.append(COMMAND, positions[None, :]),
         measure=lambda: session.guards.following.position() if session.guards.following else None,
     )
-    rack.paddle_memory.take_up(position, reading)
+    equipment.paddle_memory.take_up(position, reading)
     if rig.paddle_channel is not None:
 
         def commanded(times: FloatArray) -> FloatArray:
@@ -62,38 +62,38 @@ def open_paddle(session: Session) -> None:
         def travel(start: float, end: float) -> float:
             return float(np.ptp(commanded(np.arange(start, end, 0.01))))
 
-        offset = rack.paddle_memory.offset or 0.0
+        offset = equipment.paddle_memory.offset or 0.0
         session.guards.following = FollowingGuard(
-            rig, rack.tasks, acquisition, offset=offset, commanded=commanded, travel=travel
+            rig, equipment.tasks, acquisition, offset=offset, commanded=commanded, travel=travel
         )
     if output.rate != rate:
         check_path(rig, plan.design, plan.motion, output.rate)
     acquisition.declare_command(output.rate)
-    rack.calls.make(maker.device, paddle.fill)
+    equipment.calls.make(maker.device, paddle.fill)
 
 
 def guard_eccentric(session: Session) -> None:
     """Have the paddle's sensor watched for a crank that does not turn, or whose stroke passes the limit."""
-    rack, acquisition, drive = session.rack, session.acquisition, session.rack.eccentric
-    if rack.rig.paddle_channel is not None and drive is not None:
+    equipment, acquisition, drive = session.equipment, session.acquisition, session.equipment.eccentric
+    if equipment.rig.paddle_channel is not None and drive is not None:
 
         def travel(start: float, end: float) -> float:
             shift = acquisition.time_at(0.0)
             return drive.least_travel(start - shift, end - shift)
 
         session.guards.following = FollowingGuard(
-            rack.rig, rack.tasks, acquisition, offset=0.0, commanded=None, travel=travel
+            equipment.rig, equipment.tasks, acquisition, offset=0.0, commanded=None, travel=travel
         )
 
 
 def _find_paddle(session: Session, gain: float) -> tuple[float, Reading | None]:
     """Return where the command must start so that the paddle does not jump, and what its sensor reads there."""
-    rack, maker = session.rack, session.rack.rig.wavemaker
-    held = rack.calls.make(maker.device, partial(rack.devices[maker.device].held_output, maker.output))
+    equipment, maker = session.equipment, session.equipment.rig.wavemaker
+    held = equipment.calls.make(maker.device, partial(equipment.devices[maker.device].held_output, maker.output))
     reading = _read_sensor(session)
     if held is not None:
         return held * gain, reading
-    position = rack.paddle_memory.locate(reading)
+    position = equipment.paddle_memory.locate(reading)
     if position is None:
         doubt = "" if reading is None else f" Its sensor reads {show(reading.value, 'm')}, but may be wrong."
         text = (
@@ -106,18 +106,20 @@ def _find_paddle(session: Session, gain: float) -> tuple[float, Reading | None]:
 
 
 def _read_sensor(session: Session) -> Reading | None:
-    rack, name = session.rack, session.rack.rig.paddle_channel
+    equipment, name = session.equipment, session.equipment.rig.paddle_channel
     if name is None:
         return None
-    device = rack.rig.channels[name].device
-    wanted, rate = inputs_by_device(rack.rig)[device][name], stream_rate(rack.rig, device, 0.01)
-    stream: InputStream = rack.calls.make(device, partial(rack.devices[device].open_input, [wanted], rate=rate))
+    device = equipment.rig.channels[name].device
+    wanted, rate = inputs_by_device(equipment.rig)[device][name], stream_rate(equipment.rig, device, 0.01)
+    stream: InputStream = equipment.calls.make(
+        device, partial(equipment.devices[device].open_input, [wanted], rate=rate)
+    )
     try:
-        rack.calls.make(device, stream.start)
-        rack.bench.clock.sleep(_LOOK_TIME + 2 / stream.rate)
-        block = rack.calls.make(device, stream.read)
+        equipment.calls.make(device, stream.start)
+        equipment.bench.clock.sleep(_LOOK_TIME + 2 / stream.rate)
+        block = equipment.calls.make(device, stream.read)
     finally:
-        rack.calls.clean_up({device: [stream.close]})
+        equipment.calls.clean_up({device: [stream.close]})
     signal = block.values[0][np.isfinite(block.values[0])]
     values = session.acquisition.in_si(name, signal)
     halves = [float(half.mean()) for half in np.array_split(values, 2) if half.size]
@@ -125,8 +127,10 @@ def _read_sensor(session: Session) -> Reading | None:
         doubt = "gave no reading"
     elif np.abs(signal).max() >= stream.full_scale[0] * (1 - 1e-9) or np.any(block.clipped):
         doubt = "is beyond its input's range"
-    elif np.ptp(halves) > _STEADY_SHARE * rack.rig.wavemaker.limits.position:
+    elif np.ptp(halves) > _STEADY_SHARE * equipment.rig.wavemaker.limits.position:
         doubt = "shows the paddle moving"
     else:
         return Reading(float(values.mean()), float(values.std()))
-    raise rack.calls.blame(device, f"{name} {doubt}, so the paddle's position is unknown and its drive stays off.")
+    raise equipment.calls.error_from(
+        device, f"{name} {doubt}, so the paddle's position is unknown and its drive stays off."
+    )

@@ -20,9 +20,9 @@ def ask_operator(
     session: Session, text: str, action: Mapping[str, Any], *, unit: str | None = None, needs_value: bool = False
 ) -> float | None:
     """Wait for the operator, simulated or real, and return the value that they give, if any."""
-    rack, clock = session.rack, session.rack.bench.clock
+    equipment, clock = session.equipment, session.equipment.bench.clock
     _disable_drives(session)
-    done = rack.bench.operate(action)
+    done = equipment.bench.operate(action)
     value = done.value if done else _wait_for_answer(session, Prompt(next(_prompt_numbers), text, unit, needs_value))
     session.phase, clear = "settling", clock.now() + _HANDS_OFF
     while (left := clear - clock.now()) > 1e-6:
@@ -31,12 +31,16 @@ def ask_operator(
 
 
 def _disable_drives(session: Session) -> None:
-    rack = session.rack
+    equipment = session.equipment
     session.tick(0.0)
-    if session.paddle is not None or not session.at_rest or (rack.enable is not None and not rack.enable.is_low):
+    if (
+        session.paddle is not None
+        or not session.at_rest
+        or (equipment.enable is not None and not equipment.enable.is_low)
+    ):
         raise GuardError("the operator cannot be asked to work at the tank while a drive is enabled.")
-    for axis in ("paddle", *rack.tracks):
-        rack.switch_off(axis)
+    for axis in ("paddle", *equipment.tracks):
+        equipment.switch_off(axis)
 
 
 def _wait_for_answer(session: Session, prompt: Prompt) -> float | None:

@@ -11,11 +11,11 @@ import numpy as np
 
 from controller.engine.acquisition.recorder import Recorder
 from controller.engine.acquisition.streams import Acquisition
+from controller.engine.equipment import Equipment
 from controller.engine.messages import Answer, Job, Progress, Prompt
 from controller.engine.motion.axis import AxisDrive
 from controller.engine.motion.homing import HomingDrive
 from controller.engine.motion.paddle import SERVO_SETTLES, StreamedPaddle
-from controller.engine.rack import Rack
 from controller.engine.safety.guards import Guards
 from controller.engine.safety.latch import Level, StoppedError
 from controller.planning.plan import Plan
@@ -30,8 +30,8 @@ _SHORT_TICK = 0.1
 class Session:
     """Owns a run's journal, acquisition and guards, and the drives that exist only for it."""
 
-    def __init__(self, job: Job, plan: Plan, rack: Rack, report: Callable[[Progress], None]) -> None:
-        self.job, self.plan, self.rack = job, plan, rack
+    def __init__(self, job: Job, plan: Plan, equipment: Equipment, report: Callable[[Progress], None]) -> None:
+        self.job, self.plan, self.equipment = job, plan, equipment
         self.phase = "starting"
         self.origin: float | None = None
         """The acquisition's time at time zero."""
@@ -41,28 +41,28 @@ class Session:
         self.paddle: StreamedPaddle | None = None
         self.homing: HomingDrive | None = None
         self.is_sampling = False
-        self.journal = Recorder(job.journal, rack.latch)
-        self.acquisition = Acquisition(rack, self.journal, job.context.conversions)
-        self.guards = Guards(rack.rig, rack.tasks, self.journal, self.acquisition, rack.zeros)
-        self._clock, self._report = rack.bench.clock, report
+        self.journal = Recorder(job.journal, equipment.latch)
+        self.acquisition = Acquisition(equipment, self.journal, job.context.conversions)
+        self.guards = Guards(equipment.rig, equipment.tasks, self.journal, self.acquisition, equipment.zeros)
+        self._clock, self._report = equipment.bench.clock, report
         self._reported = self._aligned = 0.0
         self.journal.note(
             "run",
             **job.facts,
             run=job.run,
-            rig=rack.rig.written(),
+            rig=equipment.rig.written(),
             spec=job.spec.written(),
             plan=plan.summary(),
-            devices=rack.identities,
+            devices=equipment.identities,
             prepared=job.context.prepared,
-            reference=next(iter(inputs_by_device(rack.rig))),
+            reference=next(iter(inputs_by_device(equipment.rig))),
             conversions={name: asdict(one) for name, one in job.context.conversions.items()},
         )
 
     @property
     def axes(self) -> list[AxisDrive | StreamedPaddle]:
         """Everything that can move."""
-        return [*self.rack.drives, *(one for one in (self.paddle, self.homing) if one is not None)]
+        return [*self.equipment.drives, *(one for one in (self.paddle, self.homing) if one is not None)]
 
     @property
     def at_rest(self) -> bool:
@@ -76,7 +76,7 @@ class Session:
             self.paddle.feeder.begin()
         self.acquisition.listen(self.guards.watch)
         self.is_sampling = True
-        for name, drive in self.rack.tracks.items():
+        for name, drive in self.equipment.tracks.items():
             if drive.x is not None:
                 self.journal.declare(f"tracks/{name}", ["time", "x"], role="track", units=["s", "m"])
                 self.journal.append(f"tracks/{name}", np.array([[0.0], [drive.x]]))
@@ -85,7 +85,7 @@ class Session:
     def tick(self, longest: float = math.inf) -> None:
         """Let a little time pass, and raise if the run must end."""
         self._turn(longest)
-        if self.rack.latch.level:
+        if self.equipment.latch.level:
             raise StoppedError
 
     def wait_for(self, phase: str, done: Callable[[], bool], longest: float = math.inf) -> None:
@@ -97,9 +97,9 @@ class Session:
 
     def wind_down(self) -> list[str]:
         """Raise the latch, and go on sampling until the rig is seen to be safe. Return what could not be seen so."""
-        rack, enable = self.rack, self.rack.enable
+        equipment, enable = self.equipment, self.equipment.enable
         self.phase, self.prompt = "stopping", None
-        rack.latch.request(Level.STOP)
+        equipment.latch.request(Level.STOP)
         deadline = self._clock.now() + _WIND_DOWN_LIMIT
 
         def wait(done: Callable[[], bool]) -> None:
@@ -114,33 +114,35 @@ class Session:
         if (paddle := self.paddle) is not None and paddle.feeder.tasks:
             paddle.feeder.close()
             wait(lambda: paddle.feeder.closed_at is not None or paddle.is_lost)
-        failures = [rack.not_at_rest(axis.name, axis.device) for axis in self.axes if not axis.at_rest or axis.is_lost]
-        if enable is not None and not enable.is_low and (line := rack.rig.wavemaker.enable):
-            failures.append(rack.calls.blame(line.device, "the enable line could not be taken low."))
+        failures = [
+            equipment.not_at_rest(axis.name, axis.device) for axis in self.axes if not axis.at_rest or axis.is_lost
+        ]
+        if enable is not None and not enable.is_low and (line := equipment.rig.wavemaker.enable):
+            failures.append(equipment.calls.error_from(line.device, "the enable line could not be taken low."))
         return [str(failure) for failure in failures]
 
     def close(self) -> list[str]:
         """Release the streams, and return what could not be done. An axis that may be moving goes on being stopped."""
-        rack, steps = self.rack, self.acquisition.closing()
-        for drive in rack.tracks.values():
+        equipment, steps = self.equipment, self.acquisition.closing()
+        for drive in equipment.tracks.values():
             drive.on_position = None
         if self.homing is not None and self.homing.at_rest:
-            rack.tasks.close(*self.homing.tasks)
+            equipment.tasks.close(*self.homing.tasks)
         if (paddle := self.paddle) is not None:
             self._remember(paddle)
             if not paddle.feeder.tasks:
                 steps.setdefault(paddle.device, []).append(paddle.output.close)
             elif paddle.feeder.closed_at is not None:
-                rack.tasks.close(*paddle.feeder.tasks)
-        if rack.trigger is not None and rack.rig.start_trigger is not None:
-            steps.setdefault(rack.rig.start_trigger.device, []).append(partial(rack.trigger.set, False))
-        rack.zeros |= self.acquisition.zeros
+                equipment.tasks.close(*paddle.feeder.tasks)
+        if equipment.trigger is not None and equipment.rig.start_trigger is not None:
+            steps.setdefault(equipment.rig.start_trigger.device, []).append(partial(equipment.trigger.set, False))
+        equipment.zeros |= self.acquisition.zeros
         self.acquisition.align()
-        return rack.calls.clean_up(steps)
+        return equipment.calls.clean_up(steps)
 
     def publish(self) -> None:
         """Tell the service how the run is going."""
-        rack, paddle = self.rack, self.paddle
+        equipment, paddle = self.equipment, self.paddle
         now = self.acquisition.time if self.is_sampling else 0.0
         done = 0.0 if self.origin is None else max(now - self.origin, 0.0)
         margin = paddle.feeder.least_margin if paddle else math.inf
@@ -155,14 +157,14 @@ class Session:
                 remaining=max(self.plan.duration - done, 0.0),
                 prompt=self.prompt,
                 findings=dict(self.findings),
-                flags=[*self.guards.raised, *rack.write_ahead.flags(self._clock.now()), *self.journal.flags],
-                tracks={name: drive.x for name, drive in rack.tracks.items() if drive.x is not None},
+                flags=[*self.guards.raised, *equipment.write_ahead.flags(self._clock.now()), *self.journal.flags],
+                tracks={name: drive.x for name, drive in equipment.tracks.items() if drive.x is not None},
                 samples=self.acquisition.live(),
                 buffers={
-                    "output_margin": {rack.rig.wavemaker.device: margin} if math.isfinite(margin) else {},
-                    "input_backlog": {intake.device: intake.backlog for intake in self.acquisition.intakes},
+                    "output_margin": {equipment.rig.wavemaker.device: margin} if math.isfinite(margin) else {},
+                    "input_backlog": {reader.device: reader.backlog for reader in self.acquisition.readers},
                 },
-                paddle=rack.paddle_memory.facts,
+                paddle=equipment.paddle_memory.facts,
             )
         )
 
@@ -180,9 +182,9 @@ class Session:
 
     def _remember(self, paddle: StreamedPaddle) -> None:
         """Keep the paddle's position only if nothing can have come between it and its command."""
-        memory, guard, enable = self.rack.paddle_memory, self.guards.following, self.rack.enable
+        memory, guard, enable = self.equipment.paddle_memory, self.guards.following, self.equipment.enable
         memory.last_command = paddle.position
-        had_torque = self.rack.latch.level < Level.EMERGENCY and not (enable and enable.has_failed)
+        had_torque = self.equipment.latch.level < Level.EMERGENCY and not (enable and enable.has_failed)
         if guard is not None and guard.has_tripped:
             memory.offset = None  # it may be the sensor that is wrong
         elif had_torque and not paddle.feeder.is_broken and not paddle.is_lost:

@@ -60,7 +60,7 @@ class DeviceTask:
 
     def _fail(self, cause: object) -> None:
         if self.is_open:
-            self.last_error = self._calls.blame(self._device, cause, self._level)
+            self.last_error = self._calls.error_from(self._device, cause, self._level)
             self._latch.trip(self.last_error)
 
 

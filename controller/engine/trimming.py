@@ -32,7 +32,7 @@ def trim_frequency(run: Verbs, session: Session, drive: EccentricDrive) -> float
             fit = fit_harmonics(signal, rate=rate)
         except AnalysisError as error:
             raise GuardError(f"the frequency cannot be trimmed from {probe}: {error}") from None
-        if fit.explained < 0.5 or abs(fit.frequency / wanted / session.rack.trim - 1) > _BELIEVABLE:
+        if fit.explained < 0.5 or abs(fit.frequency / wanted / session.equipment.trim - 1) > _BELIEVABLE:
             raise GuardError(
                 f"{probe} sees no clear wave near {wanted:.4g} Hz (its strongest is at {fit.frequency:.4g} Hz). "
                 "Check the probe, and the eccentric's gear_ratio."
@@ -41,8 +41,8 @@ def trim_frequency(run: Verbs, session: Session, drive: EccentricDrive) -> float
         run.note(trimmed_frequencies=list(measured))
         if abs(fit.frequency / wanted - 1) < _GOOD_ENOUGH:
             return changed
-        session.rack.trim *= wanted / fit.frequency
-        drive.turn(frequency=wanted * session.rack.trim, stroke=design.stroke or 0.0)
+        session.equipment.trim *= wanted / fit.frequency
+        drive.turn(frequency=wanted * session.equipment.trim, stroke=design.stroke or 0.0)
         changed = run.time
         settled = changed + travel + 1.0
     run.warn(f"After {_MOST_TRIMS} trims the frequency was still {measured[-1]:.4g} Hz, not {wanted:.4g} Hz.")

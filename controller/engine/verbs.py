@@ -20,8 +20,8 @@ class RunVerbs:
     """Each verb keeps the session ticking while it waits. See `Verbs` for what each does."""
 
     def __init__(self, session: Session, shunt_factors: Mapping[str, float]) -> None:
-        self.rig = session.rack.rig
-        self._session, self._rack, self._acquisition = session, session.rack, session.acquisition
+        self.rig = session.equipment.rig
+        self._session, self._equipment, self._acquisition = session, session.equipment, session.acquisition
         self._shunt_factors = shunt_factors
         self._patient = session.job.spec.wait_for_calm
         self._late = 0.0
@@ -47,13 +47,13 @@ class RunVerbs:
     def make_waves(self) -> None:
         """Start the planned paddle motion."""
         session = self._session
-        design, eccentric, origin = session.plan.design, self._rack.eccentric, self._acquisition.time
+        design, eccentric, origin = session.plan.design, self._equipment.eccentric, self._acquisition.time
         if session.paddle is not None:
             swings_at = design.frequency or (sum(design.focus.band) / 2 if design.focus else None)
             self._acquisition.is_pinned = True
             origin = self._acquisition.output_start + session.paddle.play(session.plan.motion, swings_at)
         elif eccentric is not None and design.frequency:
-            eccentric.turn(frequency=design.frequency * self._rack.trim, stroke=design.stroke or 0.0)
+            eccentric.turn(frequency=design.frequency * self._equipment.trim, stroke=design.stroke or 0.0)
         session.origin, session.phase = origin, "making waves"
         session.journal.note("origin", time=origin)
         session.tick(0.0)
@@ -67,9 +67,11 @@ class RunVerbs:
         self._session.journal.note("scan", **asdict(window))
         self._needed_until = window.end + min(REACH * window.interval, 30.0)
         self.wait_until(window.start)
-        traverse = self._rack.tracks.get("traverse")
+        traverse = self._equipment.tracks.get("traverse")
         if "probe" in window.labels and traverse is not None and not traverse.at_rest:
-            raise self._rack.calls.blame(traverse.track.device, "the traverse was still moving when its scan began.")
+            raise self._equipment.calls.error_from(
+                traverse.track.device, "the traverse was still moving when its scan began."
+            )
         self._session.phase = "scanning"
         self.wait_until(window.end)
 
@@ -83,7 +85,7 @@ class RunVerbs:
         """Begin a planned move of a track."""
         if move not in self._session.plan.moves:
             raise GuardError(f"a move of the {move.axis} was asked for that is not in the plan.")
-        self._rack.tracks[move.axis].move(move)
+        self._equipment.tracks[move.axis].move(move)
         self._session.phase = f"moving the {move.axis}"
         self._session.tick(0.0)
 
@@ -116,8 +118,8 @@ class RunVerbs:
     def wait_for_calm(self) -> None:
         """Wait for rest and calm, then check the zeros."""
         session = self._session
-        if self._rack.eccentric is not None:
-            self._rack.eccentric.stop()
+        if self._equipment.eccentric is not None:
+            self._equipment.eccentric.stop()
         session.wait_for("ramping down", lambda: session.at_rest)
         self.wait_until(self._needed_until)
         if self._patient and self._settle("after the run, so its zeros could not be checked for drift"):

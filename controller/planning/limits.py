@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from controller.planning.design import Design
-from controller.rig.wiring import sheet_of
+from controller.rig.wiring import datasheet_of
 from daq.errors import InputError
 from daq.rig.rig import Limits, Rig
 from daq.units import show
@@ -54,7 +54,7 @@ def measure(motion: Motion, rate: float) -> Peaks:
 def usable_limits(rig: Rig) -> Limits:
     """Return the paddle's limits, with its position narrowed to what the device's output can reach."""
     maker = rig.wavemaker
-    sheet = sheet_of(rig, maker.device)
+    sheet = datasheet_of(rig, maker.device)
     signal = sheet.output_reach(sheet.read_options(rig.devices[maker.device]))
     reach = signal * abs(maker.gain.value) if maker.gain else math.inf
     return maker.limits.model_copy(update={"position": min(maker.limits.position, reach * (1 + 1e-12))})

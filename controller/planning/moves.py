@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from controller.rig.context import Context
-from controller.rig.wiring import sheet_of
+from controller.rig.wiring import datasheet_of
 from daq.errors import InputError
 from daq.rig.rig import Rig, Track
 from daq.units import show
@@ -86,7 +86,7 @@ def homing_moves(context: Context, axes: Iterable[str]) -> list[Move]:
     rig, found = context.rig, []
     for move in (Move.to(context, axis, 0.0) for axis in dict.fromkeys(axes)):
         track = rig.tracks.get(move.axis)
-        if track is not None or "axis" in sheet_of(rig, rig.wavemaker.device).terminals:
+        if track is not None or "axis" in datasheet_of(rig, rig.wavemaker.device).terminals:
             home = track.parked if track else 0.0
             found.append(Move(move.axis, None, home, min(move.speed, _HOMING_SPEED), move.acceleration))
     return found

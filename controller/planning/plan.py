@@ -13,7 +13,7 @@ from controller.planning.limits import check_path
 from controller.planning.moves import Move, Purpose, approach_moves
 from controller.planning.waves.regular import Still
 from controller.rig.context import Context
-from controller.rig.wiring import highest_rate, inputs_by_device, sheet_of, stream_rate
+from controller.rig.wiring import datasheet_of, highest_rate, inputs_by_device, stream_rate
 from daq.errors import InputError
 from daq.records.resampling import PASSBAND
 from daq.records.scan import LONGEST_RUN, Scan, Window
@@ -175,7 +175,7 @@ def command_rate(rig: Rig, scan_interval: float) -> float:
     device = rig.wavemaker.device
     if device in inputs_by_device(rig):
         return stream_rate(rig, device, scan_interval)
-    return max(sheet_of(rig, device).usual_rate, 200.0)
+    return max(datasheet_of(rig, device).usual_rate, 200.0)
 
 
 def _check_sampling(rig: Rig, design: Design, interval: float) -> list[str]:

@@ -6,8 +6,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from controller.engine.link import Link
-from controller.engine.messages import Answer, Finished, Inject, Job, Order, Progress, Refusal, Setup, State
+from controller.engine.messages import Answer, ControlRequest, Finished, Inject, Job, Progress, Refusal, Setup, State
+from controller.engine.process import EngineProcess
 from controller.engine.states import ConflictError, RigState, Status
 from controller.rig.paddle_file import PaddleFacts
 from daq.errors import InputError
@@ -17,7 +17,7 @@ _ENGINE_DIED = "The engine's process ended unexpectedly. Reset to start it again
 
 
 @dataclass(frozen=True)
-class Situation:
+class Snapshot:
     """The rig at one moment."""
 
     state: RigState = RigState.STARTING
@@ -46,11 +46,11 @@ class Control:
     """Nothing here touches the database, so a stop works whatever else has failed."""
 
     def __init__(self, setup: Setup) -> None:
-        self.situation = Situation(paddle=setup.paddle)
+        self.snapshot = Snapshot(paddle=setup.paddle)
         self.refusal: str | None = None
         """Why the engine could not even set up its bench."""
         self.changed = threading.Condition()
-        self.listeners: list[Callable[[Situation, list[dict[str, Any]]], None]] = []
+        self.listeners: list[Callable[[Snapshot, list[dict[str, Any]]], None]] = []
         """Each is told of every change, with any new samples. It must return at once."""
         self._setup = setup
         self._finished: Finished | None = None
@@ -63,12 +63,12 @@ class Control:
     @property
     def engine_pid(self) -> int:
         """The engine's process id."""
-        return self._link.pid
+        return self._engine.pid
 
     def wait_until_started(self) -> None:
         """Wait for the engine to connect, or to fail to."""
         with self.changed:
-            self.changed.wait_for(lambda: self.situation.state is not RigState.STARTING, _START_LIMIT)
+            self.changed.wait_for(lambda: self.snapshot.state is not RigState.STARTING, _START_LIMIT)
 
     def stop(self) -> None:
         """Ramp down, and pause the queue."""
@@ -79,7 +79,7 @@ class Control:
         """Brake, drop the enable line, and stay so until a reset."""
         with self.changed:
             self._interrupt("halt")
-            if self.situation.state is RigState.IDLE:
+            if self.snapshot.state is RigState.IDLE:
                 self._update(state=RigState.HALTED, reason="Halt was pressed.")
 
     def reset(self, stops: int) -> None:
@@ -89,63 +89,63 @@ class Control:
         """
         with self._resetting:
             with self.changed:  # a halt that is still braking is nearly over
-                self.changed.wait_for(lambda: self.situation.state is not RigState.STOPPING, 15.0)
+                self.changed.wait_for(lambda: self.snapshot.state is not RigState.STOPPING, 15.0)
                 self._refuse_if_stopped_since(stops, "reset")
-                if self.situation.state in (RigState.RUNNING, RigState.STOPPING):
+                if self.snapshot.state in (RigState.RUNNING, RigState.STOPPING):
                     raise ConflictError("A run is under way. Stop it before a reset.")
                 self._update(state=RigState.STARTING, reason=None)
                 if self._has_engine:
                     self._resets_asked += 1
-                    self._link.send(Order("reset"))
+                    self._engine.send(ControlRequest("reset"))
                 else:
                     self._start_engine()
             self.wait_until_started()
-            if self.situation.state in (RigState.HALTED, RigState.FAULT):
-                raise ConflictError(f"The rig cannot be reset: {self.situation.reason}")
+            if self.snapshot.state in (RigState.HALTED, RigState.FAULT):
+                raise ConflictError(f"The rig cannot be reset: {self.snapshot.reason}")
 
     def pause(self, why: str, notice: str | None = None) -> None:
         """Start no more runs."""
         with self.changed:
-            self._update(paused=self.situation.paused or why, notice=notice or self.situation.notice, only=None)
+            self._update(paused=self.snapshot.paused or why, notice=notice or self.snapshot.notice, only=None)
 
     def resume(self, stops: int, experiment: int | None = None) -> None:
         """Let the queue go on, or just one experiment in it, unless it has been stopped more than so many times."""
         with self.changed:
             self._refuse_if_stopped_since(stops, "resume")
-            if self.situation.state in (RigState.HALTED, RigState.FAULT):
+            if self.snapshot.state in (RigState.HALTED, RigState.FAULT):
                 raise ConflictError(
-                    f"Reset the rig first. It is in the state '{self.situation.state}': {self.situation.reason}"
+                    f"Reset the rig first. It is in the state '{self.snapshot.state}': {self.snapshot.reason}"
                 )
             if experiment is None:
                 self._update(paused=None, notice=None, only=None)
-            elif self.situation.paused:
+            elif self.snapshot.paused:
                 self._update(only=experiment)
 
     def answer(self, prompt: int, value: float | None) -> None:
         """Tell the engine that the operator has done what it asked."""
         with self.changed:
-            progress = self.situation.progress
+            progress = self.snapshot.progress
             if progress is None or progress.prompt is None or progress.prompt.id != prompt:
                 raise ConflictError(f"Prompt {prompt} is not waiting for an answer.")
             if value is None and progress.prompt.needs_value:
                 raise InputError("this prompt needs the value that you measured.", ("value",))
-            self._link.send(Answer(prompt, value))
+            self._engine.send(Answer(prompt, value))
             self._update(progress=replace(progress, prompt=None))
 
     def inject(self, fault: dict[str, Any]) -> None:
         """Make a simulated device fail."""
-        self._link.send(Inject(fault))
+        self._engine.send(Inject(fault))
 
     def may_start(self, experiment: int | None) -> bool:
         """Say whether a run of an experiment, or of none, may start now."""
-        now = self.situation
+        now = self.snapshot
         released = now.paused is None or (now.only is not None and now.only == experiment)
         return released and now.state is RigState.IDLE and not self._closing
 
     def may_go_on(self, experiment: int | None) -> bool:
         """Say whether a run that has been taken from the queue may start, or make its next trial or repeat."""
         is_only_paused = (
-            self.situation.paused == "request" and self.situation.state is RigState.IDLE and not self._closing
+            self.snapshot.paused == "request" and self.snapshot.state is RigState.IDLE and not self._closing
         )
         return not self._interrupted and (self.may_start(experiment) or is_only_paused)
 
@@ -167,16 +167,16 @@ class Control:
             if not self.may_go_on(experiment):
                 return Finished(job.run, Status.STOPPED)
             self._finished = None
-            self._link.send(job)
+            self._engine.send(job)
             self._update(state=RigState.RUNNING, run=job.run)
             while (finished := self._finished) is None:
                 self.changed.wait()
             if finished.status in (Status.FAILED, Status.INTERRUPTED):
-                self._update(paused=self.situation.paused or "failure", only=None)
+                self._update(paused=self.snapshot.paused or "failure", only=None)
             self._update(run=None, progress=None)
             return finished
 
-    def nudge(self) -> None:
+    def notify(self) -> None:
         """Tell whoever waits that the queue or a run has changed."""
         with self.changed:
             self._update()
@@ -186,23 +186,23 @@ class Control:
         with self.changed:
             self._closing = True
             self._update()
-        self._link.close()
+        self._engine.close()
 
     def _interrupt(self, order: Literal["stop", "halt"]) -> None:
-        self._link.send(Order(order))
-        self._interrupted, now = True, self.situation
+        self._engine.send(ControlRequest(order))
+        self._interrupted, now = True, self.snapshot
         state = RigState.STOPPING if now.state is RigState.RUNNING else now.state
         self._update(paused=order, only=None, state=state, stops=now.stops + 1)
 
     def _refuse_if_stopped_since(self, stops: int, request: str) -> None:
-        if stops != self.situation.stops:
+        if stops != self.snapshot.stops:
             raise ConflictError(f"Stop or Halt came after this {request} was sent, and stands. Check the tank first.")
 
     def _start_engine(self, fault: str | None = None) -> None:
         self.refusal, self._resets_asked, self._has_engine = None, 0, True
-        self._link = Link(replace(self._setup, paddle=self.situation.paddle, fault=fault), self._hear)
+        self._engine = EngineProcess(replace(self._setup, paddle=self.snapshot.paddle, fault=fault), self._receive)
 
-    def _hear(self, message: object) -> None:
+    def _receive(self, message: object) -> None:
         with self.changed:
             match message:
                 case Progress():
@@ -232,7 +232,7 @@ class Control:
 
     def _lose_engine(self) -> None:
         """Go into fault. An engine that dies in a run may leave an axis moving, so another is started to stop it."""
-        run, self._has_engine = self.situation.run, False
+        run, self._has_engine = self.snapshot.run, False
         self._update(
             state=RigState.FAULT, reason=self.refusal or _ENGINE_DIED, paused="failure", only=None, positions={}
         )
@@ -242,8 +242,8 @@ class Control:
                 self._start_engine(_ENGINE_DIED)
 
     def _update(self, samples: list[dict[str, Any]] | None = None, **changes: Any) -> None:
-        self.situation = replace(self.situation, **changes)
+        self.snapshot = replace(self.snapshot, **changes)
         self.changed.notify_all()
         for listener in self.listeners:
             with suppress(RuntimeError):  # its event loop has closed
-                listener(self.situation, samples or [])
+                listener(self.snapshot, samples or [])

@@ -43,7 +43,7 @@ class Runner:
         self._rig, self._mode, self._paddle_file = rig, mode, paddle_file
         self._closing = threading.Event()
         self._look_again = threading.Event()
-        control.listeners.append(lambda situation, samples: self._look_again.set())
+        control.listeners.append(lambda snapshot, samples: self._look_again.set())
         self._thread = threading.Thread(target=self._work, name="runner", daemon=True)
         self._thread.start()
 
@@ -69,10 +69,10 @@ class Runner:
                 self._control.pause("failure")
 
     def _next(self) -> Run | None:
-        situation = self._control.situation
-        if situation.state is not RigState.IDLE or (situation.paused and situation.only is None):
+        snapshot = self._control.snapshot
+        if snapshot.state is not RigState.IDLE or (snapshot.paused and snapshot.only is None):
             return None
-        waiting = self._store.runs.queue(self._rig, self._mode, experiment=situation.only, limit=1)
+        waiting = self._store.runs.queue(self._rig, self._mode, experiment=snapshot.only, limit=1)
         if not waiting or not self._control.may_start(waiting[0].experiment_id):
             return None
         if changes_since_queued(waiting[0], context := self._context()):
@@ -87,7 +87,7 @@ class Runner:
         )
         if not self._retry_until_database_returns(begin):
             return  # it has just been cancelled
-        self._paddle_file.keep(PaddleFacts(self._control.situation.paddle.offset))  # should the service die in the run
+        self._paddle_file.keep(PaddleFacts(self._control.snapshot.paddle.offset))  # should the service die in the run
         try:
             with self._control.occupied():
                 RunExecutor(run, self._store, self._control, self._retry_until_database_returns).execute(self._context)
@@ -102,8 +102,8 @@ class Runner:
                 self._retry_until_database_returns(
                     partial(finish, self._store, left.id, Status.FAILED, f"Unexpected {type(error).__name__}: {error}")
                 )
-        self._paddle_file.keep(self._control.situation.paddle)
-        self._control.nudge()
+        self._paddle_file.keep(self._control.snapshot.paddle)
+        self._control.notify()
 
     def _retry_until_database_returns(self, step: Callable[[], T]) -> T:
         """Take a step that needs the database, waiting for it for as long as the service lives."""

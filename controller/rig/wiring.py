@@ -32,7 +32,7 @@ class Wire:
     gain: Gain | None = None
 
 
-def sheet_of(rig: Rig, device: str) -> Datasheet:
+def datasheet_of(rig: Rig, device: str) -> Datasheet:
     """Return the datasheet of a device in a rig."""
     return datasheet(rig.devices[device].driver)
 
@@ -79,7 +79,7 @@ def _check_wire(rig: Rig, wire: Wire) -> None:
     owner = wire.where[:-1]
     if wire.device not in rig.devices:
         raise InputError(unknown("device", wire.device, rig.devices), (*owner, "device"))
-    sheet = sheet_of(rig, wire.device)
+    sheet = datasheet_of(rig, wire.device)
     terminals = sheet.terminals.get(wire.role)
     if terminals is None:
         raise InputError(f"'{wire.device}' ({sheet.title}) cannot {_ROLE_WORDS[wire.role]}.", (*owner, "device"))
@@ -99,7 +99,7 @@ def _check_wire(rig: Rig, wire: Wire) -> None:
 def signal_of(rig: Rig, name: str) -> Signal:
     """Return what a channel's input carries."""
     channel = rig.channels[name]
-    return channel.gain.per or sheet_of(rig, channel.device).terminals["input"].signals[0]
+    return channel.gain.per or datasheet_of(rig, channel.device).terminals["input"].signals[0]
 
 
 def inputs_by_device(rig: Rig) -> dict[str, dict[str, Input]]:
@@ -108,7 +108,7 @@ def inputs_by_device(rig: Rig) -> dict[str, dict[str, Input]]:
     for name, channel in rig.channels.items():
         wanted = Input(channel.input, signal_of(rig, name), channel.range, channel.bridge or Bridge())
         found.setdefault(channel.device, {})[name] = wanted
-    order = sorted(found, key=lambda name: (name != rig.wavemaker.device, -sheet_of(rig, name).usual_rate))
+    order = sorted(found, key=lambda name: (name != rig.wavemaker.device, -datasheet_of(rig, name).usual_rate))
     return {name: found[name] for name in order}
 
 
@@ -131,7 +131,7 @@ def wiring_of(rig: Rig, device: str) -> Wiring:
 
 def highest_rate(rig: Rig, device: str) -> float:
     """Return the highest rate in Hz at which a device can sample its channels."""
-    sheet = sheet_of(rig, device)
+    sheet = datasheet_of(rig, device)
     count = sum(channel.device == device for channel in rig.channels.values())
     return sheet.highest_rate(sheet.read_options(rig.devices[device]), count)
 
@@ -139,7 +139,7 @@ def highest_rate(rig: Rig, device: str) -> float:
 def stream_rate(rig: Rig, device: str, scan_interval: float) -> float:
     """Return the rate in Hz to ask of a device: a whole multiple of the scan's, where it can do that."""
     scan_rate, highest = 1 / scan_interval, highest_rate(rig, device)
-    lowest = rig.devices[device].rate or sheet_of(rig, device).usual_rate
+    lowest = rig.devices[device].rate or datasheet_of(rig, device).usual_rate
     multiple = math.ceil(lowest / scan_rate - 1e-9)
     if multiple * scan_rate > highest:
         multiple = math.floor(highest / scan_rate + 1e-9)

@@ -58,14 +58,14 @@ def serve(
         log_to_terminal(as_json=log_json)
         asked = until_interrupted()
         with Server(settings, host=host, port=port, names=allow_host or ()) as server:
-            service, situation = server.service, server.service.control.situation
+            service, snapshot = server.service, server.service.control.snapshot
             folder = service.store.archive.folder
             log_to_folder(folder)
             if as_json:
                 emit({"url": server.url, "rig": service.rig.name, "mode": service.mode, "data": str(folder)})
             lines = [f"{service.rig.name} ({service.mode}) is at {server.url}", f"Data: {folder}"]
-            lines += [f"The rig is in the state '{situation.state}': {situation.reason}"] if situation.reason else []
-            if situation.paused == "restart":
+            lines += [f"The rig is in the state '{snapshot.state}': {snapshot.reason}"] if snapshot.reason else []
+            if snapshot.paused == "restart":
                 lines.append(
                     "The queue is paused after a restart. Resume it in the console, or POST /api/v1/queue/resume."
                 )

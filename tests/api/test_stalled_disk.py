@@ -27,16 +27,16 @@ from flumelab.__main__ import main
 found = os.open(os.environ["TOUCHED"], os.O_WRONLY | os.O_APPEND)
 EVENTS = ("open", "os.listdir", "os.scandir", "os.mkdir", "os.remove", "os.rename", "os.stat", "sqlite3.connect")
 
-def hear(event, arguments):
+def receive(event, arguments):
     if event in EVENTS and asyncio._get_running_loop():
         os.write(found, f"{event} {arguments[0]}\\n".encode())
 
 def stat(path, *arguments, real=os.stat, **options):
-    hear("os.stat", [path])
+    receive("os.stat", [path])
     return real(path, *arguments, **options)
 
 os.stat = stat
-sys.addaudithook(hear)
+sys.addaudithook(receive)
 del sys.argv[1:4]
 main()
 """
@@ -67,7 +67,7 @@ def test_an_order_reaches_the_rig_while_the_token_file_and_every_worker_wait(ser
             wait_until(lambda: len(stuck) == 40)  # the size of FastAPI's pool
             monkeypatch.setattr(Tokens, "holders", stalling(Tokens.holders))
             assert api.post(f"/{order}", headers={"Authorization": f"Bearer {token}"}, timeout=20).status_code == 200
-            wait_until(lambda: api.service.control.situation.state == ending)
+            wait_until(lambda: api.service.control.snapshot.state == ending)
             assert "holders" in stuck
         finally:
             well.set()

@@ -52,7 +52,7 @@ def test_force_on_the_amplifier_leads_elevation_on_the_card_by_a_quarter_cycle(t
     with opened(rig) as bench:
         one = tank(rig, bench)
         record = one.run(regular(0.01, 1.0, duration=10, start=14, wait_for_calm=False))
-        one.rack.disconnect()
+        one.equipment.disconnect()
     assert one.outcome.error is None
     data, stream = samples(record), record.samples.stream_of("fx")
     eta, load, scanned = (phasor(data["time"], data[name], 1.0) for name in ("wp1", "fx", "slow"))
@@ -160,7 +160,7 @@ def test_every_fault_ends_at_rest_with_its_samples_and_its_cause(tank, drive, de
         with bench.world.now() as now:
             assert np.ptp(bench.twin.servo.position(now - np.linspace(0, 0.3))) < 1e-6
             assert not bench.twin.movers["carriage"].is_moving(now)
-        one.rack.disconnect()
+        one.equipment.disconnect()
     finally:
         bench.close()
     assert one.outcome.status == "failed"

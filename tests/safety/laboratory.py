@@ -12,7 +12,7 @@ from unittest.mock import Mock, patch
 import controller.service
 from controller.engine import loop, prompts, session, verbs
 from controller.engine.acquisition import recorder
-from controller.engine.rack import Rack
+from controller.engine.equipment import Equipment
 from controller.engine.states import ConflictError
 from controller.queue import control, runner
 from controller.rig.loading import RigFile, read_rig
@@ -81,9 +81,9 @@ class _Link:
 
     pid = 0
 
-    def __init__(self, laboratory, setup, hear):
-        self.hear, self._scheduler = hear, laboratory.scheduler
-        self._engine = loop.Engine(Rack(setup.rig, laboratory, setup.paddle), lambda said: self.hear(said))
+    def __init__(self, laboratory, setup, receive):
+        self.receive, self._scheduler = receive, laboratory.scheduler
+        self._engine = loop.Engine(Equipment(setup.rig, laboratory, setup.paddle), lambda said: self.receive(said))
         self.process, self.has_ended = object(), False
         self._scheduler.spawn(
             lambda: (self._engine.connect(setup.fault), self._engine.serve(), self.end()), self.process
@@ -92,7 +92,7 @@ class _Link:
 
     def send(self, message):
         if not self.has_ended:
-            self._engine.hear(message)
+            self._engine.receive(message)
 
     def close(self):
         self.send(None)
@@ -101,7 +101,7 @@ class _Link:
     def end(self):
         self.has_ended = True
         self._scheduler.kill(self.process)
-        self.hear(None)
+        self.receive(None)
 
 
 @cache
@@ -136,7 +136,7 @@ class Laboratory:
         stand_ins = self.scheduler.modules()
         for module in (control, runner, loop, recorder, session, prompts):
             self._patch(module, **{name: one for name, one in stand_ins.items() if hasattr(module, name)})
-        self._patch(control, Link=lambda setup, hear: _Link(self, setup, hear))
+        self._patch(control, EngineProcess=lambda setup, receive: _Link(self, setup, receive))
         self._patch(recorder, Journal=lambda path: SimpleNamespace(**dict.fromkeys(_JOURNAL, self._write)))
         self._patch(verbs, STILL_TIME=0.4, trim_frequency=lambda *_: 0.0)  # both need water
         self._patch(controller.service, Store=lambda *_: self._store, Archive=lambda _: self._archive())
@@ -187,14 +187,14 @@ class Laboratory:
         deadline = self.now + seconds
         self.scheduler.run_ready()
         while not condition():
-            assert self.now < deadline, f"it never happened: {self.service and self.situation}"
+            assert self.now < deadline, f"it never happened: {self.service and self.snapshot}"
             self.wait(self.step)
 
     # The service
 
     @property
-    def situation(self):
-        return self.service.control.situation
+    def snapshot(self):
+        return self.service.control.snapshot
 
     def request(self, call):
         """Make a request from a thread of the service. Return a list that gets True if it is granted, else False."""
@@ -217,7 +217,7 @@ class Laboratory:
 
     def kill_service(self):
         self.scheduler.kill("service")
-        self.link.hear = lambda said: None
+        self.link.receive = lambda said: None
         self.link.send(None)
 
     def restart(self, depth=None):
@@ -242,14 +242,14 @@ class Laboratory:
         self.request(self.service.control.halt)
 
     def reset(self, stops=None):
-        return self.request(lambda: self.service.control.reset(self.situation.stops if stops is None else stops))
+        return self.request(lambda: self.service.control.reset(self.snapshot.stops if stops is None else stops))
 
     def resume(self, stops=None):
-        return self.request(lambda: self.service.control.resume(self.situation.stops if stops is None else stops))
+        return self.request(lambda: self.service.control.resume(self.snapshot.stops if stops is None else stops))
 
     @property
     def prompt(self):
-        return self.service and self.situation.progress and self.situation.progress.prompt
+        return self.service and self.snapshot.progress and self.snapshot.progress.prompt
 
     def answer(self):
         self.is_operator_working, prompt = False, self.prompt
@@ -257,13 +257,13 @@ class Laboratory:
         return self.request(lambda: self.service.control.answer(prompt.id, value))
 
     def finished(self, number, seconds=120):
-        self.wait_until(lambda: self.situation.busy or self.situation.paused, 1)
-        self.wait_until(lambda: not self.situation.busy, seconds)
+        self.wait_until(lambda: self.snapshot.busy or self.snapshot.paused, 1)
+        self.wait_until(lambda: not self.snapshot.busy, seconds)
         return self.service.run(number)
 
     def run(self, spec):
         """Reset if need be, resume, and do a run."""
-        if self.situation.state != "idle":
+        if self.snapshot.state != "idle":
             outcome = self.reset()
             self.wait_until(lambda: outcome)
         self.resume()

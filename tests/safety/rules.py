@@ -19,7 +19,7 @@ _STILL = 1e-6
 
 
 @dataclass(eq=False)
-class Order:
+class ControlRequest:
     """A Stop, a Halt, or a fault that must act like one by some time."""
 
     time: float
@@ -66,14 +66,14 @@ class Judge:
         self.shown[number] = places
 
     def order(self, *, halt, delay=0.0):
-        self.orders.append(Order(self.lab.now + delay, halt))
+        self.orders.append(ControlRequest(self.lab.now + delay, halt))
         return self.orders[-1]
 
     def pushed(self):
         self._last[:] = self._origins["paddle"] = self.twin.paddle_position
 
     def look(self):
-        run = self.lab.service and self.lab.situation.run
+        run = self.lab.service and self.lab.snapshot.run
         if run and run != self._run:
             self._begin_run(run)
         self._paddle_keeps_its_limits()

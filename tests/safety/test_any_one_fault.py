@@ -97,10 +97,10 @@ class Operator(RuleBasedStateMachine):
                 return
             self.stop(0.0)
             self.lab.is_disk_stalled = False
-            self.lab.wait_until(lambda: not self.lab.situation.busy, 40)
+            self.lab.wait_until(lambda: not self.lab.snapshot.busy, 40)
             self.lab.wait(0.6)
             if any(one.is_moving(self.twin.now) for one in self.twin.movers.values()) or self.enabled:
-                assert self.lab.situation.state in ("fault", "starting"), "rule 4: it is not safe, and not in fault"
+                assert self.lab.snapshot.state in ("fault", "starting"), "rule 4: it is not safe, and not in fault"
 
     @property
     def enabled(self):
@@ -108,7 +108,7 @@ class Operator(RuleBasedStateMachine):
 
     @property
     def is_sampling(self):
-        progress = self.lab.service and self.lab.situation.progress
+        progress = self.lab.service and self.lab.snapshot.progress
         return progress and progress.time > 0.2
 
     def submit(self, spec):
@@ -128,7 +128,7 @@ class Operator(RuleBasedStateMachine):
         if self.strike is not None and self.strike():  # a fault that has struck may leave more to wait for
             self.strike = None
         if not self.lab.prompt or self.lab.link.has_ended:
-            self.lab.is_operator_working &= self.lab.situation.state == "running" if self.lab.service else False
+            self.lab.is_operator_working &= self.lab.snapshot.state == "running" if self.lab.service else False
 
     @rule(spec=st.sampled_from(list(RUNS)), pause=pauses)
     def run(self, spec, pause):
@@ -141,14 +141,14 @@ class Operator(RuleBasedStateMachine):
 
     @rule(pause=pauses)
     def stop(self, pause):
-        self.stops_seen = self.lab.situation.stops
+        self.stops_seen = self.lab.snapshot.stops
         self.stops.append(self.judge.order(halt=False))
         self.lab.stop()
         self.lab.wait(pause)
 
     @rule(pause=pauses)
     def halt(self, pause):
-        self.stops_seen = self.lab.situation.stops
+        self.stops_seen = self.lab.snapshot.stops
         self.halts.append(self.judge.order(halt=True))
         self.stops.append(self.halts[-1])
         self.lab.halt()
@@ -159,7 +159,7 @@ class Operator(RuleBasedStateMachine):
         known = list(self.halts)
 
         def reset():
-            self.lab.service.control.reset(self.lab.situation.stops)
+            self.lab.service.control.reset(self.lab.snapshot.stops)
             self.halts = [order for order in self.halts if order not in known]
             self.lift_orders()
 
@@ -168,12 +168,12 @@ class Operator(RuleBasedStateMachine):
 
     @rule(pause=pauses)
     def resume(self, pause):
-        if self.lab.situation.paused == "change":  # the operator reads the new plans
+        if self.lab.snapshot.paused == "change":  # the operator reads the new plans
             for run in self.lab.service.queue():
                 self.judge.show(run.id, run.plan)
 
         def resume():
-            self.lab.service.control.resume(self.lab.situation.stops)
+            self.lab.service.control.resume(self.lab.snapshot.stops)
             self.resumed = list(self.stops)
             self.lift_orders()
 
@@ -183,14 +183,14 @@ class Operator(RuleBasedStateMachine):
     @rule(pause=pauses)
     def carry_on(self, pause):
         """Do all that it takes to get going again, which a random order of requests seldom does."""
-        self.lab.wait_until(lambda: self.lab.situation.state != "stopping" or self.lab.is_disk_stalled, 40)
-        if self.lab.situation.state in ("halted", "fault"):
+        self.lab.wait_until(lambda: self.lab.snapshot.state != "stopping" or self.lab.is_disk_stalled, 40)
+        if self.lab.snapshot.state in ("halted", "fault"):
             self.reset(0.2)
         if not self.lab.service.queue():
             self.submit("long waves")
         self.resume(pause + 1)
 
-    @precondition(lambda self: self.lab.situation.stops > self.stops_seen)
+    @precondition(lambda self: self.lab.snapshot.stops > self.stops_seen)
     @rule(pause=pauses)
     def requests_that_were_sent_before_the_stop_arrive(self, pause):
         self.lab.reset(self.stops_seen)
@@ -266,7 +266,7 @@ class Operator(RuleBasedStateMachine):
 
     def may_mend(self):
         """Without an enable line, nothing keeps a freed paddle from its command."""
-        has_acted = self.lab.now > self.judge.emergency_at or self.lab.situation.state == "halted"
+        has_acted = self.lab.now > self.judge.emergency_at or self.lab.snapshot.state == "halted"
         return has_acted and self.lab.rig.wavemaker.enable is not None
 
     def guard_must_act(self, *, halt=False, delay=0.0):
@@ -282,7 +282,7 @@ class Operator(RuleBasedStateMachine):
 
     def push(self):
         """Move the paddle by hand between two runs."""
-        if self.lab.service is None or self.lab.situation.busy or self.judge.has_torque:
+        if self.lab.service is None or self.lab.snapshot.busy or self.judge.has_torque:
             return False
         self.twin.servo.push(-0.05)
         self.judge.pushed()

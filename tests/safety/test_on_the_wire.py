@@ -34,7 +34,7 @@ def wired(tank):
 
             bench.clock.repeat(wait_and_act, 0.05)
             one.run(WAVES)
-            one.rack.disconnect()
+            one.equipment.disconnect()
         return one
 
     return run

@@ -33,27 +33,27 @@ def waving(lab):
 def test_a_stop_beats_a_resume_and_a_reset_that_were_sent_before_it(laboratory):
     lab = laboratory()
     lab.stop()
-    seen, number = lab.situation.stops, lab.submit(ZERO)
+    seen, number = lab.snapshot.stops, lab.submit(ZERO)
     lab.halt()
-    assert (lab.situation.state, lab.situation.reason, lab.situation.paused) == ("halted", "Halt was pressed.", "halt")
-    assert (lab.reset(seen), lab.resume(), lab.situation.state) == ([False], [False], "halted")
+    assert (lab.snapshot.state, lab.snapshot.reason, lab.snapshot.paused) == ("halted", "Halt was pressed.", "halt")
+    assert (lab.reset(seen), lab.resume(), lab.snapshot.state) == ([False], [False], "halted")
     assert (lab.reset(), lab.resume(seen)) == ([True], [False])
     lab.wait(1)
-    assert (lab.service.run(number).status, lab.situation.stops) == ("queued", 2)
+    assert (lab.service.run(number).status, lab.snapshot.stops) == ("queued", 2)
     assert (lab.resume(), lab.finished(number).status) == ([True], "completed")
 
 
 def test_a_reset_waits_for_the_braking_and_loses_to_a_halt_that_comes_meanwhile(laboratory):
     lab = laboratory()
     waving(lab)
-    assert (lab.reset(), lab.situation.state) == ([False], "running")
+    assert (lab.reset(), lab.snapshot.state) == ([False], "running")
     lab.halt()
     beaten = lab.reset()
-    assert (beaten, lab.situation.state) == ([], "stopping")
+    assert (beaten, lab.snapshot.state) == ([], "stopping")
     lab.halt()
     granted = lab.reset()
     lab.wait_until(lambda: granted)
-    assert (beaten, granted, lab.situation.state, lab.situation.paused) == ([False], [True], "idle", "halt")
+    assert (beaten, granted, lab.snapshot.state, lab.snapshot.paused) == ([False], [True], "idle", "halt")
 
 
 def test_a_stop_ends_a_run_even_if_a_resume_follows_at_once(laboratory):
@@ -68,7 +68,7 @@ def test_a_failure_pauses_the_queue(laboratory):
     first, second = waving(lab), lab.submit(ZERO)
     lab.inject({"kind": "lost_frame"})
     assert (lab.finished(first).status, lab.service.run(second).status) == ("failed", "queued")
-    assert (lab.situation.state, lab.situation.paused, lab.situation.run) == ("idle", "failure", None)
+    assert (lab.snapshot.state, lab.snapshot.paused, lab.snapshot.run) == ("idle", "failure", None)
 
 
 def test_a_run_that_was_queued_at_another_depth_waits_for_the_operators_word(laboratory):
@@ -79,18 +79,17 @@ def test_a_run_that_was_queued_at_another_depth_waits_for_the_operators_word(lab
     lab.resume()
     lab.wait(2)
     first, second = map(lab.service.run, numbers)
-    assert (lab.situation.paused, first.status, lab.twin.paddle_position) == ("change", "queued", 0)
+    assert (lab.snapshot.paused, first.status, lab.twin.paddle_position) == ("change", "queued", 0)
     then, now = (150 / 2 / piston_ratio(k_of(0.5, depth) * depth) for depth in (0.7, 0.4))
     note = f"0.7 m to 0.4 m. It was planned anew, with the paddle at ±{now:.0f} mm in place of ±{then:.1f} mm."
     assert note in first.warnings[0]
     assert (
-        lab.situation.notice
-        == f"{first.warnings[0]} The change touches 2 runs in all. Check the queue, then resume it."
+        lab.snapshot.notice == f"{first.warnings[0]} The change touches 2 runs in all. Check the queue, then resume it."
     )
     assert "It can no longer be made" in second.warnings[0]
     lab.resume()
     done = lab.finished(first.id)
-    assert (done.status, done.warnings[0], lab.situation.notice) == ("completed", first.warnings[0], None)
+    assert (done.status, done.warnings[0], lab.snapshot.notice) == ("completed", first.warnings[0], None)
 
 
 @pytest.mark.parametrize(("depth", "paused"), [(0.7, None), (0.6, "change")])
@@ -103,7 +102,7 @@ def test_a_run_that_an_earlier_release_queued_is_held_only_if_its_plan_would_cha
     )
     lab.restart(depth)
     lab.resume()
-    assert lab.situation.paused == paused
+    assert lab.snapshot.paused == paused
 
 
 def test_the_preview_shows_every_move_with_homing_and_where_each_axis_stands(laboratory):
@@ -187,8 +186,8 @@ def test_an_engine_that_dies_in_a_run_is_followed_by_one_that_makes_the_rig_safe
     lab.kill_engine()
     lab.wait(0.8)
     assert (carriage.is_moving(lab.now), lab.twin.servo.enabled) == (False, False)
-    assert (lab.service.run(number).status, lab.situation.state) == ("interrupted", "fault")
-    assert lab.situation.reason == "The engine's process ended unexpectedly. Reset to start it again."
+    assert (lab.service.run(number).status, lab.snapshot.state) == ("interrupted", "fault")
+    assert lab.snapshot.reason == "The engine's process ended unexpectedly. Reset to start it again."
     assert lab.run(ZERO).status == "completed"
 
 
@@ -197,7 +196,7 @@ def test_an_engine_that_dies_between_runs_is_started_again_by_a_reset(laboratory
     lab.halt()
     lab.reset()
     lab.kill_engine()
-    assert (lab.link.has_ended, lab.situation.state, lab.situation.paused) == (True, "fault", "failure")
+    assert (lab.link.has_ended, lab.snapshot.state, lab.snapshot.paused) == (True, "fault", "failure")
     assert lab.run(ZERO).status == "completed"
 
 
@@ -207,7 +206,7 @@ def test_an_axis_that_cannot_be_reached_puts_the_rig_in_fault_and_is_stopped_whe
     lab.wait_until(lambda: carriage.position(lab.now) > 1)
     lab.inject({"kind": "pulled_cable", "device": "motion"})
     assert "the carriage could not be seen to stop" in lab.finished(number, 6).error
-    assert (lab.situation.state, carriage.is_moving(lab.now)) == ("fault", True)
+    assert (lab.snapshot.state, carriage.is_moving(lab.now)) == ("fault", True)
     lab.inject({"kind": "clear"})
     lab.wait(1.1)
     assert not carriage.is_moving(lab.now)
@@ -219,10 +218,10 @@ def test_the_guards_act_and_are_reported_while_the_disk_stalls(laboratory, fault
     number = waving(lab)
     lab.is_disk_stalled = True
     lab.wait(3)
-    assert lab.situation.progress.flags == ["slow disk: 3 s of samples wait in memory"]
+    assert lab.snapshot.progress.flags == ["slow disk: 3 s of samples wait in memory"]
     lab.inject({"kind": fault})
     lab.wait_until(lambda: not lab.twin.servo.enabled, 0.15 if fault == "emergency_stop" else 2)
-    lab.wait_until(lambda: lab.situation.state == "halted", 2)
+    lab.wait_until(lambda: lab.snapshot.state == "halted", 2)
     stands = lab.twin.paddle_position
     lab.inject({"kind": "clear"})
     lab.wait(2)
@@ -235,7 +234,7 @@ def test_a_disk_that_stalls_for_a_minute_ends_the_run(laboratory):
     number = lab.submit(ZERO | {"procedure": "record", "scan": {"duration": 600}})
     lab.is_disk_stalled = True
     lab.wait(59)
-    assert lab.situation.progress.phase == "scanning"
+    assert lab.snapshot.progress.phase == "scanning"
     lab.wait(2)
     lab.is_disk_stalled = False
     assert lab.finished(number).error == "the disk has taken no samples for 60 s."

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from controller.engine.acquisition.alignment import Alignment
-from controller.engine.acquisition.intake import Arrival, Intake
+from controller.engine.acquisition.reader import Arrival, StreamReader
 from controller.engine.acquisition.recorder import Recorder
-from controller.engine.rack import Rack
+from controller.engine.equipment import Equipment
 from controller.rig.wiring import inputs_by_device, stream_rate
 from daq.records.metadata import Conversion
 from daq.records.record import COMMAND
@@ -23,8 +23,8 @@ _LIVE_SPAN = 10.0
 class Acquisition:
     """Its time is that of the reference device's samples, in s from the first of them."""
 
-    def __init__(self, rack: Rack, journal: Recorder, conversions: dict[str, Conversion]) -> None:
-        self.intakes: list[Intake] = []
+    def __init__(self, equipment: Equipment, journal: Recorder, conversions: dict[str, Conversion]) -> None:
+        self.readers: list[StreamReader] = []
         self.zeros: dict[str, float] = {}
         self.latest: dict[str, FloatArray] = {}
         """The newest block of each channel, in SI."""
@@ -34,8 +34,8 @@ class Acquisition:
         """When the command's first sample went out."""
         self.is_pinned = False
         """Once time zero has been placed by that, it must stay."""
-        self._rack, self._journal, self._conversions = rack, journal, conversions
-        self._clock = rack.bench.clock
+        self._equipment, self._journal, self._conversions = equipment, journal, conversions
+        self._clock = equipment.bench.clock
         self._starters: dict[str, str] = {}
         """What starts each stream. Streams with the same starter begin together."""
         self._fired: dict[str, tuple[float, float]] = {}
@@ -50,8 +50,8 @@ class Acquisition:
 
     def time_at(self, host_time: float) -> float:
         """Return the time at one of the host's."""
-        count, heard = self.intakes[0].newest
-        return max(count - 1, 0) / self.intakes[0].stream.rate + host_time - heard
+        count, heard = self.readers[0].newest
+        return max(count - 1, 0) / self.readers[0].stream.rate + host_time - heard
 
     def declare_command(self, rate: float) -> None:
         """Make room in the journal for the paddle's command."""
@@ -59,7 +59,7 @@ class Acquisition:
 
     def start(self, scan_interval: float, output: OutputStream | None) -> None:
         """Arm what waits for a trigger, then start what fires one. Nothing is read until `listen`."""
-        rack, rig = self._rack, self._rack.rig
+        equipment, rig = self._equipment, self._equipment.rig
         paddle_device = rig.wavemaker.device
         if output is not None:
             self._starters[COMMAND] = _TRIGGER if rig.devices[paddle_device].trigger else _OUTPUT
@@ -69,65 +69,65 @@ class Acquisition:
             if output is not None and output.trigger and device == paddle_device:
                 trigger, self._starters[device] = output.trigger, self._starters[COMMAND]
             rate = stream_rate(rig, device, scan_interval)
-            opening = partial(rack.devices[device].open_input, list(inputs.values()), rate=rate, trigger=trigger)
-            intake = Intake(rack.tasks, device, list(inputs), rack.calls.make(device, opening))
-            self.intakes.append(intake)
-            delays = dict(zip(inputs, intake.stream.delays, strict=True))
-            stamps = [f"{name}@time" for name in inputs] if intake.stream.is_stamped else []
+            opening = partial(equipment.devices[device].open_input, list(inputs.values()), rate=rate, trigger=trigger)
+            reader = StreamReader(equipment.tasks, device, list(inputs), equipment.calls.make(device, opening))
+            self.readers.append(reader)
+            delays = dict(zip(inputs, reader.stream.delays, strict=True))
+            stamps = [f"{name}@time" for name in inputs] if reader.stream.is_stamped else []
             units: list[str] = [one.signal for one in inputs.values()]
             self._journal.declare(
-                device, [*inputs, *stamps], role="input", rate=intake.stream.rate, delays=delays,
+                device, [*inputs, *stamps], role="input", rate=reader.stream.rate, delays=delays,
                 units=units + ["s"] * len(stamps),
             )  # fmt: skip
-        for intake in self.intakes:
-            self._fire(f"{intake.device} input", intake.device, intake.stream.start)
+        for reader in self.readers:
+            self._fire(f"{reader.device} input", reader.device, reader.stream.start)
         if output is not None:
             self._fire(_OUTPUT, paddle_device, output.start)
-        if rack.trigger is not None and rig.start_trigger is not None:
-            self._fire(_TRIGGER, rig.start_trigger.device, partial(rack.trigger.set, True))
-        for intake in self.intakes:
-            earliest, latest = self._fired[self._starters[intake.device]]
-            intake.alignment = Alignment(earliest=earliest, latest=latest + intake.stream.start_jitter)
+        if equipment.trigger is not None and rig.start_trigger is not None:
+            self._fire(_TRIGGER, rig.start_trigger.device, partial(equipment.trigger.set, True))
+        for reader in self.readers:
+            earliest, latest = self._fired[self._starters[reader.device]]
+            reader.alignment = Alignment(earliest=earliest, latest=latest + reader.stream.start_jitter)
         if output is None and rig.wavemaker.eccentric is None:
-            self._held_command = rack.paddle_memory.last_command
-            self.declare_command(self.intakes[0].stream.rate)
+            self._held_command = equipment.paddle_memory.last_command
+            self.declare_command(self.readers[0].stream.rate)
         self.align()
 
-    def listen(self, watch: Callable[[Intake, Arrival], None]) -> None:
+    def listen(self, watch: Callable[[StreamReader, Arrival], None]) -> None:
         """Begin to read. Each block is journaled and then given to `watch`, in its device's own task."""
 
-        def deliver(intake: Intake, arrival: Arrival) -> None:
-            self._keep(intake, arrival.block)
-            watch(intake, arrival)
+        def deliver(reader: StreamReader, arrival: Arrival) -> None:
+            self._keep(reader, arrival.block)
+            watch(reader, arrival)
 
-        for intake in self.intakes:
-            intake.listen(deliver)
+        for reader in self.readers:
+            reader.listen(deliver)
 
-    def _keep(self, intake: Intake, block: Block) -> None:
+    def _keep(self, reader: StreamReader, block: Block) -> None:
         values = block.values
-        self._journal.append(intake.device, values if block.times is None else np.vstack([values, block.times]))
-        if self._held_command is not None and intake is self.intakes[0]:
+        self._journal.append(reader.device, values if block.times is None else np.vstack([values, block.times]))
+        if self._held_command is not None and reader is self.readers[0]:
             self._journal.append(COMMAND, np.full((1, values.shape[1]), self._held_command))
-        for name, row in zip(intake.names, values, strict=True):
+        for name, row in zip(reader.names, values, strict=True):
             self.latest[name] = in_si = self.in_si(name, row)
             self.largest[name] = float(np.fmax.reduce(np.abs(in_si), initial=self.largest.get(name, 0.0)))
 
     def align(self) -> None:
         """Journal where each stream lies on the time axis, as well as that is known by now."""
-        estimates = {intake.device: intake.alignment.estimate() for intake in self.intakes if intake.alignment}
+        estimates = {reader.device: reader.alignment.estimate() for reader in self.readers if reader.alignment}
         if not estimates:
             return
-        lead = self.intakes[0].device
+        lead = self.readers[0].device
         reference = estimates[lead]
-        for intake in self.intakes[1:]:
-            own = estimates[intake.device]
-            together = self._starters[intake.device] == self._starters[lead]
-            intake.start = 0.0 if together else own.start - reference.start
-            u95 = intake.stream.start_jitter if together else max(own.u95, reference.u95)
+        for reader in self.readers[1:]:
+            own = estimates[reader.device]
+            together = self._starters[reader.device] == self._starters[lead]
+            reader.start = 0.0 if together else own.start - reference.start
+            u95 = reader.stream.start_jitter if together else max(own.u95, reference.u95)
             self._journal.note(
-                "clock", name=intake.device, start=intake.start, timing="trigger" if together else "host",
-                rate=intake.stream.rate * (1 + reference.drift) / (1 + own.drift),
-                timing_u95=float(np.hypot(u95, np.hypot(own.drift_u95, reference.drift_u95) * intake.reached)),
+                "clock", name=reader.device, start=reader.start, timing="trigger" if together else "host",
+                rate=reader.stream.rate * (1 + reference.drift) / (1 + own.drift),
+                timing_u95=float(np.hypot(u95, np.hypot(own.drift_u95, reference.drift_u95) * reader.reached)),
             )  # fmt: skip
         if (starter := self._starters.get(COMMAND)) is not None and not self.is_pinned:
             earliest, latest = self._fired[starter]
@@ -145,32 +145,32 @@ class Acquisition:
     def recent(self, seconds: float) -> dict[str, tuple[FloatArray, float]]:
         """Return each channel's last averaged signal, with its rate in Hz."""
         return {
-            name: (row, intake.watch_rate)
-            for intake in self.intakes
-            for name, row in zip(intake.names, intake.recent(seconds), strict=True)
+            name: (row, reader.watch_rate)
+            for reader in self.readers
+            for name, row in zip(reader.names, reader.recent(seconds), strict=True)
         }
 
     def live(self) -> list[dict[str, Any]]:
         """Return, for each device, the averages in SI that have not been shown yet."""
         shown = []
-        for intake in self.intakes:
-            count, averages = intake.watched
-            fresh = min(count - self._shown.get(intake.device, 0), int(_LIVE_SPAN * intake.watch_rate))
-            self._shown[intake.device] = count
+        for reader in self.readers:
+            count, averages = reader.watched
+            fresh = min(count - self._shown.get(reader.device, 0), int(_LIVE_SPAN * reader.watch_rate))
+            self._shown[reader.device] = count
             if fresh > 0:
-                rows = zip(intake.names, averages[:, -fresh:], strict=True)
+                rows = zip(reader.names, averages[:, -fresh:], strict=True)
                 shown.append({
-                    "start": intake.start + (count - fresh + 0.5) / intake.watch_rate,
-                    "interval": 1 / intake.watch_rate,
+                    "start": reader.start + (count - fresh + 0.5) / reader.watch_rate,
+                    "interval": 1 / reader.watch_rate,
                     "values": {name: self.in_si(name, row) for name, row in rows},
                 })  # fmt: skip
         return shown
 
     def closing(self) -> dict[str, list[Callable[[], object]]]:
         """Stop reading, and return the clean-up steps that stop the devices."""
-        for intake in self.intakes:
-            intake.stop_reading()
-        return {intake.device: [intake.stream.close] for intake in self.intakes}
+        for reader in self.readers:
+            reader.stop_reading()
+        return {reader.device: [reader.stream.close] for reader in self.readers}
 
     def _fire(self, starter: str, device: str, start: Callable[[], None]) -> None:
         def timed() -> tuple[float, float]:
@@ -178,4 +178,4 @@ class Acquisition:
             start()
             return before, self._clock.now()
 
-        self._fired[starter] = self._rack.calls.make(device, timed)
+        self._fired[starter] = self._equipment.calls.make(device, timed)

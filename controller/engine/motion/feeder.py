@@ -196,7 +196,7 @@ class Feeder:
 
     def _take_over(self) -> None:
         cause = "no reply came in time to a write of the paddle's command."
-        self._tasks.latch.trip(self._tasks.calls.blame(self._device, cause, Level.HALT))
+        self._tasks.latch.trip(self._tasks.calls.error_from(self._device, cause, Level.HALT))
         with self._lock:
             self._backup_writes = self._is_doubtful = True
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from controller.engine.acquisition.intake import Intake
+from controller.engine.acquisition.reader import StreamReader
 from controller.engine.acquisition.streams import Acquisition
 from controller.engine.safety.latch import GuardError, Level
 from controller.engine.tasks import Tasks
@@ -53,33 +53,33 @@ class FollowingGuard:
         limits = rig.wavemaker.limits
         self._allowed, self._reach = limits.following_error or 0.05 * limits.position, limits.position
         self._seen_at = 0.0
-        self._intake: Intake | None = None
+        self._intake: StreamReader | None = None
         self._is_clipped = False
 
     def position(self) -> float | None:
         """Return where the sensor has the paddle now, in m, or None if it has no fresh reading."""
-        intake = self._intake
-        if intake is None or self._is_clipped or self._clock.now() - intake.newest[1] > _BLIND_LIMIT:
+        reader = self._intake
+        if reader is None or self._is_clipped or self._clock.now() - reader.newest[1] > _BLIND_LIMIT:
             return None
-        mean = float(self._recent(intake, _AT_REST_AVERAGE).mean())
+        mean = float(self._recent(reader, _AT_REST_AVERAGE).mean())
         return mean if np.isfinite(mean) else None
 
     def watch(
-        self, intake: Intake, signal: FloatArray, times: FloatArray, clipped: NDArray[np.bool_]
+        self, reader: StreamReader, signal: FloatArray, times: FloatArray, clipped: NDArray[np.bool_]
     ) -> GuardError | None:
         """Look at a block of the sensor's signal, and return what is wrong."""
-        self._intake, self._is_clipped = intake, bool(clipped.any())
+        self._intake, self._is_clipped = reader, bool(clipped.any())
         if self._latch.level >= Level.HALT:  # the drive may have no torque now
             return None
         measured = self._acquisition.in_si(self.channel, signal) - self._offset
-        times = times - self._delay - intake.stream.delays[intake.names.index(self.channel)]
+        times = times - self._delay - reader.stream.delays[reader.names.index(self.channel)]
         cause = (
-            self._blindness(measured, times, intake.stream.rate)
-            or self._stray(measured, times, intake.stream.rate)
-            or self._standstill(intake, float(times[-1]))
+            self._blindness(measured, times, reader.stream.rate)
+            or self._stray(measured, times, reader.stream.rate)
+            or self._standstill(reader, float(times[-1]))
         )
         self.has_tripped |= cause is not None
-        return None if cause is None else self._calls.blame(self._device, cause, Level.HALT)
+        return None if cause is None else self._calls.error_from(self._device, cause, Level.HALT)
 
     def _blindness(self, measured: FloatArray, times: FloatArray, rate: float) -> str | None:
         if self._is_clipped:
@@ -107,11 +107,11 @@ class FollowingGuard:
             f"{show(self._allowed, 'm')}. Check the drive's power, and the sign of both gains."
         )
 
-    def _standstill(self, intake: Intake, now: float) -> str | None:
-        for window in _TRAVEL_WINDOWS if intake.watch_rate >= _LEAST_RATE else ():
+    def _standstill(self, reader: StreamReader, now: float) -> str | None:
+        for window in _TRAVEL_WINDOWS if reader.watch_rate >= _LEAST_RATE else ():
             asked = self._travel(now - _LAG_ALLOWED - window, now - _LAG_ALLOWED)
             if asked > _LEAST_TRAVEL * self._allowed:
-                recent = self._recent(intake, window + _LAG_ALLOWED + _EARLY_ALLOWED)
+                recent = self._recent(reader, window + _LAG_ALLOWED + _EARLY_ALLOWED)
                 made = float(np.fmax.reduce(recent) - np.fmin.reduce(recent))
                 if made < _STUCK_SHARE * asked:
                     return (
@@ -120,6 +120,6 @@ class FollowingGuard:
                     )
         return None
 
-    def _recent(self, intake: Intake, seconds: float) -> FloatArray:
-        signal = intake.recent(seconds)[intake.names.index(self.channel)]
+    def _recent(self, reader: StreamReader, seconds: float) -> FloatArray:
+        signal = reader.recent(seconds)[reader.names.index(self.channel)]
         return self._acquisition.in_si(self.channel, signal) - self._offset

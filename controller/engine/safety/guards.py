@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from controller.engine.acquisition.intake import Arrival, Intake
+from controller.engine.acquisition.reader import Arrival, StreamReader
 from controller.engine.acquisition.recorder import Recorder
 from controller.engine.acquisition.streams import Acquisition
 from controller.engine.safety.following import FollowingGuard
@@ -33,36 +33,38 @@ class Guards:
         self._first_levels: dict[str, float] = {}
         self._lost: Counter[str] = Counter()
 
-    def watch(self, intake: Intake, arrival: Arrival) -> None:
+    def watch(self, reader: StreamReader, arrival: Arrival) -> None:
         """Look at a block."""
         values, times = arrival.block.values, arrival.times
-        problems = [self._loss(intake, arrival)]
-        clipped = np.abs(values) >= np.array(intake.stream.full_scale)[:, None] * (1 - 1e-9)
+        problems = [self._loss(reader, arrival)]
+        clipped = np.abs(values) >= np.array(reader.stream.full_scale)[:, None] * (1 - 1e-9)
         if arrival.block.clipped is not None:
             clipped |= arrival.block.clipped
         for row in np.flatnonzero(clipped.any(axis=1)).tolist():
-            self._flag("clipped", [intake.names[row]], times, clipped[row])
-        for row, name in enumerate(intake.names):
+            self._flag("clipped", [reader.names[row]], times, clipped[row])
+        for row, name in enumerate(reader.names):
             if (limit := self._rig.channels[name].overload) is not None:
                 problems.append(self._overload(name, limit, values[row], times, clipped[row]))
             if self.following is not None and name == self.following.channel:
-                problems.append(self.following.watch(intake, values[row], times, clipped[row]))
+                problems.append(self.following.watch(reader, values[row], times, clipped[row]))
         for problem in problems:
             if problem is not None:
                 self._latch.trip(problem)
 
-    def _loss(self, intake: Intake, arrival: Arrival) -> GuardError | None:
+    def _loss(self, reader: StreamReader, arrival: Arrival) -> GuardError | None:
         block = arrival.block
         missing = np.isnan(block.values.sum(axis=0))
         if not missing.any():
             return None
-        self._flag("gap", intake.names, arrival.times, missing, earlier=block.doubt)
-        self._lost[intake.device] += int(missing.sum())
-        if self._lost[intake.device] <= self._rig.devices[intake.device].tolerated_loss:
+        self._flag("gap", reader.names, arrival.times, missing, earlier=block.doubt)
+        self._lost[reader.device] += int(missing.sum())
+        if self._lost[reader.device] <= self._rig.devices[reader.device].tolerated_loss:
             return None
-        count = self._lost[intake.device]
+        count = self._lost[reader.device]
         cause = block.loss or "it gave readings that are not numbers"
-        return self._calls.blame(intake.device, f"{cause}, and {count} sample{'s were' if count > 1 else ' was'} lost.")
+        return self._calls.error_from(
+            reader.device, f"{cause}, and {count} sample{'s were' if count > 1 else ' was'} lost."
+        )
 
     def _overload(
         self, name: str, limit: float, signal: FloatArray, times: FloatArray, clipped: NDArray[np.bool_]

@@ -18,7 +18,7 @@ def watch_emergency_stop(tasks: Tasks, line: Line, device: DigitalLines) -> None
     def look() -> None:
         if not device.read_line(line.line):
             cause = f"the emergency stop is pressed ({line.line} is low)."
-            tasks.latch.trip(tasks.calls.blame(line.device, cause, Level.EMERGENCY))
+            tasks.latch.trip(tasks.calls.error_from(line.device, cause, Level.EMERGENCY))
 
     tasks.calls.make(line.device, look)
     tasks.start(line.device, look, _LOOK_INTERVAL, Level.HALT)

@@ -44,11 +44,11 @@ class Watched:
         self.spoil = Block
         self.rig = rig = _rig(following_error, delay, loss)
         journal = SimpleNamespace(declare=lambda *_, **__: None, append=lambda *_: None, note=self._note)
-        rack = SimpleNamespace(
+        equipment = SimpleNamespace(
             rig=rig, bench=bench, tasks=bench.tasks, calls=bench.tasks.calls, trigger=None,
             devices={"card": self}, paddle_memory=SimpleNamespace(last_command=0.0),
         )  # fmt: skip
-        self.acquisition = Acquisition(rack, journal, Context(rig).conversions)
+        self.acquisition = Acquisition(equipment, journal, Context(rig).conversions)
         self.guards = Guards(rig, bench.tasks, journal, self.acquisition, dict(zeros))
         self.acquisition.start(0.02, None)
         self.acquisition.listen(self.guards.watch)
@@ -268,7 +268,7 @@ def test_the_paddles_position_is_given_only_from_a_fresh_and_sound_reading(bench
         bench.wait(wait)
         seen.append(guard.position())
     assert seen == [approx(0.01 * 0.2475 - 0.003), None, None, approx(0.01 * 0.8475 - 0.003)]
-    card.acquisition.intakes[0].has_failed = True
+    card.acquisition.readers[0].has_failed = True
     bench.wait(0.49)
     assert guard.position() is not None
     bench.wait(0.02)

@@ -6,7 +6,18 @@ from types import SimpleNamespace
 
 import pytest
 
-from controller.engine.messages import Answer, Finished, Inject, Job, Order, Progress, Prompt, Refusal, Setup, State
+from controller.engine.messages import (
+    Answer,
+    ControlRequest,
+    Finished,
+    Inject,
+    Job,
+    Progress,
+    Prompt,
+    Refusal,
+    Setup,
+    State,
+)
 from controller.engine.states import ConflictError, RigState, Status
 from controller.queue import control as module
 from controller.rig.paddle_file import PaddleFacts
@@ -23,17 +34,17 @@ class Rig:
     def __init__(self, monkeypatch):
         self.scheduler, self.setups, self.sent = Scheduler(), [], []
         monkeypatch.setattr(module, "threading", self.scheduler.modules()["threading"])
-        monkeypatch.setattr(module, "Link", self._link)
+        monkeypatch.setattr(module, "EngineProcess", self._engine)
         self.control = module.Control(SETUP)
 
-    def _link(self, setup, hear):
+    def _engine(self, setup, receive):
         self.setups.append(setup)
-        self._hear = hear
+        self._receive = receive
         return SimpleNamespace(send=self.sent.append, close=lambda: self.sent.append("closed"))
 
     def says(self, *messages):
         for message in messages:
-            self._hear(message)
+            self._receive(message)
         self.scheduler.run_ready()
 
     def asks(self, call):
@@ -58,7 +69,7 @@ class Rig:
         return self.asks(lambda: self.control.perform(JOB, experiment))
 
     def shows(self, *keys):
-        return tuple(getattr(self.control.situation, key) for key in keys)
+        return tuple(getattr(self.control.snapshot, key) for key in keys)
 
 
 @pytest.fixture
@@ -107,7 +118,7 @@ def test_a_run_is_handed_over_followed_and_waited_for(rig):
     )
     rig.says(progress := replace(PROGRESS, samples=[{"a": 1}], buffers={"b": {}}, paddle=PaddleFacts(0.006)))
     assert rig.shows("progress", "buffers", "paddle") == (replace(progress, samples=[]), {"b": {}}, PaddleFacts(0.006))
-    assert (told[-1], done) == ((rig.control.situation, [{"a": 1}]), [])
+    assert (told[-1], done) == ((rig.control.snapshot, [{"a": 1}]), [])
     rig.says(State(RigState.IDLE), Finished(7, Status.COMPLETED))
     assert (done, rig.shows("run", "progress", "paused")) == ([Finished(7, Status.COMPLETED)], (None, None, None))
     assert rig.runs() == []
@@ -130,7 +141,7 @@ def test_an_order_reaches_the_engine_pauses_the_queue_and_is_counted(rig, order)
     rig.control.resume(0, experiment=3)
     rig.runs(3)
     getattr(rig.control, order)()
-    assert rig.sent == [JOB, Order(order)]
+    assert rig.sent == [JOB, ControlRequest(order)]
     assert rig.shows("state", "reason", "paused", "only", "stops") == ("stopping", None, order, None, 1)
 
 
@@ -149,7 +160,7 @@ def test_a_stop_between_a_runs_trials_ends_them_all_even_after_a_resume(rig):
         assert (rig.control.may_go_on(None), rig.shows("busy")) == (True, (True,))
         rig.control.stop()
         rig.control.resume(1)
-        assert (rig.runs(), rig.sent) == ([Finished(7, Status.STOPPED)], [Order("stop")])
+        assert (rig.runs(), rig.sent) == ([Finished(7, Status.STOPPED)], [ControlRequest("stop")])
     with rig.control.occupied():
         assert rig.control.may_go_on(None)
     assert rig.shows("busy") == (False,)
@@ -187,7 +198,7 @@ def test_a_request_that_knew_of_fewer_stops_is_refused(rig, name):
     rig.control.stop()
     said = f"Stop or Halt came after this {name} was sent, and stands. Check the tank first."
     assert rig.asks(lambda: getattr(rig.control, name)(0)) == [said]
-    assert (rig.sent, rig.shows("paused")) == ([Order("stop")], ("stop",))
+    assert (rig.sent, rig.shows("paused")) == ([ControlRequest("stop")], ("stop",))
 
 
 @pytest.mark.parametrize("state", [RigState.HALTED, RigState.FAULT])
@@ -199,7 +210,7 @@ def test_a_latched_state_holds_the_queue_until_a_reset_that_the_engine_has_dealt
     )
     assert rig.asks(lambda: rig.control.resume(0))[0].startswith("Reset the rig first")
     refused = rig.asks(lambda: rig.control.reset(0))
-    assert (rig.sent, rig.shows("state", "reason")) == ([Order("reset")], ("starting", None))
+    assert (rig.sent, rig.shows("state", "reason")) == ([ControlRequest("reset")], ("starting", None))
     rig.says(State(state, "still so", resets=1))
     granted = rig.asks(lambda: rig.control.reset(0))
     rig.says(State(RigState.IDLE, resets=1))
@@ -219,7 +230,7 @@ def test_a_reset_is_refused_in_a_run_and_waits_a_while_for_one_that_is_stopping(
     rig.waits(0.1)
     rig.asks(lambda: rig.control.reset(1))
     rig.says(State(RigState.HALTED))
-    assert (waiting, rig.sent[-1]) == (said, Order("reset"))
+    assert (waiting, rig.sent[-1]) == (said, ControlRequest("reset"))
 
 
 def test_an_engine_that_dies_in_a_run_is_followed_by_one_that_starts_in_fault(rig):
@@ -234,7 +245,11 @@ def test_an_engine_that_dies_in_a_run_is_followed_by_one_that_starts_in_fault(ri
     assert rig.shows("state", "reason", "paused", "positions") == ("fault", DIED, "failure", {})
     rig.says(State(RigState.FAULT, DIED, {"card": "again"}))
     rig.asks(lambda: rig.control.reset(0))
-    assert (rig.shows("devices"), rig.sent[-1], len(rig.setups)) == (((("card", "again"),),), Order("reset"), 2)
+    assert (rig.shows("devices"), rig.sent[-1], len(rig.setups)) == (
+        ((("card", "again"),),),
+        ControlRequest("reset"),
+        2,
+    )
 
 
 def test_an_engine_that_dies_at_rest_is_started_again_only_by_a_reset(rig):

@@ -200,7 +200,7 @@ def test_the_record_says_what_the_damage_cost(written):
     for content, text, lost in (
         (flipped(written.whole, 2), "0. The record lacks nothing.", False),
         (
-            written.whole[:cut].replace(b'"scan"', b'"scam"'),
+            written.whole[:cut].replace(b'"kind": "scan"', b'"kind": "scam"'),
             f"{first:,}. Notes lost, such as a flag, a zero or a scan: 1. The record may end before the run did.",
             True,
         ),

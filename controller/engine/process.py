@@ -14,15 +14,15 @@ _HANG_LIMIT = 4.0
 _LOOK_INTERVAL = 0.25
 
 
-class Link:
+class EngineProcess:
     """Starts the engine, sends it messages, and hands on what it says. None means that it has gone."""
 
-    def __init__(self, setup: Setup, hear: Callable[[object], None]) -> None:
+    def __init__(self, setup: Setup, receive: Callable[[object], None]) -> None:
         self._process = start_module("controller.engine")
         self._sending = threading.Lock()
         self._is_in_run = self._is_reading = False
         self._silent_looks = 0
-        self._listener = threading.Thread(target=self._listen, args=(hear,), name="engine-link", daemon=True)
+        self._listener = threading.Thread(target=self._listen, args=(receive,), name="engine-link", daemon=True)
         self._listener.start()
         if mode(setup.mode).real_time:  # virtual time stands still with its engine
             threading.Thread(target=self._end_if_hung, name="engine-watch", daemon=True).start()
@@ -34,7 +34,7 @@ class Link:
         return self._process.pid
 
     def send(self, message: object) -> None:
-        """Send a message. If the engine has gone, `hear` is told."""
+        """Send a message. If the engine has gone, `receive` is told."""
         assert self._process.stdin is not None
         self._is_in_run |= isinstance(message, Job)
         content = pickle.dumps(message)
@@ -62,7 +62,7 @@ class Link:
         with self._sending, suppress(OSError):
             self._process.stdin.close()
 
-    def _listen(self, hear: Callable[[object], None]) -> None:
+    def _listen(self, receive: Callable[[object], None]) -> None:
         assert self._process.stdout is not None
         with self._process.stdout as pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
@@ -72,7 +72,7 @@ class Link:
                 if isinstance(message, Finished):
                     self._is_in_run = False
                 if not isinstance(message, Heartbeat):
-                    hear(message)
+                    receive(message)
         self._close_input()
         self._process.wait()
-        hear(None)
+        receive(None)

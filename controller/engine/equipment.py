@@ -19,7 +19,7 @@ from drivers.bench import Bench
 from drivers.capabilities import Homing, MotorSwitch, NeedsWiring, Switch
 
 
-class Rack:
+class Equipment:
     """Connecting starts nothing. It takes the enable and trigger lines low, and stops whatever is still moving."""
 
     def __init__(self, rig: Rig, bench: Bench, paddle: PaddleFacts | None = None) -> None:
@@ -86,7 +86,9 @@ class Rack:
 
     def not_at_rest(self, axis: str, device: str) -> GuardError:
         """Return the error for an axis that could not be seen to stop."""
-        return self.calls.blame(device, f"the {axis} could not be seen to stop. If it moves, press the emergency stop.")
+        return self.calls.error_from(
+            device, f"the {axis} could not be seen to stop. If it moves, press the emergency stop."
+        )
 
     def terminal_of(self, axis: str) -> tuple[str, str]:
         """Return the device and the terminal that move an axis."""
@@ -118,7 +120,7 @@ class Rack:
 
     def _device(self, name: str) -> Any:
         if name not in self.devices:
-            raise self.calls.blame(name, "it is not connected.")
+            raise self.calls.error_from(name, "it is not connected.")
         return self.devices[name]
 
     def _open_stop_line(self) -> None:

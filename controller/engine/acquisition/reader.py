@@ -24,7 +24,7 @@ class Arrival:
     times: FloatArray
 
 
-class Intake:
+class StreamReader:
     """Reads a stream, and keeps a short, averaged memory of it."""
 
     def __init__(self, tasks: Tasks, device: str, names: list[str], stream: InputStream) -> None:
@@ -50,7 +50,7 @@ class Intake:
         """The time of the newest sample."""
         return self.start + (self.newest[0] - 1) / self.stream.rate
 
-    def listen(self, deliver: Callable[["Intake", Arrival], None]) -> None:
+    def listen(self, deliver: Callable[["StreamReader", Arrival], None]) -> None:
         """Begin to read a stream that has been started, giving each block to `deliver`."""
         self.newest = (0, self._clock.now())
         self._task = self._tasks.start(self.device, lambda: self._read(deliver), _READ_INTERVAL)
@@ -64,7 +64,7 @@ class Intake:
         if self._task is not None:
             self._tasks.close(self._task)
 
-    def _read(self, deliver: Callable[["Intake", Arrival], None]) -> None:
+    def _read(self, deliver: Callable[["StreamReader", Arrival], None]) -> None:
         if self.has_failed:  # a failed read may have taken samples with it, so later ones have no known time
             return
         try:
