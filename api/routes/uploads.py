@@ -13,8 +13,8 @@ from starlette.datastructures import UploadFile
 
 from api.dependencies import Actor, Key, Lab
 from api.schemas import RunView, View
-from controller.analysis import uploads
-from controller.analysis.source import Source
+from controller.analysis import inspection as uploads
+from controller.analysis.files import Source
 from controller.campaigns.campaign import plan_campaign
 from controller.queue.recovery import imported_row
 from daq.errors import InputError

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from controller.analysis.probes import measure_regular, require_resolution
 from controller.analysis.result import Findings, Measurement, quantity
 from controller.planning.design import WaveFrequency, WaveSize
 from controller.planning.envelope import highest_waves
@@ -16,7 +17,6 @@ from controller.procedures.base import Procedure, Verbs
 from controller.procedures.trials import Trial, Trials
 from controller.rig.basis import recalibrated
 from controller.rig.context import WAVEMAKER, Context, Learned
-from controller.tuning.measuring import measure_regular, require_resolution
 from daq.errors import InputError
 from daq.records.record import Record
 from daq.records.scan import Scan

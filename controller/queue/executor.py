@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from controller.analysis.probes import TuningError
 from controller.engine.messages import Job
 from controller.engine.states import Status
 from controller.planning.plan import Plan, RunSpec, command_rate
@@ -15,7 +16,6 @@ from controller.queue.finishing import calibration_row, finish
 from controller.rig.context import Context
 from controller.rig.wiring import inputs_by_device, stream_rate
 from controller.tuning.loop import tune
-from controller.tuning.measuring import TuningError
 from daq.errors import InputError
 from daq.records.metadata import SOFTWARE
 from daq.rig.rig import Rig

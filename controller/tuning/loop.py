@@ -5,6 +5,7 @@ import json
 from dataclasses import asdict, replace
 from typing import Any
 
+from controller.analysis.probes import TuningError, require_resolution
 from controller.analysis.result import Measurement
 from controller.planning.design import Design, TunableWave
 from controller.planning.moves import Move, approach_moves
@@ -15,7 +16,6 @@ from controller.procedures.trials import Trials
 from controller.procedures.waveform import WaveformSpec
 from controller.rig.context import WAVEMAKER, Context, Correction
 from controller.tuning.focus import FocusTuner
-from controller.tuning.measuring import TuningError, require_resolution
 from controller.tuning.regular import RegularTuner
 from controller.tuning.spectrum import SpectrumTuner
 from controller.tuning.tuner import GAIN_RANGE, Tuner

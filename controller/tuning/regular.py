@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from controller.analysis.probes import Seen, TuningError, measure_regular
 from controller.analysis.result import quantity
 from controller.planning.design import Design, Goal
 from controller.rig.context import Context, Correction
-from controller.tuning.measuring import Seen, TuningError, measure_regular
 from controller.tuning.tuner import Verdict
 from daq.records.record import Record
 from daq.units import show

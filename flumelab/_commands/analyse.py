@@ -9,7 +9,7 @@ from flumelab._commands.options import si
 from flumelab._commands.reading import reads_a_file
 
 if TYPE_CHECKING:
-    from controller.analysis.source import Source
+    from controller.analysis.files import Source
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Analyse a data file or a stored run.")
 
@@ -21,7 +21,7 @@ Frequency = Annotated[str | None, typer.Option(metavar="HZ", help="The wave's fr
 @reads_a_file("show_file")
 def inspect(source: "Source") -> dict[str, Any]:
     """Say what is in a data file, and what is wrong with it."""
-    from controller.analysis import source as analyses
+    from controller.analysis import files as analyses
 
     return analyses.inspect(source)
 
@@ -30,7 +30,7 @@ def inspect(source: "Source") -> dict[str, Any]:
 @reads_a_file()
 def waves(source: "Source", channel: Channel = None) -> dict[str, Any]:
     """Wave heights and periods, by zero up-crossings and from the spectrum."""
-    from controller.analysis import source as analyses
+    from controller.analysis import files as analyses
 
     return analyses.report(source, lambda: analyses.waves(source, channel))
 
@@ -44,7 +44,7 @@ def harmonics(
     count: Annotated[int, typer.Option(min=1, max=50, metavar="N", help="How many harmonics.")] = 5,
 ) -> dict[str, Any]:
     """Amplitudes and phases of a periodic record. Its frequency is found unless it is given."""
-    from controller.analysis import source as analyses
+    from controller.analysis import files as analyses
 
     return analyses.report(
         source, lambda: analyses.harmonics(source, channel, si(frequency, "Hz", "--frequency"), count)
@@ -62,7 +62,7 @@ def reflection(
     frequency: Frequency = None,
 ) -> dict[str, Any]:
     """Incident and reflected waves, from two or more probes."""
-    from controller.analysis import source as analyses
+    from controller.analysis import files as analyses
     from daq.errors import InputError
 
     probes: dict[str, float] = {}
@@ -81,7 +81,7 @@ def reflection(
 @reads_a_file()
 def waveform(source: "Source", depth: Depth = None, frequency: Frequency = None) -> dict[str, Any]:
     """The five waves in a flume, from a stored traverse or a table of x, a1, a2 and b2."""
-    from controller.analysis import source as analyses
+    from controller.analysis import files as analyses
     from controller.analysis.results import calibration as table_analyses
 
     known = si(depth, "m", "--depth"), si(frequency, "Hz", "--frequency")
@@ -102,7 +102,7 @@ def calibration(
     ] = None,
 ) -> dict[str, Any]:
     """Fit reference = slope · reading + intercept to a table."""
-    from controller.analysis import source as analyses
+    from controller.analysis import files as analyses
     from controller.analysis.results import calibration as table_analyses
 
     return analyses.report(source, lambda: table_analyses.calibration(source, reading, reference, height, also or []))

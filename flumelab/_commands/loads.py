@@ -9,8 +9,8 @@ from flumelab._commands.options import si
 from flumelab._commands.reading import reads_a_file
 
 if TYPE_CHECKING:
+    from controller.analysis.files import Source
     from controller.analysis.results.morison import Setting
-    from controller.analysis.source import Source
 
 
 def _quantity(metavar: str, text: str) -> Any:
@@ -66,7 +66,7 @@ def morison(
     ] = None,
 ) -> dict[str, Any]:
     """Morison's coefficients, from a record of elevation and load in regular waves or a random sea."""
-    from controller.analysis import source as analyses
+    from controller.analysis import files as analyses
     from controller.analysis.results import morison as files
 
     setting = _setting(
@@ -98,7 +98,7 @@ def loading(
     viscosity: Viscosity = "1e-6",
 ) -> dict[str, Any]:
     """Coefficients to second order, from a stored run or a table of wave components and force harmonics."""
-    from controller.analysis import source as analyses
+    from controller.analysis import files as analyses
     from controller.analysis.results import morison as files
 
     setting = _setting(depth=depth, diameter=diameter, bottom_gap=bottom_gap, density=density, viscosity=viscosity)

@@ -15,7 +15,7 @@ from flumelab._commands import options
 from flumelab._commands.options import emit, reported, si
 
 if TYPE_CHECKING:
-    from controller.analysis.source import Source
+    from controller.analysis.files import Source
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class _Reading:
 
     @contextmanager
     def source(self) -> Iterator["Source"]:
-        from controller.analysis.source import Source
+        from controller.analysis.files import Source
         from daq.errors import InputError
         from daq.readers.sheet import DECIMALS, SEPARATOR_NAMES, ReadOptions
         from daq.units import si_unit

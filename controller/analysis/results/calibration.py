@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from controller.analysis.calibration.gains import residual_summary
+from controller.analysis.files import Source, needed
 from controller.analysis.result import Findings, quantity
 from controller.analysis.results.waveform import five_waves, summarise_traverse
-from controller.analysis.source import Source, needed
 from daq.errors import InputError
 from daq.readers.tables import read_table
 from daq.records.record import Record, is_record

@@ -6,13 +6,13 @@ from typing import Literal
 
 import numpy as np
 
+from controller.analysis.files import Source, needed
 from controller.analysis.loads.case import Case, Load
 from controller.analysis.loads.flow import is_regular, random_waves, regular_waves
 from controller.analysis.loads.second_order import describe_fit
 from controller.analysis.loads.summary import prototype, summarise_loads
 from controller.analysis.result import Findings, quantity
 from controller.analysis.run import analyse_record
-from controller.analysis.source import Source, needed
 from daq.errors import InputError
 from daq.records.record import Record, is_record
 from hydro.arrays import AnalysisError

@@ -4,11 +4,11 @@ from typing import Annotated
 
 from pydantic import Field
 
+from controller.planning.waves.elevation import Elevation, Focused, Solitary
 from controller.planning.waves.paddle_path import PaddlePath
 from controller.planning.waves.random_seas import Jonswap, PiersonMoskowitz, Tabulated, Tma
 from controller.planning.waves.regular import Bichromatic, Regular, Still
 from controller.planning.waves.replay import Replay
-from controller.planning.waves.shaped import Elevation, Focused, Solitary
 
 AnyWave = Annotated[
     Still

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from controller.analysis import source as analyses
+from controller.analysis import files as analyses
+from controller.analysis.files import Source
 from controller.analysis.results import morison as files
-from controller.analysis.source import Source
 from daq.table import Column, Table
 from tests.support import k_of, values
 

@@ -9,10 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
+from controller.analysis.files import Source, describe, inspect
 from controller.analysis.result import Findings, plain
 from controller.analysis.results.waves import wave_statistics
 from controller.analysis.series import Series
-from controller.analysis.source import Source, describe, inspect
 from controller.campaigns.attachments import read_matrix, with_attachments
 from daq.errors import InputError
 from daq.processes import private_pipes, start_module
@@ -29,7 +29,7 @@ _SHOWN_CHANNELS = 16
 
 def apart(folder: Path, function: Callable[..., T], *arguments: Any) -> T:
     """Call a function of this module in a child process. A refusal names files without their folder."""
-    with start_module("controller.analysis.uploads") as child:
+    with start_module("controller.analysis.inspection") as child:
         answer, _ = child.communicate(pickle.dumps((function.__name__, arguments)))
     if child.returncode:
         raise InputError("the file is damaged, or too large for this machine: its reader gave up on it.")
