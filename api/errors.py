@@ -5,7 +5,7 @@ import json
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 
-from controller.engine.states import ConflictError, NotFoundError
+from controller.queue.errors import ConflictError, NotFoundError
 from daq.errors import InputError, Where
 from hydro.arrays import AnalysisError
 from store.database import StoreError

@@ -1,17 +1,23 @@
-"""What the API answers with."""
+"""The bodies of the API's responses."""
 
 import math
 from dataclasses import asdict
 from datetime import datetime
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
+from controller.analysis.labels import Labelled, headlines
 from controller.analysis.result import without_plots
 from controller.engine.states import RigState, Status
+from controller.procedures import result_models
 from controller.queue.control import Snapshot
 from controller.service import Service
+from daq.records.metadata import PlanSummary
 from store.models import Experiment, Run
+
+Results = Annotated[dict[str, Any], Field(json_schema_extra={"x-results": True})]
+"""Results as they are stored. The OpenAPI description puts the schemas of their models in its place."""
 
 
 class View(BaseModel):
@@ -129,8 +135,10 @@ class RunView(View):
     spec: dict[str, Any]
     """In SI, with every default filled in. It can be submitted again."""
     plan: dict[str, Any]
-    results: dict[str, Any]
+    results: Results
     """Each measured quantity is `{value, unit, u95}`, in SI."""
+    headlines: list[Labelled]
+    """The few results that sum it up."""
     warnings: list[str]
     error: str | None
     rig: str
@@ -150,8 +158,10 @@ class RunView(View):
     def of(cls, run: Run) -> "RunView":
         """Describe a run with its newest results."""
         newest = run.newest
+        results = without_plots(newest.values) if newest else {}
         derived = {
-            "results": without_plots(newest.values) if newest else {},
+            "results": results,
+            "headlines": headlines(result_models(run.spec.get("procedure")), results),
             "warnings": list(dict.fromkeys(run.warnings + (newest.warnings if newest else []))),
             "experiment": run.experiment_id,
             "parent": run.parent_id,
@@ -185,34 +195,9 @@ class ExperimentView(ExperimentSummary):
     runs: list[RunView]
 
 
-class MoveView(View):
-    """A move of an axis from one place to another, in SI."""
-
-    axis: str
-    purpose: str
-    """homing, trial, approach or run."""
-    origin: float | None
-    """Null if it is not known."""
-    target: float
-    speed: float
-    acceleration: float
-    text: str
-
-
-class PreviewView(View):
+class PreviewView(PlanSummary):
     """What a run would do."""
 
-    model_config = ConfigDict(extra="allow")
-
     spec: dict[str, Any]
-    duration: float
-    """In s, without any wait for calm or for the operator."""
-    usage: dict[str, float]
-    """The share of each limit that the run uses."""
-    margins: dict[str, float]
-    """The share of each limit that is left."""
-    path: dict[str, list[float]]
-    """The paddle's `position` in m against `time` in s."""
-    moves: list[MoveView]
-    """Every other move that the run may make, homing included."""
+    path: Annotated[dict[str, list[float]], Field(description="The paddle's `position` in m against `time` in s.")]
     warnings: list[str]

@@ -11,10 +11,11 @@ from typing import Any, Self
 
 from controller.campaigns.campaign import Planned, plan_campaign, plan_entry
 from controller.engine.messages import Setup
-from controller.engine.states import ConflictError, NotFoundError, Status, leading_to
+from controller.engine.states import Status, leading_to
 from controller.planning.plan import Plan
 from controller.planning.planner import plan_run
 from controller.queue.control import Control
+from controller.queue.errors import ConflictError, NotFoundError
 from controller.queue.recovery import recover
 from controller.queue.runner import Runner
 from controller.rig.calibrations import apply_calibrations
@@ -243,13 +244,13 @@ class Service:
             mode=self.mode,
             name=planned.spec.name or _title(planned),
             spec=planned.spec.written(),
-            plan=planned.summary,
+            plan=planned.summary.written(),
             warnings=planned.warnings,
         )
 
 
 def _title(planned: Planned) -> str:
-    spec, wave = planned.spec.written(), planned.summary["wave"]
+    spec, wave = planned.spec.written(), planned.summary.wave
     parts = [spec.get("model") or spec.get("channel"), f"{spec['speed']:g} m/s" if "speed" in spec else None]
     parts.append(wave if "wave" in spec or wave != "still water" else None)
     return ": ".join(filter(None, [spec["procedure"], ", ".join(filter(None, parts))]))

@@ -14,13 +14,14 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from controller.analysis.run import analyse_record
 from controller.engine.equipment import Equipment
 from controller.engine.loop import Engine
 from controller.engine.messages import ControlRequest, Finished, Job, Progress, State
-from controller.procedures import read_spec
+from controller.planning.planner import plan_run
+from controller.procedures import analyse_record, read_spec
 from controller.rig.context import Context
 from controller.rig.loading import read_rig
+from daq.records.metadata import RunDescription
 from daq.records.record import Record
 from daq.records.sealing import seal
 from simulators.virtual.bench import VirtualBench
@@ -149,8 +150,14 @@ class Tank:
             self.engine.connect()
         self._runs, self.outcome = self._runs + 1, None
         journal = self._folder / f"{id(self)}-{self._runs}.journal"
-        facts = {"mode": "simulated", "software": "test", "started": "2026-01-01T00:00:00+00:00", "name": ""}
-        self.engine.receive(Job(self._runs, read_spec(spec), self.context, journal, facts))
+        spec, context = read_spec(spec), self.context
+        plan = plan_run(spec, context)
+        description = RunDescription(
+            run=self._runs, name="", mode="simulated", software="test", started="2026-01-01T00:00:00+00:00",
+            spec=spec.written(), plan=plan.summary({}), rig=context.rig, conversions=context.conversions,
+            prepared=context.prepared,
+        )  # fmt: skip
+        self.engine.receive(Job(description, spec, plan, journal))
         while self.outcome is None:
             self.engine.work(0)
         return journal
@@ -177,7 +184,7 @@ class Tank:
     def results(self, spec):
         self.found = analyse_record(self.run(spec))
         assert self.outcome.status == "completed", self.outcome
-        return self.found.values
+        return self.found.written()
 
     def at(self, seconds, action):
         """Do something once so much more time has passed."""

@@ -59,7 +59,7 @@ def run_figures(results: dict[str, Any], record: Record | None) -> list[Figure]:
     ]
     found = [one for prefix, load in loads for one in _load(prefix, load)]
     found += [*_waveform(results), *_calibration(results), *_tank(results)]
-    if record is not None and record.windows and record.facts["plan"]["character"] != "still":
+    if record is not None and record.windows and record.metadata.plan.character != "still":
         found += _probes(record, with_scan=not found)
     return found
 
@@ -195,20 +195,20 @@ def _tank(results: dict[str, Any]) -> Iterator[Figure]:
 
 def _probes(record: Record, *, with_scan: bool) -> Iterator[Figure]:
     probes = [scanned(record, name, per_period=20) for name in list(record.rig.probes)[:8]]
-    plan = record.facts["plan"]
+    plan = record.metadata.plan
     if with_scan and probes:
-        shown = int(8 * probes[0].rate / plan["frequency"]) if plan["frequency"] else probes[0].values.size
-        part = slice(0, shown, max(shown // (_SCAN_POINTS if plan["frequency"] else 4 * _SCAN_POINTS), 1))
+        shown = int(8 * probes[0].rate / plan.frequency) if plan.frequency else probes[0].values.size
+        part = slice(0, shown, max(shown // (_SCAN_POINTS if plan.frequency else 4 * _SCAN_POINTS), 1))
         lines = [{"name": one.name, "x": plain(one.times[part]), "y": plain(1000 * one.values[part])} for one in probes]
         yield figure("Elevation", "time (s)", "elevation (mm)", lines)
-    if plan["character"] != "regular" or with_scan:
+    if plan.character != "regular" or with_scan:
         lines = []
         for probe in probes:
             try:
                 spectrum = estimate_spectrum(probe.values, rate=probe.rate)
             except AnalysisError:
                 continue
-            band = spectrum.frequency <= 4 * (plan["frequency"] or spectrum.peak_frequency)
+            band = spectrum.frequency <= 4 * (plan.frequency or spectrum.peak_frequency)
             lines.append(
                 {"name": probe.name, "x": plain(spectrum.frequency[band]), "y": plain(1e6 * spectrum.density[band])}
             )

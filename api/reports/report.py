@@ -15,10 +15,15 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from api.reports.figures import comparison_figures, printed, run_figures
 from api.schemas import RunView
 from controller.analysis.acceptance import look_up
-from controller.analysis.formatting import is_quantity, written
-from controller.analysis.result import quantity
-from controller.campaigns.table import flattened, result_rows
-from controller.engine.states import ConflictError, NotFoundError
+from controller.analysis.formatting import written
+from controller.analysis.labels import Models, label, labelled
+from controller.analysis.loads.coefficients import PerCycle
+from controller.analysis.loads.spectra import SpectralCurves
+from controller.analysis.result import Result, unit_of
+from controller.analysis.results.waveform import StopTable
+from controller.campaigns.table import result_rows
+from controller.procedures import result_models
+from controller.queue.errors import ConflictError, NotFoundError
 from controller.service import Service
 from daq.errors import InputError
 from daq.records.metadata import SOFTWARE
@@ -35,10 +40,6 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters["written"] = written
-_HEADLINES = {
-    "speed": "Speed", "incident_height": "Incident H", "kr": "Kr", "a_bound": "Bound", "a_free": "Free",
-    "kc": "KC", "re": "Re", "cm": "Cm", "cd": "Cd",
-}  # fmt: skip
 _MOST_DRAWN = 200
 
 
@@ -72,27 +73,18 @@ class Report:
                 rig = rig or record.rig
                 used |= {number for one in record.samples.conversions.values() for number in one.calibrations}
             used |= set(run.plan.get("learned", []))
-            details.append(
-                {
-                    "run": view,
-                    "figures": figures,
-                    "values": list(flattened(view.results)),
-                    "grids": list(_grids(view.results)),
-                }
-            )
+            models = result_models(run.spec.get("procedure"))
+            values, grids = labelled(models, view.results), list(_grids(models, view.results))
+            details.append({"run": view, "figures": figures, "values": values, "grids": grids})
         views, own = [one["run"] for one in details], {run.id for run in self._every}
+        main = {one.key: one for view in views for one in view.headlines if one.key in view.results}
         return _TEMPLATES.get_template("report.html").render(
             experiment=self._experiment,
             mode=self._runs[0].mode,
             rig=rig or (self._lab.rig if self._runs[0].rig == self._lab.rig.name else None),
             describe=_described,
             calibrations=[one for one in self._lab.calibrations(self._runs[0]) if one.id in used or one.run_id in own],
-            headlines={
-                key: label
-                for key, label in _HEADLINES.items()
-                if any(key in view.results for view in views)
-                and not (key.startswith("a_") and any("cm" in view.results for view in views))
-            },
+            headlines={key: one.label for key, one in main.items() if not (key.startswith("a_") and "cm" in main)},
             beside={run.id: list(_beside(run)) for run in self._runs},
             comparisons=comparison_figures(self._runs),
             details=details,
@@ -112,40 +104,10 @@ class Report:
                 for run in self._runs
                 for row in _beside(run)
             ],
-            "uncertainty.csv": [
-                {"run": n, "key": key, **sources}
-                for n, one in analysed
-                for key, sources in one.get("budget", {}).items()
-            ],
-            "cycles.csv": [
-                {"run": n} | row for n, one in analysed for row in _rows(one.get("per_cycle"), {"time": "s"})
-            ],
-            "traverses.csv": [
-                {"run": n} | row
-                for n, one in analysed
-                for row in _rows(one.get("stops"), dict.fromkeys(("x", "a1", "a2", "b2"), "m"))
-            ],
-            "spectra.csv": [
-                {"run": n} | row
-                for n, one in analysed
-                for row in _rows(
-                    one.get("spectra", {}).get("curves"), {"frequency": "Hz", "wave": "m^2/Hz", "phase": "rad"}
-                )
-            ],
-            "force-terms.csv": [
-                {
-                    "run": n,
-                    "term": name,
-                    "depth_of_action [m]": term["depth_of_action"]["value"],
-                    "harmonic": order,
-                    "cos [N]": cos,
-                    "sin [N]": sin,
-                }
-                for n, one in analysed
-                for name, term in one.get("second_order", {}).get("terms", {}).items()
-                for order, (cos, sin) in enumerate(zip(term["cos"], term["sin"], strict=True))
-            ],
         }
+        for number, values in analysed:
+            for name, rows in _detail_rows(values).items():
+                tables.setdefault(name, []).extend({"run": number} | row for row in rows)
         return {name: csv_table(rows) for name, rows in tables.items() if rows}
 
     def bundle(self) -> bytes:
@@ -157,7 +119,25 @@ class Report:
         return buffer.getvalue()
 
 
-def _rows(columns: dict[str, list[Any]] | None, units: dict[str, str]) -> list[dict[str, Any]]:
+def _detail_rows(values: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
+    """Return one run's rows for each of the smaller CSV files."""
+    terms = []
+    for name, term in values.get("second_order", {}).get("terms", {}).items():
+        first = {"term": name, "depth_of_action [m]": term["depth_of_action"]["value"]}
+        harmonics = enumerate(zip(term["cos"], term["sin"], strict=True))
+        terms += [first | {"harmonic": order, "cos [N]": cos, "sin [N]": sin} for order, (cos, sin) in harmonics]
+    curves = values.get("spectra", {}).get("curves")
+    return {
+        "uncertainty.csv": [{"key": key, **sources} for key, sources in values.get("budget", {}).items()],
+        "cycles.csv": _rows(values.get("per_cycle"), PerCycle),
+        "traverses.csv": _rows(values.get("stops"), StopTable),
+        "spectra.csv": _rows(curves, SpectralCurves),
+        "force-terms.csv": terms,
+    }
+
+
+def _rows(columns: dict[str, list[Any]] | None, model: type[Result]) -> list[dict[str, Any]]:
+    units = {name: unit_of(field) for name, field in model.model_fields.items() if unit_of(field)}
     headings = [f"{name} [{units[name]}]" if name in units else name for name in columns or {}]
     return [dict(zip(headings, row, strict=True)) for row in zip(*(columns or {}).values(), strict=True)]
 
@@ -168,44 +148,34 @@ def _beside(run: Run) -> Iterator[dict[str, Any]]:
         result = look_up(run.newest.values, key) if run.newest else None
         if result is not None and (value := printed(run, key, result)) is not None:
             numbers = {"key": key, "unit": result["unit"], "result": result["value"], "published": value}
-            yield numbers | {"found": written(result), "printed": written(quantity(value, result["unit"]))}
+            yield numbers | {"found": written(result), "printed": written(result | {"value": value, "u95": None})}
 
 
-def _grids(results: dict[str, Any]) -> Iterator[tuple[str, list[dict[str, Any]]]]:
+def _grids(models: Models, results: dict[str, Any]) -> Iterator[tuple[str, list[dict[str, Any]]]]:
     """Yield the results that read best as tables of their own."""
     if budget := results.get("budget"):
-        sources = list(dict.fromkeys(source for one in budget.values() for source in one))
-        yield (
-            "Uncertainty budget (95 %)",
-            [
-                {"result": key}
-                | {source: quantity(one[source], results[key]["unit"]) if source in one else None for source in sources}
-                for key, one in budget.items()
-            ],
-        )
+        sources = dict.fromkeys(source for one in budget.values() for source in one)
+        rows = []
+        for key, sizes in budget.items():
+            shares = {source: results[key] | {"value": size, "u95": None} for source, size in sizes.items()}
+            rows.append({"result": label(models, key).label} | sources | shares)
+        yield "Uncertainty budget (95 %)", rows
     if terms := results.get("second_order", {}).get("terms"):
         yield "Force terms (cos, sin; mN)", [
             {"term": name, "depth of action": one["depth_of_action"], "mean": f"{1000 * one['cos'][0]:z.2f}"}
             | {f"harmonic {n}": f"{1000 * one['cos'][n]:z.2f}, {1000 * one['sin'][n]:z.2f}" for n in (1, 2, 3)}
             for name, one in terms.items()
         ]  # fmt: skip
-    for title, rows in (
-        ("Envelope", results.get("envelope")),
-        ("Points", results.get("points")),
-        ("Tuning trials", results.get("tuning", {}).get("trials")),
+    trials = results.get("tuning", {}).get("trials")
+    for key, listed in (
+        ("envelope", results.get("envelope")),
+        ("points", results.get("points")),
+        ("tuning.trials", trials),
     ):
-        if isinstance(rows, list) and rows:
-            yield (
-                title,
-                [
-                    {
-                        key.replace("_", " "): one
-                        for key, one in row.items()
-                        if is_quantity(one) or not isinstance(one, dict | list)
-                    }
-                    for row in rows
-                ],
-            )
+        if isinstance(listed, list) and listed:
+            title = label(models, key).label
+            rows = [{label(models, f"{key}.{name}").label: one for name, one in row.items()} for row in listed]
+            yield title, [{name.removeprefix(f"{title} "): one for name, one in row.items()} for row in rows]
 
 
 def _described(section: Any, *left_out: str) -> str:

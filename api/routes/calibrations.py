@@ -6,9 +6,10 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from api.dependencies import TOTAL, Actor, Id, Lab, Page
-from api.schemas import RunView, View
-from controller.engine.states import ConflictError
-from controller.queue.reanalysis import as_row, reanalyse
+from api.schemas import Results, RunView, View
+from controller.queue.errors import ConflictError
+from controller.queue.finishing import analysis_row
+from controller.queue.reanalysis import reanalyse
 from controller.rig.calibrations import BASIS, expiry, review
 from store.models import now
 
@@ -45,7 +46,7 @@ class AnalysisView(View):
 
     software: str
     created: datetime
-    results: dict[str, Any]
+    results: Results
     warnings: list[str]
 
 
@@ -74,7 +75,7 @@ def reanalyse_run(lab: Lab, actor: Actor, number: Id, body: Reanalysis | None = 
         raise ConflictError(f"Run {number} was imported, so it has no raw samples. Use `flumelab analyse` on it.")
     with lab.record(number) as record:
         found = reanalyse(record.path, lab.calibrations(lab.run(number)), body.calibrations if body else None)
-    lab.store.runs.change(number, analysis=as_row(found))
+    lab.store.runs.change(number, analysis=analysis_row(found))
     lab.audit(actor, "reanalyse", f"run {number}")
     return RunView.of(lab.run(number))
 

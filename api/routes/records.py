@@ -12,7 +12,7 @@ from api.reports.figures import run_figures
 from api.schemas import View
 from controller.analysis.result import plain
 from controller.analysis.series import scanned
-from controller.engine.states import ConflictError, NotFoundError
+from controller.queue.errors import ConflictError, NotFoundError
 from controller.queue.reanalysis import replacements
 from controller.service import Service
 from daq.records.imported import Imported

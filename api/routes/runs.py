@@ -7,7 +7,9 @@ from pydantic import Field
 
 from api.dependencies import TOTAL, Actor, Id, Key, Lab, Page
 from api.schemas import PreviewView, RunView
+from controller.analysis.labels import Labelled, labelled
 from controller.engine.states import Status
+from controller.procedures import result_models
 from daq.schema import Section, Text
 from store.runs import Search
 
@@ -37,7 +39,9 @@ def submit_run(lab: Lab, actor: Actor, entry: Entry, key: Key = None) -> RunView
 def preview_run(lab: Lab, entry: Entry) -> PreviewView:
     """Plan a run: its paddle path, margins and duration. Nothing moves."""
     planned, plan = lab.preview(entry)
-    return PreviewView(**planned.summary, spec=planned.spec.written(), path=plan.path(), warnings=planned.warnings)
+    return PreviewView(
+        **dict(planned.summary), spec=planned.spec.written(), path=plan.path(), warnings=planned.warnings
+    )
 
 
 @router.get("")
@@ -61,6 +65,13 @@ def list_runs(
 def get_run(lab: Lab, number: Id) -> RunView:
     """Return a run with its results."""
     return RunView.of(lab.run(number))
+
+
+@router.get("/{number}/results")
+def get_results(lab: Lab, number: Id) -> list[Labelled]:
+    """Return each of a run's quantities and single values, with its dotted key, its label and its meaning."""
+    run = RunView.of(lab.run(number))
+    return labelled(result_models(run.spec.get("procedure")), run.results)
 
 
 @router.post("/{number}/cancel")

@@ -1,71 +1,53 @@
 """Files from outside: other systems' records, and campaigns with their matrices."""
 
 import re
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, TypeVar
 
 from anyio import open_file
 from fastapi import APIRouter, Depends, Request
 from fastapi.concurrency import run_in_threadpool
-from pydantic import Field
 from starlette.datastructures import UploadFile
 
 from api.dependencies import Actor, Key, Lab
 from api.schemas import RunView, View
-from controller.analysis import inspection as uploads
-from controller.analysis.files import Source
+from controller.analysis.inspection import import_file, preview
+from controller.campaigns.attachments import read_campaign
 from controller.campaigns.campaign import plan_campaign
 from controller.queue.recovery import imported_row
 from daq.errors import InputError
-from daq.readers.sheet import DECIMALS, SEPARATOR_NAMES, ReadOptions
-from daq.records.metadata import SOFTWARE
-from daq.schema import Frequency, Number, Section, Text, parse
-from daq.units import si_unit
+from daq.processes import read_in_child
+from daq.readers.source import Reading, Source
+from daq.records.metadata import SOFTWARE, Provenance
+from daq.schema import Text, parse
 from store.models import now
 
+T = TypeVar("T")
 router = APIRouter(tags=["files"])
 
 
-class Reading(Section):
-    """The options of `flumelab inspect`, as query parameters or form fields."""
-
+class _Named(Reading):
     name: Text | None = None
-    rate: Frequency | None = None
-    unit: Text | None = None
-    group: Text | None = None
-    time: Text | None = None
-    time_unit: Text | None = None
-    decimal: Literal["point", "comma", ".", ","] | None = None
-    separator: Annotated[str, Field(pattern=r'^(comma|semicolon|tab|space|pipe|[^"\r\n])$')] | None = None
-    encoding: Text | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
-    resample: bool = False
-    start: Number | None = None
-    end: Number | None = None
-
-    def source(self, path: Path) -> Source:
-        """Return a file, to be read so."""
-        if self.unit is not None and si_unit(self.unit) is None:
-            raise InputError(f"'{self.unit}' is not a unit that flumelab knows.", ("unit",))
-        given = self.model_dump(exclude={"name", "start", "end"})
-        given |= {
-            "decimal": DECIMALS.get(self.decimal or ""),
-            "separator": SEPARATOR_NAMES.get(self.separator or "", self.separator),
-        }
-        return Source(path, ReadOptions(**given), self.start, self.end)
 
 
 class _Upload(View):
     folder: Path
     paths: list[Path]
-    reading: Reading
+    reading: _Named
 
     @property
     def source(self) -> Source:
         if len(self.paths) != 1:
             raise InputError("send one file.", ("file",))
         return self.reading.source(self.paths[0])
+
+    def read(self, function: Callable[..., T], *arguments: Any) -> T:
+        """Call a reader in a child process. A refusal names files without their folder."""
+        try:
+            return read_in_child(function, *arguments)
+        except InputError as error:
+            raise InputError(str(error).replace(str(self.folder / "x")[:-1], "")) from None
 
 
 def _folder(lab: Lab) -> Iterator[Path]:
@@ -92,7 +74,7 @@ async def _received(request: Request, folder: Annotated[Path, Depends(_folder)])
     if not size:
         raise InputError("no file was sent, or it is empty.", ("file",))
     options = {key: one for key, one in given.items() if one}
-    return _Upload(folder=folder, paths=paths, reading=await run_in_threadpool(parse, Reading, options))
+    return _Upload(folder=folder, paths=paths, reading=await run_in_threadpool(parse, _Named, options))
 
 
 async def _chunks(part: UploadFile) -> AsyncIterator[bytes]:
@@ -123,15 +105,14 @@ _FILES: dict[str, Any] = {
     }
 }
 _OPTIONS = [
-    {"name": name, "in": "query", "schema": schema}
-    for name, schema in Reading.model_json_schema()["properties"].items()
+    {"name": name, "in": "query", "schema": schema} for name, schema in _Named.model_json_schema()["properties"].items()
 ]
 
 
 @router.post("/records/preview", openapi_extra=_FILES | {"parameters": _OPTIONS})
 def preview_record(upload: Upload) -> dict[str, Any]:
     """Say what is in a file, as `flumelab inspect` does, with some `samples` and any `problem`. Nothing is kept."""
-    return uploads.apart(upload.folder, uploads.preview, upload.source)
+    return upload.read(preview, upload.source)
 
 
 @router.post("/records", status_code=201, openapi_extra=_FILES | {"parameters": _OPTIONS})
@@ -140,14 +121,11 @@ def import_record(lab: Lab, actor: Actor, upload: Upload, key: Key = None) -> Ru
     if key and (earlier := lab.store.runs.by_key(key)):
         return RunView.of(earlier)
     source, draft = upload.source, upload.folder.parent / "record.nc"
-    facts = {
-        "name": upload.reading.name or source.path.name,
-        "software": SOFTWARE,
-        "started": now().isoformat(),
-        "spec": {"procedure": "import", "file": source.path.name, **upload.reading.written()},
-    }
-    found = uploads.apart(upload.folder, uploads.convert, source, draft, facts)
-    run = imported_row(facts | {"results": found.values, "warnings": found.warnings})
+    spec = {"procedure": "import", "file": source.path.name, **upload.reading.written()}
+    name = upload.reading.name or source.path.name
+    provenance = Provenance(name=name, mode="imported", software=SOFTWARE, started=now().isoformat(), spec=spec)
+    found = upload.read(import_file, source, draft, provenance)
+    run = imported_row(found)
     run.key = key
     lab.store.keep_import(run, draft, source.path)
     lab.audit(actor, "import", f"run {run.id}: {run.name}")
@@ -168,10 +146,10 @@ class CheckedCampaign(View):
 @router.post("/experiments/check", openapi_extra=_FILES)
 def check_campaign(lab: Lab, upload: Upload) -> CheckedCampaign:
     """Read a campaign file with the files that it names, or a test matrix, and check every run. Nothing is queued."""
-    document = uploads.apart(upload.folder, uploads.read_campaign, upload.paths)
+    document = upload.read(read_campaign, upload.paths)
     document.name = Path(document.name).name
     with document.locating():
         _, runs = plan_campaign(document.data, lab.context())
     warnings = list(dict.fromkeys(text for run in runs for text in run.warnings))
-    duration = sum(run.summary["duration"] for run in runs)
+    duration = sum(run.summary.duration for run in runs)
     return CheckedCampaign(campaign=document.data, runs=len(runs), duration=duration, warnings=warnings)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from daq.errors import InputError
-from daq.schema import Section
+from daq.schema import Described, Section
 from daq.units import split_quantity, to_si
 
 
@@ -38,23 +38,27 @@ def look_up(results: dict[str, Any], path: str) -> dict[str, Any] | None:
     return found if isinstance(found, dict) and found.get("value") is not None else None
 
 
-def judge(results: dict[str, Any], checks: dict[str, Bounds]) -> tuple[list[str], bool]:
-    """Return a sentence for each check that fails, and whether doing the run again could help."""
-    failures, is_fair = [], True
-    for path, bounds in checks.items():
-        found = look_up(results, path)
-        try:
-            if found is None:
-                raise InputError("the run has no such result.")
-            low, high = (None if one is None else to_si(one, found["unit"]) for one in (bounds.min, bounds.max))
-        except InputError as error:
-            failures.append(f"Not accepted: {path} cannot be checked: {error.message}")
-            is_fair = False
-            continue
-        if (low is not None and found["value"] < low) or (high is not None and found["value"] > high):
-            limit = f"below {bounds.min}" if low is not None and found["value"] < low else f"above {bounds.max}"
-            failures.append(
-                f"Not accepted: {path} is "
-                f"{found['value']:.4g}{'' if found['unit'] == '1' else ' ' + found['unit']}, {limit}."
-            )
-    return failures, is_fair
+class Checks(Described):
+    """The `accept` key of a run's spec."""
+
+    accept: dict[str, Bounds] = {}
+
+    def judge(self, results: dict[str, Any]) -> tuple[list[str], bool]:
+        """Return a sentence for each check that fails, and whether doing the run again could help."""
+        failures, is_fair = [], True
+        for path, bounds in self.accept.items():
+            found = look_up(results, path)
+            try:
+                if found is None:
+                    raise InputError("the run has no such result.")
+                value, unit = found["value"], found["unit"]
+                low, high = (None if one is None else to_si(one, unit) for one in (bounds.min, bounds.max))
+            except InputError as error:
+                failures.append(f"Not accepted: {path} cannot be checked: {error.message}")
+                is_fair = False
+                continue
+            is_low = low is not None and value < low
+            if is_low or (high is not None and value > high):
+                limit = f"below {bounds.min}" if is_low else f"above {bounds.max}"
+                failures.append(f"Not accepted: {path} is {value:.4g}{'' if unit == '1' else ' ' + unit}, {limit}.")
+        return failures, is_fair

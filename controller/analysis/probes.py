@@ -1,4 +1,4 @@
-"""What a trial's probes saw, and whether they can be believed."""
+"""Measuring a trial's waves, with checks that its probes work and agree."""
 
 from dataclasses import dataclass
 
@@ -6,27 +6,22 @@ import numpy as np
 
 from controller.analysis.results.reflection import first_harmonic_errors, split_waves
 from controller.analysis.results.waveform import read_stops
-from controller.analysis.scan import wave_frequency
-from controller.analysis.series import Series, scanned
-from controller.planning.traverse import traversed_probe
-from daq.errors import InputError
+from controller.analysis.series import Series, scanned, wave_frequency
 from daq.records.record import Record
-from daq.rig.rig import Rig
 from hydro.arrays import AnalysisError, ComplexArray, FloatArray
 from hydro.dispersion import wavenumber
-from hydro.reflection import CONDITION_LIMIT, Components, fit_waves
+from hydro.reflection import Components, fit_waves
 
 _DEAD_BELOW = 0.1
 _MISFIT = 0.12
-_SECOND_CONDITION = 8.0
 
 
-class TuningError(Exception):
-    """Tuning cannot go on. The message says why."""
+class ProbeError(Exception):
+    """The probes cannot be relied on. The message says why."""
 
 
 @dataclass(frozen=True)
-class Seen:
+class MeasuredWave:
     """A regular wave, as the probes saw it."""
 
     frequency: float
@@ -38,65 +33,41 @@ class Seen:
     errors: dict[str, list[ComplexArray]]
 
 
-def require_resolution(rig: Rig, frequency: float, *, second: bool, may_walk: bool = True) -> bool:
-    """Return whether a wave needs the traverse to be separated, or refuse it if nothing can do that."""
-    x = np.array(list(rig.probes.values()))
-    k, k2 = wavenumber(frequency=[frequency, 2 * frequency], depth=rig.tank.depth)
-
-    def resolves(numbers: list[complex], limit: float) -> bool:
-        return np.unique(x).size >= len(numbers) and fit_waves(np.ones(x.size), x, numbers)[1] <= limit
-
-    if resolves([k, -k], CONDITION_LIMIT) and (not second or resolves([2 * k, k2, -k2], _SECOND_CONDITION)):
-        return False
-    if may_walk and traversed_probe(rig) and not rig.wavemaker.eccentric:
-        return True
-    what = "the free second harmonic from the bound one" if second else "incident from reflected waves"
-    raise InputError(
-        f"this rig's probes cannot resolve {what} at {frequency:.4g} Hz. That takes a traverse, or "
-        f"{'three' if second else 'two'} or more probes, spaced as `flumelab spacing` proposes.",
-        ("wave", "tune"),
-    )
-
-
-def living(record: Record, *, per_period: float = 40.0) -> list[Series]:
+def working_probes(record: Record, *, per_period: float = 40.0) -> list[Series]:
     """Return every probe's scan, unless one is dead, clipped or broken."""
     probes = [scanned(record, name, per_period=per_period) for name in record.rig.probes]
     sizes = [float(np.nanstd(probe.values)) for probe in probes]
-    flagged = {
-        name: flag["what"] for flag in record.facts["flags"] for name in flag["channels"] if flag["what"] == "clipped"
-    }
+    clipped = {name for flag in record.metadata.flags if flag.what == "clipped" for name in flag.channels}
     for probe, size in zip(probes, sizes, strict=True):
         if not size > _DEAD_BELOW * max(sizes):
-            raise TuningError(f"the probe {probe.name} is dead: it sees next to none of the waves.")
-        if probe.name in flagged:
-            raise TuningError(f"the probe {probe.name} is clipped. Widen its range, or ask for a smaller wave.")
+            raise ProbeError(f"the probe {probe.name} is dead: it sees next to none of the waves.")
+        if probe.name in clipped:
+            raise ProbeError(f"the probe {probe.name} is clipped. Widen its range, or ask for a smaller wave.")
     return probes
 
 
-def measure_regular(record: Record) -> Seen:
+def measure_regular(record: Record) -> MeasuredWave:
     """Separate a trial's regular wave, by its array or its traverse."""
     frequency, depth = wave_frequency(record)[0] or 0.0, record.rig.tank.depth
     try:
-        if "probe" in record.windows[0].labels:
+        if record.windows[0].step.probe:
             stops = read_stops(record, frequency)
             probes, x, fits = stops.series, stops.x, stops.fits
         else:
-            probes, x = living(record), list(record.rig.probes.values())
+            probes, x = working_probes(record), list(record.rig.probes.values())
             fits = [probe.harmonics(frequency) for probe in probes]
         waves = split_waves(fits, x, depth)
     except AnalysisError as error:
-        raise TuningError(f"the probes cannot resolve the waves, or one is dead: {error}") from None
+        raise ProbeError(f"the probes cannot resolve the waves, or one is dead: {error}") from None
     first = np.array([fit.coefficients[0] for fit in fits])
     quietest = int(np.argmin(np.abs(first) / [max(fit.scatter[0], 1e-12) for fit in fits]))
     if abs(first[quietest]) < 3 * fits[quietest].scatter[0]:
-        raise TuningError(
-            f"the probe {probes[quietest].name} is dead, or the paddle makes no wave: it sees only noise."
-        )
+        raise ProbeError(f"the probe {probes[quietest].name} is dead, or the paddle makes no wave: it sees only noise.")
     _require_agreement(
         first, np.array(x), [probe.name for probe in probes], float(wavenumber(frequency=frequency, depth=depth))
     )
     noise = np.sqrt(np.mean([fit.scatter[min(1, fit.scatter.size - 1)] ** 2 for fit in fits]) / len(fits))
-    return Seen(
+    return MeasuredWave(
         frequency, x, first, waves, float(noise * (waves.second_condition or 1.0)), first_harmonic_errors(probes, fits)
     )
 
@@ -111,4 +82,4 @@ def _require_agreement(first: ComplexArray, x: FloatArray, names: list[str], k: 
     if share > _MISFIT or kr > 1:
         flipped = [sum(misfit(first * np.where(np.array(names) == name, -1, 1))) for name in names]
         suspect = f"the probe {names[int(np.argmin(flipped))]}" if len(set(names)) > 2 else "a probe"
-        raise TuningError(f"the probes contradict each other: {suspect} is reversed, out of place or badly calibrated.")
+        raise ProbeError(f"the probes contradict each other: {suspect} is reversed, out of place or badly calibrated.")

@@ -1,32 +1,42 @@
-"""The shape of every result."""
+"""The base of every result, and the form in which results are stored and sent."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
 
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
+from pydantic.fields import FieldInfo
+
+from daq.schema import Described
 from hydro.arrays import FloatArray
 from hydro.uncertainty import Estimate
 
-
-def quantity(value: float | Estimate, unit: str, u95: float | None = None) -> dict[str, Any]:
-    """Return a measured quantity in its public form."""
-    if isinstance(value, Estimate):
-        return quantity(value.value, unit, value.u95)
-    return {"value": _finite(value), "unit": unit, "u95": _finite(u95)}
-
-
-def plain(values: FloatArray) -> list[float | None]:
-    """Return samples for JSON, to seven figures, with null for a gap."""
-    return [float(f"{value:.7g}") if math.isfinite(value) else None for value in values.tolist()]
-
-
-def without_plots(values: dict[str, Any]) -> dict[str, Any]:
-    """Return results without the samples that are kept only to draw them."""
-    return {key: without_plots(one) if isinstance(one, dict) else one for key, one in values.items() if key != "plots"}
+INLINE = object()
+"""Marks a field that holds other results, whose keys are stored as if they were this one's own."""
+OWN_UNIT = "as measured"
+"""The unit of a field that depends on what the channel measures."""
 
 
 def _finite(number: float | None) -> float | None:
     return float(number) if number is not None and math.isfinite(number) else None
+
+
+class Quantity(BaseModel):
+    """A measured value in SI with its 95 % uncertainty. Either is null if it is not known."""
+
+    value: Annotated[float, BeforeValidator(lambda one: math.nan if one is None else one), PlainSerializer(_finite)]
+    unit: str = ""
+    u95: Annotated[float | None, PlainSerializer(_finite)] = None
+    budget: dict[str, float] = Field(default={}, exclude=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_numbers(cls, given: Any) -> Any:
+        if isinstance(given, Estimate):
+            return {"value": given.value, "u95": given.u95, "budget": given.budget}
+        if isinstance(given, tuple):
+            return {"value": given[0], "u95": given[1]}
+        return given if isinstance(given, dict | Quantity) else {"value": given}
 
 
 @dataclass(frozen=True)
@@ -38,26 +48,83 @@ class Measurement:
     values: dict[str, Any]
 
 
-@dataclass
-class Findings:
-    """Results by name, and what their reader should know."""
+class Result(Described):
+    """Fields with labels, units and meanings. One that is left at a default of None is not stored.
 
-    values: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    measurements: list[Measurement] = field(default_factory=list)
+    A Quantity may be given as a number, as a number and its u95, or as an Estimate, and takes its field's unit.
+    A result takes over the warnings and measurements of those inside it.
+    """
 
-    def put(self, key: str, estimate: Estimate, unit: str) -> None:
-        """Add a quantity, and its uncertainty budget under `budget`."""
-        self.values[key] = quantity(estimate, unit)
-        if estimate.budget:
-            self.values.setdefault("budget", {})[key] = {name: _finite(u) for name, u in estimate.budget.items()}
+    model_config = ConfigDict(validate_assignment=True)
 
-    def absorb(self, other: "Findings", *, under: str | None = None) -> None:
-        """Take in other findings, beside these or under a key."""
-        if under is None:
-            budget = self.values.get("budget", {}) | other.values.get("budget", {})
-            self.values |= other.values | ({"budget": budget} if budget else {})
-        else:
-            self.values[under] = other.values
-        self.measurements += other.measurements
-        self.warnings += [text for text in other.warnings if text not in self.warnings]
+    own_unit: str = Field(default="", exclude=True)
+    warnings: list[str] = Field(default=[], exclude=True)
+    measurements: list[Measurement] = Field(default=[], exclude=True)
+
+    @classmethod
+    def kinds(cls) -> "list[type[Result]]":
+        """Return the classes that a field of this type may hold."""
+        return [cls]
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        for name, field in type(self).model_fields.items():
+            for one in _members(getattr(self, name)):
+                if isinstance(one, Quantity) and not one.unit:
+                    one.unit = self.own_unit if unit_of(field) == OWN_UNIT else unit_of(field)
+                elif isinstance(one, Result):
+                    self.warnings.extend(text for text in one.warnings if text not in self.warnings)
+                    self.measurements.extend(one.measurements)
+                    one.warnings.clear()
+                    one.measurements.clear()
+        return self
+
+    def by_key(self) -> dict[str, Any]:
+        """Return the values under the keys that they are stored by. Of two with one key, the later stays."""
+        values: dict[str, Any] = {}
+        for name, field in type(self).model_fields.items():
+            value = getattr(self, name)
+            if INLINE in field.metadata:
+                values |= {key: one for part in _members(value) if part for key, one in part.by_key().items()}
+            elif not field.exclude and (value is not None or field.is_required()):
+                values[name] = value
+        return values
+
+    def written(self) -> dict[str, Any]:
+        """Return the results as JSON, with the sources of each uncertainty under `budget`."""
+        values = self.by_key()
+        budget = {
+            key: {source: _finite(size) for source, size in one.budget.items()}
+            for key, one in values.items()
+            if isinstance(one, Quantity) and one.budget
+        }
+        return {key: _written(one) for key, one in values.items()} | ({"budget": budget} if budget else {})
+
+
+def unit_of(field: FieldInfo) -> str:
+    """Return the unit that a field was described with, if any."""
+    return str(field.json_schema_extra.get("unit", "")) if isinstance(field.json_schema_extra, dict) else ""
+
+
+def _members(value: Any) -> list[Any]:
+    return list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else [value]
+
+
+def _written(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _written(one) for key, one in value.items()}
+    if isinstance(value, list):
+        return [_written(one) for one in value]
+    if isinstance(value, Described):
+        return value.written()
+    return value.model_dump() if isinstance(value, Quantity) else value
+
+
+def plain(values: FloatArray) -> list[float | None]:
+    """Return samples for JSON, to seven figures, with null for a gap."""
+    return [float(f"{value:.7g}") if math.isfinite(value) else None for value in values.tolist()]
+
+
+def without_plots(values: dict[str, Any]) -> dict[str, Any]:
+    """Return stored results without the samples that are kept only to draw them."""
+    return {key: without_plots(one) if isinstance(one, dict) else one for key, one in values.items() if key != "plots"}

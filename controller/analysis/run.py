@@ -1,48 +1,63 @@
-"""The results of a sealed run."""
+"""The results of a sealed run: those of its procedure, and what any run may have beside them."""
 
-from collections import Counter
+from collections.abc import Callable
+from typing import Annotated
 
-from controller.analysis.acceptance import judge
-from controller.analysis.result import Findings, quantity
-from controller.procedures import procedures, read_spec
+from controller.analysis.acceptance import Checks
+from controller.analysis.result import INLINE, OWN_UNIT, Quantity, Result
+from controller.analysis.series import flag_warnings
 from daq.records.record import Record
+from daq.schema import about
 from hydro.arrays import AnalysisError
 
-_FLAG_WORDS = {"gap": "missing", "clipped": "clipped", "overload": "beyond the overload limit"}
+
+class TuningTrial(Result):
+    """What one trial of a tuning measured."""
+
+    run: Annotated[int, about("Run", "The trial's own run.")] = 0
+    incident_height: Annotated[Quantity | None, about("Incident height", "Of a regular wave, or Hm0.", "m")] = None
+    a_free: Annotated[Quantity | None, about("Free", "The free second harmonic's amplitude.", "m")] = None
+    spectrum_error: Annotated[Quantity | None, about("Spectrum error", "The worst share it was off by.", "1")] = None
+    crest: Annotated[Quantity | None, about("Crest", "The group's crest at its focus.", "m")] = None
+    crest_time: Annotated[Quantity | None, about("Crest time", "When that came.", "s")] = None
 
 
-def analyse_record(record: Record) -> Findings:
-    """Return what a run's procedure makes of its record. A run that ended early gives what it can."""
-    found = Findings(warnings=[*record.facts["warnings"], *flag_warnings(record)])
+class TuningResults(Result):
+    """How a run's wave was tuned."""
+
+    trials: Annotated[list[TuningTrial], about("Trial", "In order. Empty if the wave had been tuned before.")]
+    learned: Annotated[int | None, about("Calibration", "The earlier tuning that was used.")] = None
+
+
+class RunResults(Result):
+    """What any run may have beside its procedure's results."""
+
+    found: Annotated[Result | None, INLINE] = None
+    tuning: Annotated[TuningResults | None, about("Tuning", "Present if the wave was tuned.")] = None
+    accepted: Annotated[bool | None, about("Accepted", "Whether the checks under `accept` passed.")] = None
+    worth_repeating: Annotated[bool | None, about("Worth repeating", "Whether a repeat might pass them.")] = None
+    drift: Annotated[dict[str, Quantity] | None, about("Drift of", "How far each zero moved.", OWN_UNIT)] = None
+    calibrations: Annotated[dict[str, list[int]] | None, about("Calibrations", "Those of a reanalysis.")] = None
+
+
+def analyse_run(record: Record, analyse: Callable[[Record], Result]) -> RunResults:
+    """Return what an analysis makes of a record, with the verdict of its checks. A run cut short gives what it can."""
+    metadata = record.metadata
+    results = RunResults(warnings=[*metadata.warnings, *flag_warnings(record)])
     if not record.windows:
-        return found
-    if record.facts["outcome"]["status"] != "completed":
-        found.warnings.append("The run ended early, so its results come from the part that was scanned.")
-    spec = read_spec(record.facts["spec"])
+        return results
+    if metadata.outcome.status != "completed":
+        results.warnings.append("The run ended early, so its results come from the part that was scanned.")
     try:
-        found.absorb(procedures()[spec.procedure].analyse(record, spec))
+        results.found = analyse(record)
     except AnalysisError as error:
-        found.warnings.append(f"No results: {error}")
-    if tuning := record.facts["prepared"].get("tuning"):
-        found.values["tuning"] = {key: value for key, value in tuning.items() if key != "correction"}
-    if spec.accept:
-        failures, is_fair = judge(found.values, spec.accept)
-        found.absorb(Findings({"accepted": not failures, "worth_repeating": bool(failures) and is_fair}, failures))
-    if drift := record.facts["findings"].get("drift"):
-        found.values["drift"] = {name: quantity(value, record.units[name]) for name, value in drift.items()}
-    return found
-
-
-def flag_warnings(record: Record) -> list[str]:
-    """Return one sentence for each channel's gaps, clipping and overloads."""
-    counts: Counter[tuple[str, str]] = Counter()
-    spans: dict[tuple[str, str], tuple[float, float]] = {}
-    for flag in record.facts["flags"]:
-        key = (", ".join(flag["channels"]), flag["what"])
-        counts[key] += flag["samples"]
-        spans[key] = (spans.get(key, (flag["start"],))[0], flag["end"])
-    return [
-        f"{names}: {count} sample{'s are' if count > 1 else ' is'} {_FLAG_WORDS[what]}, "
-        f"between {spans[names, what][0]:.2f} and {spans[names, what][1]:.2f} s."
-        for (names, what), count in counts.items()
-    ]
+        results.warnings.append(f"No results: {error}")
+    if tuning := metadata.prepared.tuning:
+        results.tuning = TuningResults(trials=tuning.trials, learned=tuning.learned)
+    if (checks := Checks(**metadata.spec)).accept:
+        failures, is_fair = checks.judge(results.written())
+        results.accepted, results.worth_repeating = not failures, bool(failures) and is_fair
+        results.warnings += failures
+    if drift := metadata.findings.drift:
+        results.drift = {name: Quantity(value=value, unit=record.units[name]) for name, value in drift.items()}
+    return results

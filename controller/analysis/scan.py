@@ -1,72 +1,66 @@
 """The results of a run's single scan."""
 
-from dataclasses import replace
+from typing import Annotated, cast
 
 import numpy as np
 
-from controller.analysis.result import Findings, quantity
-from controller.analysis.results.reflection import reflection
-from controller.analysis.results.waves import harmonic_content, wave_statistics
-from controller.analysis.series import Series, scanned
+from controller.analysis.result import INLINE, OWN_UNIT, Quantity, Result
+from controller.analysis.results import ChannelResult
+from controller.analysis.results.reflection import ReflectionResults, reflection
+from controller.analysis.series import Series, scanned, wave_frequency
 from daq.records.record import Record
+from daq.schema import about
 from hydro.arrays import AnalysisError
-from hydro.harmonics import find_frequency
-
-_TRIM_TOLERANCE = 0.002
 
 
-def wave_frequency(record: Record) -> tuple[float | None, list[str]]:
-    """Return a regular wave's frequency in Hz: the command's or, on an eccentric, the one that a probe saw."""
-    plan = record.facts["plan"]
-    if plan["character"] != "regular":
-        return None, []
-    probes = record.rig.probes
-    if record.rig.wavemaker.eccentric is None or not probes:
-        return plan["frequency"], []
-    name = record.rig.paddle_channel or min(probes, key=lambda name: probes[name])
-    series = scanned(record, name)
-    found = find_frequency(series.values, rate=series.rate)
-    missed = abs(found / plan["frequency"] - 1) > _TRIM_TOLERANCE
-    return found, [f"The eccentric ran at {found:.4g} Hz, not {plan['frequency']:.4g} Hz."] if missed else []
+class ChannelSummary(Result):
+    """One channel over a run's scan."""
+
+    mean: Annotated[Quantity | None, about("Mean", "The mean level.", OWN_UNIT)] = None
+    std: Annotated[Quantity | None, about("Standard deviation", "About the mean.", OWN_UNIT)] = None
+    min: Annotated[Quantity | None, about("Minimum", "The lowest sample.", OWN_UNIT)] = None
+    max: Annotated[Quantity | None, about("Maximum", "The highest sample.", OWN_UNIT)] = None
+    more: Annotated[list[ChannelResult], INLINE] = []
 
 
-def summarise_scan(record: Record) -> Findings:
-    """Return each channel's statistics, and the reflection where the rig has an array of probes."""
+class ScanResults(Result):
+    """Each channel's statistics, and the reflection where the rig has an array of probes."""
+
+    frequency: Annotated[Quantity | None, about("Frequency", "Of a regular wave.", "Hz")] = None
+    reflection: Annotated[ReflectionResults | None, INLINE] = None
+    channels: Annotated[dict[str, ChannelSummary], about("", "Each channel's results, by its name.")] = {}
+
+
+def summarise_scan(record: Record) -> ScanResults:
+    """Analyse a run's first scan."""
     frequency, doubts = wave_frequency(record)
-    character = record.facts["plan"]["character"]
-    found = Findings({} if frequency is None else {"frequency": quantity(frequency, "Hz")}, doubts)
-    probes = record.rig.probes
+    character, probes, depth = record.metadata.plan.character, record.rig.probes, record.rig.tank.depth
+    separated, channels = None, {}
     if character in ("regular", "random") and len(set(probes.values())) > 1:
         series = [scanned(record, name, per_period=10 if frequency is None else 40) for name in probes]
         try:
-            depth = record.rig.tank.depth
-            found.absorb(
-                reflection(series, list(probes.values()), depth=depth, frequency=frequency, regular=bool(frequency))
+            separated = reflection(
+                series, [*probes.values()], depth=depth, frequency=frequency, regular=bool(frequency)
             )
         except AnalysisError as error:
-            found.warnings.append(f"No reflection analysis: {error}")
-    channels = Findings()
+            doubts.append(f"No reflection analysis: {error}")
     for name, channel in record.rig.channels.items():
-        waves = channel.kind == "elevation" and character != "still"
-        summary = _summarise_channel(scanned(record, name), frequency, waves=waves)
-        channels.absorb(summary if waves else replace(summary, warnings=[]), under=name)
-    found.absorb(channels, under="channels")
-    return found
+        is_waves = channel.kind == "elevation" and character != "still"
+        channels[name] = _summarise_channel(scanned(record, name), frequency, is_waves=is_waves)
+        if not is_waves:
+            channels[name].warnings.clear()
+    return ScanResults(frequency=frequency, reflection=separated, channels=channels, warnings=doubts)
 
 
-def _summarise_channel(series: Series, frequency: float | None, *, waves: bool) -> Findings:
+def _summarise_channel(series: Series, frequency: float | None, *, is_waves: bool) -> ChannelSummary:
     present = series.values[np.isfinite(series.values)]
     if present.size == 0:
-        return Findings(warnings=[f"{series.name} has no samples in the scan."])
-    found = Findings({key: quantity(getattr(present, key)(), series.unit) for key in ("mean", "std", "min", "max")})
-    try:
-        if frequency is not None:
-            fit = series.harmonics(frequency)
-            found.absorb(harmonic_content(series, fit))
-            if waves:
-                found.put("height", series.sized(2 * fit.amplitudes[0], 2 * fit.scatter[0]), series.unit)
-        if waves:
-            found.absorb(wave_statistics(series))
-    except AnalysisError as error:
-        found.warnings.append(f"{series.name}: {error}")
-    return found
+        return ChannelSummary(warnings=[f"{series.name} has no samples in the scan."])
+    more, failures = [], []
+    for kind in cast(list[type[ChannelResult]], ChannelResult.kinds()):
+        try:
+            more.append(kind.of_scan(series, frequency=frequency, is_waves=is_waves))
+        except AnalysisError as error:
+            failures.append(f"{series.name}: {error}")
+    levels = {"mean": present.mean(), "std": present.std(), "min": present.min(), "max": present.max()}
+    return ChannelSummary(**levels, more=[one for one in more if one], own_unit=series.unit, warnings=failures[:1])

@@ -12,7 +12,7 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.readers.cells import decimal_mark, number
-from daq.readers.document import scalar
+from daq.readers.document import Document, scalar
 from daq.readers.headings import name_and_unit
 from daq.readers.sheet import ReadOptions
 from daq.readers.tables import read_rows, read_table
@@ -126,3 +126,18 @@ def read_matrix(path: Path) -> list[dict[str, Any]]:
         {key: value(cell, unit) for (key, unit), cell in zip(columns, row, strict=False) if cell and key}
         for row in rows
     ]
+
+
+def read_campaign(paths: list[Path]) -> Document:
+    """Return the campaign among some files, with the contents of those that it names. A matrix alone is one too."""
+    documents = [path for path in paths if path.suffix.lower() in (".yaml", ".yml", ".json")]
+    if len(documents or paths) != 1:
+        raise InputError("give one campaign file with the files that it names, or one test matrix.")
+    if not documents:
+        document = Document("{}", str(paths[0]))
+        document.data = {"name": paths[0].stem, "runs": [{"matrix": read_matrix(paths[0])}]}
+        return document
+    document = Document.read(documents[0])
+    with document.locating():
+        document.data = with_attachments(document.data, documents[0].parent)
+    return document

@@ -14,6 +14,7 @@ from controller.planning.planner import plan_run
 from controller.procedures import procedures, read_spec
 from controller.rig.context import Context
 from daq.errors import InputError, Where
+from daq.records.metadata import PlanSummary
 from daq.schema import Section, Text, Whole, parse, unknown
 
 MOST_RUNS = 10_000
@@ -46,7 +47,7 @@ class Planned:
     """One run of a campaign that has passed every check."""
 
     spec: RunSpec
-    summary: dict[str, Any]
+    summary: PlanSummary
     warnings: list[str]
 
 
@@ -92,14 +93,14 @@ def plan_entry(entry: Mapping[str, Any], context: Context, *, room: int = MOST_R
                 if row and place[:1] != ("sweep",):
                     raise InputError(f"matrix row {number + 1}: {error.message}", ("matrix", number)) from None
                 raise InputError(error.message, place) from None
-            runs += [Planned(spec, plan.summary(), plan.warnings)] * multiples.repeat
+            runs += [Planned(spec, plan.summary(context.positions), plan.warnings)] * multiples.repeat
     return runs
 
 
 def _refuse_unknown_keys(entry: dict[str, Any]) -> None:
     """Do it here, where a misspelt `sweep` or `repeat` can be recognised too."""
     procedure = procedures().get(str(entry.get("procedure", "record")))
-    known = [*procedure.spec.model_fields, *Multiples.model_fields] if procedure else list(entry)
+    known = [*procedure.model_fields, *Multiples.model_fields] if procedure else list(entry)
     for key in entry:
         if key not in known:
             raise InputError(unknown("key", key, known), (str(key),))

@@ -1,23 +1,10 @@
 """An experiment's results as one flat table."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from controller.analysis.formatting import is_quantity
+from controller.analysis.labels import flattened
 from store.models import Run
-
-_NOT_IN_TABLES = ("budget", "plots", "terms", "fits", "points", "tuning")
-
-
-def flattened(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield every quantity and single value by its dotted key. A list of quantities is numbered from 1."""
-    for key, value in values.items():
-        if isinstance(value, list) and value and is_quantity(value[0]):
-            yield from ((f"{prefix}{key}.{order}", one) for order, one in enumerate(value, start=1))
-        elif is_quantity(value) or not isinstance(value, dict | list):
-            yield f"{prefix}{key}", value
-        elif isinstance(value, dict) and key not in _NOT_IN_TABLES:
-            yield from flattened(value, f"{prefix}{key}.")
 
 
 def result_rows(runs: list[Run]) -> list[dict[str, Any]]:

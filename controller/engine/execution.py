@@ -10,7 +10,6 @@ from controller.engine.safety.latch import GuardError, StopLatch, StoppedError
 from controller.engine.session import Session
 from controller.engine.states import Status
 from controller.engine.verbs import RunVerbs
-from controller.procedures import procedures
 from controller.rig.wiring import inputs_by_device
 from daq.errors import InputError
 from drivers.capabilities import BridgeAmplifier, ShuntCalibrator
@@ -41,7 +40,7 @@ def _perform(session: Session) -> bool:
         session.tick(0.0)
         shunt_factors = _balance_bridges(session)
         prepare(session)
-        procedures()[job.spec.procedure].perform(RunVerbs(session, shunt_factors), job.spec, session.plan)
+        job.spec.perform(RunVerbs(session, shunt_factors), job.plan)
     except StoppedError:
         pass
     except GuardError as problem:

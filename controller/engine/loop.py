@@ -12,9 +12,7 @@ from controller.engine.messages import Answer, ControlRequest, Finished, Inject,
 from controller.engine.safety.latch import GuardError, Level
 from controller.engine.session import Session
 from controller.engine.states import RigState, Status
-from controller.planning.planner import plan_run
 from controller.procedures import procedures
-from daq.errors import InputError
 
 _IDLE_POLL = 0.1
 
@@ -85,10 +83,9 @@ class Engine:
             self._send(Finished(job.run, Status.STOPPED, f"The rig is in the state '{self._state}'."))
             return
         try:
-            self._session = Session(job, plan_run(job.spec, job.context), self._equipment, self._send)
-        except (InputError, OSError) as error:
-            cause = error.message if isinstance(error, InputError) else str(unwritable(error))
-            finished = Finished(job.run, Status.FAILED, cause)
+            self._session = Session(job, self._equipment, self._send)
+        except OSError as error:
+            finished = Finished(job.run, Status.FAILED, str(unwritable(error)))
         else:
             self._state = RigState.RUNNING
             finished, self._session = execute(self._session, self._report_latched), None

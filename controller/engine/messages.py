@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from controller.engine.states import RigState, Status
-from controller.planning.plan import RunSpec
-from controller.rig.context import Context
+from controller.planning.plan import Plan
+from controller.procedures.base import Procedure
 from controller.rig.paddle_file import PaddleFacts
+from daq.records.metadata import RunDescription
 from daq.rig.rig import Rig
 
 
@@ -40,13 +41,17 @@ class Heartbeat:
 
 @dataclass(frozen=True)
 class Job:
-    """Do this run."""
+    """Carry out this plan, which has been checked."""
 
-    run: int
-    spec: RunSpec
-    context: Context
+    description: RunDescription
+    spec: Procedure
+    plan: Plan
     journal: Path
-    facts: dict[str, Any]
+
+    @property
+    def run(self) -> int:
+        """The run's number."""
+        return self.description.run
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
+import cloudpickle
+
 from controller.engine.messages import Finished, Heartbeat, Job, Setup
 from daq.processes import start_module
 from drivers.bench import mode
@@ -37,7 +39,7 @@ class EngineProcess:
         """Send a message. If the engine has gone, `receive` is told."""
         assert self._process.stdin is not None
         self._is_in_run |= isinstance(message, Job)
-        content = pickle.dumps(message)
+        content = cloudpickle.dumps(message)  # a plan's path is a function
         with self._sending, suppress(OSError, ValueError):
             self._process.stdin.write(content)
             self._process.stdin.flush()

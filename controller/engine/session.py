@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -18,7 +17,6 @@ from controller.engine.motion.homing import HomingDrive
 from controller.engine.motion.paddle import SERVO_SETTLES, StreamedPaddle
 from controller.engine.safety.guards import Guards
 from controller.engine.safety.latch import Level, StoppedError
-from controller.planning.plan import Plan
 from controller.rig.wiring import inputs_by_device
 
 _REPORT_INTERVAL = 0.1
@@ -30,8 +28,8 @@ _SHORT_TICK = 0.1
 class Session:
     """Owns a run's journal, acquisition and guards, and the drives that exist only for it."""
 
-    def __init__(self, job: Job, plan: Plan, equipment: Equipment, report: Callable[[Progress], None]) -> None:
-        self.job, self.plan, self.equipment = job, plan, equipment
+    def __init__(self, job: Job, equipment: Equipment, report: Callable[[Progress], None]) -> None:
+        self.job, self.plan, self.equipment = job, job.plan, equipment
         self.phase = "starting"
         self.origin: float | None = None
         """The acquisition's time at time zero."""
@@ -42,22 +40,12 @@ class Session:
         self.homing: HomingDrive | None = None
         self.is_sampling = False
         self.journal = Recorder(job.journal, equipment.latch)
-        self.acquisition = Acquisition(equipment, self.journal, job.context.conversions)
+        self.acquisition = Acquisition(equipment, self.journal, job.description.conversions)
         self.guards = Guards(equipment.rig, equipment.tasks, self.journal, self.acquisition, equipment.zeros)
         self._clock, self._report = equipment.bench.clock, report
         self._reported = self._aligned = 0.0
-        self.journal.note(
-            "run",
-            **job.facts,
-            run=job.run,
-            rig=equipment.rig.written(),
-            spec=job.spec.written(),
-            plan=plan.summary(),
-            devices=equipment.identities,
-            prepared=job.context.prepared,
-            reference=next(iter(inputs_by_device(equipment.rig))),
-            conversions={name: asdict(one) for name, one in job.context.conversions.items()},
-        )
+        reference = next(iter(inputs_by_device(equipment.rig)))
+        self.journal.note("run", **job.description.written(), devices=equipment.identities, reference=reference)
 
     @property
     def axes(self) -> list[AxisDrive | StreamedPaddle]:

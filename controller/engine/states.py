@@ -40,11 +40,3 @@ class RigState(StrEnum):
     STOPPING = "stopping"
     HALTED = "halted"
     FAULT = "fault"
-
-
-class ConflictError(Exception):
-    """What was asked cannot be done in the present state."""
-
-
-class NotFoundError(LookupError):
-    """There is no such run, experiment or record."""

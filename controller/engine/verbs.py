@@ -68,7 +68,7 @@ class RunVerbs:
         self._needed_until = window.end + min(REACH * window.interval, 30.0)
         self.wait_until(window.start)
         traverse = self._equipment.tracks.get("traverse")
-        if "probe" in window.labels and traverse is not None and not traverse.at_rest:
+        if window.step.probe and traverse is not None and not traverse.at_rest:
             raise self._equipment.calls.error_from(
                 traverse.track.device, "the traverse was still moving when its scan began."
             )

@@ -1,4 +1,4 @@
-"""What a wave that was asked for means on one rig."""
+"""The base of every kind of wave, and the design that a wave becomes on one rig."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from controller.rig.context import Context
 from daq.errors import InputError
+from daq.records.metadata import Character
 from daq.records.scan import Scan
 from daq.schema import Duration, Frequency, Length, Positive, Section, SectionT, Whole
 from hydro.arrays import FloatArray
@@ -15,7 +16,6 @@ from hydro.motion import Motion
 from hydro.seas import Sea
 from hydro.spacing import cross_modes
 
-Character = Literal["still", "regular", "random", "transient"]
 Goal = Literal["height", "free_harmonic", "spectrum", "focus"]
 
 WaveFrequency = Annotated[Frequency, Field(ge=0.01, le=20)]
@@ -108,6 +108,7 @@ class Wave(Section):
         return replace(design, warnings=(*design.warnings, *doubts))
 
     def _design(self, context: Context, scan: Scan) -> Design:
+        """Return this kind's motion. Each kind defines it, and a field `kind` that holds its name."""
         raise NotImplementedError
 
     def _is_sized_by_trials(self, context: Context) -> bool:

@@ -1,17 +1,14 @@
 """The moves of an axis from one place to another. Every one that a run can make is in its plan."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, Literal
 
-from controller.rig.context import Context
 from controller.rig.wiring import datasheet_of
 from daq.errors import InputError
+from daq.records.metadata import PlannedMove, Purpose
 from daq.rig.rig import Rig, Track
 from daq.units import show
-
-Purpose = Literal["homing", "approach", "run", "trial"]
 
 _CARRIAGE_APPROACH = 1.0
 """In m/s. The carriage goes to its start slowly, to stir the water less."""
@@ -24,7 +21,7 @@ class Move:
 
     axis: str
     origin: float | None
-    """Where it starts. For a move from wherever the axis stands, that is its place now, if that is known."""
+    """Where it starts, or None for a move from wherever the axis stands."""
     target: float
     speed: float
     acceleration: float
@@ -42,13 +39,13 @@ class Move:
         return cls(name, origin, target, speed or track.speed, track.acceleration)
 
     @classmethod
-    def to(cls, context: Context, axis: str, target: float) -> "Move":
+    def to(cls, rig: Rig, axis: str, target: float) -> "Move":
         """Return a gentle move from wherever an axis stands."""
-        origin, limits = context.positions.get(axis), context.rig.wavemaker.limits
-        if (track := context.rig.tracks.get(axis)) is None:
-            return cls(axis, origin, target, limits.speed / 10, limits.acceleration / 20)
+        limits = rig.wavemaker.limits
+        if (track := rig.tracks.get(axis)) is None:
+            return cls(axis, None, target, limits.speed / 10, limits.acceleration / 20)
         speed = min(track.speed, _CARRIAGE_APPROACH) if axis == "carriage" else track.speed
-        return cls(axis, origin, target, speed, track.acceleration)
+        return cls(axis, None, target, speed, track.acceleration)
 
     @property
     def duration(self) -> float:
@@ -57,9 +54,10 @@ class Move:
         top = min(self.speed, math.sqrt(distance * self.acceleration))
         return distance / top + top / self.acceleration if top else 0.0
 
-    def summary(self, purpose: Purpose) -> dict[str, Any]:
-        """Return what a preview shows of it."""
-        origin = None if self.origin is None else show(self.origin, "m")
+    def summary(self, purpose: Purpose, positions: Mapping[str, float]) -> PlannedMove:
+        """Return what a preview shows of it, given where each axis stands now."""
+        start = positions.get(self.axis) if self.origin is None and purpose != "homing" else self.origin
+        origin = None if start is None else show(start, "m")
         now = f" It is at {origin} now." if origin else ""
         way = f"to {show(self.target, 'm')} at up to {show(self.speed, 'm/s')}"
         text = {
@@ -68,23 +66,22 @@ class Move:
             "run": f"The {self.axis} goes from {origin} {way}.",
             "trial": f"In any trial before it, the {self.axis} goes {way}.",
         }
-        return asdict(self) | {"purpose": purpose, "text": text[purpose]}
+        return PlannedMove(**asdict(self) | {"origin": start}, purpose=purpose, text=text[purpose])
 
 
-def approach_moves(context: Context, moves: list[Move], *, makes_waves: bool) -> list[Move]:
+def approach_moves(rig: Rig, moves: list[Move], *, makes_waves: bool) -> list[Move]:
     """Return the moves that put each axis where a run needs it at the start, and no other axis."""
-    rig = context.rig
     mounts = {one.mount for one in rig.channels.values()} | {one.mount for one in rig.models.values()}
     starts = {"paddle": 0.0} if makes_waves and rig.wavemaker.eccentric is None else {}
     starts |= {name: track.parked for name, track in rig.tracks.items() if makes_waves and name in mounts}
     starts |= {move.axis: move.origin for move in reversed(moves) if move.origin is not None}
-    return [Move.to(context, axis, target) for axis, target in starts.items()]
+    return [Move.to(rig, axis, target) for axis, target in starts.items()]
 
 
-def homing_moves(context: Context, axes: Iterable[str]) -> list[Move]:
+def homing_moves(rig: Rig, axes: Iterable[str]) -> list[Move]:
     """Return the search for home of each axis that is to move and is counted by a motion controller."""
-    rig, found = context.rig, []
-    for move in (Move.to(context, axis, 0.0) for axis in dict.fromkeys(axes)):
+    found = []
+    for move in (Move.to(rig, axis, 0.0) for axis in dict.fromkeys(axes)):
         track = rig.tracks.get(move.axis)
         if track is not None or "axis" in datasheet_of(rig, rig.wavemaker.device).terminals:
             home = track.parked if track else 0.0

@@ -1,8 +1,9 @@
 """A run spec, and the plan that it becomes on one rig."""
 
 import math
-from dataclasses import asdict, dataclass, field, replace
-from typing import Annotated, Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -10,11 +11,12 @@ from pydantic import Field
 from controller.analysis.acceptance import Bounds, Written
 from controller.planning.design import Design
 from controller.planning.limits import check_path
-from controller.planning.moves import Move, Purpose, approach_moves
-from controller.planning.waves.regular import Still
+from controller.planning.moves import Move, approach_moves
+from controller.planning.waves.still import Still
 from controller.rig.context import Context
 from controller.rig.wiring import datasheet_of, highest_rate, inputs_by_device, stream_rate
 from daq.errors import InputError
+from daq.records.metadata import PlanSummary, Purpose
 from daq.records.resampling import PASSBAND
 from daq.records.scan import LONGEST_RUN, Scan, Window
 from daq.rig.rig import Rig
@@ -23,6 +25,8 @@ from hydro.motion import Motion
 
 STILL_TIME = 4.0
 """How long in s the water must be calm before a run, and after it."""
+READING_INTERVAL = 0.02
+"""The scan interval in s of a run in which the paddle rests."""
 _PREVIEW_POINTS = 4000
 
 
@@ -39,6 +43,10 @@ class RunSpec(Section):
     """How often to repeat a run that is not accepted."""
     published: dict[Text, Written] = Field(default_factory=dict)
     """Values from elsewhere, by dotted key, for the report to set beside the results."""
+
+    def plan(self, context: Context) -> "Plan":
+        """Work out what the run will do, or refuse it with an InputError. `plan_run` completes the plan."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,8 +85,8 @@ class Plan:
     follows_waves: bool = False
     """Whether the scans wait for the waves, and so move later if an eccentric's speed has to be trimmed."""
 
-    def summary(self) -> dict[str, Any]:
-        """Return what is kept of the plan with its run."""
+    def summary(self, positions: Mapping[str, float]) -> PlanSummary:
+        """Return what is stored of the plan, given where each axis stands now."""
         design = self.design
         stages: dict[Purpose, list[Move]] = {
             "homing": self.homing,
@@ -86,21 +94,21 @@ class Plan:
             "approach": self.approach,
             "run": self.moves,
         }
-        return {
-            "wave": design.description,
-            "character": design.character,
-            "frequency": design.frequency,
-            "paddle_amplitude": design.stroke,
-            "arrival": design.focus.time if design.focus else design.arrival,
-            "learned": self.learned,
-            "duration": self.duration * (1 + self.trials),
-            "scans": len(self.windows),
-            "scan": asdict(self.windows[0]) if self.windows else None,
-            "usage": self.usage,
-            "margins": {name: 1 - share for name, share in self.usage.items()},
-            "moves": [move.summary(purpose) for purpose, moves in stages.items() for move in moves],
-            "setup": self.setup,
-        }
+        return PlanSummary(
+            wave=design.description,
+            character=design.character,
+            frequency=design.frequency,
+            paddle_amplitude=design.stroke,
+            arrival=design.focus.time if design.focus else design.arrival,
+            learned=self.learned,
+            duration=self.duration * (1 + self.trials),
+            scans=len(self.windows),
+            scan=self.windows[0] if self.windows else None,
+            usage=self.usage,
+            margins={name: 1 - share for name, share in self.usage.items()},
+            moves=[move.summary(purpose, positions) for purpose, moves in stages.items() for move in moves],
+            setup=self.setup,
+        )
 
     def path(self) -> dict[str, list[float]]:
         """Return the paddle path for drawing. A long one keeps the extremes of each stretch."""
@@ -133,14 +141,9 @@ def make_plan(
         raise InputError("this rig's wavemaker runs on an eccentric, and makes regular waves only.", ("wave", "kind"))
     interval = min(window.interval for window in windows)
     doubts = _check_sampling(rig, design, interval)
-    if (
-        design.exact_rate is not None
-        and abs(design.exact_rate / command_rate(rig, interval) - 1) > 1e-3
-        and rig.wavemaker.device in inputs_by_device(rig)
-    ):
-        doubts.append(
-            "With this scan the card runs at another rate than in the original, so the command is interpolated."
-        )
+    is_resampled = design.exact_rate is not None and abs(design.exact_rate / command_rate(rig, interval) - 1) > 1e-3
+    if is_resampled and rig.wavemaker.device in inputs_by_device(rig):
+        doubts += ["With this scan the card runs at another rate than in the original, so the command is interpolated."]
     motion = design.motion(end if waves_until is None else waves_until)
     return Plan(
         design=design,
@@ -150,20 +153,20 @@ def make_plan(
         usage=check_path(rig, design, motion, command_rate(rig, interval)),
         duration=max(end, motion.end) - min(motion.start, 0.0) + 2 * STILL_TIME,
         warnings=[*design.warnings, *doubts, *(warnings or []), *context.warnings],
-        approach=approach_moves(context, moves or [], makes_waves=design.character != "still"),
+        approach=approach_moves(rig, moves or [], makes_waves=design.character != "still"),
         moves=moves or [],
         follows_waves=follows_waves,
     )
 
 
-def still_plan(context: Context, *, interval: float, duration: float, description: str = "still water") -> Plan:
+def still_plan(context: Context, duration: float, description: str = "still water") -> Plan:
     """Return the plan of a run in which the paddle rests, and whose scans follow the operator."""
     design = replace(Still(kind="still").design(context, Scan()), description=description)
     return Plan(
         design=design,
         motion=design.motion(0.0),
         windows=[],
-        interval=interval,
+        interval=READING_INTERVAL,
         usage={},
         duration=duration + STILL_TIME,
         warnings=[],

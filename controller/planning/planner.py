@@ -1,37 +1,58 @@
-"""Planning a run with all that is known of its rig."""
+"""Makes a run's plan, once. The preview, the queue and the engine all get that same plan."""
 
+import hashlib
+import threading
+from contextlib import suppress
 from dataclasses import replace
+from operator import itemgetter
+
+from cachetools import LRUCache
 
 from controller.planning.moves import homing_moves
 from controller.planning.plan import Plan, RunSpec
-from controller.procedures import procedures
+from controller.planning.trials import recall_tuning, trial_moves, tuned_wave
 from controller.rig.context import Context
 from controller.rig.setup import describe_setup
-from controller.tuning.loop import recall, trial_moves
 from daq.errors import InputError
 from hydro.arrays import AnalysisError
 
 _USUAL_TRIALS = 2
+_plans: LRUCache[bytes, tuple[int, Context, Plan]] = LRUCache(64 << 20, getsizeof=itemgetter(0))
+"""By the digest of each spec: about how many bytes its plan holds, what that rests on, and the plan."""
+_lock = threading.Lock()
 
 
 def plan_run(spec: RunSpec, context: Context) -> Plan:
-    """Plan a run, or refuse it."""
+    """Return a run's checked plan, or refuse it. It is made anew only if what is known of the rig has changed."""
+    text = spec.model_dump_json().encode()
+    key = hashlib.sha256(text).digest()
+    with _lock:
+        known = _plans.get(key)
+    if known is not None and known[1] == context:
+        return known[2]
+    plan = _make_plan(spec, context)
+    with _lock, suppress(ValueError):  # it is too large to keep
+        _plans[key] = 20_000 + 4 * len(text) + int(500 * plan.duration), context, plan
+    return plan
+
+
+def _make_plan(spec: RunSpec, context: Context) -> Plan:
     try:
-        context = recall(spec, context)
-        plan = procedures()[spec.procedure].plan(spec, context)
+        context = recall_tuning(spec, context)
+        plan = spec.plan(context)
         in_trials = plan.trial_moves + trial_moves(spec, context)
     except AnalysisError as error:
         raise InputError(str(error), ("wave",)) from None
-    remembered = context.prepared.get("tuning", {}).get("learned")
+    remembered = context.prepared.tuning and context.prepared.tuning.learned
     used = context.learned.used if plan.design.uses_transfer and context.correction is None else []
-    untuned = bool(getattr(getattr(spec, "wave", None), "tune", None)) and context.correction is None
-    takes_tare = getattr(spec, "tare", False) and "tare" not in context.prepared
+    is_untuned = tuned_wave(spec) is not None and context.correction is None
+    takes_tare = getattr(spec, "tare", False) and context.prepared.tare is None
     in_trials += (plan.approach + plan.moves) * takes_tare
     return replace(
         plan,
         learned=[remembered] if remembered else used,
-        trials=_USUAL_TRIALS * untuned + takes_tare,
+        trials=_USUAL_TRIALS * is_untuned + takes_tare,
         trial_moves=in_trials,
-        homing=homing_moves(context, (move.axis for move in (*in_trials, *plan.approach))),
+        homing=homing_moves(context.rig, (move.axis for move in (*in_trials, *plan.approach))),
         setup=describe_setup(context.rig),
     )

@@ -1,13 +1,11 @@
-"""A probe's walk along the flume: where it stops, and when it scans."""
+"""A probe's traverse along the flume: where it stops, and when it scans."""
 
 import math
 from dataclasses import dataclass
 
 from controller.planning.design import Design
 from controller.planning.moves import Move
-from controller.planning.plan import Plan
 from controller.planning.timing import front_passed, scan_start
-from controller.procedures.base import Verbs
 from daq.errors import InputError
 from daq.records.scan import Scan, Window
 from daq.rig.rig import Rig
@@ -19,7 +17,7 @@ _SETTLE = 1.0
 
 
 @dataclass(frozen=True)
-class Walk:
+class Traverse:
     """The scans of a traverse, each labelled with the probe's x, and the moves between its stops."""
 
     windows: list[Window]
@@ -31,7 +29,7 @@ def traversed_probe(rig: Rig) -> str | None:
     return next((name for name, channel in rig.channels.items() if channel.mount == "traverse"), None)
 
 
-def plan_walk(rig: Rig, design: Design, scan: Scan, *, repeats: int) -> Walk:
+def plan_traverse(rig: Rig, design: Design, scan: Scan, *, repeats: int) -> Traverse:
     """Pick the stops for a regular wave, from the start of the track."""
     probe, track, depth = traversed_probe(rig), rig.traverse, rig.tank.depth
     if probe is None or track is None:
@@ -58,23 +56,13 @@ def plan_walk(rig: Rig, design: Design, scan: Scan, *, repeats: int) -> Walk:
         back = 2 * rig.tank.length - track.start - offset
         time = max(time, math.ceil(design.ramp + front_passed(back, 2 * frequency, depth)))
 
-    walk, here = Walk([], []), track.start
+    traverse, here = Traverse([], []), track.start
     for x in (track.start + float(stop) for stop in stops):
         if x != here:
-            walk.moves.append(Move.on(rig, "traverse", here, x))
-            time += math.ceil((walk.moves[-1].duration + _SETTLE) / interval) * interval
+            traverse.moves.append(Move.on(rig, "traverse", here, x))
+            time += math.ceil((traverse.moves[-1].duration + _SETTLE) / interval) * interval
         for _ in range(repeats):
-            walk.windows.append(Window(time, interval, points, {"probe": probe, "x": x + offset}))
-            time = walk.windows[-1].end
+            traverse.windows.append(Window(time, interval, points, {"probe": probe, "x": x + offset}))
+            time = traverse.windows[-1].end
         here = x
-    return walk
-
-
-def perform_walk(run: Verbs, plan: Plan) -> None:
-    """Scan at each stop of a plan's walk, moving on between them."""
-    moves = iter(plan.moves)
-    windows = [window for window in plan.windows if "probe" in window.labels]
-    for earlier, window in zip([windows[0], *windows], windows, strict=False):
-        if window.labels["x"] != earlier.labels["x"]:
-            run.move(next(moves))
-        run.scan(window)
+    return traverse

@@ -1,19 +1,18 @@
-"""What a procedure is, and the verbs that the engine gives it."""
+"""The base of every procedure, and what the engine and the queue let it do."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, TypeVar
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, Protocol
 
-from controller.analysis.result import Findings
+from controller.analysis.result import Result
 from controller.planning.moves import Move
 from controller.planning.plan import Plan, RunSpec
-from controller.procedures.trials import Trials
 from controller.rig.context import Context
 from daq.records.record import Record
 from daq.records.scan import Window
 from daq.rig.rig import Rig
-
-SpecT = TypeVar("SpecT", bound=RunSpec)
 
 
 class Verbs(Protocol):
@@ -71,12 +70,39 @@ class Verbs(Protocol):
 
 
 @dataclass(frozen=True)
-class Procedure(Generic[SpecT]):
-    """One way to use the rig. A module in this folder becomes one by defining `PROCEDURE`."""
+class Trial:
+    """A stored run that has completed, with its procedure's results."""
 
-    spec: type[SpecT]
-    plan: Callable[[SpecT, Context], Plan]
-    perform: Callable[[Verbs, SpecT, Plan], None]
-    analyse: Callable[[Record, SpecT], Findings]
-    prepare: Callable[[SpecT, Context, Trials], Context] = lambda spec, context, trials: context
-    """Makes any runs that this one needs first, and returns the context with what they found."""
+    run: int
+    results: Result | None
+    record: Path
+
+
+class Trials(Protocol):
+    """Makes the runs that another needs first: a tare, a tuning's trials, or the points of a tank's calibration."""
+
+    def run(self, spec: "Procedure", context: Context, purpose: str) -> Trial:
+        """Plan, check, perform and store a trial. If it does not complete, the run that needed it ends the same way."""
+
+
+class Procedure(RunSpec):
+    """One way to use the rig. Its fields are the spec, and it defines `plan` and `analyse`."""
+
+    def prepare(self, context: Context, trials: Trials) -> Context:
+        """Make any runs that this one needs first, and return the context with what they found."""
+        return context
+
+    def perform(self, run: Verbs, plan: Plan) -> None:
+        """Zero, make waves, take each scan with the traverse's moves between them, and let the water settle."""
+        run.zero()
+        run.make_waves()
+        moves = iter(plan.moves)
+        for earlier, window in pairwise([plan.windows[0], *plan.windows]):
+            if window.step.x != earlier.step.x:
+                run.move(next(moves))
+            run.scan(window)
+        run.wait_for_calm()
+
+    def analyse(self, record: Record) -> Result:
+        """Return the results of a record. The type that this is annotated with gives their labels."""
+        raise NotImplementedError

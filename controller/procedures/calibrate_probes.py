@@ -5,19 +5,21 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from controller.analysis.calibration.gains import READING_INTERVAL, for_each, line_found, pick_channels, readings
-from controller.analysis.result import Findings
-from controller.planning.plan import Plan, RunSpec, still_plan
+from controller.analysis.calibration.gains import (
+    Gains,
+    analyse_probes,
+)
+from controller.planning.plan import Plan, still_plan
 from controller.procedures.base import Procedure, Verbs
 from controller.rig.context import Context
+from controller.rig.wiring import pick_channels
 from daq.errors import InputError
 from daq.records.record import Record
 from daq.schema import Duration, Offset, Text
 from daq.units import show
-from hydro.calibration import fit_line
 
 
-class ProbesSpec(RunSpec):
+class ProbesSpec(Procedure):
     """Step wave probes through still water, down and back up, and fit a line to each."""
 
     procedure: Literal["calibrate_probes"] = "calibrate_probes"
@@ -27,52 +29,41 @@ class ProbesSpec(RunSpec):
     """Where the water stands on the probes, above their working level."""
     reading: Annotated[Duration, Field(ge=1, le=50)] = 3.0
 
+    def plan(self, context: Context) -> Plan:
+        """Check the channels and the levels."""
+        pick_channels(context.rig, self.channels, ("elevation",))
+        if len(set(self.levels)) < 3 or max(map(abs, self.levels)) > context.rig.tank.depth:
+            raise InputError("give three or more different levels, each less than the depth.", ("levels",))
+        return still_plan(context, len(self._steps()) * (self.reading + 2))
 
-def _steps(spec: ProbesSpec) -> list[float]:
-    """Go up and come down again, which shows hysteresis and cancels a steady drift."""
-    rising = sorted(set(spec.levels))
-    return rising + rising[-2::-1]
+    def perform(self, run: Verbs, plan: Plan) -> None:
+        """Ask for each level, and read it in calm water."""
+        names = pick_channels(run.rig, self.channels, ("elevation",))
+        run.zero()
+        run.make_waves()
+        steps, points = self._steps(), []
+        for number, level in enumerate(steps, start=1):
+            place = f"{show(abs(level), 'm')} {'deeper' if level > 0 else 'higher'} than" if level else "at"
+            text = f"Step {number} of {len(steps)}: set {', '.join(names)} {place} the working level."
+            answer = run.ask(text, {"kind": "lower_probes", "channels": names, "by": level}, unit="m")
+            # The prompt speaks of a distance, so the answer is one, whichever way it was.
+            reached = level if answer is None else float(np.copysign(answer, level or answer))
+            run.wait_for_still_water()
+            signals = run.read(self.reading, reference=reached)
+            points.append({"reference": reached, "readings": {name: signals[name] for name in names}})
+            run.note(points=list(points), reference_unit="m")
+        run.ask(
+            f"Put {', '.join(names)} back at the working level.", {"kind": "lower_probes", "channels": names, "by": 0.0}
+        )
 
+    def analyse(self, record: Record) -> Gains:
+        """Fit each probe."""
+        return analyse_probes(record, pick_channels(record.rig, self.channels, ("elevation",)))
 
-def plan(spec: ProbesSpec, context: Context) -> Plan:
-    """Check the channels and the levels."""
-    pick_channels(context.rig, spec.channels, ("elevation",))
-    if len(set(spec.levels)) < 3 or max(map(abs, spec.levels)) > context.rig.tank.depth:
-        raise InputError("give three or more different levels, each less than the depth.", ("levels",))
-    return still_plan(context, interval=READING_INTERVAL, duration=len(_steps(spec)) * (spec.reading + 2))
-
-
-def perform(run: Verbs, spec: ProbesSpec, plan: Plan) -> None:
-    """Ask for each level, and read it in calm water."""
-    names = pick_channels(run.rig, spec.channels, ("elevation",))
-    run.zero()
-    run.make_waves()
-    steps, points = _steps(spec), []
-    for number, level in enumerate(steps, start=1):
-        place = f"{show(abs(level), 'm')} {'deeper' if level > 0 else 'higher'} than" if level else "at"
-        text = f"Step {number} of {len(steps)}: set {', '.join(names)} {place} the working level."
-        answer = run.ask(text, {"kind": "lower_probes", "channels": names, "by": level}, unit="m")
-        # The prompt speaks of a distance, so the answer is one, whichever way it was.
-        reached = level if answer is None else float(np.copysign(answer, level or answer))
-        run.wait_for_still_water()
-        signals = run.read(spec.reading, reference=reached)
-        points.append({"reference": reached, "readings": {name: signals[name] for name in names}})
-        run.note(points=list(points), reference_unit="m")
-    run.ask(
-        f"Put {', '.join(names)} back at the working level.", {"kind": "lower_probes", "channels": names, "by": 0.0}
-    )
-
-
-def analyse(record: Record, spec: ProbesSpec) -> Findings:
-    """Fit each probe."""
-    windows = [window for window in record.windows if window.labels["whole"]]
-    reference = np.array([window.labels["reference"] for window in windows])
-
-    def fit(name: str) -> Findings:
-        reading = readings(record, name, windows)
-        return line_found(record, name, fit_line(reading=reading, reference=reference), reading, reference)
-
-    return for_each(pick_channels(record.rig, spec.channels, ("elevation",)), fit)
+    def _steps(self) -> list[float]:
+        """Go up and come down again, which shows hysteresis and cancels a steady drift."""
+        rising = sorted(set(self.levels))
+        return rising + rising[-2::-1]
 
 
-PROCEDURE = Procedure(ProbesSpec, plan, perform, analyse)
+PROCEDURE = ProbesSpec

@@ -9,8 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from controller.analysis.result import Findings
-from controller.queue.reanalysis import as_row, reanalyse
+from controller.analysis.run import RunResults
+from controller.queue.finishing import analysis_row
+from controller.queue.reanalysis import reanalyse
 from daq.errors import InputError
 from store.archive import checksum
 from store.models import Calibration, Run
@@ -43,7 +44,7 @@ def reanalyse_runs(
     """Add new results to each run, beside its earlier ones. Yield each run as it is done, with why if it failed."""
     rigs = {(run.rig, run.mode == "hardware") for run in runs}
     stored = {(rig, real): store.calibrations.of_rig(rig, real=real) for rig, real in rigs}
-    waiting, pending = runs[::-1], dict[Future[Findings | str | None], Run]()
+    waiting, pending = runs[::-1], dict[Future[RunResults | str | None], Run]()
 
     def start(run: Run, *, send: bool = False) -> None:
         path = store.archive.record(run.id)
@@ -62,14 +63,14 @@ def reanalyse_runs(
                     continue
             except Exception as error:  # a worker was lost for good, or the record is missing; the rest go on
                 found = f"{type(error).__name__}: {error}"
-            if isinstance(found, Findings):
-                store.runs.change(run.id, analysis=as_row(found))
-            yield run.id, None if isinstance(found, Findings) else found
+            if isinstance(found, RunResults):
+                store.runs.change(run.id, analysis=analysis_row(found))
+            yield run.id, None if isinstance(found, RunResults) else found
 
 
 def _analyse(
     record: Path | bytes, sealed: str | None, stored: list[Calibration], chosen: list[int] | None
-) -> Findings | str | None:
+) -> RunResults | str | None:
     """Return results, or why there are none; or None if this machine cannot see the file, and must be sent it."""
     if isinstance(record, bytes):
         with tempfile.TemporaryDirectory() as folder:

@@ -8,7 +8,8 @@ from typing import Any, Literal
 
 from controller.engine.messages import Answer, ControlRequest, Finished, Inject, Job, Progress, Refusal, Setup, State
 from controller.engine.process import EngineProcess
-from controller.engine.states import ConflictError, RigState, Status
+from controller.engine.states import RigState, Status
+from controller.queue.errors import ConflictError
 from controller.rig.paddle_file import PaddleFacts
 from daq.errors import InputError
 

@@ -4,20 +4,22 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from controller.analysis.probes import TuningError
+from controller.analysis.probes import ProbeError
+from controller.analysis.run import RunResults
 from controller.engine.messages import Job
 from controller.engine.states import Status
-from controller.planning.plan import Plan, RunSpec, command_rate
+from controller.planning.plan import Plan, command_rate
 from controller.planning.planner import plan_run
-from controller.procedures import procedures, read_spec
-from controller.procedures.trials import Trial
+from controller.procedures import read_spec
+from controller.procedures.base import Procedure, Trial
 from controller.queue.control import Control
 from controller.queue.finishing import calibration_row, finish
 from controller.rig.context import Context
 from controller.rig.wiring import inputs_by_device, stream_rate
 from controller.tuning.loop import tune
+from controller.tuning.tuner import TuningError
 from daq.errors import InputError
-from daq.records.metadata import SOFTWARE
+from daq.records.metadata import SOFTWARE, RunDescription
 from daq.rig.rig import Rig
 from store.models import Run, now
 from store.store import Store
@@ -41,30 +43,24 @@ class RunExecutor:
         for attempt in range(first.spec.get("retries", 0) + 1):
             if attempt:
                 self._run = self._add(first.spec, first.plan, "run", first.name, parent=self._run)
-            self._attempt(self._retry(context))
-            stored: Run = self._retry(partial(self._store.runs.get, self._run.id))
-            verdict = stored.newest.values if stored.newest and stored.status == Status.COMPLETED else {}
-            if (
-                verdict.get("accepted") is not False
-                or not verdict["worth_repeating"]
-                or not self._control.may_go_on(first.experiment_id)
-            ):
+            results = self._attempt(self._retry(context))
+            if not (results and results.worth_repeating and self._control.may_go_on(first.experiment_id)):
                 return
 
-    def run(self, spec: RunSpec, context: Context, purpose: str) -> Trial:
+    def run(self, spec: Procedure, context: Context, purpose: str) -> Trial:
         """Make a trial for the run."""
         spec = spec.model_copy(update={"accept": {}, "retries": 0, "published": {}})
-        plan = plan_run(spec, context)
-        row = self._add(spec.written(), plan.summary(), "trial", f"{purpose} for run {self._run.id}", parent=self._run)
-        status = self._perform(row, spec, context, plan)
+        summary = plan_run(spec, context).summary(context.positions).written()
+        row = self._add(spec.written(), summary, "trial", f"{purpose} for run {self._run.id}", parent=self._run)
+        results = self._perform(row, spec, context)
         stored: Run = self._retry(partial(self._store.runs.get, row.id))
-        if status is not Status.COMPLETED or stored.checksum is None:
+        if results is None or stored.checksum is None:
             cause = f": {stored.error}" if stored.error else "."
-            ending = Status.FAILED if status is Status.COMPLETED else status
-            raise _TrialEndedError(ending, f"Its {purpose}, run {row.id}, was {status}{cause}")
-        return Trial(row.id, stored.newest.values if stored.newest else {}, self._store.archive.record(row.id))
+            ending = Status(stored.status) if results is None else Status.FAILED
+            raise _TrialEndedError(ending, f"Its {purpose}, run {row.id}, was {stored.status}{cause}")
+        return Trial(row.id, results.found, self._store.archive.record(row.id))
 
-    def _attempt(self, context: Context) -> None:
+    def _attempt(self, context: Context) -> RunResults | None:
         run = self._run
         try:
             spec = read_spec(run.spec)
@@ -74,14 +70,18 @@ class RunExecutor:
                 for one in learned
             ]
             self._retry(partial(self._store.calibrations.add, rows))
-            context = procedures()[spec.procedure].prepare(spec, context, self)
-            self._perform(run, spec, context, plan_run(spec, context))
+            return self._perform(run, spec, spec.prepare(context, self))
         except _TrialEndedError as ended:
             self._retry(partial(finish, self._store, run.id, ended.status, str(ended)))
-        except (InputError, TuningError) as error:  # the rig, or what is known of it, may have changed in the queue
-            self._control.pause("failure")
-            cause = error.message if isinstance(error, InputError) else f"Tuning stopped: {error}"
-            self._retry(partial(finish, self._store, run.id, Status.FAILED, cause))
+        except InputError as error:  # the rig, or what is known of it, may have changed in the queue
+            self._fail(run, error.message)
+        except (TuningError, ProbeError) as error:
+            self._fail(run, f"Tuning stopped: {error}")
+        return None
+
+    def _fail(self, run: Run, cause: str) -> None:
+        self._control.pause("failure")
+        self._retry(partial(finish, self._store, run.id, Status.FAILED, cause))
 
     def _add(self, spec: dict[str, Any], plan: dict[str, Any], role: str, name: str, *, parent: Run) -> Run:
         row = Run(
@@ -91,34 +91,30 @@ class RunExecutor:
         self._retry(partial(self._store.runs.add, [row], replacing=[parent.id] if role == "run" else []))
         return row
 
-    def _perform(self, run: Run, spec: RunSpec, context: Context, plan: Plan) -> Status:
-        replanned = run.plan.get("replanned", [])
-        summary, warnings = plan.summary() | ({"replanned": replanned} if replanned else {}), replanned + plan.warnings
-        self._retry(partial(self._store.runs.change, run.id, plan=summary, warnings=warnings))
+    def _perform(self, run: Run, spec: Procedure, context: Context) -> RunResults | None:
+        """Hand a run's plan to the engine and store the outcome. Return its results if it completed."""
+        plan, replanned = plan_run(spec, context), run.plan.get("replanned", [])
+        summary, warnings = plan.summary(context.positions), replanned + plan.warnings
+        stored = summary.written() | ({"replanned": replanned} if replanned else {})
+        self._retry(partial(self._store.runs.change, run.id, plan=stored, warnings=warnings))
         try:
             self._store.archive.require_room(_disk_needed(context.rig, plan))
         except InputError as error:
-            self._control.pause("failure")
-            self._retry(partial(finish, self._store, run.id, Status.FAILED, error.message))
-            return Status.FAILED
+            self._fail(run, error.message)
+            return None
         experiment = self._retry(partial(self._store.runs.experiment, run.experiment_id or 0))
-        facts = {
-            "mode": run.mode,
-            "software": SOFTWARE,
-            "started": now().isoformat(),
-            "name": run.name,
-            "role": run.role,
-            "parent": run.parent_id,
-            "experiment": experiment and {"id": experiment.id, "name": experiment.name},
-            "plan_warnings": warnings,
-        }
-        finished = self._control.perform(
-            Job(run.id, spec, context, self._store.archive.journal(run.id), facts), run.experiment_id
-        )
-        status: Status = self._retry(partial(finish, self._store, run.id, finished.status, finished.error))
+        description = RunDescription(
+            run=run.id, name=run.name, mode=run.mode, role=run.role, parent=run.parent_id,
+            experiment=experiment and {"id": experiment.id, "name": experiment.name},
+            software=SOFTWARE, started=now().isoformat(), spec=spec.written(), plan=summary, plan_warnings=warnings,
+            rig=context.rig, prepared=context.prepared, conversions=context.conversions,
+        )  # fmt: skip
+        job = Job(description, spec, plan, self._store.archive.journal(run.id))
+        finished = self._control.perform(job, run.experiment_id)
+        status, results = self._retry(partial(finish, self._store, run.id, finished.status, finished.error))
         if status is not finished.status:  # its journal turned out to be damaged
             self._control.pause("failure")
-        return status
+        return results if status is Status.COMPLETED else None
 
 
 def _disk_needed(rig: Rig, plan: Plan) -> int:

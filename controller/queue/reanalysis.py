@@ -1,16 +1,15 @@
 """Analysing a sealed record again, with today's methods and, if asked, other calibrations."""
 
-from dataclasses import replace
 from pathlib import Path
 
-from controller.analysis.result import Findings
-from controller.analysis.run import analyse_record
+from controller.analysis.run import RunResults
+from controller.procedures import analyse_record
 from controller.rig.basis import setting
 from controller.rig.calibrations import conversions, in_force
 from daq.errors import InputError
-from daq.records.metadata import SOFTWARE, Conversion
+from daq.records.metadata import Conversion
 from daq.records.record import Record
-from store.models import Analysis, Calibration
+from store.models import Calibration
 
 
 def replacements(record: Record, stored: list[Calibration], chosen: list[int] | None) -> dict[str, Conversion]:
@@ -19,21 +18,18 @@ def replacements(record: Record, stored: list[Calibration], chosen: list[int] | 
     for number in chosen or ():
         one = known.get(number)
         if one is None or one.subject not in record.rig.channels or one.setting != setting(record.rig, one.subject):
-            raise InputError(f"calibration {number} is not of a channel as it was wired in run {record.facts['run']}.")
+            raise InputError(f"calibration {number} is not of a channel as it was wired in run {record.metadata.run}.")
     picked = in_force(record.rig, stored) if chosen is None else [known[number] for number in chosen]
     return conversions(record.rig, picked, base=record.samples.conversions)
 
 
-def reanalyse(path: Path, stored: list[Calibration], chosen: list[int] | None) -> Findings:
+def reanalyse(path: Path, stored: list[Calibration], chosen: list[int] | None) -> RunResults:
     """Return a record's results under other calibrations. The record is not changed."""
     with Record(path) as record:
         converted = replacements(record, stored, chosen)
     with Record(path, conversions=converted) as record:
         found = analyse_record(record)
-    used = {name: one.calibrations for name, one in record.samples.conversions.items() if one.calibrations}
-    return replace(found, values=found.values | {"calibrations": used})
-
-
-def as_row(found: Findings) -> Analysis:
-    """Return results as they are stored."""
-    return Analysis(software=SOFTWARE, values=found.values, warnings=found.warnings)
+    found.calibrations = {
+        name: one.calibrations for name, one in record.samples.conversions.items() if one.calibrations
+    }
+    return found

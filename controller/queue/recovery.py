@@ -2,12 +2,12 @@
 
 import logging
 from datetime import datetime
-from typing import Any
 
 from controller.engine.states import Status
 from controller.queue.finishing import finish
 from daq.errors import InputError
-from daq.records.imported import Imported
+from daq.records.imported import Imported, ImportMetadata
+from daq.records.metadata import RecordMetadata
 from daq.records.record import Record, is_record
 from store.models import Analysis, Experiment, Run
 from store.runs import Search
@@ -30,13 +30,13 @@ def recover(store: Store) -> None:
         finish(store, number)
 
 
-def imported_row(facts: dict[str, Any]) -> Run:
+def imported_row(metadata: ImportMetadata) -> Run:
     """Return the run of an imported record."""
-    moment = datetime.fromisoformat(facts["started"])
+    moment = datetime.fromisoformat(metadata.started)
     return Run(
-        status=Status.COMPLETED, role="import", rig="", mode="imported", name=facts["name"], spec=facts["spec"],
+        status=Status.COMPLETED, role="import", rig="", mode="imported", name=metadata.name, spec=metadata.spec,
         plan={}, created=moment, started=moment, finished=moment,
-        newest=Analysis(software=facts["software"], values=facts["results"], warnings=facts["warnings"]),
+        newest=Analysis(software=metadata.software, values=metadata.results, warnings=metadata.warnings),
     )  # fmt: skip
 
 
@@ -46,12 +46,12 @@ def _rebuild(store: Store, number: int) -> None:
         checksum = store.archive.seal(number)
         if is_record(path):
             with Record(path) as record:
-                run = _row(record.facts)
-                if (named := record.facts.get("experiment")) and store.runs.experiment(named["id"]) is None:
-                    experiment = Experiment(id=named["id"], name=named["name"], campaign={}, created=run.created)
+                run = _row(record.metadata)
+                if (named := record.metadata.experiment) and store.runs.experiment(named.id) is None:
+                    experiment = Experiment(id=named.id, name=named.name, campaign={}, created=run.created)
         else:
             with Imported(path) as imported:
-                run = imported_row(imported.metadata.model_dump())
+                run = imported_row(imported.metadata)
                 run.checksum = checksum
     except (InputError, OSError) as error:  # it keeps its number all the same, so that no new run takes its file
         run = Run(status=Status.FAILED, rig="", mode="unknown", spec={}, plan={}, error=str(error))
@@ -59,11 +59,11 @@ def _rebuild(store: Store, number: int) -> None:
     store.runs.add([run], experiment)
 
 
-def _row(facts: dict[str, Any]) -> Run:
+def _row(metadata: RecordMetadata) -> Run:
     """Return a run as it stood before it was finished, so that finishing it finds its results and calibrations."""
-    started = datetime.fromisoformat(facts["started"])
+    started = datetime.fromisoformat(metadata.started)
     return Run(
-        status=Status.RUNNING, rig=facts["rig"]["name"], mode=facts["mode"], spec=facts["spec"], plan=facts["plan"],
-        name=facts["name"], role=facts["role"], parent_id=facts["parent"], created=started, started=started,
-        experiment_id=(facts["experiment"] or {}).get("id"), warnings=[*facts["plan_warnings"], _REBUILT],
+        status=Status.RUNNING, rig=metadata.rig.name, mode=metadata.mode, name=metadata.name, role=metadata.role,
+        spec=metadata.spec, plan=metadata.plan.written(), warnings=[*metadata.plan_warnings, _REBUILT], created=started,
+        started=started, parent_id=metadata.parent, experiment_id=metadata.experiment and metadata.experiment.id,
     )  # fmt: skip

@@ -37,7 +37,7 @@ def replan_queue(store: Store, context: Context, waiting: list[Run]) -> str:
             summary, warnings = run.plan | {"setup": describe_setup(context.rig)}, run.warnings
             note += f" It can no longer be made: {error.message}"
         else:
-            summary, warnings = plan.summary(), plan.warnings
+            summary, warnings = plan.summary(context.positions).written(), plan.warnings
             old, new = run.plan["paddle_amplitude"], plan.design.stroke
             differs = old and new and old != new
             stroke = f", with the paddle at ±{show(new or 0, 'm')} in place of ±{show(old, 'm')}" if differs else ""

@@ -57,7 +57,7 @@ class Runner:
         while not self._closing.is_set():
             self._look_again.clear()
             try:
-                run = self._retry_until_database_returns(self._next)
+                run = self.retry_until_database_returns(self._next)
                 if run is None:
                     self._look_again.wait(5.0)
                 else:
@@ -85,27 +85,24 @@ class Runner:
         begin = partial(
             self._store.runs.change, run.id, only_from=leading_to(Status.RUNNING), status=Status.RUNNING, started=now()
         )
-        if not self._retry_until_database_returns(begin):
+        if not self.retry_until_database_returns(begin):
             return  # it has just been cancelled
         self._paddle_file.keep(PaddleFacts(self._control.snapshot.paddle.offset))  # should the service die in the run
         try:
             with self._control.occupied():
-                RunExecutor(run, self._store, self._control, self._retry_until_database_returns).execute(self._context)
+                RunExecutor(run, self._store, self._control, self.retry_until_database_returns).execute(self._context)
         except StoreError:
             raise
         except Exception as error:
             self._control.pause("failure")
             _log.exception("run %d met an unexpected error", run.id)
-            for left in self._retry_until_database_returns(
-                partial(self._store.runs.find, Search(status=Status.RUNNING))
-            ):
-                self._retry_until_database_returns(
-                    partial(finish, self._store, left.id, Status.FAILED, f"Unexpected {type(error).__name__}: {error}")
-                )
+            retry, cause = self.retry_until_database_returns, f"Unexpected {type(error).__name__}: {error}"
+            for left in retry(partial(self._store.runs.find, Search(status=Status.RUNNING))):
+                retry(partial(finish, self._store, left.id, Status.FAILED, cause))
         self._paddle_file.keep(self._control.snapshot.paddle)
         self._control.notify()
 
-    def _retry_until_database_returns(self, step: Callable[[], T]) -> T:
+    def retry_until_database_returns(self, step: Callable[[], T]) -> T:
         """Take a step that needs the database, waiting for it for as long as the service lives."""
         while True:
             try:

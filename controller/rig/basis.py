@@ -94,12 +94,9 @@ def tank_change(then: Rig, now: Rig) -> str | None:
 def recalibrated(record: Record, names: Iterable[str], frequency: float) -> list[str]:
     """Return those of some channels that now read otherwise, at a frequency in Hz, than when they were recorded."""
     at = np.array([frequency])
-    return [
-        name
-        for name in names
-        for then, now in [(record.facts["conversions"][name], vars(record.samples.conversions[name]))]
-        if abs(_scale(now, at)[0] / _scale(then, at)[0] - 1) > SAME_READING
-    ]
+    then, now = record.metadata.conversions, record.samples.conversions
+    ratios = {name: _scale(vars(now[name]), at)[0] / _scale(vars(then[name]), at)[0] for name in names}
+    return [name for name, ratio in ratios.items() if abs(ratio - 1) > SAME_READING]
 
 
 def as_recorded(path: Path) -> tuple[Rig, dict[str, Conversion]] | None:

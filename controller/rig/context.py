@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from daq.records.metadata import Conversion
+from daq.records.metadata import Conversion, Prepared
 from daq.rig.channels import Uncertainty
 from daq.rig.rig import Rig
 from hydro.arrays import ComplexArray, FloatArray, complexes, floats
@@ -114,12 +114,12 @@ class Context:
     warnings: tuple[str, ...] = ()
     learned: Learned = field(default_factory=Learned)
     correction: Correction | None = None
-    prepared: dict[str, Any] = field(default_factory=dict)
+    prepared: Prepared = field(default_factory=Prepared)
     """What a run's own trials found. It is kept in the run's record."""
     data: Path | None = None
     """The data folder, whose records a replay reads."""
-    positions: dict[str, float] = field(default_factory=dict)
-    """Where each axis is known to stand now, in m."""
+    positions: dict[str, float] = field(default_factory=dict, compare=False)
+    """Where each axis is known to stand now, in m. A preview shows it, but no plan depends on it."""
 
     @property
     def conversions(self) -> dict[str, Conversion]:
@@ -141,4 +141,4 @@ class Context:
 
     def preparing(self, **found: Any) -> "Context":
         """Return the context with more that trials have found."""
-        return replace(self, prepared=self.prepared | found)
+        return replace(self, prepared=self.prepared.model_copy(update=found))

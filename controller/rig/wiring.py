@@ -144,3 +144,14 @@ def stream_rate(rig: Rig, device: str, scan_interval: float) -> float:
     if multiple * scan_rate > highest:
         multiple = math.floor(highest / scan_rate + 1e-9)
     return round(multiple * scan_rate, 9) if multiple else highest
+
+
+def pick_channels(rig: Rig, asked: list[str] | None, kinds: tuple[str, ...]) -> list[str]:
+    """Return the channels that a spec names, or all those of some kinds."""
+    suitable = [name for name, channel in rig.channels.items() if channel.kind in kinds]
+    for place, name in enumerate(asked or ()):
+        if name not in suitable:
+            raise InputError(unknown(f"{' or '.join(kinds)} channel", name, suitable), ("channels", place))
+    if not suitable:
+        raise InputError(f"this rig has no {' or '.join(kinds)} channel.", ("procedure",))
+    return list(dict.fromkeys(asked or suitable))

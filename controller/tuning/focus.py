@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import fft
 
-from controller.analysis.probes import TuningError, living
-from controller.analysis.result import quantity
+from controller.analysis.probes import working_probes
+from controller.analysis.run import TuningTrial
 from controller.planning.design import Focus
 from controller.rig.context import Context, Correction
-from controller.tuning.tuner import Verdict
+from controller.tuning.tuner import TuningError, Verdict
 from daq.records.record import Record
 from daq.units import show
 from hydro.arrays import AnalysisError, FloatArray
@@ -60,13 +60,13 @@ class FocusTuner:
             Correction(
                 tried.frequency, (np.array(tried.efficiency) * size).tolist(), (np.array(tried.lead) + lead).tolist()
             ),
-            {"crest": quantity(crest, "m"), "crest_time": quantity(focus.time + late, "s")},
+            TuningTrial(crest=crest, crest_time=focus.time + late),
             f"its crest was {show(crest, 'm')} for {show(focus.crest, 'm')}, and {late:+.3f} s off",
         )
 
     def _incident(self, record: Record) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return times from the focus, the incident elevation there, and the same without its bound waves."""
-        probes, rig = living(record, per_period=1e9), record.rig
+        probes, rig = working_probes(record, per_period=1e9), record.rig
         places = [x - self._focus.x for x in rig.probes.values()]
         try:
             flow = random_flow(

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from controller.analysis.probes import Seen, TuningError, measure_regular
-from controller.analysis.result import quantity
+from controller.analysis.probes import MeasuredWave, measure_regular
+from controller.analysis.result import Quantity
+from controller.analysis.run import TuningTrial
 from controller.planning.design import Design, Goal
 from controller.rig.context import Context, Correction
-from controller.tuning.tuner import Verdict
+from controller.tuning.tuner import TuningError, Verdict
 from daq.records.record import Record
 from daq.units import show
 
@@ -31,34 +32,29 @@ class RegularTuner:
 
     def judge(self, record: Record, tried: Correction) -> Verdict:
         """Measure a trial, and say what to try next."""
-        seen, stroke = measure_regular(record), record.facts["plan"]["paddle_amplitude"]
+        seen, stroke = measure_regular(record), record.metadata.plan.paddle_amplitude or 0.0
         height, target = 2 * abs(seen.waves.incident), self._design.height
-        measured, missed = {"incident_height": quantity(height, "m")}, []
+        measured, missed = TuningTrial(incident_height=height), []
         efficiency, second = tried.efficiency[0], complex(*tried.second)
         if "height" in self._goals:
             efficiency *= height / target
-            missed += [f"its height was {show(height, 'm')}, not {show(target, 'm')}"] * (
-                abs(height / target - 1) > _HEIGHT_TOLERANCE
-            )
+            if abs(height / target - 1) > _HEIGHT_TOLERANCE:
+                missed.append(f"its height was {show(height, 'm')}, not {show(target, 'm')}")
         if "free_harmonic" in self._goals:
             if seen.waves.free is None:
                 raise TuningError("the probes cannot resolve the free second harmonic.")
             self._history.append((second, seen.waves.free / stroke**2))
             free, untuned = abs(seen.waves.free), abs(self._history[0][1]) * stroke**2
-            measured["a_free"] = quantity(free, "m", seen.second_noise)
+            measured.a_free = Quantity(value=free, u95=seen.second_noise)
             if free > max(_CANCELLED_TO * untuned, seen.second_noise, _NEGLIGIBLE * height / 2):
                 missed.append(f"its free harmonic was {show(free, 'm')}, from {show(untuned, 'm')} at first")
                 second -= self._history[-1][1] / self._slope(seen, stroke)
         if abs(second) * stroke > 0.5:
             raise TuningError("cancelling the free harmonic would take more than half the stroke again.")
-        return Verdict(
-            not missed,
-            Correction([self._frequency], [efficiency], second=(second.real, second.imag)),
-            measured,
-            " and ".join(missed),
-        )
+        correction = Correction([self._frequency], [efficiency], second=(second.real, second.imag))
+        return Verdict(not missed, correction, measured, " and ".join(missed))
 
-    def _slope(self, seen: Seen, stroke: float) -> complex:
+    def _slope(self, seen: MeasuredWave, stroke: float) -> complex:
         """Return the free wave per unit of the paddle's second harmonic."""
         theory = np.conj(1j * self._context.rig.paddle.response([self._frequency, 2 * self._frequency]))
         # Until it has been measured: as efficient as the fundamental, and late by as long.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from controller.analysis.probes import TuningError, living
-from controller.analysis.result import quantity
+from controller.analysis.probes import working_probes
+from controller.analysis.run import TuningTrial
 from controller.planning.design import Design
 from controller.rig.context import Context, Correction
-from controller.tuning.tuner import Verdict
+from controller.tuning.tuner import TuningError, Verdict
 from daq.records.record import Record
 from daq.units import show
 from hydro.arrays import AnalysisError, FloatArray
@@ -55,17 +55,14 @@ class SpectrumTuner:
         return Verdict(
             abs(hm0 / sea.hm0 - 1) < _HEIGHT_TOLERANCE and worst < _SPECTRUM_TOLERANCE,
             Correction(tried.frequency, (np.array(tried.efficiency) * step).tolist()),
-            {"incident_height": quantity(hm0, "m"), "spectrum_error": quantity(worst, "1")},
+            TuningTrial(incident_height=hm0, spectrum_error=worst),
             f"its Hm0 was {show(hm0, 'm')} for {show(sea.hm0, 'm')}, and its spectrum up to {worst:.0%} off",
         )
 
     def _incident(self, record: Record) -> tuple[FloatArray, FloatArray]:
         """Return each Fourier line's incident variance; where the spacing is nearly blind, its share of the whole."""
-        probes, x, depth = (
-            living(record, per_period=12),
-            np.array(list(record.rig.probes.values())),
-            record.rig.tank.depth,
-        )
+        probes, depth = working_probes(record, per_period=12), record.rig.tank.depth
+        x = np.array(list(record.rig.probes.values()))
         series = np.array([probe.values for probe in probes])
         try:
             kr = separate_reflection(series, positions=x, rate=probes[0].rate, depth=depth, regular=False).kr

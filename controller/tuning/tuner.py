@@ -1,13 +1,15 @@
 """What every kind of tuning has in common."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
+from controller.analysis.run import TuningTrial
 from controller.rig.context import Correction
 from daq.records.record import Record
 
-GAIN_RANGE = (0.25, 2.5)
-"""The least and the most of theory that a wavemaker is believed to make. Beyond that, something is broken."""
+
+class TuningError(Exception):
+    """Tuning cannot go on. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,7 @@ class Verdict:
 
     is_met: bool
     next: Correction
-    measured: dict[str, Any]
+    measured: TuningTrial
     shortfall: str
     """How the trial missed, in words."""
 

@@ -1,14 +1,18 @@
 """A file to be read, with the options and the stretch of time that a user chose."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
-from daq.readers.sheet import ReadOptions
+from daq.errors import InputError
+from daq.readers.sheet import DECIMALS, SEPARATOR_NAMES, ReadOptions
 from daq.readers.tables import read_table
 from daq.records.record import Record, is_record
 from daq.rig.rig import Rig
+from daq.schema import Frequency, Section, Text, Time
 from daq.table import Table
+from daq.units import si_unit
 
 
 @dataclass(frozen=True)
@@ -36,3 +40,33 @@ class Source:
         """Return the chosen stretch of its samples, or of a table that was read from it, on an even time axis."""
         stretch = (table or read_table(self.path, self.options)).between(self.start, self.end)
         return stretch.evenly(resample=self.options.resample, rate=self.options.rate)
+
+
+class Reading(Section):
+    """How to read a file, as the command's options and an upload's parameters give it."""
+
+    rate: Frequency | None = None
+    unit: Text | None = None
+    group: Text | None = None
+    time: Text | None = None
+    time_unit: Text | None = None
+    decimal: Text | None = None
+    separator: str | None = None
+    encoding: Text | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    resample: bool = False
+    start: Time | None = None
+    end: Time | None = None
+
+    def source(self, path: Path) -> Source:
+        """Return a file, to be read so."""
+        if self.unit is not None and si_unit(self.unit) is None:
+            raise InputError(f"'{self.unit}' is not a unit that flumelab knows.", ("unit",))
+        separator = SEPARATOR_NAMES.get(self.separator or "", self.separator)
+        if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
+            raise InputError("give one character, or comma, semicolon, tab or space.", ("separator",))
+        if self.decimal is not None and self.decimal not in DECIMALS:
+            raise InputError("give point or comma.", ("decimal",))
+        given = self.model_dump(include={one.name for one in fields(ReadOptions)})
+        given |= {"decimal": DECIMALS.get(self.decimal or ""), "separator": separator}
+        return Source(path, ReadOptions(**given), self.start, self.end)

@@ -133,7 +133,7 @@ class ExperimentName(Described):
 class Provenance(Described):
     """Where a record comes from, whether it was made or imported."""
 
-    name: Annotated[str, about("Name", "The run's name.")]
+    name: Annotated[str, about("Name", "The run's name.")] = ""
     mode: Annotated[str, about("Mode", "simulated, wire, hardware or imported.")]
     software: Annotated[str, about("Software", "The release that made the record.")]
     started: Annotated[str, about("Started", "The date and time, in ISO 8601.")]
@@ -152,6 +152,10 @@ class RunDescription(Provenance):
     plan_warnings: Annotated[list[str], about("Plan warnings", "What planning warned of.")] = []
     prepared: Annotated[Prepared, about("Prepared", "What the run's trials found.")] = Prepared()
     conversions: Annotated[dict[str, Conversion], about("Conversions", "Each channel's gain, offset and delay.")]
+
+    def written(self) -> dict[str, Any]:
+        """Return it as it is stored, with the rig's defaults spelt out in case a later release changes them."""
+        return super().written() | {"rig": self.rig.written()}
 
 
 class RecordMetadata(RunDescription):

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from flumelab._commands import analyse, campaigns, devices, loads, maintenance, planning, serving
+from flumelab._commands import analyse, campaigns, devices, maintenance, planning, serving
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -43,6 +43,4 @@ for command in (
     maintenance.restore,
 ):
     app.command()(command)
-for command in (loads.morison, loads.loading):
-    analyse.app.command()(command)
 app.add_typer(analyse.app, name="analyse")

@@ -1,119 +1,80 @@
-"""`inspect` and `analyse`."""
+"""`analyse`, whose kinds and options come from controller/analysis/results, and `inspect` and `export`."""
 
+import inspect as signatures
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_origin
 
 import typer
+from typer.core import TyperGroup
 
-from flumelab._commands.options import si
-from flumelab._commands.reading import reads_a_file
+from flumelab._commands.reading import Shown, as_options, reads_a_file
 
 if TYPE_CHECKING:
-    from controller.analysis.files import Source
+    from pydantic.fields import FieldInfo
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Analyse a data file or a stored run.")
-
-Channel = Annotated[str | None, typer.Option(metavar="NAME", help="By name, or by position from 1.")]
-Depth = Annotated[str | None, typer.Option(metavar="H", help="The water depth, such as 0.5 or '500 mm'.")]
-Frequency = Annotated[str | None, typer.Option(metavar="HZ", help="The wave's frequency.")]
+    from daq.readers.source import Source
 
 
-@reads_a_file("show_file")
-def inspect(source: "Source") -> dict[str, Any]:
-    """Say what is in a data file, and what is wrong with it."""
-    from controller.analysis import files as analyses
+class _Kinds(TyperGroup):
+    """Finds its commands only when they are asked for, so that the other commands start at once."""
 
-    return analyses.inspect(source)
+    def list_commands(self, ctx: Any) -> list[str]:
+        from controller.analysis.results import analyses
+
+        return list(analyses())
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        from controller.analysis.results import analyse_file, analyses
+        from daq.schema import parse
+        from flumelab._commands.tables import show_results
+
+        if (kind := analyses().get(cmd_name)) is None:
+            return None
+
+        def analyse(source: "Source", **given: Any) -> Shown:
+            with as_options():
+                analysis = parse(kind, {key: value for key, value in given.items() if value is not None})
+            found, values = analyse_file(analysis, source)
+            return values, partial(show_results, (type(found),))
+
+        command = typer.Typer(add_completion=False, rich_markup_mode=None)
+        own = [_option(name, field) for name, field in kind.model_fields.items()]
+        command.command(cmd_name, help=kind.__doc__)(reads_a_file(analyse, own))
+        return typer.main.get_command(command)
 
 
-@app.command()
-@reads_a_file()
-def waves(source: "Source", channel: Channel = None) -> dict[str, Any]:
-    """Wave heights and periods, by zero up-crossings and from the spectrum."""
-    from controller.analysis import files as analyses
-
-    return analyses.report(source, lambda: analyses.waves(source, channel))
-
-
-@app.command()
-@reads_a_file()
-def harmonics(
-    source: "Source",
-    channel: Channel = None,
-    frequency: Frequency = None,
-    count: Annotated[int, typer.Option(min=1, max=50, metavar="N", help="How many harmonics.")] = 5,
-) -> dict[str, Any]:
-    """Amplitudes and phases of a periodic record. Its frequency is found unless it is given."""
-    from controller.analysis import files as analyses
-
-    return analyses.report(
-        source, lambda: analyses.harmonics(source, channel, si(frequency, "Hz", "--frequency"), count)
+def _option(name: str, field: "FieldInfo") -> signatures.Parameter:
+    """Return an analysis's field as an option. A quantity is taken as text, since it may have a unit."""
+    origin, flag = get_origin(field.annotation), f"--{name.replace('_', '-')}"
+    is_plain = field.annotation in (bool, int) or origin is Literal
+    kind = field.annotation if is_plain else list[str] if origin is list else str
+    option = typer.Option(flag, metavar=field.title or None, help=field.description)
+    default = signatures.Parameter.empty if field.is_required() else None if origin is list else field.default
+    return signatures.Parameter(
+        name, signatures.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
     )
 
 
-@app.command()
-@reads_a_file()
-def reflection(
-    source: "Source",
-    probe: Annotated[
-        list[str] | None, typer.Option(metavar="CHANNEL=X", help="A probe and its position; repeat it.")
-    ] = None,
-    depth: Depth = None,
-    frequency: Frequency = None,
-) -> dict[str, Any]:
-    """Incident and reflected waves, from two or more probes."""
-    from controller.analysis import files as analyses
-    from daq.errors import InputError
-
-    probes: dict[str, float] = {}
-    for written in probe or []:
-        name, _, x = written.rpartition("=")
-        if not name or name in probes:
-            raise InputError(
-                f"give each channel once, as CHANNEL=X, such as wp1=4.95; not '{written}'.", source="--probe"
-            )
-        probes[name] = si(x, "m", "--probe", positive=False) or 0.0
-    known = si(depth, "m", "--depth"), si(frequency, "Hz", "--frequency")
-    return analyses.report(source, lambda: analyses.reflected(source, probes, *known))
+app = typer.Typer(cls=_Kinds, no_args_is_help=True, rich_markup_mode=None, help="Analyse a data file or a stored run.")
 
 
-@app.command()
-@reads_a_file()
-def waveform(source: "Source", depth: Depth = None, frequency: Frequency = None) -> dict[str, Any]:
-    """The five waves in a flume, from a stored traverse or a table of x, a1, a2 and b2."""
-    from controller.analysis import files as analyses
-    from controller.analysis.results import calibration as table_analyses
+@reads_a_file
+def inspect(source: "Source") -> Shown:
+    """Say what is in a data file, and what is wrong with it."""
+    from controller.analysis import inspection
+    from flumelab._commands.tables import show_file
 
-    known = si(depth, "m", "--depth"), si(frequency, "Hz", "--frequency")
-    return analyses.report(source, lambda: table_analyses.waveform(source, *known))
+    return inspection.inspect(source), show_file
 
 
-@app.command()
-@reads_a_file()
-def calibration(
-    source: "Source",
-    reading: Annotated[str, typer.Option(metavar="COLUMN", help="What the sensor gave.")],
-    reference: Annotated[str, typer.Option(metavar="COLUMN", help="The known load or level.")],
-    height: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="Where each load acted, for a moment bridge; or 'none'.")
-    ] = None,
-    also: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="Another table to add, such as the way down.")
-    ] = None,
-) -> dict[str, Any]:
-    """Fit reference = slope · reading + intercept to a table."""
-    from controller.analysis import files as analyses
-    from controller.analysis.results import calibration as table_analyses
-
-    return analyses.report(source, lambda: table_analyses.calibration(source, reading, reference, height, also or []))
-
-
-@reads_a_file()
+@reads_a_file
 def export(
     source: "Source",
     target: Annotated[Path, typer.Argument(metavar="TARGET", help="A .csv, .nc, .mat, .tdms, .xlsx or .parquet file.")],
-) -> dict[str, Any]:
+) -> Shown:
     """Write a stored run, or any readable record, in another format."""
     from daq.writers.exporting import export_file
+    from flumelab._commands.tables import show_results
 
-    return {"file": str(target), "warnings": export_file(source, target)}
+    return {"file": str(target), "warnings": export_file(source, target)}, partial(show_results, ())

@@ -86,7 +86,7 @@ def check(campaign: Campaign, rig: options.Rig = None, as_json: options.Json = F
         loaded = load_rig(rig or _own_rig(document) or DEFAULT_RIG).rig
         with document.locating():
             checked, runs = plan_campaign(document.data, Context(loaded))
-        plans = [{"spec": one.spec.written(), **one.summary, "warnings": one.warnings} for one in runs]
+        plans = [{"spec": one.spec.written(), **one.summary.written(), "warnings": one.warnings} for one in runs]
         result = {
             "name": checked.name,
             "rig": loaded.name,

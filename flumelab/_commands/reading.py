@@ -12,10 +12,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from flumelab._commands import options
-from flumelab._commands.options import emit, reported, si
+from flumelab._commands.options import emit, reported
 
 if TYPE_CHECKING:
-    from controller.analysis.files import Source
+    from daq.readers.source import Source
+
+Shown = tuple[dict[str, Any], Callable[[dict[str, Any]], None]]
+"""What a command found, and how to print it for a person."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +37,7 @@ class _Reading:
     time_unit: Annotated[str | None, typer.Option(metavar="U", help="The time column's unit, such as ms.")] = None
     resample: Annotated[bool, typer.Option("--resample", help="Interpolate uneven time onto an even rate.")] = False
     decimal: Annotated[str | None, typer.Option(metavar="MARK", help="point or comma.")] = None
-    separator: Annotated[str | None, typer.Option(metavar="S", help="comma, semicolon, tab, space or a character.")] = (
-        None
-    )
+    separator: Annotated[str | None, typer.Option(metavar="S", help="comma, semicolon, tab, space, or any.")] = None
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1251.")] = None
     date_order: Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="Whether day or month comes first.")] = None
     data: options.Data = None
@@ -45,36 +46,13 @@ class _Reading:
 
     @contextmanager
     def source(self) -> Iterator["Source"]:
-        from controller.analysis.files import Source
-        from daq.errors import InputError
-        from daq.readers.sheet import DECIMALS, SEPARATOR_NAMES, ReadOptions
-        from daq.units import si_unit
+        from daq.readers.source import Reading
+        from daq.schema import parse
 
-        separator = SEPARATOR_NAMES.get(self.separator or "", self.separator)
-        if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
-            raise InputError(
-                f"give one character, or {', '.join(list(SEPARATOR_NAMES)[:3])} or space.", source="--separator"
-            )
-        if self.decimal is not None and self.decimal not in DECIMALS:
-            raise InputError("give point or comma.", source="--decimal")
-        if self.unit is not None and si_unit(self.unit) is None:
-            raise InputError(f"'{self.unit}' is not a unit that flumelab knows.", source="--unit")
-        how = ReadOptions(
-            rate=si(self.rate, "Hz", "--rate"),
-            unit=self.unit,
-            group=self.group,
-            time=self.time,
-            time_unit=self.time_unit,
-            decimal=DECIMALS.get(self.decimal or ""),
-            separator=separator,
-            encoding=self.encoding,
-            date_order=self.date_order,
-            resample=self.resample,
-        )
         with self._path() as path:
-            yield Source(
-                path, how, si(self.start, "s", "--start", positive=False), si(self.end, "s", "--end", positive=False)
-            )
+            with as_options():
+                source = parse(Reading, {key: getattr(self, key) for key in Reading.model_fields}).source(path)
+            yield source
 
     @contextmanager
     def _path(self) -> Iterator[Path]:
@@ -99,28 +77,32 @@ class _Reading:
                 yield path
 
 
-def reads_a_file(show: str = "show_results") -> Callable[[Callable[..., dict[str, Any]]], Callable[..., None]]:
-    """Make a command of a function that takes a Source and its own options, and returns what to print."""
+@contextmanager
+def as_options() -> Iterator[None]:
+    """Make the error of a model's field name the option of that name."""
+    from daq.errors import InputError
 
-    def decorate(analysis: Callable[..., dict[str, Any]]) -> Callable[..., None]:
-        file, *shared = inspect.signature(_Reading).parameters.values()
-        own = list(inspect.signature(analysis).parameters.values())[1:]
+    try:
+        yield
+    except InputError as error:
+        key = str(error.where[0])
+        message = error.message.removeprefix(key).lstrip(": ")
+        raise InputError(message, source=f"--{key.replace('_', '-')}") from None
 
-        @functools.wraps(analysis)
-        def command(**given: Any) -> None:
-            reading = _Reading(**{one.name: given.pop(one.name) for one in (file, *shared)})
-            with reported(reading.as_json), reading.source() as source:
-                result = analysis(source, **given)
-            if reading.as_json:
-                emit(result)
-            else:
-                from flumelab._commands import tables
 
-                getattr(tables, show)(result)
+def reads_a_file(function: Callable[..., Shown], own: list[inspect.Parameter] | None = None) -> Callable[..., None]:
+    """Make a command of a function that takes a Source and its own options, which are its other parameters."""
+    file, *shared = inspect.signature(_Reading).parameters.values()
 
-        parameters = [one.replace(kind=one.KEYWORD_ONLY) for one in (file, *own, *shared)]
-        command.__dict__["__signature__"] = inspect.Signature(parameters)
-        command.__annotations__ = {one.name: one.annotation for one in parameters}
-        return command
+    @functools.wraps(function)
+    def command(**given: Any) -> None:
+        reading = _Reading(**{one.name: given.pop(one.name) for one in (file, *shared)})
+        with reported(reading.as_json), reading.source() as source:
+            result, show = function(source, **given)
+        emit(result) if reading.as_json else show(result)
 
-    return decorate
+    own = list(inspect.signature(function).parameters.values())[1:] if own is None else own
+    parameters = [one.replace(kind=one.KEYWORD_ONLY) for one in (file, *own, *shared)]
+    command.__dict__["__signature__"] = inspect.Signature(parameters)
+    command.__annotations__ = {one.name: one.annotation for one in parameters}
+    return command

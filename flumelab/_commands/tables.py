@@ -8,16 +8,11 @@ from rich.console import Console
 from rich.table import Table
 
 from controller.analysis.formatting import is_quantity, written
+from controller.analysis.labels import Models, headlines, label
+from controller.analysis.results.waveform import FiveWaves
 
-_FIVE_WAVES = {
-    "a_incident": "incident",
-    "a_reflected": "reflected",
-    "a_bound": "bound second harmonic",
-    "a_free": "free second harmonic",
-    "a_free_reflected": "reflected free second harmonic",
-}
-_HEADLINES = {"incident_height": "H", "kr": "Kr", "cm": "Cm", "cd": "Cd", "kc": "KC"}
-_FOR_MACHINES = ("warnings", "stops", "curves", "per_cycle", "terms", "theory", "measured", "residuals")
+_FIVE_WAVES = ("a_incident", "a_reflected", "a_bound", "a_free", "a_free_reflected")
+_FOR_MACHINES = ("warnings", "budget", "stops", "curves", "per_cycle", "terms", "theory", "measured", "residuals")
 
 
 def _console() -> Console:
@@ -29,48 +24,47 @@ def _table(*headings: str) -> Table:
     return Table(*headings, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
 
 
-def show_results(results: dict[str, Any]) -> None:
-    """Print an analysis."""
-    console, single = _console(), _table("result", "value (± 95 %)")
-    grids: dict[str, list[dict[str, Any]]] = {}
+def show_results(models: Models, results: dict[str, Any]) -> None:
+    """Print an analysis, with the labels that its models give."""
+    console, single, grids = _console(), _table("result", "key", "value (± 95 %)"), []
     for key, value in results.items():
-        if key in _FOR_MACHINES or key == "budget":
+        if key in _FOR_MACHINES:
             continue
-        if (
-            isinstance(value, dict)
-            and value
-            and all(isinstance(v, dict) and not is_quantity(v) for v in value.values())
-        ):
-            grids[key] = [{key: name, **row} for name, row in value.items()]
-        elif isinstance(value, list) and value and isinstance(value[0], dict) and not is_quantity(value[0]):
-            grids[key] = value
+        if isinstance(value, dict) and value and all(map(_is_group, value.values())):
+            grids.append([{key: name, **row} for name, row in value.items()])
+        elif isinstance(value, list) and value and _is_group(value[0]):
+            grids.append(value)
         else:
-            for name, text in _flat(key, value):
-                single.add_row(name, text)
+            for dotted, one in _flat(key, value):
+                single.add_row(label(models, dotted).label, dotted, written(one))
     if single.rows:
         console.print(single)
-    for rows in grids.values():
+    for rows in grids:
         keys = [key for key, value in rows[0].items() if is_quantity(value) or not isinstance(value, dict | list)][:8]
         grid = _table(*keys)
         for row in rows:
             grid.add_row(*(written(row.get(key)) for key in keys))
         console.print("", grid)
-    for key, sources in results.get("budget", {}).items():
-        if key in _HEADLINES and len(sources) > 1:
-            parts = (f"{name} {written(results[key] | {'value': size, 'u95': None})}" for name, size in sources.items())
-            console.print(f"Uncertainty of {key}: {', '.join(parts)}")
+    for one in headlines(models, results):
+        if len(sources := results.get("budget", {}).get(one.key, {})) > 1:
+            parts = (f"{name} {written(one.value | {'value': size, 'u95': None})}" for name, size in sources.items())
+            console.print(f"Uncertainty of {one.key}: {', '.join(parts)}")
     _warn(console, results.get("warnings", []))
 
 
-def _flat(key: str, value: Any) -> Iterator[tuple[str, str]]:
-    if isinstance(value, dict) and not is_quantity(value):
+def _is_group(value: Any) -> bool:
+    return isinstance(value, dict) and not is_quantity(value)
+
+
+def _flat(key: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if _is_group(value):
         for name, inner in value.items():
-            if name not in (*_FOR_MACHINES, "budget"):
+            if name not in _FOR_MACHINES:
                 yield from _flat(f"{key}.{name}", inner)
     elif isinstance(value, list) and value and is_quantity(value[0]):
-        yield from ((f"{key} {order}", written(one)) for order, one in enumerate(value[:10], start=1))
+        yield from ((f"{key}.{order}", one) for order, one in enumerate(value[:10], start=1))
     else:
-        yield key, written(value)
+        yield key, value
 
 
 def show_file(found: dict[str, Any]) -> None:
@@ -124,13 +118,14 @@ def show_experiment(experiment: dict[str, Any]) -> None:
     console.print(f"Experiment {experiment['id']}, {experiment['name']}, on {runs[0]['rig']} in {mode} mode{origin}\n")
     table = _table("run", "what", "status", "results (± 95 %)")
     for run in runs:
-        table.add_row(str(run["id"]), run["name"], run["status"], _headline(run["results"]))
+        main = [f"{one['label']} {written(one['value'])}" for one in run.get("headlines", [])]
+        table.add_row(str(run["id"]), run["name"], run["status"], ", ".join(main[:6]))
     console.print(table)
     for run in runs:
         if run["spec"]["procedure"] == "waveform" and "a_incident" in run["results"]:
             five = _table(f"the five waves of run {run['id']}", "key", "amplitude (± 95 %)")
-            for key, words in _FIVE_WAVES.items():
-                five.add_row(words, key, written(run["results"][key]))
+            for key in _FIVE_WAVES:
+                five.add_row(label((FiveWaves,), key).label, key, written(run["results"][key]))
             console.print("", five)
     _warn(console, [f"run {run['id']}: {text}" for run in runs for text in run["warnings"]])
     for run in runs:
@@ -138,23 +133,10 @@ def show_experiment(experiment: dict[str, Any]) -> None:
             console.print(f"Run {run['id']} {run['status']}: {run['error']}", style="red", soft_wrap=True)
 
 
-def _headline(results: dict[str, Any]) -> str:
-    parts = [f"{label} {written(results[key])}" for key, label in _HEADLINES.items() if key in results]
-    if not parts:
-        for name, channel in results.get("channels", {}).items():
-            key = next((key for key in ("height", "hm0", "gain") if key in channel), None)
-            parts += [f"{name} {key} {written(channel[key])}"] if key else []
-    return ", ".join(parts[:5])
-
-
 def _duration(seconds: float) -> str:
-    return (
-        f"{seconds:.0f} s"
-        if seconds < 120
-        else f"{seconds / 60:.0f} min"
-        if seconds < 7200
-        else f"{seconds / 3600:.1f} h"
-    )
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
 def _warn(console: Console, warnings: list[str]) -> None:

@@ -10,7 +10,7 @@ import psutil
 import pytest
 from pytest import approx
 
-from controller.analysis.run import analyse_record
+from controller.procedures import analyse_record
 from controller.rig.loading import find, load_rig, read_rig
 from daq.readers.document import Document
 from tests.drivers.bench import Wired, everything, opened

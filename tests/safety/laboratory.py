@@ -13,8 +13,8 @@ import controller.service
 from controller.engine import loop, prompts, session, verbs
 from controller.engine.acquisition import recorder
 from controller.engine.equipment import Equipment
-from controller.engine.states import ConflictError
 from controller.queue import control, runner
+from controller.queue.errors import ConflictError
 from controller.rig.loading import RigFile, read_rig
 from controller.service import Service, Settings
 from daq.errors import InputError

@@ -3,14 +3,13 @@
 import { get } from "../api.js";
 import { card, fill, h, table } from "../dom.js";
 import { draw, scaled } from "../plots.js";
-import { flattened } from "../summaries.js";
 import { isQuantity, shown, written } from "../units.js";
 
 export async function compare(page, { rig, argument }) {
   const load = async (id) => {
-    const [run, traces, spectra] = await Promise.all(["", "/traces", "/spectra"].map((part) => get(`/runs/${Number(id)}${part}`)));
+    const [run, traces, spectra, results] = await Promise.all(["", "/traces", "/spectra", "/results"].map((part) => get(`/runs/${Number(id)}${part}`)));
     const [start, end] = traces.scans[0] ?? [];
-    return { run, spectra, start: start ?? traces.start, traces: await get(`/runs/${run.id}/traces`, { start, end }), values: new Map(flattened(run.results)) };
+    return { run, spectra, start: start ?? traces.start, traces: await get(`/runs/${run.id}/traces`, { start, end }), values: new Map(results.map((one) => [one.key, one])) };
   };
   const runs = await Promise.all(argument.split(",").slice(0, 12).map(load));
   const names = [...new Set(runs.flatMap(({ traces }) => traces.channels.map(({ name }) => name)))];
@@ -21,10 +20,10 @@ export async function compare(page, { rig, argument }) {
   async function show() {
     const pick = (list) => list.filter(({ name }) => name === channel.value);
     const [unit, factor] = shown(runs.flatMap(({ traces }) => pick(traces.channels))[0].unit);
-    const keys = [...new Set(runs.flatMap((one) => [...one.values].filter(([, value]) => isQuantity(value)).map(([key]) => key)))];
-    const rows = keys.filter((key) => !key.includes(".") || key.startsWith(`channels.${channel.value}.`));
+    const labels = new Map(runs.flatMap((one) => [...one.values.values()].filter(({ value }) => isQuantity(value)).map(({ key, label }) => [key, label])));
+    const rows = [...labels].filter(([key]) => !key.includes(".") || key.startsWith(`channels.${channel.value}.`));
     const heading = ({ run }) => h("a", { href: `#/run/${run.id}` }, `${run.id}: ${run.name} (${run.mode})`);
-    fill(values, table(["", ...runs.map(heading)], rows.map((key) => [key, ...runs.map((one) => written(one.values.get(key)))])));
+    fill(values, table(["", ...runs.map(heading)], rows.map(([key, label]) => [label, ...runs.map((one) => written(one.values.get(key)?.value))])));
     await draw(scans, "time from the start of the scan (s)", unit, runs.flatMap(({ run, traces, start }) =>
       pick(traces.channels).map((one) => ({ name: `run ${run.id}`, x: one.time.map((time) => time - start), y: scaled(one.values, factor) }))));
     await draw(spectra, "frequency (Hz)", `(${unit})²/Hz`, runs.flatMap(({ run, spectra }) =>

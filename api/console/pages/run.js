@@ -3,7 +3,7 @@
 import { feed, get, request, start, url } from "../api.js";
 import { action, card, figure, fill, h, settled, status, warnings } from "../dom.js";
 import { charts, draw, drawFigure, scaled } from "../plots.js";
-import { flattened, headlines } from "../summaries.js";
+import { headlines } from "../summaries.js";
 import { moment, written } from "../units.js";
 
 const FORMATS = { csv: "CSV", xlsx: "Excel", mat: "MATLAB", netcdf: "NetCDF", tdms: "TDMS", parquet: "Parquet" };
@@ -12,7 +12,7 @@ export async function run(page, { rig, argument, signal }) {
   const path = `/runs/${Number(argument)}`, found = await get(path), [record, figures] = [h("div.stack"), h("div.columns")];
   const repeat = found.role !== "import" && action("Repeat", async () => (await start(`${path}/repeat`), (location.hash = "#/live")));
   const report = found.experiment && h("a.button", { href: url(`/experiments/${found.experiment}/report`), target: "_blank" }, "Report");
-  const values = flattened(found.results).map(([key, value]) => h("div", {}, h("span.quiet", {}, key), written(value)));
+  const values = (await get(`${path}/results`)).map(({ key, label, meaning, value }) => h("div", { title: `${key}: ${meaning}` }, h("span.quiet", {}, label), written(value)));
   const origin = { hardware: "on hardware", imported: "imported" }[found.mode] ?? `${found.mode} mode, not real water`;
   fill(
     page,

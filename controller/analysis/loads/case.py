@@ -10,7 +10,6 @@ from scipy import fft
 from controller.analysis.series import Series
 from hydro.arrays import FloatArray
 from hydro.cylinder import Cylinder
-from hydro.dispersion import DENSITY, VISCOSITY
 from hydro.flow import Flow
 from hydro.morison import Coefficients, Surface, Terms, first_harmonics, morison_terms
 from hydro.motion import smoothstep
@@ -52,11 +51,21 @@ class Load:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case:
-    """The flow at a cylinder over some samples of a scan, and how Morison's equation is to be applied to it."""
+class Setting:
+    """A cylinder in its water, and how Morison's equation is to be applied to it."""
 
     cylinder: Cylinder
     depth: float
+    density: float
+    viscosity: float
+    kinematics: str = "linear"
+    surface: Surface = "still"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case(Setting):
+    """The flow at that cylinder over some samples of a scan."""
+
     flow: Flow
     time: FloatArray
     samples: slice = field(default_factory=lambda: slice(None))
@@ -65,10 +74,6 @@ class Case:
     met_at: float | None = None
     """The frequency in Hz at which regular waves are met; None in a random sea."""
     current: float = 0.0
-    density: float = DENSITY
-    viscosity: float = VISCOSITY
-    kinematics: str = "linear"
-    surface: Surface = "still"
     fitted_below: float | None = None
     """Fit only frequencies under this, in Hz. Above it, free harmonics from the paddle blur a random sea."""
     wave_errors: Callable[[], dict[str, list[Flow]]] = dict

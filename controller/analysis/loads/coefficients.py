@@ -1,18 +1,21 @@
 """C_m and C_d of one load by every method, with their uncertainty and what the record cannot determine."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from controller.analysis.loads.case import Case, Load
-from controller.analysis.result import Findings, plain, quantity
+from controller.analysis.loads.sizes import LoadSize, load_size
+from controller.analysis.loads.spectra import LoadSpectra, load_spectra
+from controller.analysis.result import INLINE, Quantity, Result, plain
+from controller.analysis.results.reflection import with_batch_scatter
+from daq.schema import about
 from hydro.arrays import AnalysisError, FloatArray
 from hydro.harmonics import fit_harmonics
 from hydro.morison import Coefficients, Terms, fourier, least_squares, per_cycle, single_point, without_level
-from hydro.uncertainty import Estimate, batch_scatter, propagate
+from hydro.uncertainty import Estimate, propagate
 
 _LEAST_SHARE = 0.05
 """A term this small beside the other is swamped by 3° of phase error."""
@@ -22,12 +25,35 @@ _MOST_CYCLES = 500
 _DRAWN_CYCLES = 6
 
 
-def pair(found: Coefficients) -> dict[str, Any]:
-    """Return coefficients that have no uncertainty of their own."""
-    return {"cm": quantity(found.cm, "1"), "cd": quantity(found.cd, "1")}
+class Pair(Result):
+    """Morison's coefficients."""
+
+    cm: Annotated[Quantity, about("Cm", "The inertia coefficient.", "1", headline=True)]
+    cd: Annotated[Quantity, about("Cd", "The drag coefficient.", "1", headline=True)]
 
 
-def coefficients(case: Case, load: Load) -> Findings:
+class PerCycle(Result):
+    """The coefficients of each wave by itself."""
+
+    time: Annotated[list[float], about("Time", "When the wave began.", "s")]
+    cm: Annotated[list[float], about("Cm", "Its inertia coefficient.")]
+    cd: Annotated[list[float], about("Cd", "Its drag coefficient.")]
+
+
+class LoadFit(Pair):
+    """Morison's equation, fitted to one load."""
+
+    method: Annotated[str, about("Method", "fourier in regular waves on a fixed model, or else least_squares.")]
+    methods: Annotated[dict[str, Pair], about("By", "The coefficients by each method that applies.")]
+    per_cycle: Annotated[PerCycle, about("Per cycle", f"For the first {_MOST_CYCLES} waves.")]
+    explained: Annotated[Quantity, about("Explained", "The share of the load's variance that the fit gives.", "1")]
+    size: Annotated[LoadSize, INLINE]
+    undetermined: Annotated[list[str], about("Undetermined", "The coefficients that this record cannot give.")]
+    plots: Annotated[dict[str, Any], about("Plots", "Samples for drawing, which a run's results leave out.")]
+    spectra: Annotated[LoadSpectra | None, about("Spectra", "In a random sea.")] = None
+
+
+def fit_load(case: Case, load: Load) -> LoadFit:
     """Fit a load. The headline is Fourier's in regular waves on a fixed cylinder, and least squares otherwise."""
     terms = case.terms(load)
     measured = case.net(load, terms)
@@ -37,9 +63,6 @@ def coefficients(case: Case, load: Load) -> Findings:
     steady = case.met_at is not None and case.current == 0
     fit = by_harmonic if steady else lambda load, terms: least_squares(*case.banded(load, terms))
     cm, cd = _estimates(case, load, terms, fit, steady=steady)
-    found = Findings({"method": "fourier" if steady else "least_squares"})
-    found.put("cm", cm, "1")
-    found.put("cd", cd, "1")
 
     methods = {
         "single_point": single_point(measured, terms),
@@ -51,22 +74,25 @@ def coefficients(case: Case, load: Load) -> Findings:
     cycles = per_cycle(measured, terms, case.flow.elevation)[:_MOST_CYCLES]
     level, fitted = without_level(measured, terms), terms.load(Coefficients(cm.value, cd.value))
     explained = 1 - np.nanvar(level - fitted) / np.nanvar(level)
-    found.values |= {
-        "methods": {name: pair(one) for name, one in methods.items() if one is not None},
-        "per_cycle": {
-            "time": [case.time[first] for first, _ in cycles],
-            "cm": [c.cm for _, c in cycles],
-            "cd": [c.cd for _, c in cycles],
-        },
-        "explained": quantity(explained, "1"),
-        "peak": quantity(_peak(case, level), load.unit),
-        "rms": quantity(np.sqrt(np.nanmean(level**2)), load.unit),
-        "undetermined": _undetermined(terms, cm, cd, found.warnings),
-        "plots": {"trace": _trace(case, level, fitted, load.unit)},
-    }
+    undetermined, is_sea = _undetermined(terms, cm, cd), case.met_at is None
+    found = LoadFit(
+        method="fourier" if steady else "least_squares",
+        cm=cm,
+        cd=cd,
+        methods={name: Pair(cm=one.cm, cd=one.cd) for name, one in methods.items() if one is not None},
+        per_cycle=PerCycle(
+            time=[case.time[at] for at, _ in cycles], cm=[c.cm for _, c in cycles], cd=[c.cd for _, c in cycles]
+        ),
+        explained=explained,
+        size=load_size(case, load, peak=_peak(case, level), rms=np.sqrt(np.nanmean(level**2))),
+        undetermined=list(undetermined),
+        plots={"trace": _trace(case, level, fitted, load.unit)},
+        spectra=load_spectra(case, load, cm.value, cd.value) if is_sea and not load.vertical else None,
+        warnings=list(undetermined.values()),
+    )
     if explained < _POOR_FIT:
         found.warnings.append(f"Morison's equation explains only {max(explained, 0):.0%} of the load.")
-    if cm.value < 0 and "cm" not in found.values["undetermined"]:
+    if cm.value < 0 and "cm" not in undetermined:
         found.warnings.append("C_m is negative. Check the load's sign: it must be positive along the waves' travel.")
     return found
 
@@ -89,32 +115,21 @@ def _estimates(
         sources["scatter"] += [fit(measured + noise * part, terms) for part in (np.cos(angle), np.sin(angle))]
         return propagate(nominal, sources)
     measured, terms = case.banded(measured, terms)
-    level, least = without_level(measured, terms), int(case.rate / (case.met_at or case.frequency))
-    try:
-        scatter = batch_scatter(
-            lambda part: least_squares(level[part], terms[part], level=False), level.size, least=max(least, 6)
-        )
-    except AnalysisError:
-        scatter = None
+    level, least = without_level(measured, terms), max(int(case.rate / (case.met_at or case.frequency)), 6)
     estimates = propagate(nominal, sources)
-    if scatter is None:
-        return estimates
-    return [replace(one, budget={"scatter": float(u), **one.budget}) for one, u in zip(estimates, scatter, strict=True)]
+    return with_batch_scatter(estimates, lambda at: least_squares(level[at], terms[at], level=False), level.size, least)
 
 
-def _undetermined(terms: Terms, cm: Estimate, cd: Estimate, warnings: list[str]) -> list[str]:
-    """Judge by ordinary coefficients, not fitted ones, which may be the very thing that is wrong."""
+def _undetermined(terms: Terms, cm: Estimate, cd: Estimate) -> dict[str, str]:
+    """Return a warning for each coefficient in doubt. Its share is judged by usual values, not the fitted ones."""
     inertia, drag = 2 * float(terms.inertia.std()), float(terms.drag.std())
-    names = []
+    doubts = {}
     for name, words, estimate, share in (("cm", "C_m", cm, inertia / drag), ("cd", "C_d", cd, drag / inertia)):
         if share < _LEAST_SHARE:
-            warnings.append(f"{words} is not determined: its term is only about {share:.1%} of the load.")
+            doubts[name] = f"{words} is not determined: its term is only about {share:.1%} of the load."
         elif (estimate.u95 or 0.0) > _WORST_U95 * abs(estimate.value):
-            warnings.append(f"{words} is not determined: it is uncertain by more than half of itself.")
-        else:
-            continue
-        names.append(name)
-    return names
+            doubts[name] = f"{words} is not determined: it is uncertain by more than half of itself."
+    return doubts
 
 
 def _peak(case: Case, load: FloatArray) -> float:

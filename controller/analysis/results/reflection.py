@@ -1,19 +1,56 @@
 """Incident and reflected waves from a probe array, with their uncertainty."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from controller.analysis.result import Findings, quantity
+from controller.analysis.files import (
+    Analysis,
+    DepthOption,
+    FrequencyOption,
+    SeriesResult,
+    depth_of,
+    option,
+    read_series,
+)
+from controller.analysis.result import INLINE, Quantity, Result
 from controller.analysis.series import Series
+from daq.errors import InputError
+from daq.readers.source import Source
+from daq.schema import about
+from daq.units import to_si
 from hydro.arrays import AnalysisError, ComplexArray, FloatArray
 from hydro.harmonics import Harmonics
 from hydro.reflection import Components, Reflection, separate_harmonics, separate_reflection
 from hydro.uncertainty import Estimate, batch_scatter, propagate
 
-_KEYS = (("incident_height", "m"), ("reflected_height", "m"), ("kr", "1"))
 _BATCH_PERIODS = 30
+
+
+class SecondHarmonics(Result):
+    """The waves at twice the frequency, where the probes' positions can tell them apart."""
+
+    a_bound: Annotated[Quantity | None, about("Bound", "The bound second harmonic's amplitude.", "m")] = None
+    a_free: Annotated[Quantity | None, about("Free", "The free second harmonic's amplitude.", "m")] = None
+    a_free_reflected: Annotated[Quantity | None, about("Reflected free", "The amplitude of its echo.", "m")] = None
+
+
+class ReflectionResults(SeriesResult):
+    """Incident and reflected waves."""
+
+    incident_height: Annotated[Quantity, about("Incident height", "Of a regular wave, or Hm0.", "m", headline=True)]
+    reflected_height: Annotated[Quantity, about("Reflected height", "Of a regular wave, or Hm0.", "m")]
+    kr: Annotated[Quantity, about("Kr", "The reflected height over the incident one.", "1", headline=True)]
+    regular: Annotated[bool, about("Regular", "Whether the waves were taken as regular.")]
+    frequency: Annotated[Quantity | None, about("Frequency", "Of a regular wave.", "Hz")] = None
+    peak_frequency: Annotated[Quantity | None, about("Peak frequency", "Of a random sea.", "Hz")] = None
+    condition: Annotated[Quantity, about("Condition", "How much the spacing magnifies errors; 1 is best.", "1")]
+    second: Annotated[SecondHarmonics | None, INLINE] = None
+    band: Annotated[list[float] | None, about("Band", "The frequencies of a sea that were analysed.", "Hz")] = None
+    unresolved: Annotated[list[list[float]] | None, about("Unresolved", "Bands the spacing is blind to.", "Hz")] = None
 
 
 def reflection(
@@ -23,29 +60,21 @@ def reflection(
     depth: float,
     frequency: float | None = None,
     regular: bool | None = None,
-) -> Findings:
+) -> ReflectionResults:
     """Separate the waves at some probes, which share one time axis."""
     values, rate = np.array([probe.values for probe in probes]), probes[0].rate
     whole = separate_reflection(
         values, positions=positions, rate=rate, depth=depth, frequency=frequency, regular=regular
     )
-    found = Findings()
     if whole.regular:
         fits = [probe.harmonics(whole.frequency) for probe in probes]
-        estimates = _regular_estimates(probes, fits, positions, depth)
+        incident, reflected, kr = _regular_estimates(probes, fits, positions, depth)
+        own = {"frequency": whole.frequency, "second": second_harmonics(split_waves(fits, positions, depth))}
     else:
-        estimates = _random_estimates(probes, positions, depth, whole)
-    for (key, unit), estimate in zip(_KEYS, estimates, strict=True):
-        found.put(key, estimate, unit)
-    found.values |= {
-        "regular": whole.regular,
-        "frequency" if whole.regular else "peak_frequency": quantity(whole.frequency, "Hz"),
-        "condition": quantity(whole.condition, "1"),
-    }
-    if whole.regular:
-        found.values |= second_harmonics(split_waves(fits, positions, depth))
-    else:
-        found.values |= {"band": list(whole.band), "unresolved": [list(band) for band in whole.unresolved]}
+        incident, reflected, kr = _random_estimates(probes, positions, depth, whole)
+        own = {"peak_frequency": whole.frequency, "band": whole.band, "unresolved": whole.unresolved}
+    heights = {"incident_height": incident, "reflected_height": reflected}
+    found = ReflectionResults(**heights, kr=kr, regular=whole.regular, condition=whole.condition, **own)
     if whole.unresolved:
         bands = ", ".join(f"{low:.3g} to {high:.3g} Hz" for low, high in whole.unresolved)
         found.warnings.append(f"The probe spacing is blind from {bands}, so Kr leaves those waves out.")
@@ -61,10 +90,10 @@ def split_waves(fits: list[Harmonics], positions: list[float], depth: float) -> 
     return separate_harmonics(first=first, second=second, positions=positions, frequency=fits[0].frequency, depth=depth)
 
 
-def second_harmonics(waves: Components) -> dict[str, object]:
+def second_harmonics(waves: Components) -> SecondHarmonics:
     """Return the amplitudes of the second-harmonic waves, where the positions could tell them apart."""
     parts = {"a_bound": waves.bound, "a_free": waves.free, "a_free_reflected": waves.free_reflected}
-    return {key: quantity(abs(part), "m") for key, part in parts.items() if part is not None}
+    return SecondHarmonics(**{key: abs(part) for key, part in parts.items() if part is not None})
 
 
 def first_harmonic_errors(probes: list[Series], fits: list[Harmonics]) -> dict[str, list[ComplexArray]]:
@@ -107,11 +136,52 @@ def _random_estimates(probes: list[Series], positions: list[float], depth: float
                 yield results(values * (1 + probe.gain_u95 * one)[:, None])
 
     estimates = propagate([whole.incident_height, whole.reflected_height, whole.kr], {"calibration": regained()})
+    least = int(_BATCH_PERIODS * rate / whole.frequency)
+    return with_batch_scatter(estimates, lambda batch: results(values[:, batch]), values.shape[1], least)
+
+
+def with_batch_scatter(
+    estimates: list[Estimate], statistic: Callable[[slice], ArrayLike], count: int, least: int
+) -> list[Estimate]:
+    """Add to some estimates their scatter between batches of at least so many samples, where that can be found."""
     try:
-        least = int(_BATCH_PERIODS * rate / whole.frequency)
-        scatter = batch_scatter(lambda batch: results(values[:, batch]), values.shape[1], least=least)
+        scatter = batch_scatter(statistic, count, least=least)
     except AnalysisError:
         scatter = None
     if scatter is None:
         return estimates
     return [replace(one, budget={"scatter": float(u), **one.budget}) for one, u in zip(estimates, scatter, strict=True)]
+
+
+class ReflectionAnalysis(Analysis):
+    """Incident and reflected waves, from two or more probes."""
+
+    probe: Annotated[list[str], option("CHANNEL=X", "A probe and its position; repeat it.")] = []
+    depth: DepthOption = None
+    frequency: FrequencyOption = None
+
+    def of_file(self, source: Source) -> ReflectionResults:
+        """Separate the waves. A record knows its own probes and depth."""
+        probes = self._positions() or (source.rig.probes if source.rig else {})
+        if len(probes) < 2:
+            raise InputError("reflection needs two or more probes, each given as --probe CHANNEL=X.")
+        depth = depth_of(source, self.depth)
+        series, stretch = read_series(source, [(name, "m") for name in probes], self.frequency)
+        found = reflection(series, list(probes.values()), depth=depth, frequency=self.frequency)
+        found.stretch = stretch
+        return found
+
+    def _positions(self) -> dict[str, float]:
+        probes: dict[str, float] = {}
+        for written in self.probe:
+            name, _, x = written.rpartition("=")
+            try:
+                if not name or name in probes:
+                    raise InputError(f"give each channel once, as CHANNEL=X, such as wp1=4.95; not '{written}'.")
+                probes[name] = to_si(x, "m")
+            except InputError as error:
+                raise InputError(error.message, source="--probe") from None
+        return probes
+
+
+ANALYSIS = ReflectionAnalysis

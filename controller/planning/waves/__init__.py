@@ -1,27 +1,16 @@
-"""The waves that a run can ask for."""
+"""One file for each kind of wave. A file that lists its `Wave` classes in `WAVES` is found by looking here."""
 
-from typing import Annotated
+import operator
+from functools import reduce
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
-from controller.planning.waves.elevation import Elevation, Focused, Solitary
-from controller.planning.waves.paddle_path import PaddlePath
-from controller.planning.waves.random_seas import Jonswap, PiersonMoskowitz, Tabulated, Tma
-from controller.planning.waves.regular import Bichromatic, Regular, Still
-from controller.planning.waves.replay import Replay
+from controller.planning.design import Wave
+from daq.discovery import exported
 
-AnyWave = Annotated[
-    Still
-    | Regular
-    | Bichromatic
-    | Jonswap
-    | PiersonMoskowitz
-    | Tma
-    | Tabulated
-    | Focused
-    | Solitary
-    | Elevation
-    | PaddlePath
-    | Replay,
-    Field(discriminator="kind"),
-]
+if TYPE_CHECKING:
+    AnyWave = Wave
+else:
+    _KINDS = [kind for kinds in exported(__name__, "WAVES").values() for kind in kinds]
+    AnyWave = Annotated[reduce(operator.or_, _KINDS), Field(discriminator="kind")]

@@ -90,3 +90,6 @@ def transient(
         breaking_height=limits[steepest],
         warnings=warnings,
     )
+
+
+WAVES = [PaddlePath]

@@ -143,3 +143,6 @@ class Tabulated(_RandomSea):
             "up for inside."
         )
         return replace(design, warnings=design.warnings + (doubt,) * bool(outside > 0.01))
+
+
+WAVES = [Jonswap, PiersonMoskowitz, Tma, Tabulated]

@@ -1,17 +1,14 @@
-"""Regular waves, and still water."""
+"""Regular waves."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from controller.planning.design import (
     Design,
     Ramp,
-    ScalableWave,
     Size,
     TunableWave,
-    Wave,
     WaveFrequency,
     WavePeriod,
     WaveSize,
@@ -19,32 +16,15 @@ from controller.planning.design import (
 from controller.rig.context import Context
 from daq.errors import InputError
 from daq.records.scan import Scan
-from daq.schema import Angle, Section, exactly_one
+from daq.schema import exactly_one
 from daq.units import show
-from hydro.arrays import FloatArray
 from hydro.dispersion import wavelength
 from hydro.kinematics import breaking_height
-from hydro.motion import ramped, regular_motion, smooth_move
+from hydro.motion import regular_motion
 from hydro.targets import MADSEN_LIMIT, madsen_amplitude
 
-_USUAL_CYCLES = 10
-_RAMP_CYCLES = 3
-
-
-class Still(Wave):
-    """No wave."""
-
-    kind: Literal["still"]
-
-    def _design(self, context: Context, scan: Scan) -> Design:
-        rest = smooth_move(origin=0.0, target=0.0, duration=0.0)
-        return Design(
-            character="still",
-            description="still water",
-            motion=lambda until: rest,
-            usual_scan=10.0,
-            uses_transfer=False,
-        )
+USUAL_CYCLES = 10
+RAMP_CYCLES = 3
 
 
 class Regular(TunableWave):
@@ -75,7 +55,7 @@ class Regular(TunableWave):
         frequency = _fit_whole_cycles(asked, scan) if scan.whole_cycles else asked
         transfer = float(abs(context.response(frequency)))
         eccentric = context.rig.wavemaker.eccentric
-        ramp = eccentric.ramp if eccentric else self.ramp or max(_RAMP_CYCLES / frequency, 2.0)
+        ramp = eccentric.ramp if eccentric else self.ramp or max(RAMP_CYCLES / frequency, 2.0)
         if self.height is not None:
             stroke, what = self.height / 2 / transfer, f"a {show(self.height, 'm')} wave"
             size = Size("height", self.height, "The highest wave at this frequency is {}.")
@@ -92,7 +72,7 @@ class Regular(TunableWave):
             motion=lambda until: regular_motion(
                 amplitude=stroke, frequency=frequency, duration=max(until, ramp) + ramp, ramp=ramp, second=second
             ),
-            usual_scan=_USUAL_CYCLES / asked,
+            usual_scan=USUAL_CYCLES / asked,
             size=size,
             frequency=frequency,
             ramp=ramp,
@@ -123,57 +103,14 @@ def _second_order(context: Context, height: float, frequency: float) -> float:
     return madsen_amplitude(height=height, frequency=frequency, depth=depth) / float(abs(context.efficiency(frequency)))
 
 
-class Component(Section):
-    """One sine of a bichromatic wave."""
-
-    height: WaveSize
-    frequency: WaveFrequency | None = None
-    period: WavePeriod | None = None
-    phase: Angle = 0.0
-    """Its lag at the paddle."""
-
-    @model_validator(mode="after")
-    def _says_each_thing_once(self) -> Self:
-        exactly_one(self, "frequency", "period")
-        return self
-
-
-class Bichromatic(ScalableWave):
-    """Two sines together."""
-
-    kind: Literal["bichromatic"]
-    components: Annotated[list[Component], Field(min_length=2, max_length=2)]
-    ramp: Ramp | None = None
-
-    def _design(self, context: Context, scan: Scan) -> Design:
-        frequency = np.array([one.frequency or 1 / (one.period or 1.0) for one in self.components])
-        height, phase = np.array([(one.height, one.phase) for one in self.components]).T
-        stroke = height / 2 * np.exp(-1j * phase) / (1j * context.response(frequency))
-        ramp, mean = self.ramp or max(_RAMP_CYCLES / frequency.min(), 2.0), float(np.average(frequency, weights=height))
-
-        def path(time: FloatArray) -> FloatArray:
-            return np.asarray((np.exp(2j * np.pi * np.multiply.outer(time, frequency)) @ stroke).real)
-
-        return Design(
-            character="random",
-            description=" with ".join(
-                f"a {show(h, 'm')} wave at {f:.4g} Hz" for h, f in zip(height, frequency, strict=True)
-            ),
-            motion=lambda until: ramped(path, duration=max(until, ramp) + ramp, ramp=ramp),
-            usual_scan=float(np.clip(_USUAL_CYCLES / max(np.ptp(frequency), 1e-9), _USUAL_CYCLES / mean, 200 / mean)),
-            size=Size("components", 100.0, "They would pass at {} of their size.", unit="%"),
-            frequency=mean,
-            ramp=ramp,
-            height=float(height.sum()),
-            breaking_height=float(breaking_height(frequency=mean, depth=context.rig.tank.depth)),
-        )
-
-
 def _fit_whole_cycles(frequency: float, scan: Scan) -> float:
-    interval, points = scan.grid(_USUAL_CYCLES / frequency)
+    interval, points = scan.grid(USUAL_CYCLES / frequency)
     length = interval * points
     if round(frequency * length) < 1:
         raise InputError(
             f"a scan of {length:.3g} s cannot hold a whole cycle at {frequency:g} Hz.", ("scan", "whole_cycles")
         )
     return round(frequency * length) / length
+
+
+WAVES = [Regular]

@@ -14,7 +14,7 @@ from controller.rig.context import Context
 from daq.errors import InputError
 from daq.records.record import COMMAND, Record
 from daq.records.scan import Scan
-from daq.schema import Whole
+from daq.schema import Described, Whole
 from hydro.arrays import FloatArray
 from hydro.motion import Motion
 from store.archive import Archive
@@ -33,34 +33,26 @@ class Replay(Wave):
         with Record(path) as record:
             if COMMAND not in record.samples.streams or record.rig.wavemaker.kind != context.rig.wavemaker.kind:
                 raise InputError(f"run {self.run} sent no path to a {context.rig.wavemaker.kind}.", ("wave", "run"))
-            (first, rate, sent), plan, spec = record.command(), record.facts["plan"], record.facts["spec"]
+            (first, rate, sent), plan, spec = record.command(), record.metadata.plan, record.metadata.spec
             change = tank_change(record.rig, context.rig)
         if sent.size < 4 or sent[0] != 0 or sent[-1] != 0:
             raise InputError(f"run {self.run} was cut short away from rest, so it cannot be replayed.", ("wave", "run"))
         moving = np.flatnonzero(sent)
         kept = slice(max(int(moving[0]) - 2, 0), int(moving[-1]) + 3) if moving.size else slice(0, 4)
         motion = _from_samples(sent[kept], first + kept.start, rate)
-        doubts = (
-            (f"The paddle's path is that of run {self.run}, but the waves will differ: {change}.",) if change else ()
-        )
-        design = transient(context, motion, description=f"a replay of run {self.run}", size=None, warnings=doubts)
-        original = plan["scan"] and Scan(
-            points=plan["scan"]["points"], interval=plan["scan"]["interval"], start=plan["scan"]["start"]
-        )
+        doubt = f"The paddle's path is that of run {self.run}, but the waves will differ: {change}."
+        design = transient(context, motion, description=f"a replay of run {self.run}", size=None)
+        design = replace(design, uses_transfer=False, exact_rate=rate, warnings=(doubt,) if change else ())
+        original = Scan(points=one.points, interval=one.interval, start=one.start) if (one := plan.scan) else None
         # Its own steady waves, if it had them, are what its results should speak of.
-        steady = plan["character"] in ("regular", "random") and scan in (
-            Scan(),
-            original,
-            Scan.model_validate(spec.get("scan", {})),
-        )
-        same = (
-            {"character": plan["character"], "frequency": plan["frequency"], "stroke": plan["paddle_amplitude"]}
-            if steady
-            else {}
-        )
-        return replace(
-            design, scan=original if steady or scan == Scan() else None, uses_transfer=False, exact_rate=rate, **same
-        )
+        if plan.character in ("regular", "random") and scan in (Scan(), original, _Asked(**spec).scan):
+            same = replace(design, character=plan.character, frequency=plan.frequency, stroke=plan.paddle_amplitude)
+            return replace(same, scan=original)
+        return replace(design, scan=original if scan == Scan() else None)
+
+
+class _Asked(Described):
+    scan: Scan = Scan()
 
 
 def _from_samples(sent: FloatArray, first: int, rate: float) -> Motion:
@@ -75,3 +67,6 @@ def _from_samples(sent: FloatArray, first: int, rate: float) -> Motion:
         return np.where(np.isin(place, (0, sent.size - 1)), 0.0, CubicSpline(near, sent[near])(place))
 
     return Motion(min(first, 0) / rate, (first + sent.size - 1) / rate, path)
+
+
+WAVES = [Replay]

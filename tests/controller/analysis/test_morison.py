@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from controller.analysis import files as analyses
-from controller.analysis.files import Source
-from controller.analysis.results import morison as files
+from controller.analysis import files
+from controller.analysis.results.morison import MorisonAnalysis
+from controller.analysis.results.reflection import ReflectionAnalysis
+from daq.readers.source import Source
 from daq.table import Column, Table
 from tests.support import k_of, values
 
@@ -90,8 +91,8 @@ def coverage(monkeypatch, tmp_path, columns, noise, analyse, truths):
             for (name, unit, size), row in zip(noise, clean, strict=True)
         ]
         table = Table("trial", noisy, time=time, rate=25.0)
-        monkeypatch.setattr(analyses, "read_channels", lambda *_, table=table, **__: table)
-        found = analyse(Source(tmp_path / "trial")).values
+        monkeypatch.setattr(files, "read_channels", lambda *_, table=table, **__: table)
+        found = analyse(Source(tmp_path / "trial")).written()
         held.append([abs(found[key]["value"] - truth) <= found[key]["u95"] for key, truth in truths.items()])
     return dict(zip(truths, np.mean(held, axis=0), strict=True))
 
@@ -102,7 +103,7 @@ def test_stated_intervals_hold_the_true_coefficients(monkeypatch, tmp_path, kind
     records = [linear(kind, duration, seed) for seed in range(5)]
 
     def analyse(source):
-        return files.morison(source, "eta", {"inline": "F"}, files.Setting(depth=DEPTH, diameter=D), files.Method())
+        return MorisonAnalysis(elevation="eta", force="F", depth=DEPTH, diameter=D).of_file(source)
 
     noise = [("eta", "m", 0.0005), ("F", "N", 0.01)]
     shares = coverage(monkeypatch, tmp_path, lambda seed: records[seed % 5], noise, analyse, {"cm": CM, "cd": CD})
@@ -116,7 +117,7 @@ def test_stated_intervals_hold_the_true_height_and_reflection(monkeypatch, tmp_p
     eta = 0.02 * np.cos(k * x - 1.4 * np.pi * time) + 0.002 * np.cos(k * x + 1.4 * np.pi * time + 1)
 
     def analyse(source):
-        return analyses.reflected(source, {"a": 5, "b": 5.4, "c": 6.1}, DEPTH)
+        return ReflectionAnalysis(probe=["a=5", "b=5.4", "c=6.1"], depth=DEPTH).of_file(source)
 
     noise = [(name, "m", 0.001) for name in "abc"]
     shares = coverage(

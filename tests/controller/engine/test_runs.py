@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from controller.analysis.run import analyse_record
 from controller.engine.acquisition.alignment import Alignment
 from controller.engine.motion.write_ahead import WriteAhead
+from controller.procedures import analyse_record
 from controller.rig.loading import load_rig
 from tests.support import flume, regular, samples
 

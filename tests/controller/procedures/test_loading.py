@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from controller.analysis.run import analyse_record
 from controller.campaigns.campaign import plan_entry
+from controller.procedures import analyse_record
 from controller.rig.context import Context
 from controller.rig.loading import read_rig
 from daq.errors import InputError
@@ -240,5 +240,5 @@ def test_a_tank_calibration_finds_the_transfer_function_and_later_runs_use_it(se
 def test_one_probe_is_told_how_far_an_unseen_reflection_may_have_moved_the_coefficients(tank, frequency):
     found = analyse_record(tank(blind(probes=(10,))).run(loading(0.03, frequency)))
     said = re.search(r"of 5% could move C_m by ([\d.]+) and C_d by ([\d.]+),", " ".join(found.warnings))
-    errors = np.abs(np.subtract(values(found.values, "cm", "cd"), (CM, CD))) / [float(one) for one in said.groups()]
+    errors = np.abs(np.subtract(values(found.written(), "cm", "cd"), (CM, CD))) / [float(one) for one in said.groups()]
     assert 0.5 < errors.max() < 1.2

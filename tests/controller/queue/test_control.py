@@ -18,14 +18,15 @@ from controller.engine.messages import (
     Setup,
     State,
 )
-from controller.engine.states import ConflictError, RigState, Status
+from controller.engine.states import RigState, Status
 from controller.queue import control as module
+from controller.queue.errors import ConflictError
 from controller.rig.paddle_file import PaddleFacts
 from daq.errors import InputError
 from tests.safety.virtual_time import Scheduler
 
 SETUP = Setup("rig", None, "simulated", 1.0, Path("lock"), paddle=PaddleFacts(0.004))
-JOB = Job(7, None, None, Path("journal"), {})
+JOB = Job(SimpleNamespace(run=7), None, None, Path("journal"))
 PROGRESS = Progress(7, "scanning", 0.5, 3.0, 1.0, 2.0)
 DIED = "The engine's process ended unexpectedly. Reset to start it again."
 

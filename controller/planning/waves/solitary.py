@@ -1,0 +1,43 @@
+"""A solitary wave."""
+
+from dataclasses import replace
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from controller.planning.design import (
+    Design,
+    ScalableWave,
+    Size,
+    WaveSize,
+)
+from controller.planning.waves.paddle_path import transient
+from controller.rig.context import Context
+from daq.errors import InputError
+from daq.records.scan import Scan
+from daq.units import show
+from hydro.motion import given_motion
+from hydro.targets import solitary_path
+
+_INTERVAL = 0.02
+
+
+class Solitary(ScalableWave):
+    """A solitary wave, from one stroke of a piston."""
+
+    kind: Literal["solitary"]
+    height: Annotated[WaveSize, Field(ge=1e-4)]
+
+    def _design(self, context: Context, scan: Scan) -> Design:
+        rig = context.rig
+        if rig.wavemaker.kind != "piston":
+            raise InputError(f"a solitary wave needs a piston; this rig has a {rig.wavemaker.kind}.", ("wave", "kind"))
+        limits, depth = rig.wavemaker.limits, rig.tank.depth
+        path = solitary_path(height=self.height, depth=depth, interval=_INTERVAL)
+        motion = given_motion(positions=path, interval=_INTERVAL, speed=limits.speed, acceleration=limits.acceleration)
+        size = Size("height", self.height, "The highest solitary wave is {}.", powers={"position": 0.5, "speed": 0.7})
+        design = transient(context, motion, description=f"a {show(self.height, 'm')} solitary wave", size=size)
+        return replace(design, height=self.height, breaking_height=0.78 * depth, uses_transfer=False)
+
+
+WAVES = [Solitary]

@@ -1,0 +1,75 @@
+"""What `loading` and `tow` share: a model, the checks of it, and its tare."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from controller.analysis.loads.model import ModelResults
+from controller.analysis.loads.summary import diffraction
+from controller.planning.design import Design
+from controller.procedures.base import Procedure, Trials
+from controller.rig.context import Context
+from daq.errors import InputError
+from daq.records.metadata import Tare
+from daq.rig.rig import Rig
+from daq.schema import Density, Positive, Text
+from hydro.cylinder import shedding_frequency
+from hydro.dispersion import wavelength
+from hydro.kinematics import orbital_velocity
+
+_RESONANT_WITHIN = 0.15
+
+
+class LoadSpec(Procedure):
+    """A run that measures a model's loads."""
+
+    model: Text | None = None
+    """The rig's only model if left out."""
+    tare: bool = False
+    """First make the same run without the model, and take away what the rig alone gave."""
+    without_model: bool = False
+    """This is such a run."""
+    scale: Annotated[Positive, Field(le=10_000)] | None = None
+    """Also give the results for a prototype so many times as large."""
+    prototype_density: Density = 1025.0
+
+    def check_model(self, rig: Rig, design: Design, speed: float = 0.0) -> list[str]:
+        """Refuse a model that nothing measures, and return warnings of diffraction and resonance."""
+        name = rig.pick_model(self.model)
+        model, depth = rig.models[name], rig.tank.depth
+        if not any(rig.load_channels(name, direction) for direction in ("inline", "vertical", "transverse")):
+            raise InputError(f"no channel measures the model '{name}'.", ("model",))
+        if design.character != "still" and not rig.probes:
+            raise InputError("the waves must be measured, and this rig has no wave probe.", ("procedure",))
+        frequency, orbit, doubts = design.frequency or 0.0, 0.0, []
+        if frequency:
+            height = model.cylinder(depth).reference_height
+            water = orbital_velocity(amplitude=design.height / 2, frequency=frequency, depth=depth, above_bed=height)
+            orbit, length = float(water.horizontal), float(wavelength(frequency=frequency, depth=depth))
+            doubts, frequency = diffraction(model.breadth, frequency, depth), frequency + speed / length
+        natural = model.natural_frequencies(rig.tank.density)
+        return doubts + _resonance(natural, met_at=frequency, speed=orbit + speed, breadth=model.breadth)
+
+    def prepare(self, context: Context, trials: Trials) -> Context:
+        """Make the run without its model, if it asks for that, and keep what each load then gave."""
+        if not self.tare or self.without_model:
+            return context
+        # Fixed probes are enough for so small a load, and spare a second traverse.
+        bare = {"tare": False, "without_model": True} | ({"traverse": None} if self.procedure == "loading" else {})
+        trial = trials.run(self.model_copy(update=bare), context, "tare")
+        if isinstance(trial.results, ModelResults):
+            return context.preparing(tare=trial.results.as_tare(trial.run))
+        return context.preparing(tare=Tare(run=trial.run, coefficients={}, mean_force=0.0))
+
+
+def _resonance(natural: list[float], *, met_at: float, speed: float, breadth: float) -> list[str]:
+    """Warn of a natural frequency in Hz that is near a harmonic of the waves, or of the vortices."""
+    shedding = shedding_frequency(speed=speed, breadth=breadth)
+    drivers = [(n * met_at, f"harmonic {n} of the waves") for n in range(1, 6)]
+    drivers += [(shedding, "the shedding of vortices"), (2 * shedding, "twice the shedding of vortices")]
+    return [
+        f"The model's natural frequency of {own:.3g} Hz is near {what} ({driving:.3g} Hz), so it may vibrate."
+        for own in natural
+        for driving, what in drivers
+        if abs(driving / own - 1) < _RESONANT_WITHIN
+    ]
