@@ -1,4 +1,4 @@
-"""One HTML file for an experiment, which needs nothing else to be read, and the CSV tables that go beside it."""
+"""One HTML file for an experiment, which needs nothing else to be read."""
 
 import io
 import json
@@ -12,24 +12,19 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from api.reports.figures import comparison_figures, printed, run_figures
+from api.reports.comparisons import beside_published, comparison_figures
+from api.reports.figures import run_figures
+from api.reports.tables import csv_files
 from api.schemas import RunView
-from controller.analysis.acceptance import look_up
 from controller.analysis.formatting import written
 from controller.analysis.labels import Models, label, labelled
-from controller.analysis.loads.coefficients import PerCycle
-from controller.analysis.loads.spectra import SpectralCurves
-from controller.analysis.result import Result, unit_of
-from controller.analysis.results.waveform import StopTable
-from controller.campaigns.table import result_rows
 from controller.procedures import result_models
 from controller.queue.errors import ConflictError, NotFoundError
 from controller.service import Service
 from daq.errors import InputError
 from daq.records.metadata import SOFTWARE
 from daq.records.record import Record
-from daq.writers.text import csv_table
-from store.models import Experiment, Run
+from store.models import Experiment
 from store.runs import Search
 
 _TEMPLATES = Environment(
@@ -85,8 +80,8 @@ class Report:
             describe=_described,
             calibrations=[one for one in self._lab.calibrations(self._runs[0]) if one.id in used or one.run_id in own],
             headlines={key: one.label for key, one in main.items() if not (key.startswith("a_") and "cm" in main)},
-            beside={run.id: list(_beside(run)) for run in self._runs},
-            comparisons=comparison_figures(self._runs),
+            beside={run.id: beside_published(run) for run in self._runs},
+            comparisons=list(comparison_figures(self._runs)),
             details=details,
             others=len(self._every) - len(self._runs),
             software=SOFTWARE,
@@ -94,61 +89,13 @@ class Report:
             plotly=plotly_script().read_text(encoding="utf-8").replace("</script", "<\\/script"),
         )
 
-    def tables(self) -> dict[str, bytes]:
-        """Return the CSV files by name, in SI."""
-        analysed = [(run.id, run.newest.values) for run in self._runs if run.newest]
-        tables = {
-            "results.csv": result_rows(self._every),
-            "published.csv": [
-                {"run": run.id} | {key: row[key] for key in ("key", "unit", "result", "published")}
-                for run in self._runs
-                for row in _beside(run)
-            ],
-        }
-        for number, values in analysed:
-            for name, rows in _detail_rows(values).items():
-                tables.setdefault(name, []).extend({"run": number} | row for row in rows)
-        return {name: csv_table(rows) for name, rows in tables.items() if rows}
-
     def bundle(self) -> bytes:
         """Return the page and its tables as a zip file."""
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            for name, content in ({"report.html": self.html().encode()} | self.tables()).items():
+            for name, content in ({"report.html": self.html().encode()} | csv_files(self._every)).items():
                 archive.writestr(name, content)
         return buffer.getvalue()
-
-
-def _detail_rows(values: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
-    """Return one run's rows for each of the smaller CSV files."""
-    terms = []
-    for name, term in values.get("second_order", {}).get("terms", {}).items():
-        first = {"term": name, "depth_of_action [m]": term["depth_of_action"]["value"]}
-        harmonics = enumerate(zip(term["cos"], term["sin"], strict=True))
-        terms += [first | {"harmonic": order, "cos [N]": cos, "sin [N]": sin} for order, (cos, sin) in harmonics]
-    curves = values.get("spectra", {}).get("curves")
-    return {
-        "uncertainty.csv": [{"key": key, **sources} for key, sources in values.get("budget", {}).items()],
-        "cycles.csv": _rows(values.get("per_cycle"), PerCycle),
-        "traverses.csv": _rows(values.get("stops"), StopTable),
-        "spectra.csv": _rows(curves, SpectralCurves),
-        "force-terms.csv": terms,
-    }
-
-
-def _rows(columns: dict[str, list[Any]] | None, model: type[Result]) -> list[dict[str, Any]]:
-    units = {name: unit_of(field) for name, field in model.model_fields.items() if unit_of(field)}
-    headings = [f"{name} [{units[name]}]" if name in units else name for name in columns or {}]
-    return [dict(zip(headings, row, strict=True)) for row in zip(*(columns or {}).values(), strict=True)]
-
-
-def _beside(run: Run) -> Iterator[dict[str, Any]]:
-    """Yield each of a run's published values with its result."""
-    for key in run.spec.get("published", {}):
-        result = look_up(run.newest.values, key) if run.newest else None
-        if result is not None and (value := printed(run, key, result)) is not None:
-            numbers = {"key": key, "unit": result["unit"], "result": result["value"], "published": value}
-            yield numbers | {"found": written(result), "printed": written(result | {"value": value, "u95": None})}
 
 
 def _grids(models: Models, results: dict[str, Any]) -> Iterator[tuple[str, list[dict[str, Any]]]]:

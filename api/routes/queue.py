@@ -19,7 +19,7 @@ class QueueView(View):
     runs: list[RunView]
 
 
-class ControlRequest(View):
+class Order(View):
     """A new order."""
 
     first: list[int]
@@ -41,7 +41,7 @@ def get_queue(lab: Lab, page: Page, response: Response) -> QueueView:
 
 
 @router.put("")
-def reorder_queue(lab: Lab, actor: Actor, order: ControlRequest) -> QueueView:
+def reorder_queue(lab: Lab, actor: Actor, order: Order) -> QueueView:
     """Move some runs to the front."""
     waiting = lab.reorder(order.first)
     lab.audit(actor, "reorder", f"runs {', '.join(map(str, order.first[:20]))} first")

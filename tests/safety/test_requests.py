@@ -109,7 +109,7 @@ def test_the_preview_shows_every_move_with_homing_and_where_each_axis_stands(lab
     lab = laboratory("controller", tracks=("carriage", "traverse"))
 
     def moves(spec):
-        shown = lab.service.preview(spec)[0].summary["moves"]
+        shown = lab.service.preview(spec)[0].summary.written()["moves"]
         return [(move["purpose"], move["axis"], move["origin"], move["target"]) for move in shown]
 
     lab.run(jog(7, "carriage"))

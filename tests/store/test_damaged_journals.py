@@ -41,7 +41,7 @@ def store(tmp_path):
 
 
 def test_a_run_whose_journal_was_removed_is_not_completed(store):
-    assert finish(store, 1, Status.COMPLETED) is Status.FAILED
+    assert finish(store, 1, Status.COMPLETED)[0] is Status.FAILED
     assert "journal was removed" in store.runs.get(1).error
 
 
@@ -55,7 +55,7 @@ def in_the_scan(whole, group="raw/card/wp1"):
 @pytest.mark.parametrize("status", [Status.COMPLETED, None], ids=["at its end", "after a crash"])
 def test_one_flipped_bit_costs_a_block_is_reported_and_keeps_the_journal(whole, store, cli, status):
     store.archive.journal(1).write_bytes(damaged := in_the_scan(whole))
-    assert finish(store, 1, status) == "failed"
+    assert finish(store, 1, status)[0] == "failed"
     run = store.runs.get(1)
     assert (run.status, "journal was damaged" in run.error) == ("failed", True)
     assert all(words in " ".join(run.newest.warnings) for words in ("journal was damaged", "samples are missing"))
@@ -91,7 +91,7 @@ def test_a_kept_journal_is_left_alone_at_later_starts_and_goes_into_backups(whol
 
 def test_damage_that_costs_nothing_is_still_reported(whole, store):
     store.archive.journal(1).write_bytes(flipped(whole.journal, 100))
-    assert finish(store, 1, Status.COMPLETED) == "completed"
+    assert finish(store, 1, Status.COMPLETED)[0] == "completed"
     assert "damaged at byte 19. The record lacks nothing." in store.runs.get(1).error
     assert store.archive.journal(1).exists()
 
@@ -99,14 +99,14 @@ def test_damage_that_costs_nothing_is_still_reported(whole, store):
 @pytest.mark.parametrize(("status", "ending"), [(Status.COMPLETED, "failed"), (None, "interrupted")])
 def test_a_journal_that_stops_short_is_damaged_only_if_the_engine_closed_it(whole, store, status, ending):
     store.archive.journal(1).write_bytes(whole.journal[: len(whole.journal) // 2])
-    assert finish(store, 1, status) == ending
+    assert finish(store, 1, status)[0] == ending
     assert "damaged" in store.runs.get(1).error if status else "damaged" not in store.runs.get(1).error
     assert store.archive.journal(1).exists() == bool(status)
 
 
 def test_a_journal_that_is_past_sealing_is_kept(whole, store, cli):
     store.archive.journal(1).write_bytes(zeroed(whole.journal, 0, len(whole.journal)))
-    assert finish(store, 1, Status.COMPLETED) == "failed"
+    assert finish(store, 1, Status.COMPLETED)[0] == "failed"
     recover(store)
     assert ("no record could be made" in store.runs.get(1).error, len(store.runs.analyses(1))) == (True, 1)
     assert "no record" in cli("verify", "--data", store.archive.folder, status=1)["problems"][0]["problem"]

@@ -103,7 +103,7 @@ def test_sweep_and_repeat_multiply_out_in_order():
 
 def test_whole_cycles_moves_the_frequency_and_says_so():
     (run,) = plan_entry(regular(frequency=0.6, scan={"points": 128, "interval": 0.08, "whole_cycles": True}), CONTEXT)
-    assert run.summary["frequency"] == 6 / 10.24
+    assert run.summary.frequency == 6 / 10.24
     assert "0.58594 Hz" in run.warnings[0]
 
 
