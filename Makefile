@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint studies safety mutants bench bench-long
+.PHONY: run test test-slow lint docs studies safety mutants bench bench-long
 
 run: .venv/installed
 	$(BIN)/flumelab serve $(ARGS)
@@ -18,6 +18,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed-dev
+	$(BIN)/python -m docs.reference
 
 studies: .venv/installed-dev
 	$(BIN)/pytest -n 2 -m slow -q tests/controller/campaigns/test_studies.py

@@ -9,6 +9,7 @@ import sys
 import pytest
 
 import hydro
+from docs import reference
 from tests.support import ROOT, command
 
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -63,3 +64,7 @@ def test_make_run_serves_a_fresh_clone(tmp_path):
         said = next((line for line in make.stdout if " is at " in line), "")
         os.killpg(make.pid, 15)
     assert said.startswith("wedge-flume (simulated) is at http://127.0.0.1:")
+
+
+def test_the_reference_of_results_is_up_to_date():
+    assert reference.PAGE.read_text(encoding="utf-8") == reference.page(), "run `make docs`"
