@@ -7,7 +7,7 @@ import numpy as np
 from controller.engine.motion.paddle import StreamedPaddle
 from controller.engine.motion.position import Reading
 from controller.engine.prompts import ask_operator
-from controller.engine.safety.following import FollowingGuard
+from controller.engine.safety.guards.following import FollowingGuard
 from controller.engine.safety.latch import GuardError
 from controller.engine.session import Session
 from controller.planning.limits import check_path, usable_limits

@@ -12,7 +12,7 @@ from daq.rig.channels import Bridge
 from drivers import CountingOutput, DeviceError, Input
 from drivers.daqmx import DATASHEET, Options
 from drivers.daqmx.session import Session, release
-from simulators.wire.daqmx_tasks import DaqmxError
+from simulators.wire.daqmx.tasks import DaqmxError
 from tests.drivers.bench import everything, opened, stuck
 from tests.support import force, wait_until
 

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from controller.engine.acquisition.streams import Acquisition
-from controller.engine.safety.following import FollowingGuard
+from controller.engine.safety.guards.following import FollowingGuard
 from controller.engine.safety.guards import Guards
 from controller.engine.safety.latch import Level
 from controller.rig.context import Context

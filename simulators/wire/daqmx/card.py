@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from daq.units import to_si
-from simulators.wire.daqmx_device import UNSUPPORTED, Device, Reply
-from simulators.wire.daqmx_models import DIFFERENTIAL, NRSE, PSEUDODIFFERENTIAL, RSE
-from simulators.wire.daqmx_tasks import DaqmxError, Line, Task, refused
+from simulators.wire.daqmx.device import UNSUPPORTED, Device, Reply
+from simulators.wire.daqmx.models import DIFFERENTIAL, NRSE, PSEUDODIFFERENTIAL, RSE
+from simulators.wire.daqmx.tasks import DaqmxError, Line, Task, refused
 
 _CHANNEL_TYPES = {"ai": 10100, "ao": 10102, "di": 10151, "do": 10153}
 _CHANNEL_PROPERTIES = {0x17DD: "highest", 0x17DE: "lowest", 0x2F86: "null", 0x193F: "gain_adjust"}

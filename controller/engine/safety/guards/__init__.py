@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from controller.engine.acquisition.reader import Arrival, StreamReader
 from controller.engine.acquisition.recorder import Recorder
 from controller.engine.acquisition.streams import Acquisition
-from controller.engine.safety.following import FollowingGuard
+from controller.engine.safety.guards.following import FollowingGuard
 from controller.engine.safety.latch import GuardError
 from controller.engine.tasks import Tasks
 from daq.rig.rig import Rig

@@ -8,8 +8,8 @@ import re
 from collections.abc import Callable
 
 from drivers.datasheet import datasheet
-from simulators.wire.galil_axis import Axis
-from simulators.wire.galil_pvt import SLOTS, RefusedError
+from simulators.wire.galil.axis import Axis
+from simulators.wire.galil.pvt import SLOTS, RefusedError
 from simulators.wire.port import Port
 from simulators.wire.world import World
 

@@ -8,8 +8,8 @@ from typing import Any
 import grpc
 from nidaqmx._stubs import nidaqmx_pb2 as messages  # private, so the version of nidaqmx is pinned
 
-from simulators.wire.daqmx_card import Card
-from simulators.wire.daqmx_tasks import DaqmxError
+from simulators.wire.daqmx.card import Card
+from simulators.wire.daqmx.tasks import DaqmxError
 from simulators.wire.world import LATE, World
 
 

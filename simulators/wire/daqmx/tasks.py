@@ -14,7 +14,7 @@ from hydro.arrays import FloatArray
 from simulators.twin.playback import Playback
 from simulators.twin.sensors import convert
 from simulators.twin.tank import Twin
-from simulators.wire.daqmx_models import Model
+from simulators.wire.daqmx.models import Model
 
 _TIMEBASE = 100e6
 _FASTEST_CONVERSION = 1e-6

@@ -13,7 +13,7 @@ import numpy as np
 from hydro.arrays import FloatArray
 from simulators.twin.mover import Mover
 from simulators.twin.tank import Twin
-from simulators.wire.galil_pvt import STARVED, Pvt, RefusedError
+from simulators.wire.galil.pvt import STARVED, Pvt, RefusedError
 
 _NO_LIMIT = 2**31
 _DEFAULTS = {

@@ -8,8 +8,8 @@ chassis still lets tasks be made, stopped and cleared; and that lines stay low w
 from typing import Any
 
 from simulators.twin.tank import Twin
-from simulators.wire.daqmx_models import Fitting, Model
-from simulators.wire.daqmx_tasks import DaqmxError, Line, Task
+from simulators.wire.daqmx.models import Fitting, Model
+from simulators.wire.daqmx.tasks import DaqmxError, Line, Task
 
 Reply = dict[str, Any] | None
 
