@@ -1,4 +1,4 @@
-"""Single calls to devices, which cannot hang the engine and whose errors name the device."""
+"""Single calls to devices, with a timeout and with errors that name the device."""
 
 import logging
 import threading
@@ -21,14 +21,14 @@ _log = logging.getLogger(__name__)
 
 
 class Calls:
-    """Makes calls on behalf of a rig's devices."""
+    """Calls the devices of a rig, and turns their failures into GuardError."""
 
     def __init__(self, rig: Rig, clock: Clock) -> None:
         self.clock = clock
         self._rig = rig
 
     def error_from(self, device: str, cause: object, level: Level = Level.STOP) -> GuardError:
-        """Return the error for something that a device did."""
+        """Return a GuardError that names a device. An exception that is no DeviceError is logged too."""
         if isinstance(cause, Exception) and not isinstance(cause, DeviceError):
             _log.error("unexpected error from %s", device, exc_info=cause)
             cause = f"{type(cause).__name__}: {cause}"
@@ -57,7 +57,7 @@ class Calls:
         return outcome.result()
 
     def clean_up(self, steps: Mapping[str, list[Callable[[], object]]]) -> list[str]:
-        """Take every step for every device, whichever of them fail, and return the failures."""
+        """Make each device's clean-up calls, going on after any that fail, and return the failures."""
         failures = []
         for device, calls in steps.items():
             for call in calls:

@@ -1,4 +1,4 @@
-"""Connecting to each device without moving anything, to say what is wrong and how to mend it."""
+"""The checks of `flumelab doctor`, which connect to each device and move nothing."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -20,17 +20,12 @@ def examine(rig_file: RigFile, mode_name: str) -> dict[str, Any]:
     advice = list(_advice(rig))
     with closing(mode(mode_name).open(rig, rig_file.simulation, 1.0)) as bench:
         devices = [_examine_device(rig, bench, name, advice) for name in rig.devices]
-    return {
-        "rig": rig.name,
-        "mode": mode_name,
-        "ok": not any(device["problems"] for device in devices),
-        "devices": devices,
-        "advice": advice,
-    }
+    is_ok = not any(device["problems"] for device in devices)
+    return {"rig": rig.name, "mode": mode_name, "ok": is_ok, "devices": devices, "advice": advice}
 
 
 def _examine_device(rig: Rig, bench: Bench, name: str, advice: list[str]) -> dict[str, Any]:
-    """Return what is found of one device, and add what it advises."""
+    """Return one device's identity and problems, and append its driver's advice to `advice`."""
     calls, identity, problems = Calls(rig, bench.clock), None, []
     terminals = [wire.terminal for wire in wires(rig) if wire.device == name and wire.role != "trigger"]
     closers = []
@@ -44,22 +39,14 @@ def _examine_device(rig: Rig, bench: Bench, name: str, advice: list[str]) -> dic
             advice += [f"{name}: {text}" for text in calls.make(name, partial(device.advise, wiring))]
         line = rig.emergency_stop
         if line and line.device == name and not problems and not calls.make(name, partial(device.read_line, line.line)):
-            problems.append(
-                f"the emergency stop is pressed, or not wired: {line.line} is low. Release it, or check the wire."
-            )
+            remedy = "Release it, or check the wire."
+            problems.append(f"the emergency stop is pressed, or not wired: {line.line} is low. {remedy}")
     except GuardError as error:
         problems.append(str(error).split("): ", 1)[-1])
     calls.clean_up({name: closers})
-    described = rig.devices[name]
-    title = datasheet_of(rig, name).title
-    return {
-        "name": name,
-        "driver": described.driver,
-        "title": title,
-        "address": described.address,
-        "identity": identity,
-        "problems": problems,
-    }
+    device, title = rig.devices[name], datasheet_of(rig, name).title
+    described = {"name": name, "driver": device.driver, "title": title, "address": device.address}
+    return described | {"identity": identity, "problems": problems}
 
 
 def _advice(rig: Rig) -> Iterator[str]:

@@ -20,7 +20,7 @@ from drivers.capabilities import Homing, MotorSwitch, NeedsWiring, Switch
 
 
 class Equipment:
-    """Connecting starts nothing. It takes the enable and trigger lines low, and stops whatever is still moving."""
+    """The rig's open devices. Connecting moves nothing: it sets the output lines low, and stops any moving axis."""
 
     def __init__(self, rig: Rig, bench: Bench, paddle: PaddleFacts | None = None) -> None:
         self.rig, self.bench = rig, bench
@@ -51,7 +51,7 @@ class Equipment:
 
     @property
     def drives(self) -> list[TrackDrive | EccentricDrive]:
-        """The axes that their devices move by themselves."""
+        """The axes that move under their device's own control: the tracks, and any eccentric."""
         return [*self.tracks.values(), *([self.eccentric] if self.eccentric else [])]
 
     @property
@@ -86,9 +86,8 @@ class Equipment:
 
     def not_at_rest(self, axis: str, device: str) -> GuardError:
         """Return the error for an axis that could not be seen to stop."""
-        return self.calls.error_from(
-            device, f"the {axis} could not be seen to stop. If it moves, press the emergency stop."
-        )
+        cause = f"the {axis} could not be seen to stop. If it moves, press the emergency stop."
+        return self.calls.error_from(device, cause)
 
     def terminal_of(self, axis: str) -> tuple[str, str]:
         """Return the device and the terminal that move an axis."""
@@ -102,13 +101,13 @@ class Equipment:
         return not isinstance(device, Homing) or self.calls.make(name, partial(device.is_homed, terminal))
 
     def switch_off(self, axis: str) -> None:
-        """Take the torque from an axis at rest, if its device can."""
+        """Switch off the motor of an axis at rest, if its device can."""
         name, terminal = self.terminal_of(axis)
         if isinstance(device := self.devices[name], MotorSwitch):
             self.calls.make(name, partial(device.switch_off, terminal))
 
     def disconnect(self) -> None:
-        """Close whatever can be closed. The next connection finds out what is still wrong."""
+        """Close every task and device, ignoring failures: the next `connect` reports what is still wrong."""
         self.tasks.close_all()
         self.calls.clean_up({name: [device.close] for name, device in self.devices.items()})
         self.devices, self.tracks, self.enable, self.trigger, self.eccentric = {}, {}, None, None, None
@@ -147,13 +146,13 @@ class Equipment:
             self.calls.make(maker.device, partial(device.held_output, maker.output))
         else:
             self.eccentric = EccentricDrive(self.tasks, maker, maker.eccentric, device)
-            self._secure(self.eccentric)
+            self._open_and_stop(self.eccentric)
 
     def _open_track(self, name: str) -> None:
         track = self.rig.tracks[name]
         self.tracks[name] = TrackDrive(self.tasks, name, track, self._device(track.device))
-        self._secure(self.tracks[name])
+        self._open_and_stop(self.tracks[name])
 
-    def _secure(self, drive: TrackDrive | EccentricDrive) -> None:
+    def _open_and_stop(self, drive: TrackDrive | EccentricDrive) -> None:
         self.open_drive(drive)
         self.calls.make(drive.device, drive.stop_if_moving)

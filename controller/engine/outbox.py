@@ -1,4 +1,4 @@
-"""The engine's way out to the service, which never waits for it."""
+"""The queue of messages from the engine to the service. Sending never blocks."""
 
 import pickle
 import queue
@@ -13,7 +13,7 @@ _HEARTBEAT_INTERVAL = 0.5
 
 
 class Outbox:
-    """Sends from a thread. If the service stalls, progress is dropped, and nothing else."""
+    """Writes messages, or else heartbeats, from a thread. If the service stalls, only Progress is dropped."""
 
     def __init__(self, pipe: IO[bytes]) -> None:
         self._pipe = pipe
@@ -27,7 +27,7 @@ class Outbox:
             self._waiting.put(message)
 
     def close(self) -> None:
-        """Give what is queued a moment to leave."""
+        """Wait up to 2 s for the queued messages to be written."""
         self._waiting.put(None)
         self._thread.join(2.0)
 

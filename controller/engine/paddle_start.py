@@ -1,13 +1,13 @@
-"""Readying the paddle for a run: finding where it is, opening its output there, and setting its guard."""
+"""Preparing the paddle for a run: finding where it is, opening its output there, and arming its guard."""
 
 from functools import partial
 
 import numpy as np
 
+from controller.engine.motion.eccentric import EccentricDrive
 from controller.engine.motion.paddle import StreamedPaddle
 from controller.engine.motion.position import Reading
 from controller.engine.prompts import ask_operator
-from controller.engine.safety.guards.following import FollowingGuard
 from controller.engine.safety.latch import GuardError
 from controller.engine.session import Session
 from controller.planning.limits import check_path, usable_limits
@@ -18,9 +18,9 @@ from daq.units import show
 from drivers.capabilities import InputStream, OutputStream
 from hydro.arrays import FloatArray
 
-_LOOK_TIME = 0.2
+_READ_TIME = 0.2
 _STEADY_SHARE = 0.01
-"""How far the paddle may move while it is looked at, as a share of its position limit."""
+"""How far the paddle may move while its sensor is read, as a share of its position limit."""
 
 
 def open_paddle(session: Session) -> None:
@@ -35,13 +35,8 @@ def open_paddle(session: Session) -> None:
             "Check its sensor, or bring it back by hand."
         )
     session.tick(0.0)
-    opening = partial(
-        equipment.devices[maker.device].open_output,
-        maker.output,
-        rate=rate,
-        reach=reach / abs(gain),
-        trigger=rig.devices[maker.device].trigger,
-    )
+    device, trigger = equipment.devices[maker.device], rig.devices[maker.device].trigger
+    opening = partial(device.open_output, maker.output, rate=rate, reach=reach / abs(gain), trigger=trigger)
     output: OutputStream = equipment.calls.make(maker.device, opening)
     session.paddle = paddle = StreamedPaddle(
         equipment.tasks,
@@ -51,39 +46,31 @@ def open_paddle(session: Session) -> None:
         position=position,
         latest=acquisition.latest,
         on_command=lambda positions: session.journal.append(COMMAND, positions[None, :]),
-        measure=lambda: session.guards.following.position() if session.guards.following else None,
+        measure=session.guards.following.position,
     )
     equipment.paddle_memory.take_up(position, reading)
-    if rig.paddle_channel is not None:
 
-        def commanded(times: FloatArray) -> FloatArray:
-            return paddle.commanded(times - acquisition.output_start)
+    def commanded(times: FloatArray) -> FloatArray:
+        return paddle.commanded(times - acquisition.output_start)
 
-        def travel(start: float, end: float) -> float:
-            return float(np.ptp(commanded(np.arange(start, end, 0.01))))
+    def travel(start: float, end: float) -> float:
+        return float(np.ptp(commanded(np.arange(start, end, 0.01))))
 
-        offset = equipment.paddle_memory.offset or 0.0
-        session.guards.following = FollowingGuard(
-            rig, equipment.tasks, acquisition, offset=offset, commanded=commanded, travel=travel
-        )
+    session.guards.following.arm(offset=equipment.paddle_memory.offset or 0.0, commanded=commanded, travel=travel)
     if output.rate != rate:
         check_path(rig, plan.design, plan.motion, output.rate)
     acquisition.declare_command(output.rate)
     equipment.calls.make(maker.device, paddle.fill)
 
 
-def guard_eccentric(session: Session) -> None:
-    """Have the paddle's sensor watched for a crank that does not turn, or whose stroke passes the limit."""
-    equipment, acquisition, drive = session.equipment, session.acquisition, session.equipment.eccentric
-    if equipment.rig.paddle_channel is not None and drive is not None:
+def guard_eccentric(session: Session, drive: EccentricDrive) -> None:
+    """Arm the following guard against a crank that does not turn, or whose stroke passes the limit."""
 
-        def travel(start: float, end: float) -> float:
-            shift = acquisition.time_at(0.0)
-            return drive.least_travel(start - shift, end - shift)
+    def travel(start: float, end: float) -> float:
+        shift = session.acquisition.time_at(0.0)
+        return drive.least_travel(start - shift, end - shift)
 
-        session.guards.following = FollowingGuard(
-            equipment.rig, equipment.tasks, acquisition, offset=0.0, commanded=None, travel=travel
-        )
+    session.guards.following.arm(offset=0.0, commanded=None, travel=travel)
 
 
 def _find_paddle(session: Session, gain: float) -> tuple[float, Reading | None]:
@@ -96,9 +83,8 @@ def _find_paddle(session: Session, gain: float) -> tuple[float, Reading | None]:
     position = equipment.paddle_memory.locate(reading)
     if position is None:
         doubt = "" if reading is None else f" Its sensor reads {show(reading.value, 'm')}, but may be wrong."
-        text = (
-            f"The paddle's position is not known.{doubt} Measure it from rest, counting toward the beach as positive."
-        )
+        how = "Measure it from rest, counting toward the beach as positive."
+        text = f"The paddle's position is not known.{doubt} {how}"
         position = ask_operator(session, text, {"kind": "measure_paddle"}, unit="m", needs_value=True)
         reading = _read_sensor(session)
     assert position is not None
@@ -111,12 +97,11 @@ def _read_sensor(session: Session) -> Reading | None:
         return None
     device = equipment.rig.channels[name].device
     wanted, rate = inputs_by_device(equipment.rig)[device][name], stream_rate(equipment.rig, device, 0.01)
-    stream: InputStream = equipment.calls.make(
-        device, partial(equipment.devices[device].open_input, [wanted], rate=rate)
-    )
+    opening = partial(equipment.devices[device].open_input, [wanted], rate=rate)
+    stream: InputStream = equipment.calls.make(device, opening)
     try:
         equipment.calls.make(device, stream.start)
-        equipment.bench.clock.sleep(_LOOK_TIME + 2 / stream.rate)
+        equipment.bench.clock.sleep(_READ_TIME + 2 / stream.rate)
         block = equipment.calls.make(device, stream.read)
     finally:
         equipment.calls.clean_up({device: [stream.close]})
@@ -131,6 +116,5 @@ def _read_sensor(session: Session) -> Reading | None:
         doubt = "shows the paddle moving"
     else:
         return Reading(float(values.mean()), float(values.std()))
-    raise equipment.calls.error_from(
-        device, f"{name} {doubt}, so the paddle's position is unknown and its drive stays off."
-    )
+    cause = f"{name} {doubt}, so the paddle's position is unknown and its drive stays off."
+    raise equipment.calls.error_from(device, cause)

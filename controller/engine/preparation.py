@@ -10,15 +10,15 @@ from controller.engine.session import Session
 from controller.planning.moves import Move
 from daq.units import show
 
-_STROKE_STEP = 1e-4
-_IN_PLACE = 1e-4
+_STROKE_TOLERANCE = 1e-4
+_POSITION_TOLERANCE = 1e-4
 _SHORT_TICK = 0.1
-_START_LIMIT = 5.0
+_START_TIMEOUT = 5.0
 _HOMING_SLACK = 20.0
 
 
 def prepare(session: Session) -> None:
-    """Leave the rig sampling, with each axis that the plan moves at its start. No other axis is enabled."""
+    """Start sampling, and move each axis that the plan uses to its start. No other axis is enabled."""
     equipment, plan = session.equipment, session.plan
     _fit_model(session)
     _set_stroke(session)
@@ -30,7 +30,7 @@ def prepare(session: Session) -> None:
     if any(move.axis == "paddle" for move in plan.approach):
         open_paddle(session)
     elif equipment.eccentric is not None and plan.design.frequency:
-        guard_eccentric(session)
+        guard_eccentric(session, equipment.eccentric)
     session.tick(0.0)
     session.start_sampling()
     _enable_paddle(session)
@@ -39,7 +39,7 @@ def prepare(session: Session) -> None:
 
 
 def _fit_model(session: Session) -> None:
-    """Have a model fitted, or taken off. One that shares no transducer is at first taken to be fitted."""
+    """Ask for the plan's model to be fitted or removed. One that shares no transducer is at first assumed fitted."""
     equipment, model, bare = session.equipment, session.plan.model, session.plan.without_model
     if model is None:
         return
@@ -53,7 +53,7 @@ def _fit_model(session: Session) -> None:
 
 def _set_stroke(session: Session) -> None:
     equipment, stroke = session.equipment, session.plan.design.stroke
-    if equipment.eccentric is not None and stroke and abs(stroke - (equipment.stroke or -1)) > _STROKE_STEP:
+    if equipment.eccentric is not None and stroke and abs(stroke - (equipment.stroke or -1)) > _STROKE_TOLERANCE:
         equipment.stroke = None
         text = f"Set the eccentric to ±{show(stroke, 'm')} at still water level, and stand clear."
         ask_operator(session, text, {"kind": "set_stroke", "amplitude": stroke})
@@ -90,7 +90,7 @@ def _home(session: Session, move: Move) -> None:
 def _enable_paddle(session: Session) -> None:
     equipment, paddle, clock = session.equipment, session.paddle, session.equipment.bench.clock
     if paddle is not None:
-        deadline = clock.now() + _START_LIMIT
+        deadline = clock.now() + _START_TIMEOUT
         session.wait_for("starting", lambda: paddle.is_started or clock.now() > deadline, _SHORT_TICK)
         if not paddle.is_started:
             raise equipment.calls.error_from(paddle.device, "its output has not started. Check its trigger wire.")
@@ -103,11 +103,10 @@ def _enable_paddle(session: Session) -> None:
 def _approach(session: Session, move: Move) -> None:
     track = session.equipment.tracks.get(move.axis)
     if track is not None and track.x is None:
-        raise session.equipment.calls.error_from(
-            track.device, f"the {move.axis} has lost its zero. Repeat the run to home it."
-        )
+        cause = f"the {move.axis} has lost its zero. Repeat the run to home it."
+        raise session.equipment.calls.error_from(track.device, cause)
     drive = track or session.paddle
-    if drive is not None and (track is None or abs((track.x or 0.0) - move.target) > _IN_PLACE):
+    if drive is not None and (track is None or abs((track.x or 0.0) - move.target) > _POSITION_TOLERANCE):
         drive.move(move)
         session.tick(0.0)
         session.wait_for(f"moving the {move.axis}", lambda: drive.at_rest)

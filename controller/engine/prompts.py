@@ -9,9 +9,9 @@ from controller.engine.messages import Prompt
 from controller.engine.safety.latch import GuardError
 from controller.engine.session import Session
 
-_PROMPT_LIMIT = 3600.0
-_LOOK_INTERVAL = 0.05
-_HANDS_OFF = 2.0
+_ANSWER_TIMEOUT = 3600.0
+_POLL_INTERVAL = 0.05
+_SETTLING_TIME = 2.0
 """How long in s things are left to settle after the operator has touched them."""
 _prompt_numbers = itertools.count(1)
 
@@ -24,7 +24,7 @@ def ask_operator(
     _disable_drives(session)
     done = equipment.bench.operate(action)
     value = done.value if done else _wait_for_answer(session, Prompt(next(_prompt_numbers), text, unit, needs_value))
-    session.phase, clear = "settling", clock.now() + _HANDS_OFF
+    session.phase, clear = "settling", clock.now() + _SETTLING_TIME
     while (left := clear - clock.now()) > 1e-6:
         session.tick(left)
     return value
@@ -33,11 +33,8 @@ def ask_operator(
 def _disable_drives(session: Session) -> None:
     equipment = session.equipment
     session.tick(0.0)
-    if (
-        session.paddle is not None
-        or not session.at_rest
-        or (equipment.enable is not None and not equipment.enable.is_low)
-    ):
+    may_be_enabled = equipment.enable is not None and not equipment.enable.is_low
+    if session.paddle is not None or not session.at_rest or may_be_enabled:
         raise GuardError("the operator cannot be asked to work at the tank while a drive is enabled.")
     for axis in ("paddle", *equipment.tracks):
         equipment.switch_off(axis)
@@ -46,12 +43,12 @@ def _disable_drives(session: Session) -> None:
 def _wait_for_answer(session: Session, prompt: Prompt) -> float | None:
     session.phase, session.prompt = "waiting for the operator", prompt
     session.publish()
-    deadline = time.monotonic() + _PROMPT_LIMIT
+    deadline = time.monotonic() + _ANSWER_TIMEOUT
     while (answer := session.answer) is None or answer.prompt != prompt.id:
         if time.monotonic() > deadline:
             raise GuardError(f"nobody answered within an hour: {prompt.text}")
-        time.sleep(_LOOK_INTERVAL)  # a person lives in real time, whatever the twin's speed
-        session.tick(_LOOK_INTERVAL)
+        time.sleep(_POLL_INTERVAL)  # a person lives in real time, whatever the twin's speed
+        session.tick(_POLL_INTERVAL)
     session.prompt = None
     session.publish()
     return answer.value

@@ -10,43 +10,43 @@ SILENCE = 2.0
 LOST_AFTER = 5.0
 """How long in s a device may go on failing before the rig is in fault."""
 _WATCH_INTERVAL = 0.1
-_CLOSE_LIMIT = 1.0
+_CLOSE_TIMEOUT = 1.0
 
 
 class DeviceTask:
-    """Takes a step again and again until it is closed."""
+    """Repeats one step, such as a read or a write, until it is closed."""
 
     def __init__(self, calls: Calls, latch: StopLatch, device: str, step: Callable[[], None], level: Level) -> None:
         self.is_open = True
         self.is_busy = False
         self.last_error: GuardError | None = None
         self._calls, self._latch, self._device, self._step, self._level = calls, latch, device, step, level
-        self._unanswered_since: float | None = None
-        self._silent_looks = 0
+        self._failing_since: float | None = None
+        self._checks_while_busy = 0
 
     @property
     def failing_for(self) -> float:
-        """How long in s its steps have failed, or not come back."""
-        since = self._unanswered_since
+        """How long in s its steps have been failing or hanging."""
+        since = self._failing_since
         return 0.0 if since is None else self._calls.clock.now() - since
 
     def turn(self) -> bool:
-        """Take the step, and return whether to go on. A first failure is tried again at once."""
-        was_well = self._unanswered_since is None
-        if not self._attempt() and was_well:
+        """Run the step once, and return whether the task is still open. A first failure is retried at once."""
+        was_healthy = self._failing_since is None
+        if not self._attempt() and was_healthy:
             self._attempt()
         return self.is_open
 
-    def look_for_silence(self) -> None:
-        """Trip the latch if a step does not come back. Looks are counted, so a frozen computer blames no device."""
-        self._silent_looks = self._silent_looks + 1 if self.is_busy else 0
-        if self._silent_looks * _WATCH_INTERVAL > SILENCE:
+    def check_timeout(self) -> None:
+        """Trip the latch if a step hangs. This counts calls, not time, so a frozen computer blames no device."""
+        self._checks_while_busy = self._checks_while_busy + 1 if self.is_busy else 0
+        if self._checks_while_busy * _WATCH_INTERVAL > SILENCE:
             self._fail(f"it has not answered for {SILENCE:g} s.")
 
     def _attempt(self) -> bool:
-        self.is_busy, self._silent_looks = True, 0
-        if self._unanswered_since is None:
-            self._unanswered_since = self._calls.clock.now()
+        self.is_busy, self._checks_while_busy = True, 0
+        if self._failing_since is None:
+            self._failing_since = self._calls.clock.now()
         try:
             if self.is_open:
                 self._step()
@@ -55,7 +55,7 @@ class DeviceTask:
             return False
         finally:
             self.is_busy = False
-        self._unanswered_since = None
+        self._failing_since = None
         return True
 
     def _fail(self, cause: object) -> None:
@@ -65,7 +65,7 @@ class DeviceTask:
 
 
 class Tasks:
-    """All the tasks of an engine, and one more that watches them for silence."""
+    """Starts and closes the engine's device tasks, and checks them for steps that hang."""
 
     def __init__(self, calls: Calls, latch: StopLatch) -> None:
         self.calls, self.latch, self.clock = calls, latch, calls.clock
@@ -73,7 +73,7 @@ class Tasks:
         self._is_watching = False
 
     def start(self, device: str, step: Callable[[], None], interval: float, level: Level = Level.STOP) -> DeviceTask:
-        """Repeat a step about so often, in s. Its failures raise the latch to a level."""
+        """Repeat a step about every `interval` s. A failure trips the latch at `level`."""
         task = DeviceTask(self.calls, self.latch, device, step, level)
         self._open += (task,)
         self.clock.repeat(task.turn, interval)
@@ -87,7 +87,7 @@ class Tasks:
         self._open = tuple(task for task in self._open if task not in tasks)
         for task in tasks:
             task.is_open = False
-        deadline = self.clock.now() + _CLOSE_LIMIT
+        deadline = self.clock.now() + _CLOSE_TIMEOUT
         while any(task.is_busy for task in tasks) and self.clock.now() < deadline:
             self.clock.sleep(0.01)
 
@@ -97,5 +97,5 @@ class Tasks:
 
     def _watch(self) -> bool:
         for task in self._open:
-            task.look_for_silence()
+            task.check_timeout()
         return True

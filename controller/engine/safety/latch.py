@@ -1,4 +1,4 @@
-"""The one place where every reason to stop is recorded. Any thread may raise it, and each axis reads it for itself."""
+"""The stop latch, which records every reason to stop. Any thread may raise it, and each axis reads it itself."""
 
 import threading
 from enum import IntEnum
@@ -47,14 +47,14 @@ class StopLatch:
             self.halts += level >= Level.HALT
 
     def trip(self, problem: GuardError) -> None:
-        """Stop because something is wrong."""
+        """Raise the level to a problem's, and record the problem as a cause."""
         with self._lock:
             self.level = max(self.level, problem.level)
             if all(problem.level > earlier.level for earlier in self.problems):
                 self.problems.append(problem)
 
     def orphan(self) -> None:
-        """Stop for good, because the service has gone."""
+        """Stop, and let no later run clear that, because the service has gone."""
         self.is_orphaned = True
         self.request(Level.STOP)
 
@@ -65,6 +65,6 @@ class StopLatch:
                 self.level, self.problems = Level.CLEAR, []
 
     def reset(self, halts: int) -> None:
-        """Clear a halt, unless more than so many have been requested: one that followed the reset stands."""
+        """Clear a halt, unless another has been requested since the count of halts was `halts`."""
         with self._lock:
             self.level, self.problems = Level.STOP if self.halts == halts else Level.HALT, []

@@ -7,25 +7,25 @@ from controller.engine.tasks import LOST_AFTER, SILENCE, Tasks
 from daq.rig.rig import Line
 from drivers.capabilities import DigitalLines, Switch
 
-_LOOK_INTERVAL = 0.05
+_POLL_INTERVAL = 0.05
 _HOLD_INTERVAL = 0.1
 _DROP_INTERVAL = 0.02
 
 
 def watch_emergency_stop(tasks: Tasks, line: Line, device: DigitalLines) -> None:
-    """Look at the line now, and from then on. If it is low, or cannot be read, the latch trips."""
+    """Read the line now, and poll it from then on. If it is low, or cannot be read, the latch trips."""
 
-    def look() -> None:
+    def poll() -> None:
         if not device.read_line(line.line):
             cause = f"the emergency stop is pressed ({line.line} is low)."
             tasks.latch.trip(tasks.calls.error_from(line.device, cause, Level.EMERGENCY))
 
-    tasks.calls.make(line.device, look)
-    tasks.start(line.device, look, _LOOK_INTERVAL, Level.HALT)
+    tasks.calls.make(line.device, poll)
+    tasks.start(line.device, poll, _POLL_INTERVAL, Level.HALT)
 
 
 class EnableLine:
-    """High only while a drive says that it needs to be. One task holds it up, and another takes it down."""
+    """The output that enables the paddle's drive while it is needed. One task holds it high; another sets it low."""
 
     def __init__(self, tasks: Tasks, line: Line, switch: Switch) -> None:
         self.is_high = False
@@ -40,7 +40,7 @@ class EnableLine:
 
     @property
     def is_lost(self) -> bool:
-        """Whether it has long been impossible to take it low."""
+        """Whether setting the line has been failing for longer than LOST_AFTER."""
         return max(self._dropper.failing_for, self._holder.failing_for) > LOST_AFTER
 
     @property
@@ -53,7 +53,7 @@ class EnableLine:
         self._needed = needed
 
     def release(self) -> None:
-        """Let the line fall."""
+        """Have the line set low."""
         self._needed = None
 
     def _is_wanted(self) -> bool:

@@ -9,14 +9,15 @@ import pytest
 from pytest import approx
 
 from controller.engine.acquisition.streams import Acquisition
-from controller.engine.safety.guards.following import FollowingGuard
+from controller.engine.safety import guards
 from controller.engine.safety.guards import Guards
-from controller.engine.safety.latch import Level
+from controller.engine.safety.guards.base import Guard
+from controller.engine.safety.latch import GuardError, Level
 from controller.rig.context import Context
 from controller.rig.loading import read_rig
 from drivers import Block
 from tests.controller.engine.devices import CARD
-from tests.support import flume
+from tests.support import flume, regular, samples
 
 PADDLE_GAIN, PROBE_GAIN = 0.025, 0.02
 ADVICE = "Check the drive's power, and the sign of both gains."
@@ -57,10 +58,7 @@ class Watched:
         def travel(start, end):
             return np.ptp(command(np.linspace(start, end, 200)))
 
-        self.guards.following = FollowingGuard(
-            self.rig, self.bench.tasks, self.acquisition,
-            offset=offset, commanded=command if streamed else None, travel=travel,
-        )  # fmt: skip
+        self.guards.following.arm(offset=offset, commanded=command if streamed else None, travel=travel)
         return self.guards.following
 
     def open_input(self, inputs, *, rate, trigger):
@@ -273,3 +271,45 @@ def test_the_paddles_position_is_given_only_from_a_fresh_and_sound_reading(bench
     assert guard.position() is not None
     bench.wait(0.02)
     assert guard.position() is None
+
+
+def test_a_guard_of_ones_own_flags_samples_and_ends_a_run(tank, monkeypatch):
+    class CrestGuard(Guard):
+        def check(self, samples):
+            row = samples.names.index("wp1")
+            if (high := self.context.acquisition.in_si("wp1", samples.values[row]) > 0.015).any():
+                samples.flag("crest", ["wp1"], high)
+                samples.trip(GuardError("a crest at wp1 is too high."), row)
+
+    monkeypatch.setattr(guards, "GUARDS", [*guards.GUARDS, CrestGuard])
+    one = tank(flume())
+    record = one.run(regular(0.04, 0.6, start=0, duration=600))
+    assert (one.outcome.status, one.outcome.error) == ("failed", "a crest at wp1 is too high.")
+    assert "wp1: crest" in one.progress[-1].flags
+    assert record.whole.end < 60
+    assert samples(record, "all")["paddle"][-1] == 0
+
+
+def test_a_guard_that_raises_ends_the_run_and_does_not_blind_the_others(bench, monkeypatch):
+    class BrokenGuard(Guard):
+        def check(self, samples):
+            raise ValueError("a bug")
+
+    monkeypatch.setattr(guards, "GUARDS", [BrokenGuard, *guards.GUARDS])
+    card = Watched(bench)
+    card.follow(np.zeros_like)
+    card.paddle = during(0.35, 0.35, 0.05)
+    bench.wait(0.2)
+    assert (bench.causes, bench.latch.level) == ([f"{CARD}ValueError: a bug"], Level.STOP)
+    bench.wait(0.3)
+    assert bench.latch.level is Level.HALT
+
+
+def test_the_problems_of_one_block_reach_the_latch_in_the_order_of_its_channels(bench):
+    card = Watched(bench)
+    card.follow(np.zeros_like)
+    card.paddle = card.probe = during(0.35, 0.35, 0.06)
+    bench.wait(0.5)
+    (cause,) = bench.causes  # the paddle's halt comes first, so the probe's stop adds nothing
+    assert cause.startswith(f"{CARD}following error")
+    assert list(card.guards.raised) == ["wp2: overload"]

@@ -1,18 +1,17 @@
-"""The guard that the paddle does what it is told."""
+"""The guard against following error: a paddle that does not follow its command."""
 
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from controller.engine.acquisition.reader import StreamReader
-from controller.engine.acquisition.streams import Acquisition
-from controller.engine.safety.latch import GuardError, Level
-from controller.engine.tasks import Tasks
-from daq.rig.rig import Rig
+from controller.engine.safety.guards.base import Guard, GuardContext, Samples
+from controller.engine.safety.latch import Level
 from daq.units import show
 from hydro.arrays import FloatArray
+
+Command = Callable[[FloatArray], FloatArray]
 
 _LAG_ALLOWED = 0.3
 """The paddle may be wherever its command has been in the last so many seconds."""
@@ -27,70 +26,68 @@ _BLIND_LIMIT = 0.5
 _AT_REST_AVERAGE = 0.1
 
 
-class FollowingGuard:
+class FollowingGuard(Guard):
     """Halts a paddle that strays from its command, that barely moves while its command does, or that cannot be seen.
 
     A servo lags, so a fast, small wave is never far from some recent command. Only its travel shows that it is stuck.
     """
 
-    def __init__(
-        self,
-        rig: Rig,
-        tasks: Tasks,
-        acquisition: Acquisition,
-        *,
-        offset: float,
-        commanded: Callable[[FloatArray], FloatArray] | None,
-        travel: Callable[[float, float], float],
-    ) -> None:
-        """Take the sensor's offset, and the command and its range in m at and between times of the acquisition."""
-        assert rig.paddle_channel is not None
-        self.channel = rig.paddle_channel
+    def __init__(self, context: GuardContext) -> None:
+        super().__init__(context)
         self.has_tripped = False
-        self._calls, self._latch, self._clock, self._acquisition = tasks.calls, tasks.latch, tasks.clock, acquisition
-        self._device, self._delay = rig.wavemaker.device, rig.channels[self.channel].delay
-        self._offset, self._commanded, self._travel = offset, commanded, travel
-        limits = rig.wavemaker.limits
+        self._tasks, self._acquisition = context.tasks, context.acquisition
+        limits = context.rig.wavemaker.limits
         self._allowed, self._reach = limits.following_error or 0.05 * limits.position, limits.position
+        self._channel = ""
         self._seen_at = 0.0
-        self._intake: StreamReader | None = None
+        self._reader: StreamReader | None = None
         self._is_clipped = False
+
+    def arm(self, *, offset: float, commanded: Command | None, travel: Callable[[float, float], float]) -> None:
+        """Begin to check the paddle's sensor, if the rig has one, which reads `offset` m with the paddle at zero.
+
+        `commanded` gives the command in m at times of the acquisition, and `travel` its range between two times.
+        """
+        self._offset, self._commanded, self._travel = offset, commanded, travel
+        self._channel = self.context.rig.paddle_channel or ""
 
     def position(self) -> float | None:
         """Return where the sensor has the paddle now, in m, or None if it has no fresh reading."""
-        reader = self._intake
-        if reader is None or self._is_clipped or self._clock.now() - reader.newest[1] > _BLIND_LIMIT:
+        reader = self._reader
+        if reader is None or self._is_clipped or self._tasks.clock.now() - reader.newest[1] > _BLIND_LIMIT:
             return None
         mean = float(self._recent(reader, _AT_REST_AVERAGE).mean())
         return mean if np.isfinite(mean) else None
 
-    def watch(
-        self, reader: StreamReader, signal: FloatArray, times: FloatArray, clipped: NDArray[np.bool_]
-    ) -> GuardError | None:
-        """Look at a block of the sensor's signal, and return what is wrong."""
-        self._intake, self._is_clipped = reader, bool(clipped.any())
-        if self._latch.level >= Level.HALT:  # the drive may have no torque now
-            return None
-        measured = self._acquisition.in_si(self.channel, signal) - self._offset
-        times = times - self._delay - reader.stream.delays[reader.names.index(self.channel)]
+    def check(self, samples: Samples) -> None:
+        """Check the paddle's sensor, if the guard is armed and the block has that channel."""
+        if self._channel not in samples.names:
+            return
+        rig, stream, row = self.context.rig, samples.reader.stream, samples.names.index(self._channel)
+        self._reader, self._is_clipped = samples.reader, bool(samples.clipped[row].any())
+        if self._tasks.latch.level >= Level.HALT:  # the drive may have no torque now
+            return
+        measured = self._acquisition.in_si(self._channel, samples.values[row]) - self._offset
+        times = samples.times - rig.channels[self._channel].delay - stream.delays[row]
         cause = (
-            self._blindness(measured, times, reader.stream.rate)
-            or self._stray(measured, times, reader.stream.rate)
-            or self._standstill(reader, float(times[-1]))
+            self._check_sensor(measured, times, stream.rate)
+            or self._check_position(measured, times, stream.rate)
+            or self._check_travel(samples.reader, float(times[-1]))
         )
-        self.has_tripped |= cause is not None
-        return None if cause is None else self._calls.error_from(self._device, cause, Level.HALT)
+        if cause is not None:
+            self.has_tripped = True
+            samples.trip(self._tasks.calls.error_from(rig.wavemaker.device, cause, Level.HALT), row)
 
-    def _blindness(self, measured: FloatArray, times: FloatArray, rate: float) -> str | None:
+    def _check_sensor(self, measured: FloatArray, times: FloatArray, rate: float) -> str | None:
         if self._is_clipped:
-            return f"{self.channel} is beyond its input's range, so following error cannot be seen. Widen its range."
+            return f"{self._channel} is beyond its input's range, so following error cannot be seen. Widen its range."
         seen = np.concatenate([[self._seen_at], times[np.isfinite(measured)]])
         self._seen_at = float(seen[-1])
         if np.diff(seen, append=times[-1]).max() > _BLIND_LIMIT + 2 / rate:
-            return f"{self.channel} gave no reading for {_BLIND_LIMIT:g} s, so following error cannot be seen."
+            return f"{self._channel} gave no reading for {_BLIND_LIMIT:g} s, so following error cannot be seen."
         return None
 
-    def _stray(self, measured: FloatArray, times: FloatArray, rate: float) -> str | None:
+    def _check_position(self, measured: FloatArray, times: FloatArray, rate: float) -> str | None:
         if self._commanded is None:
             stray, goal = np.abs(measured) - self._reach, "beyond the paddle's position limit"
         else:
@@ -103,11 +100,11 @@ class FollowingGuard:
         if not (stray > self._allowed).any():
             return None
         return (
-            f"following error: {self.channel} is {show(float(np.nanmax(stray)), 'm')} {goal}, and the limit is "
+            f"following error: {self._channel} is {show(float(np.nanmax(stray)), 'm')} {goal}, and the limit is "
             f"{show(self._allowed, 'm')}. Check the drive's power, and the sign of both gains."
         )
 
-    def _standstill(self, reader: StreamReader, now: float) -> str | None:
+    def _check_travel(self, reader: StreamReader, now: float) -> str | None:
         for window in _TRAVEL_WINDOWS if reader.watch_rate >= _LEAST_RATE else ():
             asked = self._travel(now - _LAG_ALLOWED - window, now - _LAG_ALLOWED)
             if asked > _LEAST_TRAVEL * self._allowed:
@@ -115,11 +112,11 @@ class FollowingGuard:
                 made = float(np.fmax.reduce(recent) - np.fmin.reduce(recent))
                 if made < _STUCK_SHARE * asked:
                     return (
-                        f"following error: {self.channel} moved by {show(made, 'm')} while the paddle should have "
+                        f"following error: {self._channel} moved by {show(made, 'm')} while the paddle should have "
                         f"moved by {show(asked, 'm')}. Check for a jam, the drive's power, and the sensor."
                     )
         return None
 
     def _recent(self, reader: StreamReader, seconds: float) -> FloatArray:
-        signal = reader.recent(seconds)[reader.names.index(self.channel)]
-        return self._acquisition.in_si(self.channel, signal) - self._offset
+        signal = reader.recent(seconds)[reader.names.index(self._channel)]
+        return self._acquisition.in_si(self._channel, signal) - self._offset
