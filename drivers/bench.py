@@ -1,4 +1,4 @@
-"""A bench is where a mode gets its devices and its time. Modes are named in the `flumelab.modes` entry points."""
+"""Modes, which are named in the `flumelab.modes` entry points, and their benches: a rig's devices and clock."""
 
 import hashlib
 import random
@@ -16,7 +16,7 @@ from filelock import FileLock
 from daq.errors import InputError
 from daq.rig.rig import Device, Rig
 from drivers.capabilities import Connection
-from drivers.datasheet import datasheet, plug_in
+from drivers.datasheet import datasheet, load_entry_point
 
 
 class Clock(Protocol):
@@ -48,7 +48,7 @@ class Done:
 
 
 class Bench(Protocol):
-    """The devices of one rig."""
+    """What a mode gives the engine: the clock, connections to the rig's devices, and any simulated operator."""
 
     @property
     def clock(self) -> Clock:
@@ -80,7 +80,7 @@ class Mode:
 
 def mode(name: str) -> Mode:
     """Return an installed mode."""
-    found: Mode = plug_in("flumelab.modes", name, what="mode")
+    found: Mode = load_entry_point("flumelab.modes", name, what="mode")
     return found
 
 
@@ -120,7 +120,7 @@ class HardwareBench:
         self._devices = dict(rig.devices)
         with ExitStack() as held:
             for name, device in self._devices.items() if exclusive else ():
-                held.callback(_claim(name, device).release)
+                held.callback(_lock_device(name, device).release)
             self._held = held.pop_all()
 
     def connect(self, device: str) -> Connection:
@@ -130,28 +130,27 @@ class HardwareBench:
         return sheet.connect(described.address, sheet.read_options(described))
 
     def operate(self, action: Mapping[str, Any]) -> Done | None:
-        """Leave it to a person."""
+        """Return None, since a person has to do it."""
         return None
 
     def inject(self, fault: Mapping[str, Any]) -> None:
-        """Refuse."""
+        """Raise InputError, since real devices take no injected faults."""
         raise InputError("faults can be injected only into simulated devices.")
 
     def close(self) -> None:
-        """Let another service have the devices."""
+        """Release the devices' locks, so that another service can use them."""
         self._held.close()
 
 
-def _claim(name: str, device: Device) -> FileLock:
-    """Keep every other flumelab on this computer from a device, whatever its data folder or rig file."""
+def _lock_device(name: str, device: Device) -> FileLock:
+    """Lock a device against every other flumelab on this computer, whatever its data folder or rig file."""
     digest = hashlib.sha256(device.address.casefold().encode()).hexdigest()[:16]
     lock = FileLock(Path(tempfile.gettempdir()) / f"flumelab-{digest}.lock", mode=0o666, thread_local=False)
     try:
         lock.acquire(blocking=False)
     except OSError:  # Timeout is one, and so is another user's file that we may not open
-        raise InputError(
-            f"another flumelab service is using '{name}' at {device.address}. Stop that one first."
-        ) from None
+        message = f"another flumelab service is using '{name}' at {device.address}. Stop that one first."
+        raise InputError(message) from None
     return lock
 
 

@@ -108,7 +108,7 @@ class Axis(Protocol):
     """A motor that goes to a position by itself. Opening one, and reading its position, switch nothing on."""
 
     def position(self) -> float:
-        """Return where it is."""
+        """Return the present position."""
 
     def move(self, target: float, *, speed: float, acceleration: float) -> None:
         """Begin a move with a trapezoidal speed."""
@@ -124,7 +124,7 @@ class HomeSearch(Protocol):
     """The move that finds an axis's zero."""
 
     def start(self, *, speed: float, acceleration: float) -> None:
-        """Begin to look for the home switch."""
+        """Begin to search for the home switch."""
 
     def is_moving(self) -> bool:
         """Say whether the search goes on. Raise if it ended without the zero, unless `stop` ended it."""
@@ -171,7 +171,7 @@ class Connection(Protocol):
         """Look for what would spoil a run on these terminals, changing nothing."""
 
     def close(self) -> None:
-        """Let the device go."""
+        """Close the connection."""
 
 
 @runtime_checkable
@@ -214,10 +214,10 @@ class Homing(Protocol):
 
 @runtime_checkable
 class MotorSwitch(Protocol):
-    """A device that can take the torque from an axis. The next move or path switches it on where it then stands."""
+    """A device that can switch an axis's motor off. The next move or path switches it on where it then stands."""
 
     def switch_off(self, terminal: str) -> None:
-        """Take the torque from an axis that is at rest."""
+        """Switch off the motor of an axis that is at rest."""
 
 
 @runtime_checkable
@@ -236,7 +236,7 @@ class DigitalLines(Protocol):
         """Say whether an input is high."""
 
     def open_switch(self, terminal: str, *, guarded: bool = False) -> Switch:
-        """Take an output and set it low. A guarded one gets the device's watchdog, where it has one."""
+        """Reserve an output and set it low. A guarded one gets the device's watchdog, where it has one."""
 
 
 @runtime_checkable
@@ -286,4 +286,4 @@ class NeedsWiring(Protocol):
     """A device that must know all of its lines before any of them is used."""
 
     def set_wiring(self, wiring: Wiring) -> None:
-        """Take the lines with the outputs low, and refuse wiring that cannot work. This comes first on a connection."""
+        """Reserve the lines, outputs low, and refuse wiring that cannot work. This is a connection's first call."""

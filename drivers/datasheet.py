@@ -1,4 +1,4 @@
-"""How a driver makes itself known: a Datasheet, named in the `flumelab.drivers` entry points."""
+"""The Datasheet that describes a driver, and finding one by its name in the `flumelab.drivers` entry points."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -52,8 +52,8 @@ class Datasheet:
 
 
 @cache
-def plug_in(group: str, name: str, *, what: str) -> Any:
-    """Load what an installed package offers under a name."""
+def load_entry_point(group: str, name: str, *, what: str) -> Any:
+    """Load an entry point by name, or raise InputError with the names that are installed."""
     offered = entry_points(group=group)
     if name not in offered.names:
         raise InputError(unknown(what, name, sorted(offered.names)))
@@ -62,5 +62,5 @@ def plug_in(group: str, name: str, *, what: str) -> Any:
 
 def datasheet(driver: str) -> Datasheet:
     """Return the datasheet of an installed driver."""
-    sheet: Datasheet = plug_in("flumelab.drivers", driver, what="driver")
+    sheet: Datasheet = load_entry_point("flumelab.drivers", driver, what="driver")
     return sheet

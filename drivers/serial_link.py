@@ -13,7 +13,7 @@ from drivers.capabilities import DeviceError
 
 
 class Link(Protocol):
-    """Bytes to and from a device, apart from what they mean."""
+    """A two-way stream of bytes to a device."""
 
     def send(self, content: bytes) -> None:
         """Send bytes."""
@@ -26,7 +26,7 @@ class Link(Protocol):
 
 
 class SerialLink:
-    """`COM3`, `/dev/ttyUSB0` or `socket://host:port`."""
+    """A Link through pyserial, to an address such as `COM3`, `/dev/ttyUSB0` or `socket://host:port`."""
 
     def __init__(self, address: str, **settings: Any) -> None:
         try:
@@ -41,13 +41,13 @@ class SerialLink:
 
     def send(self, content: bytes) -> None:
         """Send bytes."""
-        with _explained():
+        with _translate_errors():
             self._port.write(content)
 
     def receive(self, wait: float) -> bytes:
         """Return what has come. `in_waiting` is no guide: on a socket it is never more than 1."""
         deadline = time.monotonic() + wait
-        with _explained():
+        with _translate_errors():
             # Changing a port's timeout reconfigures it, which on some adapters loses bytes; so poll.
             while not (content := self._port.read(1 << 20)) and time.monotonic() < deadline:
                 time.sleep(0.0005)
@@ -55,7 +55,7 @@ class SerialLink:
 
     def close(self) -> None:
         """Close the port."""
-        with _explained():
+        with _translate_errors():
             self._port.close()
 
 
@@ -71,7 +71,7 @@ def _cannot_open(address: str, cause: object) -> DeviceError:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _translate_errors() -> Iterator[None]:
     try:
         yield
     except (serial.SerialException, OSError) as error:

@@ -1,4 +1,4 @@
-"""The drive's set-up."""
+"""The connection to the drive, and the check of its parameters."""
 
 from collections.abc import Container, Sequence
 
@@ -6,12 +6,13 @@ from drivers.acs355 import Options
 from drivers.acs355.motor import FAULT, LAST_FAULT, LINK_LOST, STATUS, Motor, Stops
 from drivers.acs355.registers import Registers
 from drivers.capabilities import DeviceError, Finding
+from drivers.errors import on_device_error
 
 _REMOTE = 1 << 9
 _REFERENCE_MIN, _REFERENCE_MAX, _MOTOR_MODE = 1104, 1105, 9904
 _SCALAR = 3
 
-_SET_UP: dict[int, tuple[Container[int], str, str]] = {
+_REQUIRED_PARAMETERS: dict[int, tuple[Container[int], str, str]] = {
     9802: ((1,), "it is not set to speak Modbus", "1"),
     5305: ((0, 2), "it does not use the ABB Drives profile", "0 or 2"),
     1001: ((10,), "it does not take start and stop from the link", "10"),
@@ -27,21 +28,17 @@ class Drive:
 
     def __init__(self, registers: Registers, options: Options) -> None:
         self._registers, self._options, self._stops = registers, options, Stops(registers)
-        try:
+        with on_device_error(registers.close):
             registers.read(STATUS)
-        except DeviceError:
-            registers.close()
-            raise
         self.identity = f"ABB drive at Modbus station {options.station}"
 
     def examine(self, terminals: Sequence[str]) -> list[Finding]:
         """Check the parameters that control, and safety, depend on."""
         registers, found = self._registers, []
-        for number, (allowed, problem, wanted) in _SET_UP.items():
+        for number, (allowed, problem, wanted) in _REQUIRED_PARAMETERS.items():
             if (value := registers.parameter(number)) not in allowed:
-                found.append(
-                    Finding(f"{problem} (parameter {number} is {value}).", f"Set parameter {number} to {wanted}.")
-                )
+                remedy = f"Set parameter {number} to {wanted}."
+                found.append(Finding(f"{problem} (parameter {number} is {value}).", remedy))
         status = registers.read(STATUS)
         if not status & _REMOTE:
             found.append(Finding("it is under local control.", "Press LOC/REM on its panel."))
@@ -58,7 +55,7 @@ class Drive:
         if found := self.examine([terminal]):
             raise DeviceError(f"{found[0].problem} {found[0].remedy}")
         registers, pairs = self._registers, self._options.poles / 2
-        self._stops.notice(registers.read(STATUS))
+        self._stops.adopt_emergency(registers.read(STATUS))
         per_turn = 10 * pairs if registers.parameter(_MOTOR_MODE) == _SCALAR else 60
         lowest, highest = (registers.parameter(number) / per_turn for number in (_REFERENCE_MIN, _REFERENCE_MAX))
         return Motor(registers, self._stops, speeds=(lowest, highest), pole_pairs=pairs)

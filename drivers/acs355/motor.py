@@ -4,8 +4,9 @@ import threading
 import time
 from contextlib import suppress
 
-from drivers.acs355.registers import OvertakenError, Registers
+from drivers.acs355.registers import Registers
 from drivers.capabilities import DeviceError
+from drivers.errors import PreemptedError
 
 _CONTROL, _REFERENCE, STATUS = 0, 1, 3
 # Bits 4 to 6 are high in every word: a low one would zero or freeze the ramp.
@@ -19,7 +20,7 @@ _OVERSPEED = 1.25
 
 
 class Stops:
-    """The stops of one drive. An emergency stop makes all later ones the same, until the motor is started again."""
+    """Sends and counts a drive's stops. After an emergency stop every stop is one, until the motor is restarted."""
 
     def __init__(self, registers: Registers) -> None:
         self.count = 0
@@ -27,8 +28,8 @@ class Stops:
         self._is_emergency = False
         self._lock = threading.Lock()
 
-    def notice(self, status: int) -> None:
-        """Keep to an emergency stop that an earlier connection began."""
+    def adopt_emergency(self, status: int) -> None:
+        """Continue an emergency stop that the status word shows an earlier connection to have begun."""
         if status & (_NO_COAST | _NO_EMERGENCY) == _NO_COAST:
             self._is_emergency = True
 
@@ -40,13 +41,13 @@ class Stops:
         self._registers.write_stop(_CONTROL, lambda: _EMERGENCY_RAMP if self._is_emergency else _PREPARE)
 
     def end_emergency(self, count: int) -> None:
-        """Let stops be plain again, unless there has been one since so many."""
+        """Return to normal stops, unless a stop has been sent since the count was `count`."""
         with self._lock:
             self._is_emergency &= self.count != count
 
 
 class Motor:
-    """Speeds are in revolutions per second."""
+    """The drive's motor. Speeds are in revolutions per second."""
 
     def __init__(self, registers: Registers, stops: Stops, *, speeds: tuple[float, float], pole_pairs: float) -> None:
         self._registers, self._stops, self._pole_pairs = registers, stops, pole_pairs
@@ -61,15 +62,14 @@ class Motor:
         if not 0 < speed <= self._highest:
             raise DeviceError(f"{speed * 60:.0f} rpm is beyond the {self._highest * 60:.0f} rpm of its parameter 1105.")
         if speed < self._lowest:
-            raise DeviceError(
-                f"{speed * 60:.0f} rpm is below the {self._lowest * 60:.0f} rpm of its parameter 1104. Lower that."
-            )
+            lowest = self._lowest * 60
+            raise DeviceError(f"{speed * 60:.0f} rpm is below the {lowest:.0f} rpm of its parameter 1104. Lower that.")
         self._fastest = max(self._fastest, speed)
 
         def write(address: int, value: int) -> None:
             registers.write(address, value, lambda: self._stops.count != stops)
 
-        with suppress(OvertakenError):
+        with suppress(PreemptedError):
             write(_REFERENCE, round(speed / self._highest * _FULL_REFERENCE))
             if self._started_after == stops:
                 return

@@ -20,14 +20,14 @@ class _Link(Protocol):
     def close(self) -> None: ...
 
 
-def _tell(link: _Link, *commands: str) -> None:
+def _send(link: _Link, *commands: str) -> None:
     """Send commands. A bad one gets no reply, so the error queue is read in the same line."""
     reply = link.query(";:".join([*commands, "SYST:ERR?"]))
     if not reply.startswith(("+0,", "0,")):
         raise DeviceError(f"it refused {'; '.join(commands)}: {reply}.")
 
 
-def _number(link: _Link, query: str) -> float:
+def _query_number(link: _Link, query: str) -> float:
     reply = link.query(query)
     try:
         return float(reply)
@@ -52,9 +52,8 @@ class Scanner:
         for terminal in terminals:
             reply = self._link.query(f"*CLS;:ROUT:CHAN:DEL? (@{terminal});:SYST:ERR?")
             if "No error" not in reply:
-                found.append(
-                    Finding(f"it has no channel {terminal}: {reply}.", f"Fit a multiplexer in slot {terminal[0]}.")
-                )
+                remedy = f"Fit a multiplexer in slot {terminal[0]}."
+                found.append(Finding(f"it has no channel {terminal}: {reply}.", remedy))
         return found
 
     def close(self) -> None:
@@ -67,19 +66,19 @@ class Scanner:
         if self._sweeps is not None:  # closing it later would abort the new scan
             self._sweeps.close()
         ranges = [next((r for r in _RANGES if r >= (one.range or 10.0)), _RANGES[-1]) for one in inputs]
-        _tell(link, "ABOR;*CLS")
+        _send(link, "ABOR;*CLS")
         for one, reach in zip(inputs, ranges, strict=True):  # each replaces the scan list, and clears the format
-            _tell(link, f"CONF:VOLT:DC {reach:g},(@{one.terminal})")
+            _send(link, f"CONF:VOLT:DC {reach:g},(@{one.terminal})")
         channels = [int(one.terminal) for one in inputs]
         listed, interval = f"(@{','.join(map(str, sorted(channels)))})", max(round(1 / rate, 3), 0.001)
-        _tell(link, f"ROUT:SCAN {listed}")
+        _send(link, f"ROUT:SCAN {listed}")
         possible = self._options.integrations
         cycles, autozero = next((one for one in possible if one.time * len(inputs) <= interval + 1e-9), possible[-1])
         zero = "VOLT:DC:ZERO:AUTO" if "DAQ97" in self.identity else "ZERO:AUTO"
-        _tell(link, f"VOLT:DC:NPLC {cycles:g},{listed}", f"{zero} {'ON' if autozero else 'OFF'},{listed}")
-        _tell(link, "FORM:READ:TIME ON", "FORM:READ:TIME:TYPE REL", "FORM:READ:CHAN ON")
-        _tell(link, "TRIG:SOUR TIM", f"TRIG:TIM {interval:g}", "TRIG:COUN INF")
-        self._sweeps = _Sweeps(link, channels, ranges, _number(link, "TRIG:TIM?"))
+        _send(link, f"VOLT:DC:NPLC {cycles:g},{listed}", f"{zero} {'ON' if autozero else 'OFF'},{listed}")
+        _send(link, "FORM:READ:TIME ON", "FORM:READ:TIME:TYPE REL", "FORM:READ:CHAN ON")
+        _send(link, "TRIG:SOUR TIM", f"TRIG:TIM {interval:g}", "TRIG:COUN INF")
+        self._sweeps = _Sweeps(link, channels, ranges, _query_number(link, "TRIG:TIM?"))
         return self._sweeps
 
 
@@ -97,7 +96,7 @@ class _Sweeps:
         self._running = self._is_closed = False
 
     def start(self) -> None:
-        _tell(self._link, "INIT")
+        _send(self._link, "INIT")
         self._running = True
 
     def read(self) -> Block:
@@ -105,9 +104,8 @@ class _Sweeps:
             self._fetch()
         # A reply may end in the middle of a sweep.
         whole = min(len(readings) for readings in self._waiting.values())
-        sweeps = np.array([self._waiting[channel][:whole] for channel in self._channels]).reshape(
-            len(self._channels), whole, 2
-        )
+        rows = [self._waiting[channel][:whole] for channel in self._channels]
+        sweeps = np.array(rows).reshape(len(rows), whole, 2)
         self._waiting = {channel: readings[whole:] for channel, readings in self._waiting.items()}
         values, times = sweeps[:, :, 0], sweeps[:, :, 1]
         if whole:
@@ -124,12 +122,12 @@ class _Sweeps:
     def close(self) -> None:
         self._running = False
         if not self._is_closed:
-            _tell(self._link, "ABOR")
+            _send(self._link, "ABOR")
             self._is_closed = True
 
     def _fetch(self) -> None:
         reply = self._link.query(f"R? {_MOST_PER_READ}")
-        if int(_number(self._link, "STAT:QUES:COND?")) & _MEMORY_OVERFLOW:  # it queues no error for this
+        if int(_query_number(self._link, "STAT:QUES:COND?")) & _MEMORY_OVERFLOW:  # it queues no error for this
             raise DeviceError("its memory overran, and the oldest readings were lost.")
         try:
             digits = int(reply[1])

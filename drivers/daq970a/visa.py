@@ -8,11 +8,12 @@ import pyvisa
 
 from drivers.capabilities import DeviceError
 
-_REPLY_LIMIT_MS = 1000
+_SETTINGS: Any = {"read_termination": "\n", "write_termination": "\n", "timeout": 1000, "encoding": "latin-1"}
+"""The timeout is in ms."""
 
 
 class VisaLink:
-    """Only ever queries: a write followed by a query costs 45 ms on a socket, and both in one line do not."""
+    """A VISA resource that is only queried: on a socket, a write and then a query cost 45 ms, and one line does not."""
 
     def __init__(self, address: str, library: str) -> None:
         self._address, self._library = address, library
@@ -24,16 +25,10 @@ class VisaLink:
         with self._lock:
             try:
                 if self._resource is None:
-                    self._resource = pyvisa.ResourceManager(self._library).open_resource(
-                        self._address,
-                        read_termination="\n",
-                        write_termination="\n",
-                        timeout=_REPLY_LIMIT_MS,
-                        encoding="latin-1",
-                    )
+                    self._resource = pyvisa.ResourceManager(self._library).open_resource(self._address, **_SETTINGS)
                 return str(self._resource.query(line)).strip()
             except Exception as error:
-                self._drop()
+                self._disconnect()
                 late = getattr(error, "error_code", None) == pyvisa.constants.StatusCode.error_timeout
                 cause = "no reply came in time" if late else f"{self._address} cannot be reached ({error})"
                 raise DeviceError(f"{cause}. Check its address, cable and power.") from None
@@ -41,9 +36,9 @@ class VisaLink:
     def close(self) -> None:
         """Close the resource. The resource manager is shared, and stays open."""
         with self._lock:
-            self._drop()
+            self._disconnect()
 
-    def _drop(self) -> None:
+    def _disconnect(self) -> None:
         resource, self._resource = self._resource, None
         if resource is not None:
             with suppress(OSError, pyvisa.Error):

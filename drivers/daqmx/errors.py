@@ -1,4 +1,4 @@
-"""NI's errors in a technician's words."""
+"""Translating NI's errors into DeviceError, with a cause and a remedy."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,13 +21,10 @@ _EXPIRY = (
     "its watchdog has expired and taken the enable line low, because the computer or the link stalled. "
     "Reset the rig, or the device in NI MAX if the rig file has no option watchdog"
 )
-_CAUSES = dict.fromkeys(EXPIRED, _EXPIRY) | {
-    -200279: _OVERRUN,
-    -200361: _OVERRUN,
-    -200290: _UNDERFLOW,
-    -200621: _UNDERFLOW,
-    -200016: _UNDERFLOW,
-    -200018: _UNDERFLOW,
+_CAUSES = {
+    **dict.fromkeys(EXPIRED, _EXPIRY),
+    **dict.fromkeys((-200279, -200361), _OVERRUN),
+    **dict.fromkeys((-200290, -200621, -200016, -200018), _UNDERFLOW),
     -200284: "a read timed out. Check the trigger and the clock",
     -200292: "a write found no room in time",
     -200561: "the command is outside the output's range. Check output_range",
@@ -55,7 +52,7 @@ class StatusError(DeviceError):
 
 
 @contextmanager
-def explained() -> Iterator[None]:
+def translate_errors() -> Iterator[None]:
     """Turn any of NI's errors into DeviceError. Not all of them are DaqError."""
     try:
         yield
@@ -74,10 +71,10 @@ def explained() -> Iterator[None]:
         raise DeviceError(str(error)) from None
 
 
-def optional(ask: Callable[[], T]) -> T | None:
-    """Return a property, or None if this model or this server does not have it."""
+def if_supported(read: Callable[[], T]) -> T | None:
+    """Return what `read` returns, or None if this model or this server does not have that property."""
     try:
-        return ask()
+        return read()
     except DaqError:
         return None
     except RpcError as error:
@@ -89,10 +86,9 @@ def optional(ask: Callable[[], T]) -> T | None:
 def _message(error: DaqError) -> str:
     """Keep the lines after the first, which is generic: they name the property, the value and the channel."""
     lines = [line.strip() for line in str(error).splitlines()]
-    said = " ".join(
-        line if line.endswith(".") else f"{line};" for line in lines if line and not line.startswith(_NOISE)
-    )
+    details = [line for line in lines if line and not line.startswith(_NOISE)]
+    reported = " ".join(line if line.endswith(".") else f"{line};" for line in details)
     cause = _CAUSES.get(error.error_code, "")
     written = getattr(error, "samps_per_chan_written", 0)
     taken = f" It took {written} samples of the write." if written else ""
-    return f"{f'{cause}. ' if cause else ''}NI error {error.error_code}: {said.rstrip(';.')}.{taken}"
+    return f"{f'{cause}. ' if cause else ''}NI error {error.error_code}: {reported.rstrip(';.')}.{taken}"

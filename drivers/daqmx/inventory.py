@@ -5,7 +5,8 @@ from typing import Any
 
 from nidaqmx.constants import DigitalWidthUnits, TerminalConfiguration
 
-from drivers.daqmx.errors import optional
+from drivers.daqmx import Options
+from drivers.daqmx.errors import if_supported
 from drivers.daqmx.session import Session
 
 WIRINGS = {
@@ -25,21 +26,21 @@ _LISTS = {"ai": "ai_physical_chans", "ao": "ao_physical_chans", "di": "di_lines"
 
 
 class Inventory:
-    """Takes terminals as a rig file names them. It makes no task, so a running service is not disturbed."""
+    """Answers questions about terminals, named as in a rig file. It makes no task, so it disturbs no service."""
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, session: Session, options: Options) -> None:
+        self.session, self.options = session, options
         self._products: dict[str, str] = {}
         self._wirings: dict[str, set[str] | None] = {}
 
     def module_of(self, terminal: str) -> str:
         """Return the name of the card or module that a terminal is on."""
-        return self._session.path(terminal).split("/")[0]
+        return self.session.path(terminal).split("/")[0]
 
     def product(self, module: str) -> str:
         """Return what a card or module is."""
         if module not in self._products:
-            self._products[module] = str(self._session.describe(module).product_type)
+            self._products[module] = str(self.session.describe(module).product_type)
         return self._products[module]
 
     def is_on(self, terminal: str, models: tuple[str, ...]) -> bool:
@@ -48,37 +49,36 @@ class Inventory:
 
     def terminals(self, module: str, kind: str) -> list[str]:
         """Return the full names of a module's terminals of kind ai, ao, di or do."""
-        return [name for name in getattr(self._session.describe(module), _LISTS[kind]).channel_names if name]
+        return [name for name in getattr(self.session.describe(module), _LISTS[kind]).channel_names if name]
 
     def modules(self, chassis: str) -> list[str]:
         """Return the modules in a chassis, or none for a card."""
-        return [one.name for one in optional(lambda: self._session.describe(chassis).chassis_module_devices) or []]
+        return [one.name for one in if_supported(lambda: self.session.describe(chassis).chassis_module_devices) or []]
 
     def chassis_of(self, terminal: str) -> str | None:
         """Return the CompactDAQ chassis that a terminal is in, if any."""
-        if "cDAQ" in self.product(self._session.device):
-            return self._session.device
-        module = self._session.describe(self.module_of(terminal))
-        return optional(lambda: str(module.compact_daq_chassis_device.name)) or None
+        if "cDAQ" in self.product(self.session.device):
+            return self.session.device
+        module = self.session.describe(self.module_of(terminal))
+        return if_supported(lambda: str(module.compact_daq_chassis_device.name)) or None
 
     def clocks_output(self, terminal: str) -> bool:
         """Say whether an output has a sample clock."""
-        said = optional(lambda: bool(self._session.describe(self.module_of(terminal)).ao_samp_clk_supported))
-        return not self.is_on(terminal, UNCLOCKED_USB) if said is None else said
+        reported = if_supported(lambda: bool(self.session.describe(self.module_of(terminal)).ao_samp_clk_supported))
+        return not self.is_on(terminal, UNCLOCKED_USB) if reported is None else reported
 
     def widest_range(self, terminal: str) -> float:
         """Return the highest voltage that an input can be set to take."""
-        said = optional(lambda: self._session.describe(self.module_of(terminal)).ai_voltage_rngs)
-        return float(max(said or [math.inf]))
+        reported = if_supported(lambda: self.session.describe(self.module_of(terminal)).ai_voltage_rngs)
+        return float(max(reported or [math.inf]))
 
     def wirings(self, terminal: str) -> set[str] | None:
         """Return the values of the option `wiring` that suit an input, or None if the device does not say."""
         if terminal not in self._wirings:
-            module, name = self._session.path(terminal).split("/")
-            said = optional(lambda: self._session.describe(module).ai_physical_chans[name].ai_term_cfgs)
-            self._wirings[terminal] = (
-                {"default"} | {word for word, one in WIRINGS.items() if one in said} if said else None
-            )
+            module, name = self.session.path(terminal).split("/")
+            reported = if_supported(lambda: self.session.describe(module).ai_physical_chans[name].ai_term_cfgs)
+            names = {word for word, one in WIRINGS.items() if one in (reported or ())}
+            self._wirings[terminal] = {"default", *names} if reported else None
         return self._wirings[terminal]
 
     def second_pin(self, terminal: str) -> str | None:
@@ -96,8 +96,8 @@ class Inventory:
         for model, seconds in _FILTER_SECONDS.items():
             if self.is_on(terminal, (model,)):
                 return _FILTER_SAMPLES / rate + seconds
-        said = optional(lambda: (float(channel.ai_filter_delay), channel.ai_filter_delay_units))
+        reported = if_supported(lambda: (float(channel.ai_filter_delay), channel.ai_filter_delay_units))
         unit = {DigitalWidthUnits.SECONDS: 1.0, DigitalWidthUnits.SAMPLE_CLOCK_PERIODS: 1 / rate}
-        if said is None or said[1] not in unit:
+        if reported is None or reported[1] not in unit:
             return None
-        return 0.0 if optional(lambda: channel.ai_remove_filter_delay) else said[0] * unit[said[1]]
+        return 0.0 if if_supported(lambda: channel.ai_remove_filter_delay) else reported[0] * unit[reported[1]]

@@ -11,60 +11,55 @@ from nidaqmx.stream_writers import DigitalSingleChannelWriter
 from nidaqmx.system.watchdog import DOExpirationState
 
 from drivers.capabilities import DeviceError
-from drivers.daqmx.errors import EXPIRED, StatusError, explained
+from drivers.daqmx.errors import EXPIRED, StatusError, translate_errors
 from drivers.daqmx.inventory import Inventory
-from drivers.daqmx.session import Session, preparing, release
+from drivers.daqmx.session import Session, release, released_on_error
+from drivers.errors import on_device_error
 
 _FEEDS_PER_TIMEOUT = 5
 
 
 class Lines:
-    """The lines of one device. Once they are taken, no call on one waits for any other call."""
+    """The digital lines of one device. Once they are reserved, no call on one waits for any other call."""
 
-    def __init__(self, session: Session, inventory: Inventory, watchdog: float | None) -> None:
-        self._session, self._inventory, self._timeout = session, inventory, watchdog
+    def __init__(self, inventory: Inventory) -> None:
+        self._session, self._inventory, self._timeout = inventory.session, inventory, inventory.options.watchdog
         self._readers: dict[str, Any] = {}
         self._switches: dict[str, LineSwitch] = {}
-        self._first_look = threading.Lock()
+        self._opening_reader = threading.Lock()
 
-    def take(self, inputs: Sequence[str], outputs: Sequence[str], guarded: str | None) -> None:
-        """Take lines, with the outputs low even if this fails.
+    def reserve(self, inputs: Sequence[str], outputs: Sequence[str], guarded: str | None) -> None:
+        """Reserve lines, with the outputs low even if this fails.
 
         A chassis starts its watchdog only while nothing else is reserved, and an NI 9401 sets a direction only while
         none of its tasks runs. Hence the order: the watchdog, every reservation, every start.
         """
         session = self._session
-        try:
-            with explained(), ExitStack() as undo:
-                for terminal in inputs:
-                    session.clear_leftover(f"look at {terminal}")
-                readers = {one: self._add(undo, one, "di") for one in inputs}
-                writers = {one: self._add(undo, one, "do") for one in outputs}
-                watchdog = None
-                if guarded is not None and self._timeout is not None:
-                    watchdog = Watchdog(session, self._inventory.chassis_of(guarded), guarded, self._timeout)
-                    undo.enter_context(preparing(watchdog.task))
-                for task in (*readers.values(), *writers.values()):
-                    task.control(TaskMode.TASK_RESERVE)
-                for task in (*readers.values(), *writers.values()):
-                    task.start()
-                switches = {
-                    one: LineSwitch(task, watchdog if one == guarded else None) for one, task in writers.items()
-                }
-                for switch in switches.values():
-                    switch.set(False)
-                self._readers |= {one: DigitalSingleChannelReader(task.in_stream) for one, task in readers.items()}
-        except DeviceError:
-            self.lower(outputs)
-            raise
+        with on_device_error(lambda: self.lower(outputs)), translate_errors(), ExitStack() as undo:
+            for terminal in inputs:
+                session.clear_leftover(f"look at {terminal}")
+            readers = {one: self._add(undo, one, "di") for one in inputs}
+            writers = {one: self._add(undo, one, "do") for one in outputs}
+            watchdog = None
+            if guarded is not None and self._timeout is not None:
+                watchdog = Watchdog(session, self._inventory.chassis_of(guarded), guarded, self._timeout)
+                undo.enter_context(released_on_error(watchdog.task))
+            for task in (*readers.values(), *writers.values()):
+                task.control(TaskMode.TASK_RESERVE)
+            for task in (*readers.values(), *writers.values()):
+                task.start()
+            switches = {one: LineSwitch(task, watchdog if one == guarded else None) for one, task in writers.items()}
+            for switch in switches.values():
+                switch.set(False)
+            self._readers |= {one: DigitalSingleChannelReader(task.in_stream) for one, task in readers.items()}
         self._switches |= switches
         for switch in switches.values():
             switch.feed_while_low()
 
     def lower(self, outputs: Sequence[str]) -> None:
-        """Take low whichever of some outputs can be reached, and let them go."""
+        """Set low those of the outputs that can be reached, and release them."""
         for terminal in outputs:
-            with suppress(DeviceError), explained(), ExitStack() as undo:
+            with suppress(DeviceError), translate_errors(), ExitStack() as undo:
                 task = self._add(undo, terminal, "do")
                 task.start()
                 LineSwitch(task, None).set(False)
@@ -72,9 +67,9 @@ class Lines:
 
     def read(self, terminal: str) -> bool:
         """Say whether an input is high."""
-        with explained():
+        with translate_errors():
             if terminal not in self._readers:
-                self._look_at(terminal)
+                self._open_reader(terminal)
             return bool(self._readers[terminal].read_one_sample_one_line(timeout=1.0))
 
     def switch(self, terminal: str, *, guarded: bool) -> "LineSwitch":
@@ -82,7 +77,7 @@ class Lines:
         if terminal in self._switches:
             self._switches[terminal].set(False)
         else:
-            self.take([], [terminal], terminal if guarded else None)
+            self.reserve([], [terminal], terminal if guarded else None)
         return self._switches[terminal]
 
     def close(self) -> None:
@@ -92,17 +87,17 @@ class Lines:
             for switch in switches.values():
                 each.callback(switch.close)
 
-    def _look_at(self, terminal: str) -> None:
+    def _open_reader(self, terminal: str) -> None:
         # A name of its own, or `doctor` would clear the task of a service that uses the same gRPC server.
-        with self._first_look:
+        with self._opening_reader:
             if terminal not in self._readers:
-                with preparing(self._session.task(f"look at {terminal}")) as task:
+                with released_on_error(self._session.task(f"look at {terminal}")) as task:
                     task.di_channels.add_di_chan(self._session.path(terminal))
                     task.start()
                     self._readers[terminal] = DigitalSingleChannelReader(task.in_stream)
 
     def _add(self, undo: ExitStack, terminal: str, kind: str) -> Any:
-        task = undo.enter_context(preparing(self._session.task(terminal)))
+        task = undo.enter_context(released_on_error(self._session.task(terminal)))
         add = task.di_channels.add_di_chan if kind == "di" else task.do_channels.add_do_chan
         add(self._session.path(terminal))
         return task
@@ -117,7 +112,7 @@ class Watchdog:
         if chassis is not None:
             session.clear_leftover("output")
             session.clear_leftover("input")
-        with preparing(session.watchdog(chassis or session.device, timeout)) as task:
+        with released_on_error(session.watchdog(chassis or session.device, timeout)) as task:
             if chassis is None:
                 task.clear_expiration()
             task.cfg_watchdog_do_expir_states([DOExpirationState(session.path(terminal), Level.LOW)])
@@ -125,14 +120,14 @@ class Watchdog:
         self.task = task
 
     def feed(self) -> None:
-        """Begin the count again."""
-        with explained():
+        """Reset the timer."""
+        with translate_errors():
             self.task.reset_timer()
 
-    def revive(self) -> None:
+    def restart(self) -> None:
         """Start again after an expiry, on a card. A chassis must be connected to afresh."""
         if self._chassis is None:
-            with explained():
+            with translate_errors():
                 self.task.stop()
                 self.task.clear_expiration()
                 self.task.start()
@@ -206,7 +201,7 @@ class LineSwitch:
             self._is_high, self._is_low = False, raisings == self._raisings
 
     def _write(self, high: bool) -> None:
-        with explained():
+        with translate_errors():
             self._writer.write_one_sample_one_line(high, timeout=1.0)
 
     def _feed(self, watchdog: Watchdog) -> None:
@@ -217,4 +212,4 @@ class LineSwitch:
                         watchdog.feed()
                 except StatusError as error:
                     if error.code in EXPIRED and self._is_low:
-                        watchdog.revive()
+                        watchdog.restart()

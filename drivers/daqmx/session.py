@@ -1,9 +1,9 @@
-"""The way to NI's driver, local or remote, and the life of its tasks."""
+"""The session with NI's driver, local or over gRPC, which creates and clears tasks."""
 
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import urlsplit
 
 import grpc
@@ -12,7 +12,7 @@ import nidaqmx.system
 from nidaqmx.errors import Error
 
 from drivers.capabilities import DeviceError
-from drivers.daqmx.errors import LinkError, StatusError, explained
+from drivers.daqmx.errors import LinkError, StatusError, translate_errors
 
 DEADLINE = 1.5
 """NI's client sets none, and would wait for ever on a stuck server."""
@@ -22,19 +22,10 @@ _GRPC_PORT = 31763
 _NO_SUCH_TASK = -200088
 
 
-class _Call(NamedTuple):
-    method: str
-    timeout: float
-    metadata: Any
-    credentials: Any = None
-    wait_for_ready: Any = None
-    compression: Any = None
-
-
 class _Deadlines(grpc.UnaryUnaryClientInterceptor):  # type: ignore[misc]
     def intercept_unary_unary(self, continuation: Any, details: Any, request: Any) -> Any:
         timeout = _SLOW_DEADLINE if _SLOW_CALLS.search(details.method) else DEADLINE
-        outcome = continuation(_Call(details.method, timeout, details.metadata), request)
+        outcome = continuation(details._replace(timeout=timeout), request)
         if isinstance(outcome.exception(), ValueError):
             raise LinkError("the connection has been closed.")
         return outcome
@@ -75,13 +66,13 @@ class Session:
 
     def task(self, purpose: str) -> Any:
         """Return a new task, in the place of any earlier one for the same purpose."""
-        name = self._make_room(purpose)
+        name = self._free_name(purpose)
         self._tasks[purpose] = nidaqmx.Task(name, grpc_options=self._options(name))
         return self._tasks[purpose]
 
     def watchdog(self, device: str, timeout: float) -> Any:
         """Return a new watchdog task."""
-        name = self._make_room("watchdog")
+        name = self._free_name("watchdog")
         self._tasks["watchdog"] = task = nidaqmx.system.WatchdogTask(device, name, timeout, self._options(name))
         task._close_on_exit = False  # or its finaliser would warn of one that is left to expire
         return task
@@ -93,7 +84,7 @@ class Session:
             nidaqmx.Task(name, grpc_options=self._options(name)).close()
 
     def abandon(self, task: Any) -> None:
-        """Let a task outlive the session."""
+        """Leave a task running when the session closes."""
         self._tasks = {purpose: one for purpose, one in self._tasks.items() if one is not task}
 
     def close(self) -> None:
@@ -107,7 +98,7 @@ class Session:
             if self._channel is not None:
                 self._channel.close()
 
-    def _make_room(self, purpose: str) -> str:
+    def _free_name(self, purpose: str) -> str:
         # A server knows tasks by name, so an old one that was closed later would take its successor with it.
         if purpose in self._tasks:
             release(self._tasks[purpose])
@@ -126,7 +117,7 @@ def release(task: Any) -> None:
     if (handle := task._handle) is None:
         return
     try:
-        with explained():
+        with translate_errors():
             with suppress(Error):  # an underflow or overrun may surface here, and clearing stops the task too
                 task._interpreter.stop_task(handle)
             task._interpreter.clear_task(handle)
@@ -137,7 +128,7 @@ def release(task: Any) -> None:
 
 
 @contextmanager
-def preparing(task: Any) -> Iterator[Any]:
+def released_on_error(task: Any) -> Iterator[Any]:
     """Clear a task whose set-up fails, so that it holds no resource."""
     try:
         yield task

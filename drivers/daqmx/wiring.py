@@ -1,11 +1,9 @@
-"""A rig's wiring against what its NI device can do."""
+"""Checking a rig's wiring against what its NI device can do."""
 
 from collections.abc import Iterator, Sequence
 
 from drivers.capabilities import DeviceError, Finding, Input, Wiring
-from drivers.daqmx import Options
 from drivers.daqmx.inventory import CLOCKED_USB, SMALL_USB, UNCLOCKED_USB, Inventory
-from drivers.daqmx.session import Session
 
 _KINDS = {"ai": "input", "ao": "output", "di": "digital input", "do": "digital output"}
 _PULL_DOWN = (
@@ -13,17 +11,17 @@ _PULL_DOWN = (
 )
 
 
-def refuse(findings: Sequence[Finding]) -> None:
+def raise_findings(findings: Sequence[Finding]) -> None:
     """Raise DeviceError with every finding, if there are any."""
     if findings:
         raise DeviceError(" ".join(f"{one.problem} {one.remedy}" for one in findings))
 
 
 class WiringCheck:
-    """Finds what cannot work. NI's driver accepts some of it, and then gives wrong readings."""
+    """Finds wiring that cannot work. NI's driver accepts some of it, and then gives wrong readings."""
 
-    def __init__(self, session: Session, inventory: Inventory, options: Options) -> None:
-        self._session, self._inventory, self._options = session, inventory, options
+    def __init__(self, inventory: Inventory) -> None:
+        self._session, self._inventory, self._options = inventory.session, inventory, inventory.options
 
     def findings(self, wiring: Wiring) -> list[Finding]:
         """Return all that is wrong."""
@@ -33,27 +31,24 @@ class WiringCheck:
         return [
             *(finding for terminal, kind in uses for finding in self.missing(terminal, kind)),
             *self.inputs(wiring.inputs),
-            *self._stray_keys(wiring.inputs),
+            *self._unused_wiring_keys(wiring.inputs),
             *(self.output(wiring.output) if wiring.output else ()),
-            *self._directions(wiring),
-            *self._small_usb(wiring),
+            *self._direction_clashes(wiring),
+            *self._small_usb_limits(wiring),
         ]
 
     def missing(self, terminal: str, *kinds: str) -> Iterator[Finding]:
-        """Find a terminal that is of none of some kinds."""
+        """Yield a finding if the device has no such terminal of any of the kinds (ai, ao, di or do)."""
         inventory, path = self._inventory, self._session.path(terminal)
         module, name = path.split("/", 1)
         have = [one for kind in kinds for one in inventory.terminals(module, kind)]
         if path.casefold() in map(str.casefold, have):
             return
         problem = f"{module} has no {' or '.join(_KINDS[kind] for kind in kinds)} {name}."
-        inside = [
-            f"{one}/{name}"
-            for one in inventory.modules(module)
-            if any(f"{one}/{name}" in inventory.terminals(one, kind) for kind in kinds)
-        ]
+        slots = inventory.modules(module)
+        inside = dict.fromkeys(one for slot in slots for kind in kinds for one in inventory.terminals(slot, kind))
         if "cDAQ" in inventory.product(module):
-            example = " or ".join(inside) or f"{module}Mod1/{name}"
+            example = " or ".join(one for one in inside if one.partition("/")[2] == name) or f"{module}Mod1/{name}"
             yield Finding(problem, f"The terminals of a chassis belong to its modules: write it like {example}.")
         else:
             span = f"It has {have[0]} to {have[-1]}." if have else "It has none of that kind."
@@ -66,10 +61,8 @@ class WiringCheck:
             path, wiring = self._session.path(terminal), self._options.wiring_of(terminal)
             possible = self._inventory.wirings(terminal)
             if possible is not None and wiring not in possible:
-                yield Finding(
-                    f"{path} cannot be wired {wiring}.",
-                    f"Give it {' or '.join(sorted(possible))} in the option wiring, or use another input.",
-                )
+                remedy = f"Give it {' or '.join(sorted(possible))} in the option wiring, or use another input."
+                yield Finding(f"{path} cannot be wired {wiring}.", remedy)
             elif wiring in ("default", "differential"):
                 second = self._inventory.second_pin(terminal)
                 if second is not None and second.casefold() in used:
@@ -83,10 +76,9 @@ class WiringCheck:
         """Find an output that cannot play a path."""
         inventory, module = self._inventory, self._inventory.module_of(terminal)
         if inventory.terminals(module, "ao") and not inventory.clocks_output(terminal):
-            yield Finding(
-                f"the output of the {inventory.product(module)} has no sample clock, so it cannot drive a paddle.",
-                "Put the command on a device with a clocked output, such as a USB-6001 or an X Series card.",
-            )
+            problem = f"the output of the {inventory.product(module)} has no sample clock, so it cannot drive a paddle."
+            remedy = "Put the command on a device with a clocked output, such as a USB-6001 or an X Series card."
+            yield Finding(problem, remedy)
 
     def advice(self, wiring: Wiring) -> Iterator[str]:
         """Say what would work, but could be better."""
@@ -98,16 +90,14 @@ class WiringCheck:
         if self._options.watchdog is not None and wiring.enable is None:
             yield "The option watchdog does nothing, because the enable line is not on this device."
 
-    def _stray_keys(self, inputs: Sequence[Input]) -> Iterator[Finding]:
+    def _unused_wiring_keys(self, inputs: Sequence[Input]) -> Iterator[Finding]:
         known = {name for one in inputs for name in (one.terminal, one.terminal.partition("/")[0])}
         for key in self._options.wiring if isinstance(self._options.wiring, dict) else ():
             if key not in known:
-                yield Finding(
-                    f"the option wiring names '{key}', which no channel uses.",
-                    "Name an input or a module as the channels do.",
-                )
+                problem = f"the option wiring names '{key}', which no channel uses."
+                yield Finding(problem, "Name an input or a module as the channels do.")
 
-    def _directions(self, wiring: Wiring) -> Iterator[Finding]:
+    def _direction_clashes(self, wiring: Wiring) -> Iterator[Finding]:
         def group(terminal: str) -> tuple[str, int]:
             return self._inventory.module_of(terminal), int(terminal.rpartition("line")[2]) // 4
 
@@ -115,12 +105,10 @@ class WiringCheck:
         if stop and self._inventory.is_on(stop, ("9401",)):
             for output in (wiring.enable, wiring.start_trigger):
                 if output and group(output) == group(stop):
-                    yield Finding(
-                        f"the input {stop} and the output {output} share one direction on an NI 9401.",
-                        "Put the input on lines 0 to 3, and the outputs on lines 4 to 7.",
-                    )
+                    problem = f"the input {stop} and the output {output} share one direction on an NI 9401."
+                    yield Finding(problem, "Put the input on lines 0 to 3, and the outputs on lines 4 to 7.")
 
-    def _small_usb(self, wiring: Wiring) -> Iterator[Finding]:
+    def _small_usb_limits(self, wiring: Wiring) -> Iterator[Finding]:
         inventory = self._inventory
         if wiring.trigger and inventory.is_on(wiring.trigger, SMALL_USB):
             offered = ["PFI0", "PFI1"] if inventory.is_on(wiring.trigger, CLOCKED_USB) else ["PFI0"]

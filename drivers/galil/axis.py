@@ -1,17 +1,18 @@
-"""One axis of a Galil controller, as moves, searches and paths all need it."""
+"""The commands and queries of one Galil axis that moves, homing and paths share."""
 
 import math
 import time
 from functools import cached_property
 
 from drivers.capabilities import DeviceError
-from drivers.galil.protocol import RefusedError, Talk
+from drivers.errors import RefusedError
+from drivers.galil.protocol import Client
 
 MOVING, MOTOR_OFF, FORWARD_CLEAR, REVERSE_CLEAR = 0x80, 0x20, 0x08, 0x04
 _STEPPERS = (2.0, 2.5)
 _RAMP_STEP, _STEEPEST_RAMP = 1024, 1_073_740_800
 _NO_LIMIT = 2**31
-_LOOK_TIME, _REST_MARGIN = 0.1, 5.0
+_POLL_INTERVAL, _REST_MARGIN = 0.1, 5.0
 _STOP_CODES = {
     2: "ran onto its forward limit switch",
     3: "ran onto its reverse limit switch",
@@ -26,45 +27,45 @@ _STOP_CODES = {
 
 
 class GalilAxis:
-    """In counts. Every command names the axis, or it would act on all."""
+    """One axis, in counts. Every command names the axis, or it would act on all."""
 
-    def __init__(self, talk: Talk, letter: str, *, is_absolute: bool = False) -> None:
-        self.talk, self.letter, self.is_absolute = talk, letter, is_absolute
+    def __init__(self, client: Client, letter: str, *, is_absolute: bool = False) -> None:
+        self.client, self.letter, self.is_absolute = client, letter, is_absolute
 
     @cached_property
     def is_stepper(self) -> bool:
         """Whether the controller is set up for a stepper here."""
-        return abs(self.talk.number(f"MG _MT{self.letter}")) in _STEPPERS
+        return abs(self.client.query_number(f"MG _MT{self.letter}")) in _STEPPERS
 
     def position(self) -> float:
         """Return the encoder's count, or the steps sent to a stepper."""
-        return self.talk.number(f"{'TD' if self.is_stepper else 'TP'}{self.letter}")
+        return self.client.query_number(f"{'TD' if self.is_stepper else 'TP'}{self.letter}")
 
     def status(self) -> int:
         """Return the status byte."""
-        return round(self.talk.number(f"MG _TS{self.letter}"))
+        return round(self.client.query_number(f"MG _TS{self.letter}"))
 
     def stop_code(self) -> int:
         """Return what it is doing, or why it stopped."""
-        return round(self.talk.number(f"SC{self.letter}"))
+        return round(self.client.query_number(f"SC{self.letter}"))
 
     def stopped(self, code: int) -> DeviceError:
-        """Return the error for having stopped by itself."""
+        """Return the error for an axis that stopped by itself with a stop code."""
         return DeviceError(f"axis {self.letter} {_STOP_CODES.get(code, 'stopped')} (stop code {code}).")
 
     def is_homed(self) -> bool:
-        """Say whether its count is true. The mark is kept in the controller, so that it is lost with the count."""
+        """Say whether the axis is homed. The controller keeps that flag, so that it is lost with the count."""
         try:
-            return self.is_absolute or self.talk.number(f"MG homed{self.letter}") == 1
+            return self.is_absolute or self.client.query_number(f"MG homed{self.letter}") == 1
         except RefusedError:  # there is no such variable since power-up
             return False
 
     def mark_homed(self, is_homed: bool) -> None:
-        """Leave word in the controller whether its count is true."""
-        self.talk.tell(f"homed{self.letter}={is_homed:d}")
+        """Store in a variable of the controller whether the axis is homed."""
+        self.client.send(f"homed{self.letter}={is_homed:d}")
 
     def require_homed(self) -> None:
-        """Refuse to go on while positions mean nothing."""
+        """Raise DeviceError unless the axis is homed."""
         if not self.is_homed():
             raise DeviceError(
                 f"axis {self.letter} has not been homed since the controller was switched on, so its position is "
@@ -72,7 +73,7 @@ class GalilAxis:
             )
 
     def require_rest(self) -> int:
-        """Refuse to change the settings of a move that goes on. Return the status byte."""
+        """Raise DeviceError if the axis is moving, and otherwise return the status byte."""
         if (status := self.status()) & MOVING:
             raise DeviceError(f"axis {self.letter} is still moving. Stop it first.")
         return status
@@ -97,7 +98,7 @@ class GalilAxis:
 
     def stop(self) -> None:
         """Begin to brake at the DC rate, ahead of any other command."""
-        self.talk.stop(self.letter, f"ST{self.letter}")
+        self.client.stop(self.letter, f"ST{self.letter}")
 
     def bring_to_rest(self) -> int:
         """Stop a move that outlived the host that began it, and wait. Return the status byte."""
@@ -107,15 +108,15 @@ class GalilAxis:
             deadline = deadline or time.monotonic() + _REST_MARGIN + 2 * self._braking_time()
             if time.monotonic() > deadline:
                 raise DeviceError(f"axis {self.letter} does not come to rest. Press the emergency stop.")
-            time.sleep(_LOOK_TIME)
+            time.sleep(_POLL_INTERVAL)
         return status
 
     def _braking_time(self) -> float:
-        before = self.talk.number(f"RP{self.letter}")
-        time.sleep(_LOOK_TIME)
-        speed = abs(self.talk.number(f"RP{self.letter}") - before) / _LOOK_TIME
-        return speed / max(self.talk.number(f"MG _DC{self.letter}"), _RAMP_STEP)
+        before = self.client.query_number(f"RP{self.letter}")
+        time.sleep(_POLL_INTERVAL)
+        speed = abs(self.client.query_number(f"RP{self.letter}") - before) / _POLL_INTERVAL
+        return speed / max(self.client.query_number(f"MG _DC{self.letter}"), _RAMP_STEP)
 
     def _set_limits(self, lowest: int, highest: int) -> None:
-        self.talk.tell(f"FL{self.letter}={highest}")
-        self.talk.tell(f"BL{self.letter}={lowest}")
+        self.client.send(f"FL{self.letter}={highest}")
+        self.client.send(f"BL{self.letter}={lowest}")

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from drivers.capabilities import DeviceError
+from drivers.errors import PreemptedError, RefusedError
 from drivers.galil.axis import MOTOR_OFF, MOVING, GalilAxis
-from drivers.galil.protocol import OvertakenError, RefusedError
 
 _ARRIVED, _TOLD_TO_STOP, _HOMED = 1, 4, 10
 _CREEP_SHARE, _CREEP_RAMP_TIME = 0.25, 0.1
@@ -14,25 +14,25 @@ _LONGEST_LAG, _LAG_COUNTS = 0.5, 10
 
 
 class _Move:
-    """Begins a move so that a stop always beats it, and remembers to ask how it ended."""
+    """The base of both moves. A stop preempts the commands that begin one, and its ending is checked once."""
 
     def __init__(self, axis: GalilAxis) -> None:
         self._axis = axis
         self._lock = threading.Lock()
         self._under_way = False
 
-    def _begin(self, tell: Callable[[str], None], aim: str, *, status: int, speed: float, ramp: int) -> None:
+    def _begin(self, send: Callable[[str], None], aim: str, *, status: int, speed: float, ramp: int) -> None:
         letter = self._axis.letter
         self._under_way = False
-        with suppress(OvertakenError):
+        with suppress(PreemptedError):
             if status & MOTOR_OFF:
-                tell(f"SH{letter}")
+                send(f"SH{letter}")
             for command in (f"SP{letter}={max(round(speed), 2)}", f"AC{letter}={ramp}", f"DC{letter}={ramp}", aim):
-                tell(command)
+                send(command)
             self._under_way = True  # BG acts even if its reply is lost
             try:
-                tell(f"BG{letter}")
-            except (RefusedError, OvertakenError):
+                send(f"BG{letter}")
+            except (RefusedError, PreemptedError):
                 self._under_way = False
                 raise
 
@@ -51,14 +51,14 @@ class PointToPoint(_Move):
     def move(self, target: float, *, speed: float, acceleration: float) -> None:
         """Switch the motor on, and begin a move."""
         axis = self._axis
-        tell, ramp = axis.talk.until_stopped(axis.letter), axis.ramp(acceleration)
+        send, ramp = axis.client.preemptible_sender(axis.letter), axis.ramp(acceleration)
         if not self._lowest - 1 <= target <= self._highest + 1:
             raise DeviceError(f"the target of {target:.0f} counts is outside the travel of axis {axis.letter}.")
         with self._lock:
             axis.require_homed()
             status = axis.require_rest()
             axis.limit_travel(self._lowest, self._highest)  # a search or a power cut since opening has removed them
-            self._begin(tell, f"PA{axis.letter}={round(target)}", status=status, speed=speed, ramp=ramp)
+            self._begin(send, f"PA{axis.letter}={round(target)}", status=status, speed=speed, ramp=ramp)
 
     def is_moving(self) -> bool:
         """Say whether the axis moves; raise, once, if the move was cut short."""
@@ -92,16 +92,16 @@ class Search(_Move):
         """Forget the zero, switch the motor on, and begin to look for the switch."""
         axis = self._axis
         self._is_stopped = False
-        tell, ramp = axis.talk.until_stopped(axis.letter), axis.ramp(acceleration)
+        send, ramp = axis.client.preemptible_sender(axis.letter), axis.ramp(acceleration)
         with self._lock:
             status = axis.require_rest()
             axis.mark_homed(False)
             axis.free_travel()
             # The creep may end without a ramp, so it is slow. Firmware without HV creeps at its own speed.
             with suppress(RefusedError):
-                axis.talk.tell(f"HV{axis.letter}={max(round(min(_CREEP_SHARE * speed, _CREEP_RAMP_TIME * ramp)), 2)}")
+                axis.client.send(f"HV{axis.letter}={max(round(min(_CREEP_SHARE * speed, _CREEP_RAMP_TIME * ramp)), 2)}")
             self._allowed_lag = _LONGEST_LAG * speed + _LAG_COUNTS
-            self._begin(tell, f"HM{axis.letter}", status=status, speed=speed, ramp=ramp)
+            self._begin(send, f"HM{axis.letter}", status=status, speed=speed, ramp=ramp)
 
     def is_moving(self) -> bool:
         """Say whether the search goes on, and mark the axis as homed when it has ended well."""
@@ -120,7 +120,7 @@ class Search(_Move):
     def _check_following(self) -> None:
         """Give up on an axis that stays behind: it would never meet the switch, and would leap once it was free."""
         axis = self._axis
-        if not axis.is_stepper and abs(axis.talk.number(f"TE{axis.letter}")) > self._allowed_lag:
+        if not axis.is_stepper and abs(axis.client.query_number(f"TE{axis.letter}")) > self._allowed_lag:
             self.stop()
             raise DeviceError(
                 f"axis {axis.letter} does not follow its search for home. Check that its drive is enabled, and that "
@@ -133,6 +133,6 @@ class Search(_Move):
             self._under_way = False
             raise DeviceError(f"{axis.stopped(code)} It has not found its home switch.")
         if axis.is_stepper:  # it skips the index, and keeps its count
-            axis.talk.tell(f"DP{axis.letter}=0")
+            axis.client.send(f"DP{axis.letter}=0")
         axis.mark_homed(True)
         self._under_way = False

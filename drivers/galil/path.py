@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from drivers.capabilities import DeviceError
+from drivers.errors import PreemptedError
 from drivers.galil.axis import GalilAxis
-from drivers.galil.protocol import OvertakenError
 from hydro.arrays import FloatArray
 
 _SLOTS = 255
@@ -20,21 +20,21 @@ _LARGEST_GAP = 0.01
 
 
 class Path:
-    """The first value is where the axis stands. Each later one ends a segment, whose speed needs the next.
+    """An output stream of positions. The first is where the axis stands; each later one ends a PVT segment.
 
-    `write`, `played` and `close` may each be called from a thread of its own.
+    A segment's end speed needs the next value too. `write`, `played` and `close` may each have a thread of their own.
     """
 
     trigger = None
 
     def __init__(self, axis: GalilAxis, servo_rate: float, reach: float) -> None:
         self._axis, self._reach = axis, reach
-        self._tell = axis.talk.until_stopped(axis.letter)
+        self._send = axis.client.preemptible_sender(axis.letter)
         self._samples = int(np.clip(2 * round(servo_rate / _SEGMENTS_A_SECOND / 2), 2, 2048))
         self.rate = servo_rate / self._samples
-        axis.talk.tell(f"PV{axis.letter}=0,0,-1")
+        axis.client.send(f"PV{axis.letter}=0,0,-1")
         self.set_braking(max(_USUAL_BRAKING * reach, 1024))
-        self._reached = round(axis.talk.number(f"RP{axis.letter}"))
+        self._reached = round(axis.client.query_number(f"RP{axis.letter}"))
         self._gap = 0.0
         self._waiting: FloatArray = np.empty(0)
         self._taken = self._sent = self._played = 0
@@ -43,19 +43,19 @@ class Path:
 
     def set_braking(self, deceleration: float) -> None:
         """Set how hard `close` brakes, in counts/s²."""
-        self._axis.talk.tell(f"DC{self._axis.letter}={self._axis.ramp(deceleration)}")
+        self._axis.client.send(f"DC{self._axis.letter}={self._axis.ramp(deceleration)}")
 
     def write(self, values: FloatArray) -> None:
         """Queue positions in counts. Once the axis has been told to stop, they are dropped."""
         letter = self._axis.letter
-        with self._writing, suppress(OvertakenError):
-            path = np.concatenate([self._waiting, self._joined(values)])
+        with self._writing, suppress(PreemptedError):
+            path = np.concatenate([self._waiting, self._blend_start(values)])
             if self._sent - self._played + path.size - 2 > _SLOTS:
                 raise DeviceError(f"axis {letter} holds only {_SLOTS} segments. Lower the wavemaker's write_ahead.")
             for before, here, after in zip(path[:-2], path[1:-1], path[2:], strict=True):
                 # Rounding where it is to be, not how far it goes, keeps the paddle from drifting.
                 target, speed = round(here), round((after - before) / 2 * self.rate)
-                self._tell(f"PV{letter}={target - self._reached},{speed},{self._samples}")
+                self._send(f"PV{letter}={target - self._reached},{speed},{self._samples}")
                 self._reached, self._sent = target, self._sent + 1
             self._waiting, self._taken = path[-2:], self._taken + values.size
 
@@ -64,8 +64,8 @@ class Path:
         if not self._sent:
             raise DeviceError("the path was started with nothing to play.")
         try:
-            with suppress(OvertakenError):
-                self._tell(f"BT{self._axis.letter}")
+            with suppress(PreemptedError):
+                self._send(f"BT{self._axis.letter}")
         finally:  # BT acts even if its reply is lost
             self._is_started = True
 
@@ -73,7 +73,7 @@ class Path:
         """Return how many values have been passed. A starved axis gives no error, so its stop code is read."""
         if self._is_started and not self._is_closed:
             sent = self._sent  # read first, so that a segment written meanwhile makes the count low, never high
-            queued = _SLOTS - round(self._axis.talk.number(f"MG _PV{self._axis.letter}"))
+            queued = _SLOTS - round(self._axis.client.query_number(f"MG _PV{self._axis.letter}"))
             code = self._axis.stop_code()
             if not self._is_closed:
                 if code != _RUNNING:
@@ -86,7 +86,7 @@ class Path:
         self._is_closed = True
         self._axis.stop()
 
-    def _joined(self, values: FloatArray) -> FloatArray:
+    def _blend_start(self, values: FloatArray) -> FloatArray:
         """Bend the path's first second so that it starts from the very count that the axis holds."""
         if not self._taken and values.size:
             self._gap = self._reached - float(values[0])

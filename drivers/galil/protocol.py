@@ -1,4 +1,4 @@
-"""The Galil's command line: one command, one reply, and the way back into step after a lost one."""
+"""The Galil's ASCII protocol: one reply for each command, and resynchronising after a reply is lost."""
 
 import re
 import threading
@@ -8,62 +8,55 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from drivers.capabilities import DeviceError
+from drivers.errors import PreemptedError, RefusedError
 from drivers.serial_link import Link
 
-_REPLY_LIMIT, _RESYNC_LIMIT, _TURN_LIMIT = 0.8, 2.0, 1.0
+_REPLY_TIMEOUT, _RESYNC_TIMEOUT, _TURN_TIMEOUT = 0.8, 2.0, 1.0
 _NUMBER = r"-?\d+(\.\d{4})?"  # float() would take a damaged 200.e000 too
 _MARKER = r"\d{4,}\.5000"  # no operand that is asked for prints like this
 
 
-class RefusedError(DeviceError):
-    """The controller answered `?`, so the command did nothing."""
-
-
-class OvertakenError(Exception):
-    """A command was not sent, since a stop that came after it has gone out first."""
-
-
-class Talk:
-    """Safe to share between threads. Commands take turns, except for stops."""
+class Client:
+    """Sends commands and reads their replies. It is thread-safe: commands take turns, except for stops."""
 
     def __init__(self, link: Link) -> None:
         self._link = link
         self._turn, self._next_turn, self._sending = threading.Lock(), threading.Lock(), threading.Lock()
         self._sent = self._answered = 0
-        """The link is in step while these are equal."""
+        """The link is in sync while these are equal."""
         self._stops: Counter[str] = Counter()
 
-    def ask(self, command: str, pattern: str = ".*") -> str:
+    def query(self, command: str, pattern: str = ".*") -> str:
         """Send one command, and return what it prints, which must match a pattern."""
         with self._taking_turn():
             return self._exchange(command, pattern)
 
-    def tell(self, command: str) -> None:
+    def send(self, command: str) -> None:
         """Send a command that prints nothing."""
-        self.ask(command, "")
+        self.query(command, "")
 
-    def number(self, command: str) -> float:
+    def query_number(self, command: str) -> float:
         """Send a query for one number."""
-        return float(self.ask(command, _NUMBER))
+        return float(self.query(command, _NUMBER))
 
     def stop(self, subject: str, command: str) -> None:
         """Send at once a command that stops an axis or drops a line. Then repeat it in its turn, to confirm it."""
         with self._sending:
             self._stops[subject] += 1
             # The marker keeps this command's prompt from passing for a reply that another thread has lost.
-            self._send(f"MG {self._marker()}\r{command}")
-        with self._taking_turn(_TURN_LIMIT):
+            self._write(f"MG {self._marker()}\r{command}")
+        with self._taking_turn(_TURN_TIMEOUT):
             self._exchange(command, "")
 
-    def until_stopped(self, subject: str) -> Callable[[str], None]:
-        """Return a `tell` that raises OvertakenError once an axis or line has been stopped, so as not to undo that."""
+    def preemptible_sender(self, subject: str) -> Callable[[str], None]:
+        """Return a `send` that raises PreemptedError once an axis or line has been stopped, so as not to undo that."""
         stops = self._stops[subject]
 
-        def tell(command: str) -> None:
+        def send(command: str) -> None:
             with self._taking_turn():
                 self._exchange(command, "", lambda: self._stops[subject] != stops)
 
-        return tell
+        return send
 
     @contextmanager
     def _taking_turn(self, limit: float = -1) -> Iterator[None]:
@@ -79,19 +72,19 @@ class Talk:
         finally:
             self._turn.release()
 
-    def _exchange(self, command: str, pattern: str, is_overtaken: Callable[[], bool] = lambda: False) -> str:
+    def _exchange(self, command: str, pattern: str, is_preempted: Callable[[], bool] = lambda: False) -> str:
         while True:
             with self._sending:
-                if is_overtaken():
-                    raise OvertakenError
+                if is_preempted():
+                    raise PreemptedError
                 marker = None if self._answered == self._sent else self._marker()
-                number = self._send(command if marker is None else f"MG {marker}")
+                number = self._write(command if marker is None else f"MG {marker}")
             if marker is None:
                 break
             # It prints a number of ours, and all that comes before is thrown away.
-            self._receive(command, rf"{re.escape(marker)}000\s*:", _RESYNC_LIMIT)
+            self._receive(command, rf"{re.escape(marker)}000\s*:", _RESYNC_TIMEOUT)
             self._answered = number
-        reply, rest = self._receive(command, "[:?]", _REPLY_LIMIT)
+        reply, rest = self._receive(command, "[:?]", _REPLY_TIMEOUT)
         printed = reply[:-1].removeprefix(f"{command}\r")  # echo is on after power-up
         if re.search(_MARKER, printed):
             raise _no_reply(command, "")
@@ -109,7 +102,7 @@ class Talk:
     def _marker(self) -> str:
         return f"{7000 + self._sent % 1_000_000}.5"
 
-    def _send(self, lines: str) -> int:
+    def _write(self, lines: str) -> int:
         self._sent += 1
         self._link.send(f"{lines}\r".encode())
         return self._sent

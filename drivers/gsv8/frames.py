@@ -1,7 +1,8 @@
 """The GSV-8's frames. Nothing in them is escaped, so they are found by their length and their checks."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+
+from pymodbus.framer import FramerRTU
 
 _START, _END = 0xAA, 0x85
 _MEASUREMENT, _RESPONSE, _REQUEST = 0b00, 0b01, 0b10
@@ -9,31 +10,19 @@ _PLAIN, _CHECKED = 0b01, 0b11
 _VALUE_SIZES = {1: 2, 2: 3, 3: 4}
 
 
-def _table(step: Callable[[int], int]) -> list[int]:
-    entries = list(range(256))
-    for _ in range(8):
-        entries = [step(entry) for entry in entries]
-    return entries
-
-
-_CRC8 = _table(lambda crc: ((crc << 1) ^ (0x07 if crc & 0x80 else 0)) & 0xFF)
-_CRC16 = _table(lambda crc: (crc >> 1) ^ (0xA001 if crc & 1 else 0))
-
-
 def crc8(content: bytes) -> bytes:
-    """Return the check of a request or a response."""
+    """Return the CRC of a request or a response, whose polynomial is 0x07."""
     crc = 0
     for byte in content:
-        crc = _CRC8[crc ^ byte]
+        crc ^= byte
+        for _ in range(8):
+            crc = (crc << 1) ^ (0x107 if crc & 0x80 else 0)
     return bytes([crc])
 
 
 def crc16(content: bytes) -> bytes:
-    """Return the check of a measurement: Modbus's, low byte first."""
-    crc = 0xFFFF
-    for byte in content:
-        crc = (crc >> 8) ^ _CRC16[(crc ^ byte) & 0xFF]
-    return crc.to_bytes(2, "little")
+    """Return the CRC of a measurement, which is that of Modbus."""
+    return FramerRTU.compute_CRC(content).to_bytes(2, "big")
 
 
 def request(command: int, data: bytes = b"", *, crc: bool) -> bytes:
@@ -87,7 +76,7 @@ class Parser:
         self._buffer = buffer[position:]
         return frames
 
-    def forget(self) -> None:
+    def reset(self) -> None:
         """Drop a part of a frame that will never be completed."""
         self._buffer, self._skipped = b"", 0
 

@@ -4,7 +4,8 @@ import time
 from contextlib import suppress
 
 from drivers.capabilities import DeviceError
-from drivers.gsv8.protocol import Command, RefusedError, Talk
+from drivers.errors import RefusedError
+from drivers.gsv8.protocol import Client, Command
 
 _GATE, _PLAIN_INPUT = bytes.fromhex("000800"), bytes.fromhex("000004")
 _INPUT = b"\x01"
@@ -12,26 +13,26 @@ _LINES = range(1, 17)
 _LINK_DELAY = 0.03
 
 
-def stored_gates(talk: Talk) -> list[int]:
+def stored_gates(client: Client) -> list[int]:
     """Return the lines that are gates."""
     found = []
     for line in _LINES:
         with suppress(RefusedError):  # a model that lacks the line has no gate on it
-            if _function(talk, line).startswith(_GATE):
+            if _function(client, line).startswith(_GATE):
                 found.append(line)
     return found
 
 
-def _function(talk: Talk, line: int) -> bytes:
-    return bytes(map(int, talk.value(Command.LINE, "4B", bytes([line]))))
+def _function(client: Client, line: int) -> bytes:
+    return bytes(client.query(Command.LINE, "4B", bytes([line])))
 
 
 class Gate:
     """Lets frames flow while a line is high. Its group of four lines turns to input with it."""
 
-    def __init__(self, talk: Talk, line: int) -> None:
-        self._talk, self._line, self._group = talk, line, (line + 3) // 4
-        self._direction_before, before = self._direction(), _function(talk, line)
+    def __init__(self, client: Client, line: int) -> None:
+        self._client, self._line, self._group = client, line, (line + 3) // 4
+        self._direction_before, before = self._direction(), _function(client, line)
         # A gate that is there already was left by a run that could not put it back.
         self._function_before = _PLAIN_INPUT + b"\x00" if before.startswith(_GATE) else before
 
@@ -42,29 +43,29 @@ class Gate:
 
     def set_up(self, rate: float) -> None:
         """Make the line a gate, and refuse one that is open already: its frames would not start with the run."""
-        self._talk.ask(Command.STOP)
+        self._client.send(Command.STOP)
         self._set_direction(_INPUT)
         self._set_function(_GATE + b"\x00")
-        self._talk.measurements()
+        self._client.measurements()
         time.sleep(1.2 / rate + _LINK_DELAY)
-        if self._talk.measurements():
+        if self._client.measurements():
             raise DeviceError(
                 f"its line {self._line} is high before the start trigger, as an open line is. "
                 "Check the wire from start_trigger, and its ground."
             )
 
-    def put_back(self) -> None:
-        """Leave the line as it was found."""
+    def restore(self) -> None:
+        """Restore the line's function and direction."""
         self._set_function(self._function_before)
         self._set_direction(self._direction_before)
 
     def _direction(self) -> bytes:
-        return bytes(map(int, self._talk.value(Command.DIRECTION, "B", bytes([self._group]))))
+        return bytes(self._client.query(Command.DIRECTION, "B", bytes([self._group])))
 
     def _set_direction(self, direction: bytes) -> None:
         if self._direction() != direction:
-            self._talk.ask(Command.SET_DIRECTION, bytes([self._group]) + direction)
+            self._client.send(Command.SET_DIRECTION, bytes([self._group]) + direction)
 
     def _set_function(self, function: bytes) -> None:
-        if _function(self._talk, self._line) != function:
-            self._talk.ask(Command.SET_LINE, bytes([self._line]) + function)
+        if _function(self._client, self._line) != function:
+            self._client.send(Command.SET_LINE, bytes([self._line]) + function)

@@ -4,12 +4,14 @@ import struct
 import threading
 import time
 from enum import IntEnum
+from typing import Any
 
 from drivers.capabilities import DeviceError
+from drivers.errors import RefusedError
 from drivers.gsv8.frames import Frame, Parser, request
 from drivers.serial_link import Link
 
-_REPLY_LIMIT = 1.0
+_REPLY_TIMEOUT = 1.0
 _STATUS = {
     0x40: "unknown command", 0x41: "not supported by this firmware", 0x42: "bad end byte", 0x43: "bad CRC",
     0x50: "bad parameter", 0x51: "no such channel", 0x52: "bad data", 0x54: "value too large", 0x55: "value too small",
@@ -46,12 +48,8 @@ class Command(IntEnum):
     SET_INPUT_TYPE = 0xA3
 
 
-class RefusedError(DeviceError):
-    """The amplifier answered a command with an error."""
-
-
-class Talk:
-    """One request at a time, whose response may come among measurements."""
+class Client:
+    """Sends one request at a time, and separates its response from the measurements that stream meanwhile."""
 
     def __init__(self, link: Link, *, crc: bool) -> None:
         self._link, self._crc = link, crc
@@ -59,25 +57,24 @@ class Talk:
         self._measured: list[Frame] = []
         self._lock = threading.Lock()
 
-    def ask(self, command: Command, data: bytes = b"") -> bytes:
+    def send(self, command: Command, data: bytes = b"") -> bytes:
         """Send a command, and return its response's data."""
         with self._lock:
-            self._sort(self._link.receive(0.0))  # a response that came too late is not this one's
+            self._parse(self._link.receive(0.0))  # a response that came too late is not this one's
             self._link.send(request(command, data, crc=self._crc))
-            deadline = time.monotonic() + _REPLY_LIMIT
-            while (response := self._sort(self._link.receive(0.05))) is None:
+            deadline = time.monotonic() + _REPLY_TIMEOUT
+            while (response := self._parse(self._link.receive(0.05))) is None:
                 if time.monotonic() > deadline:
-                    self._parser.forget()
+                    self._parser.reset()
                     raise DeviceError(f"no reply came to {command.name}. Check its cable, power and baud rate.")
         if response.status > 1:
-            raise RefusedError(
-                f"it refused {command.name}: {_STATUS.get(response.status, f'status {response.status:02X}')}."
-            )
+            reason = _STATUS.get(response.status, f"status {response.status:02X}")
+            raise RefusedError(f"it refused {command.name}: {reason}.")
         return response.data
 
-    def value(self, command: Command, layout: str, data: bytes = b"") -> tuple[float, ...]:
-        """Ask for numbers, given their big-endian struct layout."""
-        reply = self.ask(command, data)
+    def query(self, command: Command, layout: str, data: bytes = b"") -> tuple[Any, ...]:
+        """Send a command, and unpack its response by a big-endian struct layout."""
+        reply = self.send(command, data)
         if len(reply) != struct.calcsize(f">{layout}"):
             raise DeviceError(f"its reply to {command.name} is garbled: {reply.hex(' ')}.")
         return struct.unpack(f">{layout}", reply)
@@ -85,11 +82,11 @@ class Talk:
     def measurements(self) -> list[Frame]:
         """Return the measurement frames that have come."""
         with self._lock:
-            self._sort(self._link.receive(0.0))
+            self._parse(self._link.receive(0.0))
             frames, self._measured = self._measured, []
         return frames
 
-    def _sort(self, content: bytes) -> Frame | None:
+    def _parse(self, content: bytes) -> Frame | None:
         frames = self._parser.feed(content)
         self._measured += [frame for frame in frames if frame.is_measurement]
         return next((frame for frame in frames if not frame.is_measurement), None)

@@ -11,7 +11,7 @@ from drivers.capabilities import Block, DeviceError
 from drivers.gsv8 import Options
 from drivers.gsv8.frames import Frame
 from drivers.gsv8.gate import Gate
-from drivers.gsv8.protocol import Command, Talk
+from drivers.gsv8.protocol import Client, Command
 
 _CLIPS_AT = 1.05
 _SATURATED = 0x01
@@ -20,7 +20,7 @@ _LISTEN_INTERVAL = 0.004
 _EVIDENCE_TIME = 2.5
 _BASELINE_TIME = 8.0
 _LEAST_SHORTFALL = 0.002
-_LEAST_LOOKS = 50
+_LEAST_OBSERVATIONS = 50
 
 
 class Scaling(NamedTuple):
@@ -32,15 +32,15 @@ class Scaling(NamedTuple):
     offset: float
 
 
-class Shortfall:
-    """Notices frames that vanished whole: even the promptest of the later ones then seem a period late."""
+class LossDetector:
+    """Detects frames that were lost whole, from the timing: even the promptest later frame seems a period late."""
 
     def __init__(self, rate: float) -> None:
         self._period = 1 / rate
         self._seen: deque[tuple[float, float, float]] = deque()
 
-    def look(self, count: int, before: float, after: float) -> None:
-        """Note how many frames had come, at some host time between two."""
+    def observe(self, count: int, before: float, after: float) -> None:
+        """Record that `count` frames had arrived at some host time between `before` and `after`."""
         self._seen.append((after, before - count * self._period, after - count * self._period))
         while self._seen[0][0] < after - _BASELINE_TIME:
             self._seen.popleft()
@@ -50,7 +50,7 @@ class Shortfall:
         since = self._seen[-1][0] - _EVIDENCE_TIME if self._seen else 0.0
         earlier = [latest for when, _, latest in self._seen if when < since]
         recent = [earliest for when, earliest, _ in self._seen if when >= since]
-        if not earlier or len(recent) < min(_LEAST_LOOKS, 0.6 * _EVIDENCE_TIME / self._period):
+        if not earlier or len(recent) < min(_LEAST_OBSERVATIONS, 0.6 * _EVIDENCE_TIME / self._period):
             return 0
         step = min(recent) - min(earlier)
         if step < max(0.7 * self._period, _LEAST_SHORTFALL):
@@ -60,24 +60,24 @@ class Shortfall:
 
 
 class Stream:
-    """Frames of floats, as V/V. A thread takes them off the port, to time them and to keep its buffer empty."""
+    """An input stream in V/V. A thread takes the frames off the port, to time them and to keep its buffer empty."""
 
     is_stamped = False
 
     def __init__(
-        self, talk: Talk, scalings: list[Scaling], *, count: int, rate: float, gate: Gate | None, options: Options
+        self, client: Client, scalings: list[Scaling], *, count: int, rate: float, gate: Gate | None, options: Options
     ) -> None:
         self.rate = rate
         self.start_jitter = 1 / rate
         self.delays = tuple(options.delay for _ in scalings)
         self.full_scale = tuple(0.9999 * _CLIPS_AT * one.reach for one in scalings)
-        self._talk, self._scalings, self._gate, self._width = talk, scalings, gate, count
+        self._client, self._scalings, self._gate, self._width = client, scalings, gate, count
         self._frame_size = 4 * count + 4 + 2 * options.crc
         self._waiting: list[Frame | None] = []
         """None holds the place of a frame that was garbled."""
         self._count = 0
         self._failure: DeviceError | None = None
-        self._shortfall = Shortfall(rate)
+        self._detector = LossDetector(rate)
         self._lock = threading.Lock()
         self._closing = threading.Event()
         self._is_closed = False
@@ -85,16 +85,16 @@ class Stream:
 
     def start(self) -> None:
         """Start the stream, or leave that to the gate."""
-        self._talk.measurements()
+        self._client.measurements()
         if self._gate is None:
-            self._talk.ask(Command.START)
+            self._client.send(Command.START)
         self._listener.start()
 
     def read(self) -> Block:
         """Return the frames that have come, with NaN for each that was garbled or lost."""
         with self._lock:
             frames, self._waiting = self._waiting, []
-            vanished = self._shortfall.missing() if frames else 0
+            vanished = self._detector.missing() if frames else 0
             self._count += vanished
         if not frames and self._failure is not None:
             raise self._failure
@@ -122,15 +122,15 @@ class Stream:
         if self._listener.is_alive():
             self._listener.join()
         if self._gate is not None:  # first, for the stop command may not silence an open gate
-            self._gate.put_back()
-        self._talk.ask(Command.STOP)
+            self._gate.restore()
+        self._client.send(Command.STOP)
         self._is_closed = True
 
     def _listen(self) -> None:
         while not self._closing.wait(_LISTEN_INTERVAL):
             before = time.perf_counter()
             try:
-                frames = self._talk.measurements()
+                frames = self._client.measurements()
             except DeviceError as error:
                 self._failure = error
                 return
@@ -142,4 +142,4 @@ class Stream:
                 self._waiting += rows
                 self._count += len(rows)
                 if rows:
-                    self._shortfall.look(self._count, before, after)
+                    self._detector.observe(self._count, before, after)

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, Protocol
 
 from daq.rig.rig import Rig
-from drivers.datasheet import plug_in
+from drivers.datasheet import load_entry_point
 from simulators.twin.tank import Twin
 from simulators.twin.truth import read_truth
 
@@ -42,7 +42,9 @@ class World:
         self.devices: dict[str, Any] = {}
         with ExitStack() as held:
             for place, (name, device) in enumerate(rig.devices.items()):
-                simulator: type[Simulator] = plug_in("flumelab.simulators", device.driver, what="wire simulator")
+                simulator: type[Simulator] = load_entry_point(
+                    "flumelab.simulators", device.driver, what="wire simulator"
+                )
                 self.devices[name] = simulator(self, name, host, first_port and first_port + place)
                 held.callback(self.devices[name].close)
             thread = threading.Thread(target=self._run, name="world", daemon=True)

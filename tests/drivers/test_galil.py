@@ -8,7 +8,7 @@ from drivers.galil import Options
 from drivers.galil.axis import GalilAxis
 from drivers.galil.controller import Controller
 from drivers.galil.path import Path
-from drivers.galil.protocol import Talk
+from drivers.galil.protocol import Client
 from tests.drivers.bench import Transcript, everything, opened
 from tests.support import wait_until
 
@@ -41,33 +41,33 @@ def test_a_path_is_relative_rounded_without_drift_and_timed_at_1024_samples_a_se
 
 def test_the_manuals_segment():
     link = Transcript(*PATH, (b"PVA=120,900,16\r", b":"))
-    Path(GalilAxis(Talk(link), "A"), 1024, 1000).write(np.array([0, 120, 900 * 2 / 64]))
+    Path(GalilAxis(Client(link), "A"), 1024, 1000).write(np.array([0, 120, 900 * 2 / 64]))
     assert not link.left
 
 
 def test_a_refusal_is_explained_and_unsolicited_output_is_ignored():
-    talk = Talk(
+    client = Client(
         Transcript((b"bg\r", b"?"), (b"TC1\r", b"1 Unrecognized command\r\n:"), (b"TPA\r", b"\xc8\xe9 -12\r\n:"))
     )
     with pytest.raises(DeviceError, match="refused bg: 1 Unrecognized command"):
-        talk.tell("bg")
-    assert talk.number("TPA") == -12
+        client.send("bg")
+    assert client.query_number("TPA") == -12
 
 
 def test_a_late_reply_is_not_taken_for_the_next():
-    talk = Talk(Transcript((b"TPA\r", b""), (b"MG 7001.5\r", b" 5\r\n: 7001.5000\r\n:"), (b"TPB\r", b" 9\r\n:")))
+    client = Client(Transcript((b"TPA\r", b""), (b"MG 7001.5\r", b" 5\r\n: 7001.5000\r\n:"), (b"TPB\r", b" 9\r\n:")))
     with pytest.raises(DeviceError, match="no reply"):
-        talk.number("TPA")
-    assert talk.number("TPB") == 9
+        client.query_number("TPA")
+    assert client.query_number("TPB") == 9
 
 
 @pytest.mark.parametrize("damaged", [b" 12:", b" 1?4\r\n:", b" 2.e000\r\n:", b":", b" 7000.5000\r\n::"])
 def test_a_damaged_reply_or_a_stops_marker_is_never_taken_for_a_number(damaged):
     resync = (b"MG 7001.5\r", b"4\r\n: 7001.5000\r\n:")
-    talk = Talk(Transcript((b"TPA\r", damaged), resync, (b"TPB\r", b" 9\r\n:")))
+    client = Client(Transcript((b"TPA\r", damaged), resync, (b"TPB\r", b" 9\r\n:")))
     with pytest.raises(DeviceError, match=r"garbled|no reply"):
-        talk.number("TPA")
-    assert talk.number("TPB") == 9
+        client.query_number("TPA")
+    assert client.query_number("TPB") == 9
 
 
 def test_the_simulator_answers_as_the_manual_does():

@@ -12,8 +12,8 @@ from drivers import DeviceError, Input
 from drivers.gsv8 import Options
 from drivers.gsv8.amplifier import Amplifier
 from drivers.gsv8.frames import Parser
-from drivers.gsv8.protocol import Command, Talk
-from drivers.gsv8.stream import Shortfall
+from drivers.gsv8.protocol import Client, Command
+from drivers.gsv8.stream import LossDetector
 from tests.drivers.bench import Transcript, everything, opened
 from tests.support import wait_until
 
@@ -34,7 +34,7 @@ EXAMPLES = [
 @pytest.mark.parametrize(("command", "data", "sent", "reply"), EXAMPLES)
 def test_the_driver_sends_the_specifications_bytes(command, data, sent, reply):
     link, crc = Transcript((sent, reply)), sent[1] >= 0xB0
-    assert Talk(link, crc=crc).ask(command, data) == reply[3 : -1 - crc]
+    assert Client(link, crc=crc).send(command, data) == reply[3 : -1 - crc]
     assert not link.left
 
 
@@ -63,11 +63,11 @@ def test_the_simulator_answers_with_the_specifications_bytes():
 
 
 def test_a_response_is_found_among_measurements_and_a_refusal_is_named():
-    talk = Talk(Transcript((H("AA B0 23 A6 85"), MEASUREMENT + CHECKED_DONE + MEASUREMENT[:5])), crc=True)
-    talk.ask(Command.STOP)
-    assert [struct.unpack(">2f", frame.data) for frame in talk.measurements()] == [(1.0, -0.5)]
+    client = Client(Transcript((H("AA B0 23 A6 85"), MEASUREMENT + CHECKED_DONE + MEASUREMENT[:5])), crc=True)
+    client.send(Command.STOP)
+    assert [struct.unpack(">2f", frame.data) for frame in client.measurements()] == [(1.0, -0.5)]
     with pytest.raises(DeviceError, match="rate too high"):
-        Talk(Transcript((H("AA 90 24 85"), H("AA 50 64 85"))), crc=False).ask(Command.START)
+        Client(Transcript((H("AA 90 24 85"), H("AA 50 64 85"))), crc=False).send(Command.START)
 
 
 def test_connecting_stops_the_stream_and_reads_the_identity():
@@ -105,11 +105,11 @@ def test_without_a_crc_it_is_back_in_step_within_three_frames(junk):
 
 @pytest.mark.parametrize("lost", [0, 1, 7])
 def test_a_frame_that_vanished_whole_shows_as_a_shortfall(lost):
-    random, shortfall, found = np.random.default_rng(2), Shortfall(200), 0
+    random, detector, found = np.random.default_rng(2), LossDetector(200), 0
     for now in np.cumsum(random.uniform(0.004, 0.02, 1500)):
         count = int((now - random.exponential(0.004)) * 200 * (1 - 100e-6)) - lost * (now > 6) + found
-        shortfall.look(count, now, now + 1e-4)
-        found += shortfall.missing()
+        detector.observe(count, now, now + 1e-4)
+        found += detector.missing()
     assert found == lost
 
 
