@@ -1,4 +1,4 @@
-"""Who may do what. Every request passes here first, the WebSocket's too."""
+"""Access control: the policy on tokens and host names, and the middleware that applies it to every request."""
 
 import asyncio
 import ipaddress
@@ -13,15 +13,15 @@ from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from api.errors import refusal
+from api.errors import error_response
 from daq.readers.sheet import MOST_BYTES
 from store.token_watch import TokenWatch
 from store.tokens import Holder, Tokens, digest
 
 PREFIX = "/api/v1"
-STOP_PATIENCE = 0.05
+STOP_TOKEN_TIMEOUT = 0.05
 """How long in s a stop or a halt waits for the token file, before it goes by the tokens as they were last read."""
-PATIENCE = 5.0
+TOKEN_TIMEOUT = 5.0
 """The same for any other request. One that only an operator may make is then refused."""
 
 _STOPS = {f"{PREFIX}/stop", f"{PREFIX}/halt"}
@@ -51,7 +51,7 @@ def token_of(connection: HTTPConnection) -> str | None:
 
 @dataclass
 class Policy:
-    """Open on loopback until the first token is made; after that, and on any other address, closed."""
+    """Who may use the service. It needs no token on loopback until the first is made, and always does elsewhere."""
 
     tokens: Tokens
     host: str = "127.0.0.1"
@@ -69,15 +69,15 @@ class Policy:
         return self.known_holder(token)
 
     def known_holder(self, token: str | None) -> Holder | None:
-        """Return who presents a token, or None if they may not come in, by the token file as it was last read."""
+        """Return who presents a token, or None if they have no access, by the token file as it was last read."""
         known = self.watch.holders
         if known == {} and is_loopback(self.host):
             return Holder("local", "operator")
         return ((known or {}) | self.own).get(digest(token)) if token else None
 
-    async def refresh(self, patience: float) -> bool:
-        """Have the token file read. Return False if the disk takes more than so many s over that."""
-        if (left := patience - self.watch.stalled_for()) > 0:
+    async def refresh(self, timeout: float) -> bool:
+        """Have the token file read again. Return False if that takes longer than `timeout` s."""
+        if (left := timeout - self.watch.stalled_for()) > 0:
             with suppress(TimeoutError):
                 await asyncio.wait_for(asyncio.wrap_future(self.watch.ask()), left)
                 return True
@@ -98,8 +98,8 @@ class Policy:
         return name.removesuffix(".local") == socket.gethostname().lower()
 
 
-class Gate:
-    """Refuses foreign pages, missing tokens, roles that fall short, and bodies past their limit."""
+class AccessMiddleware:
+    """Refuses requests from other sites, without a valid token or the role that they need, or with too large a body."""
 
     def __init__(self, app: ASGIApp, policy: Policy) -> None:
         self._app, self._policy = app, policy
@@ -113,16 +113,16 @@ class Gate:
         limit = MOST_BYTES if scope["path"].startswith(f"{PREFIX}/records") else _MOST_JSON
         too_large = f"the request is larger than the limit of {limit >> 20} MB."
         length = connection.headers.get("content-length", "")
-        problem = self._foreign(connection) or await self._unauthorised(connection)
+        problem = self._check_origin(connection) or await self._check_token(connection)
         problem = problem or ((413, too_large) if length.isdecimal() and int(length) > limit else None)
         if problem and scope["type"] == "websocket":
             return await send({"type": "websocket.close", "code": 1008})
         if problem:
             challenge = {"WWW-Authenticate": "Bearer"} if problem[0] == 401 else None
-            return await refusal(*problem, headers=challenge)(scope, receive, send)
+            return await error_response(*problem, headers=challenge)(scope, receive, send)
         received = 0
 
-        async def counted() -> Message:
+        async def receive_within_limit() -> Message:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
@@ -130,35 +130,34 @@ class Gate:
                 raise HTTPException(413, too_large)
             return message
 
-        async def guarded(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 more = [(b"x-content-type-options", b"nosniff"), (b"x-frame-options", b"DENY")]
                 message["headers"] = [*message.get("headers", ()), *more, (b"cache-control", b"no-cache")]
             await send(message)
 
-        return await self._app(scope, counted, guarded)
+        return await self._app(scope, receive_within_limit, send_with_headers)
 
-    def _foreign(self, connection: HTTPConnection) -> tuple[int, str] | None:
+    def _check_origin(self, connection: HTTPConnection) -> tuple[int, str] | None:
         headers = connection.headers
         host, origin = headers.get("host", ""), headers.get("origin")
         if not self._policy.answers_to(host):
             return 403, "This service does not answer to that host name. If it is its own, serve with --allow-host."
         from_elsewhere = headers.get("sec-fetch-site") in ("cross-site", "same-site")
         is_followed_link = headers.get("sec-fetch-dest") == "document" and connection.scope.get("method") == "GET"
-        if (origin is not None and origin.lower().partition("://")[2] != host.lower()) or (
-            from_elsewhere and not is_followed_link
-        ):
+        is_other_origin = origin is not None and origin.lower().partition("://")[2] != host.lower()
+        if is_other_origin or (from_elsewhere and not is_followed_link):
             return 403, "A page from elsewhere may not use this service."
         return None
 
-    async def _unauthorised(self, connection: HTTPConnection) -> tuple[int, str] | None:
+    async def _check_token(self, connection: HTTPConnection) -> tuple[int, str] | None:
         path, method = connection.scope["path"], connection.scope.get("method", "GET")
         if not path.startswith((PREFIX, "/metrics")) or path == f"{PREFIX}/health":
             return None
         arrival, token = next(self._arrivals), token_of(connection)
         is_stop = method == "POST" and path in _STOPS
         is_quick = is_stop and self._policy.known_holder(token) is not None
-        is_fresh = await self._policy.refresh(STOP_PATIENCE if is_quick else PATIENCE)
+        is_fresh = await self._policy.refresh(STOP_TOKEN_TIMEOUT if is_quick else TOKEN_TIMEOUT)
         holder = connection.state.holder = self._policy.known_holder(token)
         if holder is None:
             return 401, "This service needs a valid token. `flumelab token` makes one; set FLUMELAB_TOKEN to it."

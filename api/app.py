@@ -1,4 +1,4 @@
-"""The web application of one service."""
+"""The FastAPI application: the routes, the console and the middleware of one service."""
 
 import mimetypes
 from functools import partial
@@ -12,8 +12,8 @@ from fastapi_offline import FastAPIOffline
 from starlette.routing import BaseRoute
 
 from api import live, metrics
-from api.access import PREFIX, Gate, Policy
-from api.errors import explain_refusals
+from api.access import PREFIX, AccessMiddleware, Policy
+from api.errors import add_error_handlers
 from api.openapi import complete
 from api.reports.report import plotly_script
 from api.routes import calibrations, experiments, people, planning, queue, records, rig, runs, uploads
@@ -21,7 +21,7 @@ from api.schemas import Problem
 from controller.service import Service
 
 _CONTENT_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; base-uri 'none'"
-_ABOUT = """Quantities are sent with units (`50 mm`), or as bare numbers in SI, and come back in SI.
+_DESCRIPTION = """Quantities are sent with units (`50 mm`), or as bare numbers in SI, and come back in SI.
 `WS /api/v1/live` streams what `GET /state` returns, with `samples` and `running` figures."""
 _CONSOLE = Path(__file__).parent / "console"
 
@@ -32,17 +32,17 @@ def create_app(service: Service, policy: Policy) -> FastAPI:
         title="flumelab",
         version=version("flumelab"),
         redoc_url=None,
-        description=_ABOUT,
+        description=_DESCRIPTION,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    app.add_middleware(Gate, policy)
+    app.add_middleware(AccessMiddleware, policy)
     vars(app)["openapi"] = partial(complete, app)
     # FastAPI's own route would make the description on the event loop, which must stay free for a Stop.
     app.router.routes[:] = [route for route in app.routes if getattr(route, "path", None) != "/openapi.json"]
     app.add_route("/openapi.json", lambda request: JSONResponse(app.openapi()), include_in_schema=False)
     app.include_router(metrics.router)
     app.state.service, app.state.feed = service, live.Feed(service, policy)
-    explain_refusals(app)
+    add_error_handlers(app)
     modules = (rig, planning, queue, runs, records, uploads, experiments, calibrations, people, live)
     for module in modules:
         app.include_router(module.router, prefix=PREFIX, responses={"4XX": {"model": Problem}})

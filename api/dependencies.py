@@ -1,4 +1,4 @@
-"""What routes depend on."""
+"""The FastAPI dependencies and parameter types that routes share."""
 
 from dataclasses import dataclass
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""Every refusal has one shape: `{"detail": why, "where": path}`."""
+"""Error responses, which all have one shape: `{"detail": why, "where": path}`."""
 
 import json
 
@@ -19,29 +19,29 @@ _STATUS: dict[type[Exception], int] = {
 }
 
 
-def refusal(status: int, detail: str, where: Where = (), headers: dict[str, str] | None = None) -> Response:
-    """Return a refusal. It is plain ASCII, whatever it has to quote."""
+def error_response(status: int, detail: str, where: Where = (), headers: dict[str, str] | None = None) -> Response:
+    """Return an error as JSON that is plain ASCII, whatever it has to quote."""
     return Response(json.dumps({"detail": detail, "where": list(where)}), status, headers, "application/json")
 
 
-def explain_refusals(app: FastAPI) -> None:
-    """Turn the laboratory's errors into answers."""
+def add_error_handlers(app: FastAPI) -> None:
+    """Have the application answer flumelab's exceptions with their status codes."""
 
     async def known(request: Request, error: Exception) -> Response:
-        return refusal(next(code for kind, code in _STATUS.items() if isinstance(error, kind)), str(error))
+        return error_response(next(code for kind, code in _STATUS.items() if isinstance(error, kind)), str(error))
 
     for kind in _STATUS:
         app.add_exception_handler(kind, known)
 
     @app.exception_handler(InputError)
     async def bad_input(request: Request, error: InputError) -> Response:
-        return refusal(422, str(error) if error.source else error.message, error.where)
+        return error_response(422, str(error) if error.source else error.message, error.where)
 
     @app.exception_handler(RequestValidationError)
     async def bad_request(request: Request, error: RequestValidationError) -> Response:
         first = error.errors()[0]
         part, *path = first["loc"]
         if first["type"] == "json_invalid":
-            return refusal(422, f"the body is not valid JSON: {first['ctx']['error']}.")
+            return error_response(422, f"the body is not valid JSON: {first['ctx']['error']}.")
         hint = " Send JSON, with Content-Type: application/json." if isinstance(first["input"], bytes) else ""
-        return refusal(422, f"{'.'.join(map(str, path)) or part}: {first['msg']}.{hint}", tuple(path))
+        return error_response(422, f"{'.'.join(map(str, path)) or part}: {first['msg']}.{hint}", tuple(path))

@@ -22,11 +22,11 @@ _HEARTBEAT = 2.0
 
 
 class Feed:
-    """Encodes each message once. A viewer that falls behind loses its oldest, and delays nobody."""
+    """Broadcasts to the viewers, encoding each message once. A slow viewer loses its oldest, and delays nobody."""
 
     def __init__(self, service: Service, policy: Policy) -> None:
         self._service, self._policy = service, policy
-        self._running, self._figured = RunningFigures(service.rig), 0.0
+        self._running, self._figures_at = RunningFigures(service.rig), 0.0
         self._figures: dict[str, Any] | None = None
         self._viewers: set[asyncio.Queue[str]] = set()
         self._loop: asyncio.AbstractEventLoop | None = None
@@ -67,8 +67,8 @@ class Feed:
             self._running.take(block)
         if snapshot.run is None:
             self._running, self._figures = RunningFigures(self._service.rig), None
-        elif samples and time.monotonic() - self._figured > 1.0:
-            self._figures, self._figured = self._running.figures(), time.monotonic()
+        elif samples and time.monotonic() - self._figures_at > 1.0:
+            self._figures, self._figures_at = self._running.figures(), time.monotonic()
         message = self._encode(snapshot, samples)
         for waiting in self._viewers:
             if waiting.full():
@@ -77,10 +77,8 @@ class Feed:
 
     def _encode(self, snapshot: Snapshot | None, samples: list[dict[str, Any]]) -> str:
         blocks = [block | {"values": {name: plain(row) for name, row in block["values"].items()}} for block in samples]
-        return json.dumps(
-            StateView.of(self._service, snapshot).model_dump(mode="json")
-            | {"samples": blocks, "running": self._figures}
-        )
+        state = StateView.of(self._service, snapshot).model_dump(mode="json")
+        return json.dumps(state | {"samples": blocks, "running": self._figures})
 
 
 @router.websocket("/live")

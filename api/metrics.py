@@ -23,7 +23,7 @@ _BUFFERS = {
 }
 
 
-class _Rig(Collector):
+class _RigCollector(Collector):
     def __init__(self, lab: Service, viewers: int) -> None:
         self._lab, self._viewers = lab, viewers
 
@@ -57,7 +57,7 @@ def _gauge(name: str, meaning: str, label: str, values: dict[str, float]) -> Gau
 def metrics(lab: Lab, request: Request) -> Response:
     """Return the rig's state, the buffers' margins, and the memory and time of the service and its engine."""
     registry = CollectorRegistry()
-    registry.register(_Rig(lab, request.app.state.feed.viewers))
+    registry.register(_RigCollector(lab, request.app.state.feed.viewers))
     ProcessCollector(registry=registry)
     ProcessCollector("flumelab_engine", pid=lambda: lab.control.engine_pid, registry=registry)
     return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)

@@ -1,4 +1,4 @@
-"""A service behind uvicorn, in a thread of the process that asked for it."""
+"""Running a service and its HTTP server, which is uvicorn in a thread of the calling process."""
 
 import asyncio
 import os
@@ -22,7 +22,7 @@ from store.tokens import Holder, Tokens, digest
 
 
 class Server:
-    """Serves from its making until `close`. Port 0 takes any free one."""
+    """A service and its HTTP server, which run from construction until `close`. Port 0 takes any free one."""
 
     def __init__(
         self, settings: Settings, *, host: str = "127.0.0.1", port: int = 0, names: Sequence[str] = ()

@@ -14,10 +14,9 @@ def __getattr__(name: str) -> Any:
     """Import late, so that `flumelab --help` answers at once."""
     if name not in __all__:
         raise AttributeError(f"module 'flumelab' has no attribute '{name}'")
-    from flumelab import _connection, _lab
-    from flumelab import _models as _views
+    from flumelab import _connection, _lab, _models
 
-    return next(getattr(module, name) for module in (_views, _connection, _lab) if hasattr(module, name))
+    return next(getattr(module, name) for module in (_models, _connection, _lab) if hasattr(module, name))
 
 
 def __dir__() -> list[str]:

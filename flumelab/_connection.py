@@ -1,4 +1,4 @@
-"""HTTP to one service, with its refusals as exceptions."""
+"""The HTTP connection to a service, and the errors that it raises."""
 
 import json
 import os
@@ -11,7 +11,9 @@ from typing import Any
 
 import httpx
 
+_API = "/api/v1"
 _ATTEMPTS = 4
+_TIMEOUT = httpx.Timeout(300, connect=5)
 
 
 class LabError(Exception):
@@ -28,20 +30,15 @@ class RefusedError(LabError):
 
 
 class Connection:
-    """Repeats a request that may not have arrived, where a repeat can do no harm."""
+    """An HTTP client for one service. It retries a request that may not have arrived, with the same idempotency key."""
 
     def __init__(self, url: str, token: str | None = None) -> None:
-        self.url = (url if "://" in url else f"http://{url}").rstrip("/").removesuffix("/api/v1")
+        self.url = (url if "://" in url else f"http://{url}").rstrip("/").removesuffix(_API)
         token = token or os.environ.get("FLUMELAB_TOKEN")
         self.headers = {"Authorization": f"Bearer {token}"} if token else {}
         try:
             # A lab's proxy is for the outside world, and cannot reach the tank.
-            self._http = httpx.Client(
-                base_url=f"{self.url}/api/v1",
-                headers=self.headers,
-                timeout=httpx.Timeout(300, connect=5),
-                trust_env=False,
-            )
+            self._http = httpx.Client(base_url=self.url + _API, headers=self.headers, timeout=_TIMEOUT, trust_env=False)
         except httpx.InvalidURL as error:
             raise RefusedError(f"'{url}' is not a URL: {error}", 422) from None
 
@@ -67,12 +64,11 @@ class Connection:
         headers = {"Idempotency-Key": key or uuid.uuid4().hex}
         if body is not None:
             body, headers["Content-Type"] = as_json(body), "application/json"
-        params = {key: value for key, value in query.items() if value is not None}
+        params = _without_none(query)
         for attempt in range(_ATTEMPTS):
             try:
-                return _checked(
-                    self._http.request(method, path, params=params, content=body, files=files, headers=headers)
-                )
+                response = self._http.request(method, path, params=params, content=body, files=files, headers=headers)
+                return _checked(response)
             except httpx.TransportError as error:
                 failure = error
                 time.sleep(0.1 * 2**attempt)
@@ -82,7 +78,7 @@ class Connection:
     def download(self, path: str, **query: Any) -> Iterator[Iterator[bytes]]:
         """Give the chunks of a large answer."""
         try:
-            with self._http.stream("GET", path, params={k: v for k, v in query.items() if v is not None}) as response:
+            with self._http.stream("GET", path, params=_without_none(query)) as response:
                 yield _checked(response).iter_bytes()
         except httpx.TransportError as error:
             raise LabError(f"The download from {self.url} broke off ({error}).") from None
@@ -99,7 +95,7 @@ class Connection:
         from websockets.sync.client import connect
 
         try:
-            url = f"ws{self.url.removeprefix('http')}/api/v1{path}"
+            url = f"ws{self.url.removeprefix('http')}{_API}{path}"
             with connect(url, additional_headers=self.headers, proxy=None, max_size=None, close_timeout=1) as socket:
                 yield from socket
         except (OSError, WebSocketException) as error:
@@ -108,6 +104,10 @@ class Connection:
     def close(self) -> None:
         """Close the connections."""
         self._http.close()
+
+
+def _without_none(query: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in query.items() if value is not None}
 
 
 def _checked(response: httpx.Response) -> httpx.Response:
@@ -123,7 +123,7 @@ def _checked(response: httpx.Response) -> httpx.Response:
 
 
 def as_json(body: Any) -> str:
-    """Return what is to be sent as JSON."""
+    """Encode a request's body, which may hold numpy's arrays and numbers, as JSON."""
     return json.dumps(body, default=_plain)
 
 

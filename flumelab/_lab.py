@@ -1,4 +1,4 @@
-"""`Lab`: a service, for scripts and notebooks."""
+"""`Lab`, the client for scripts and notebooks."""
 
 import atexit
 import json
@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 from flumelab._connection import Connection, LabError, RefusedError
-from flumelab._models import Experiment, Progress, Prompt, Run
+from flumelab._models import CUT_SHORT, Experiment, Progress, Prompt, Run
 from flumelab._subprocess import private_service
 
 if TYPE_CHECKING:
@@ -35,7 +35,10 @@ class RunFailedError(LabError):
 
 
 class Lab:
-    """A service at a URL. Ctrl-C stops the paddle while it waits, inside its `with` block, or if it ends the script."""
+    """A client of the service at a URL.
+
+    Once it has submitted a run, Ctrl-C stops the paddle: in a wait, inside its `with` block, or as the script ends.
+    """
 
     def __init__(self, url: str = "http://127.0.0.1:8000", *, token: str | None = None) -> None:
         """The token defaults to $FLUMELAB_TOKEN."""
@@ -87,7 +90,7 @@ class Lab:
     def submit(self, spec: Spec, *, key: str | None = None) -> Run:
         """Queue a run. A retry never queues it twice; nor does a later call with the same `key`."""
         self._has_submitted = True
-        return Run._of(self._service.request("POST", "/runs", {}, dict(spec), key=key).json())
+        return Run._from_json(self._service.request("POST", "/runs", {}, dict(spec), key=key).json())
 
     def submit_campaign(
         self, campaign: Spec | str | Path, *, resume: bool = False, key: str | None = None
@@ -97,9 +100,8 @@ class Lab:
             campaign = self._service.upload("/experiments/check", _with_named_files(Path(campaign)))["campaign"]
         assert isinstance(campaign, Mapping)
         self._has_submitted = True
-        return _experiment(
-            self._service.request("POST", "/experiments", {"resume": resume}, dict(campaign), key=key).json()
-        )
+        response = self._service.request("POST", "/experiments", {"resume": resume}, dict(campaign), key=key)
+        return _experiment(response.json())
 
     def wait(
         self,
@@ -114,26 +116,25 @@ class Lab:
         `on_prompt` returns when the step is done, with the value that was really set or None. Without it, prompts
         are printed, and wait for the console. A queue that a stop, a failure or a restart has paused raises LabError.
         """
-        path, began, asked = f"/{'runs' if isinstance(work, Run) else 'experiments'}/{work.id}", time.monotonic(), None
+        path, began, asked = _path(work), time.monotonic(), None
         with self._stopping_on_interrupt():
             while True:
                 state, now = self._service.get("/state"), self._service.get(path, runs=False)
                 is_over = now["status"] not in ("queued", "running")
-                is_held = (
-                    state["paused_by"] not in (None, "request") and state["released"] is None and not state["busy"]
-                )
-                if is_over or (is_held and now["status"] == "queued" and set(now.get("counts", ())) & _CUT_SHORT):
+                is_paused = state["paused_by"] not in (None, "request") and state["released"] is None
+                is_held = is_paused and not state["busy"] and now["status"] == "queued"
+                if is_over or (is_held and set(now.get("counts", ())) & CUT_SHORT):
                     final: Any = self.get_run(work.id) if isinstance(work, Run) else self.get_experiment(work.id)
                     return final  # type: ignore[no-any-return]
-                if is_held and now["status"] == "queued":
+                if is_held:
                     why = f" {state['reason']}" if state["paused_by"] == "change" else " Check the tank, then resume()."
                     raise LabError(f"The queue is paused after a {state['paused_by']}.{why}")
                 if timeout is not None and time.monotonic() - began > timeout:
                     raise TimeoutError(f"{path[1:]} is still {now['status']} after {timeout:g} s.")
                 if (progress := state["progress"]) and on_progress:
-                    on_progress(Progress._of(progress))
+                    on_progress(Progress._from_json(progress))
                 if progress and progress["prompt"] and now["status"] == "running" and progress["prompt"] != asked:
-                    prompt = Prompt._of(asked := progress["prompt"])
+                    prompt = Prompt._from_json(asked := progress["prompt"])
                     self.answer(prompt, on_prompt(prompt)) if on_prompt else print(prompt.text, file=sys.stderr)
                 time.sleep(_POLL)
 
@@ -156,7 +157,7 @@ class Lab:
             repeats = [one for one in self._service.get("/runs", parent=run.id) if one["role"] != "trial"]
             if not repeats:
                 break
-            run = Run._of(repeats[0])
+            run = Run._from_json(repeats[0])
         if run.status != "completed":
             raise RunFailedError(run)
         return run
@@ -192,7 +193,7 @@ class Lab:
 
     def cancel(self, work: Run | Experiment) -> None:
         """Take a run, or an experiment's waiting runs, out of the queue."""
-        self._service.post(f"/{'runs' if isinstance(work, Run) else 'experiments'}/{work.id}/cancel")
+        self._service.post(f"{_path(work)}/cancel")
 
     def inject_fault(self, kind: str, **details: Any) -> None:
         """Make a simulated device fail, as an entry of a rig's `simulation.faults` would."""
@@ -200,7 +201,7 @@ class Lab:
 
     def get_run(self, run: Run | int) -> Run:
         """Return a run as it stands."""
-        return Run._of(self._service.get(f"/runs/{_id(run)}"))
+        return Run._from_json(self._service.get(f"/runs/{_id(run)}"))
 
     def get_experiment(self, experiment: Experiment | int) -> Experiment:
         """Return an experiment as it stands."""
@@ -210,21 +211,22 @@ class Lab:
         """Yield runs, newest first."""
         offset, last = 0, sys.maxsize
         while page := self._service.get("/runs", search=search, tag=tag, status=status, offset=offset):
-            yield from (Run._of(one) for one in page if one["id"] < last)
+            yield from (Run._from_json(one) for one in page if one["id"] < last)
             offset, last = offset + len(page), page[-1]["id"]
 
     def annotate(self, run: Run | int, *, notes: str | None = None, tags: Sequence[str] | None = None) -> Run:
         """Change a run's notes, its tags, or both."""
-        return Run._of(self._service.request("PATCH", f"/runs/{_id(run)}", {}, {"notes": notes, "tags": tags}).json())
+        return Run._from_json(
+            self._service.request("PATCH", f"/runs/{_id(run)}", {}, {"notes": notes, "tags": tags}).json()
+        )
 
     def record(self, run: Run | int, *, span: Span | None = None) -> "xr.Dataset":
         """Return a run's calibrated samples in SI: its scan, or with `span="all"` its full stream."""
         import xarray as xr
 
         with tempfile.TemporaryDirectory() as folder:
-            return xr.load_dataset(
-                self.download(run, Path(folder) / "run.nc", span=span), engine="h5netcdf", decode_timedelta=False
-            )
+            path = self.download(run, Path(folder) / "run.nc", span=span)
+            return xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
 
     def results(self, experiment: Experiment | int) -> "pd.DataFrame":
         """Return a row for each run, in SI, with units in the headings."""
@@ -244,7 +246,7 @@ class Lab:
 
     def upload(self, path: str | Path, **options: str | float | bool) -> Run:
         """Import another system's record. The options are those of `flumelab inspect`, such as `rate`."""
-        return Run._of(self._service.upload("/records", [Path(path)], **options))
+        return Run._from_json(self._service.upload("/records", [Path(path)], **options))
 
     @contextmanager
     def _stopping_on_interrupt(self) -> Iterator[None]:
@@ -255,7 +257,7 @@ class Lab:
             raise
 
     def _stop_if_ours(self) -> None:
-        """A script that has only read must not stop somebody else's run."""
+        """Stop, if this client has submitted anything. A script that only reads must not stop somebody else's run."""
         if self._has_submitted:
             with suppress(RefusedError):
                 self.stop()
@@ -267,7 +269,8 @@ class Lab:
         self.close()
 
 
-_CUT_SHORT = {"stopped", "failed", "interrupted"}
+def _path(work: Run | Experiment) -> str:
+    return f"/{'runs' if isinstance(work, Run) else 'experiments'}/{work.id}"
 
 
 def _id(work: Run | Experiment | int) -> int:
@@ -275,7 +278,7 @@ def _id(work: Run | Experiment | int) -> int:
 
 
 def _experiment(data: dict[str, Any]) -> Experiment:
-    return Experiment._of(data, runs=[Run._of(run) for run in data["runs"]])
+    return Experiment._from_json(data, runs=[Run._from_json(run) for run in data["runs"]])
 
 
 def _with_named_files(path: Path) -> list[Path]:

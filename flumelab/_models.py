@@ -1,12 +1,15 @@
-"""What the client returns. Each is a snapshot; a field that a newer service adds is passed over."""
+"""The objects that the client returns. Each is a snapshot, and ignores any field that a newer service adds."""
 
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
+CUT_SHORT = {"stopped", "failed", "interrupted"}
+"""The statuses of a run that began and did not complete."""
+
 
 class _FromJson:
     @classmethod
-    def _of(cls, data: dict[str, Any], **parts: Any) -> Self:
+    def _from_json(cls, data: dict[str, Any], **parts: Any) -> Self:
         return cls(**{one.name: data[one.name] for one in fields(cls)} | parts)  # type: ignore[arg-type]
 
 
@@ -54,7 +57,7 @@ class Run(_FromJson):
             found = choices[part]
         if not isinstance(found, dict) or "u95" not in found:
             raise KeyError(f"'{key}' is not a measured quantity; see `results`. It holds: {_keys(found)}.")
-        return Quantity._of(found)
+        return Quantity._from_json(found)
 
 
 def _keys(values: object) -> str:

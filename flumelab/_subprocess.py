@@ -1,4 +1,4 @@
-"""A service of a script's own, in another process, so that it shares no module name with the script."""
+"""Starting a private service for a script, in another process, so that their module names cannot clash."""
 
 import json
 import os

@@ -4,16 +4,15 @@ import gc
 import logging
 import os
 import pickle
-import queue
 import signal
 import sys
 import threading
-from logging.handlers import QueueHandler, QueueListener
 from typing import IO
 
 from filelock import FileLock
 
 from controller.engine.equipment import Equipment
+from controller.engine.log_thread import add_threaded_handler
 from controller.engine.loop import Engine
 from controller.engine.messages import Refusal, Setup
 from controller.engine.outbox import Outbox
@@ -22,10 +21,12 @@ from drivers.bench import mode
 
 
 def main() -> None:
-    """Serve the service that started this process."""
+    """Open the rig, and do what the parent process asks until its pipe closes."""
     inbox, pipe = private_pipes()
     outbox = Outbox(pipe)
-    log = _start_logging()
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("engine: %(levelname)s %(name)s: %(message)s"))
+    log = add_threaded_handler(handler)
     sys.setswitchinterval(0.001)  # the paddle's feed must not queue behind other threads
     setup = _receive(inbox)
     if not isinstance(setup, Setup):
@@ -50,22 +51,6 @@ def main() -> None:
         bench.close()
         outbox.close()
         log.stop()
-
-
-class _Unformatted(QueueHandler):
-    def prepare(self, record: logging.LogRecord) -> logging.LogRecord:
-        return record  # formatting a traceback reads source files
-
-
-def _start_logging() -> QueueListener:
-    """Log from a thread, since standard error may be a file on a stalled disk or a pipe that nobody reads."""
-    waiting: queue.SimpleQueue[logging.LogRecord] = queue.SimpleQueue()
-    writer = logging.StreamHandler()
-    writer.setFormatter(logging.Formatter("engine: %(levelname)s %(name)s: %(message)s"))
-    logging.basicConfig(level=logging.WARNING, handlers=[_Unformatted(waiting)])
-    listener = QueueListener(waiting, writer)
-    listener.start()
-    return listener
 
 
 def _receive(inbox: IO[bytes]) -> object:

@@ -1,4 +1,4 @@
-"""`run`, `demo` and `check`."""
+"""The commands `run`, `demo`, `check` and `report`."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -44,7 +44,7 @@ def run(
         if url is None:
             from api.server import Server
 
-            settings = options.settings(rig or _own_rig(document), mode, speed, data, database)
+            settings = options.settings(rig or _named_rig(document), mode, speed, data, database)
             server = held.enter_context(Server(settings))
             url, reports, token = server.url, server.service.store.archive.folder / "reports", server.token
         service = held.enter_context(closing(Connection(url, token)))
@@ -52,11 +52,8 @@ def run(
             number = service.post("/experiments", document.data, resume=resume)["id"]
         experiment = follow(service, number, own=own)
         folder = report or (reports and reports / f"experiment-{number}")
-        _present(
-            experiment,
-            _write_report(service, number, folder) if folder else f"{service.url}/api/v1/experiments/{number}/report",
-            as_json,
-        )
+        page = _write_report(service, number, folder) if folder else f"{service.url}/api/v1/experiments/{number}/report"
+        _print_experiment(experiment, page, as_json)
     if experiment["status"] != "completed":
         raise typer.Exit(FAILED)
 
@@ -65,13 +62,8 @@ def demo(data: options.Data = None, speed: options.Speed = "max", as_json: optio
     """Run regular waves and a waveform traverse on the simulated wedge flume."""
     from controller.rig.loading import examples
 
-    run(
-        str(examples("campaign")["demo"]),
-        rig=str(examples("rig")["wedge-flume"]),
-        speed=speed,
-        data=data,
-        as_json=as_json,
-    )
+    campaign, rig = examples("campaign")["demo"], examples("rig")["wedge-flume"]
+    run(str(campaign), rig=str(rig), speed=speed, data=data, as_json=as_json)
 
 
 def check(campaign: Campaign, rig: options.Rig = None, as_json: options.Json = False) -> None:
@@ -83,16 +75,12 @@ def check(campaign: Campaign, rig: options.Rig = None, as_json: options.Json = F
         from flumelab._commands.tables import show_plans
 
         document = _read(campaign)
-        loaded = load_rig(rig or _own_rig(document) or DEFAULT_RIG).rig
+        loaded = load_rig(rig or _named_rig(document) or DEFAULT_RIG).rig
         with document.locating():
             checked, runs = plan_campaign(document.data, Context(loaded))
         plans = [{"spec": one.spec.written(), **one.summary, "warnings": one.warnings} for one in runs]
-        result = {
-            "name": checked.name,
-            "rig": loaded.name,
-            "runs": plans,
-            "duration": sum(p["duration"] for p in plans),
-        }
+        duration = sum(plan["duration"] for plan in plans)
+        result = {"name": checked.name, "rig": loaded.name, "runs": plans, "duration": duration}
         emit(result) if as_json else show_plans(result)
 
 
@@ -108,7 +96,7 @@ def _read(campaign: str | Path) -> "Document":
     return document
 
 
-def _own_rig(document: "Document") -> str | None:
+def _named_rig(document: "Document") -> str | None:
     """Return the shipped rig that a campaign names. It cannot name a file."""
     from controller.rig.loading import examples
     from daq.errors import InputError
@@ -160,13 +148,12 @@ def _write_report(service: "Connection", number: int, folder: Path) -> str:
     return str((folder / "report.html").absolute())
 
 
-def _present(experiment: dict[str, Any], page: str, as_json: bool) -> None:
+def _print_experiment(experiment: dict[str, Any], page: str, as_json: bool) -> None:
     from flumelab._commands.tables import show_experiment
 
     if as_json:
-        emit(
-            {"experiment": experiment["id"], "status": experiment["status"], "runs": experiment["runs"], "report": page}
-        )
+        number, status = experiment["id"], experiment["status"]
+        emit({"experiment": number, "status": status, "runs": experiment["runs"], "report": page})
     else:
         show_experiment(experiment)
         print(f"\nReport: {page}")

@@ -1,4 +1,4 @@
-"""`simulate` and `doctor`."""
+"""The commands `simulate` and `doctor`."""
 
 import sys
 from contextlib import closing
@@ -9,18 +9,15 @@ import typer
 
 from flumelab._commands import options
 from flumelab._commands.options import FAILED, emit, reported
-from flumelab._commands.serving import until_interrupted, wait_for
+from flumelab._commands.serving import interrupt_event, wait_for
+
+_PORT_HELP = "The first device's port; the rest follow it. 0 takes free ones."
 
 
 def simulate(
     rig: options.Rig = None,
     host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[
-        int,
-        typer.Option(
-            min=0, max=65_500, metavar="P", help="The first device's port; the rest follow it. 0 takes free ones."
-        ),
-    ] = 0,
+    port: Annotated[int, typer.Option(min=0, max=65_500, metavar="P", help=_PORT_HELP)] = 0,
     write_rig: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rig with these addresses.")] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -32,7 +29,7 @@ def simulate(
         from simulators.wire.bench import at_addresses
         from simulators.wire.world import World
 
-        loaded, asked = load_rig(rig or DEFAULT_RIG), until_interrupted()
+        loaded, interrupted = load_rig(rig or DEFAULT_RIG), interrupt_event()
         sys.setswitchinterval(0.001)
         with closing(World(loaded.rig, loaded.simulation, host=host, first_port=port)) as world:
             served = at_addresses(loaded.rig, world.addresses)
@@ -44,7 +41,7 @@ def simulate(
             else:
                 lines = (f"{name:<14}{one.driver:<10}{one.address}" for name, one in served.devices.items())
                 print(f"Simulating the devices of {served.name}. Ctrl-C ends.", *lines, sep="\n", flush=True)
-            wait_for(asked)
+            wait_for(interrupted)
 
 
 def doctor(

@@ -4,14 +4,15 @@ import atexit
 import json
 import logging
 from datetime import UTC, datetime
-from logging.handlers import QueueHandler, QueueListener, RotatingFileHandler
+from logging.handlers import RotatingFileHandler
 from pathlib import Path
-from queue import SimpleQueue
+
+from controller.engine.log_thread import add_threaded_handler
 
 _FIELDS = ("actor", "action", "run", "status")
 
 
-class _AsJson(logging.Formatter):
+class _JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         entry = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
@@ -22,34 +23,19 @@ class _AsJson(logging.Formatter):
         return json.dumps(entry | ({"error": self.formatException(record.exc_info)} if record.exc_info else {}))
 
 
-class _Handover(QueueHandler):
-    def prepare(self, record: logging.LogRecord) -> logging.LogRecord:
-        """Leave the formatting to the writer too, since that of a traceback reads source files."""
-        return record
-
-
-def _attach(handler: logging.Handler) -> None:
-    """Write from a thread of its own, so that a stalled disk or terminal holds up nobody who logs."""
-    waiting: SimpleQueue[logging.LogRecord] = SimpleQueue()
-    writer = QueueListener(waiting, handler, respect_handler_level=True)
-    writer.start()
-    atexit.register(writer.stop)
-    logging.getLogger().addHandler(_Handover(waiting))
-
-
 def log_to_terminal(*, as_json: bool) -> None:
     """Show warnings as text, or everything as JSON."""
     logging.raiseExceptions = False  # a full disk must not fill the terminal too
     handler = logging.StreamHandler()
-    handler.setFormatter(_AsJson() if as_json else logging.Formatter("%(message)s"))
+    handler.setFormatter(_JsonFormatter() if as_json else logging.Formatter("%(message)s"))
     handler.setLevel(logging.INFO if as_json else logging.WARNING)
-    _attach(handler)
+    atexit.register(add_threaded_handler(handler).stop)
     for package in ("api", "controller", "store"):
         logging.getLogger(package).setLevel(logging.INFO)
 
 
 def log_to_folder(folder: Path) -> None:
-    """Keep the last 60 MB."""
+    """Log as JSON to `service.log` in a folder, keeping the last 60 MB."""
     handler = RotatingFileHandler(folder / "service.log", maxBytes=10 << 20, backupCount=5, encoding="utf-8")
-    handler.setFormatter(_AsJson())
-    _attach(handler)
+    handler.setFormatter(_JsonFormatter())
+    atexit.register(add_threaded_handler(handler).stop)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from store.store import Store
 
 
-def _open(data: Path | None, database: str | None) -> "closing[Store]":
+def _open_store(data: Path | None, database: str | None) -> "closing[Store]":
     from daq.errors import InputError
     from store.archive import Archive
     from store.store import Store
@@ -55,7 +55,7 @@ def token(
 
 def verify(data: options.Data = None, database: options.Database = None, as_json: options.Json = False) -> None:
     """Check every record against its checksum, and every journal for damage. Nothing is changed."""
-    with reported(as_json), _open(data, database) as store:
+    with reported(as_json), _open_store(data, database) as store:
         from store import backup
 
         count, problems = backup.verify(store)
@@ -77,7 +77,7 @@ def backup(
     as_json: options.Json = False,
 ) -> None:
     """Write the records and the database to one file. A service may be running."""
-    with reported(as_json), _open(data, database) as store:
+    with reported(as_json), _open_store(data, database) as store:
         from store.backup import back_up
 
         damaged = back_up(store, file)
@@ -119,7 +119,7 @@ def reanalyse(
     as_json: options.Json = False,
 ) -> None:
     """Analyse stored runs again, with today's calibrations and methods. Their earlier results are kept."""
-    with reported(as_json), _open(data, database) as store:
+    with reported(as_json), _open_store(data, database) as store:
         from controller.queue.batch import reanalyse_runs, workers
         from daq.errors import InputError
         from store.models import AuditEntry

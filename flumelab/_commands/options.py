@@ -1,4 +1,4 @@
-"""Options that several subcommands share, and the way that every one of them ends."""
+"""The options that several subcommands share, and their JSON output, error messages and exit statuses."""
 
 import json
 import sys

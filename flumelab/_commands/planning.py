@@ -1,4 +1,4 @@
-"""`envelope` and `spacing`."""
+"""The commands `envelope` and `spacing`, which help to plan an experiment."""
 
 from contextlib import closing
 from typing import Annotated
@@ -59,8 +59,7 @@ def spacing(
     if as_json:
         emit(found)
         return
-    print(
-        f"In {water:g} m of water, put the probes at {', '.join(f'{x:g}' for x in found['offsets'])} m from the first."
-    )
+    offsets = ", ".join(f"{x:g}" for x in found["offsets"])
+    print(f"In {water:g} m of water, put the probes at {offsets} m from the first.")
     verdict = "which is good enough" if found["resolves"] else "which is too poor: add a probe, or narrow the band"
     print(f"The worst conditioning from {low:g} to {high:g} Hz is then {found['condition']:.3g}, {verdict}.")

@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from flumelab._connection import Connection, RefusedError
+from flumelab._models import CUT_SHORT
 
 _POLL = 0.15
 
@@ -19,53 +20,46 @@ _POLL = 0.15
 def follow(service: Connection, number: int, *, own: bool) -> dict[str, Any]:
     """Wait for an experiment to end, and return it. Ctrl-C stops the paddle and cancels what is left."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    follower = _Follower(service, number, own)
+    display = _ProgressDisplay(service, number, own)
     try:
-        follower.wait()
+        display.wait()
     except KeyboardInterrupt:
-        follower.abandon()
+        display.stop_and_cancel()
     experiment: dict[str, Any] = service.get(f"/experiments/{number}")
     return experiment
 
 
-class _Follower:
+class _ProgressDisplay:
     def __init__(self, service: Connection, number: int, own: bool) -> None:
         self._service, self._number, self._own = service, number, own
         self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
-        self._said: set[object] = set()
+        self._printed: set[object] = set()
         self._typed: queue.SimpleQueue[str] | None = None
 
     def wait(self) -> None:
         columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
         with Progress(*columns, console=self._console, transient=True, redirect_stdout=False) as bars:
             whole, current = bars.add_task("runs"), bars.add_task("starting", total=1)
-            self._release()
+            self._resume_after_restart()
             while True:
                 rig, counts = self._service.get("/state"), self._counts()
                 total, left = sum(counts.values()), counts.get("queued", 0) + counts.get("running", 0)
                 if left == 0:
                     return
-                progress = rig["progress"] or {
-                    "phase": "storing" if counts.get("running") else "waiting",
-                    "fraction": 0,
-                }
+                is_running = bool(counts.get("running"))
+                progress = rig["progress"] or {"phase": "storing" if is_running else "waiting", "fraction": 0}
                 place = f"run {total - left + 1} of {total}"
                 bars.update(whole, description=f"{place} ({rig['mode']})", total=total, completed=total - left)
                 bars.update(current, description=progress["phase"], completed=progress["fraction"])
                 if not self._console.is_terminal:
-                    self._say_once(f"{place} ({rig['mode']})")
+                    self._print_once(f"{place} ({rig['mode']})")
                 if progress.get("prompt"):
                     self._ask(progress["prompt"])
-                if (
-                    rig["paused"]
-                    and rig["released"] != self._number
-                    and not counts.get("running")
-                    and self._held_up(rig)
-                ):
+                if rig["paused"] and rig["released"] != self._number and not is_running and self._report_pause(rig):
                     return
                 time.sleep(_POLL)
 
-    def abandon(self) -> None:
+    def stop_and_cancel(self) -> None:
         self._console.print("Stopping: the paddle is ramping down.")
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         if self._own or self._counts().get("running"):
@@ -78,27 +72,24 @@ class _Follower:
         counts: dict[str, int] = self._service.get(f"/experiments/{self._number}", runs=False)["counts"]
         return counts
 
-    def _release(self) -> None:
+    def _resume_after_restart(self) -> None:
         """Lift the pause of a restart for this experiment alone. A pause that a person made is theirs to lift."""
         rig = self._service.get("/state")
         if rig["paused_by"] == "restart" and rig["state"] == "idle":
             with suppress(RefusedError):  # someone has just pressed Stop
                 self._service.post("/queue/resume", experiment=self._number, stops=rig["stops"])
 
-    def _held_up(self, rig: dict[str, Any]) -> bool:
+    def _report_pause(self, rig: dict[str, Any]) -> bool:
         """Say why nothing runs, and return whether to give up."""
         reason = rig["reason"] or f"paused by {rig['paused_by']}"
         if self._own:
             self._console.print(f"The rest of the campaign is cancelled: {reason}")
             self._service.post(f"/experiments/{self._number}/cancel")
             return True
-        if set(self._counts()) & {"stopped", "failed", "interrupted"} and rig["paused_by"] not in (
-            "request",
-            "restart",
-        ):
+        if set(self._counts()) & CUT_SHORT and rig["paused_by"] not in ("request", "restart"):
             self._console.print(f"The rest of the campaign waits in the queue: {reason}")
             return True
-        self._say_once(f"The queue is held ({reason}). Waiting for it to be resumed; Ctrl-C cancels.")
+        self._print_once(f"The queue is held ({reason}). Waiting for it to be resumed; Ctrl-C cancels.")
         return False
 
     def _ask(self, prompt: dict[str, Any]) -> None:
@@ -106,8 +97,8 @@ class _Follower:
         if self._typed is None:
             self._typed = queue.SimpleQueue()
             threading.Thread(target=self._read_keyboard, args=(self._typed,), daemon=True).start()
-        if prompt["id"] not in self._said:
-            self._said.add(prompt["id"])
+        if prompt["id"] not in self._printed:
+            self._printed.add(prompt["id"])
             while sys.stdin.isatty() and not self._typed.empty():  # a stray Enter must not confirm the next step
                 self._typed.get()
             other = f", after the real value in {prompt['unit']} if it differs" if prompt["unit"] else ""
@@ -126,7 +117,7 @@ class _Follower:
             for line in keyboard:
                 typed.put(line.decode(errors="replace"))
 
-    def _say_once(self, text: str) -> None:
-        if text not in self._said:
-            self._said.add(text)
+    def _print_once(self, text: str) -> None:
+        if text not in self._printed:
+            self._printed.add(text)
             self._console.print(text)

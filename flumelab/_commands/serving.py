@@ -1,4 +1,4 @@
-"""`serve`."""
+"""The command `serve`, and waiting for the signal that ends it."""
 
 import os
 import signal
@@ -12,13 +12,13 @@ from flumelab._commands import options
 from flumelab._commands.options import emit, reported
 
 
-def until_interrupted() -> threading.Event:
+def interrupt_event() -> threading.Event:
     """Return an event that Ctrl-C, or a request to terminate, sets."""
-    asked = threading.Event()
+    interrupted = threading.Event()
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name) and (name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN):
-            signal.signal(getattr(signal, name), lambda *_: threading.Thread(target=asked.set).start())
-    return asked
+            signal.signal(getattr(signal, name), lambda *_: threading.Thread(target=interrupted.set).start())
+    return interrupted
 
 
 def wait_for(event: threading.Event) -> None:
@@ -56,7 +56,7 @@ def serve(
         from flumelab._commands.logs import log_to_folder, log_to_terminal
 
         log_to_terminal(as_json=log_json)
-        asked = until_interrupted()
+        interrupted = interrupt_event()
         with Server(settings, host=host, port=port, names=allow_host or ()) as server:
             service, snapshot = server.service, server.service.control.snapshot
             folder = service.store.archive.folder
@@ -66,12 +66,11 @@ def serve(
             lines = [f"{service.rig.name} ({service.mode}) is at {server.url}", f"Data: {folder}"]
             lines += [f"The rig is in the state '{snapshot.state}': {snapshot.reason}"] if snapshot.reason else []
             if snapshot.paused == "restart":
-                lines.append(
-                    "The queue is paused after a restart. Resume it in the console, or POST /api/v1/queue/resume."
-                )
+                how = "Resume it in the console, or POST /api/v1/queue/resume."
+                lines.append(f"The queue is paused after a restart. {how}")
             if attached:
-                threading.Thread(target=_set_at_input, args=(asked,), daemon=True).start()
+                threading.Thread(target=_set_at_input, args=(interrupted,), daemon=True).start()
             else:
                 lines.append("Ctrl-C ramps down and ends.")
                 print(*lines, sep="\n", file=sys.stderr if as_json else sys.stdout, flush=True)
-            wait_for(asked)
+            wait_for(interrupted)

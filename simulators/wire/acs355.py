@@ -8,9 +8,11 @@ docs/devices/acs355.md asks.
 
 import struct
 
+from pymodbus.framer import FramerRTU
+
 from drivers.datasheet import datasheet
 from simulators.twin.servo import Crank
-from simulators.wire.port import Port
+from simulators.wire.port import CommandError, Port
 from simulators.wire.world import World
 
 _TOP_FREQUENCY = 600
@@ -23,18 +25,8 @@ _PREPARE_TIME = 0.1
 _EMERGENCY_STEEPNESS, _CURRENT_LIMIT_STEEPNESS = 3, 10
 
 
-def _framed(body: bytes) -> bytes:
-    crc = 0xFFFF
-    for byte in body:
-        crc ^= byte
-        for _ in range(8):
-            crc = (crc >> 1) ^ (0xA001 * (crc & 1))
-    return body + crc.to_bytes(2, "little")
-
-
-class _RefusedError(Exception):
-    def __init__(self, code: int) -> None:
-        self.code = code
+def _with_crc(body: bytes) -> bytes:
+    return body + FramerRTU.compute_CRC(body).to_bytes(2, "big")
 
 
 class Acs355(Port):
@@ -55,38 +47,33 @@ class Acs355(Port):
         self._state = "inhibited"
         self._prepared = 0.0
         self._ramp = self._crank.ramp
-        self._heard: float | None = None
-        self._request = b""
+        self._last_request_at: float | None = None
         super().__init__(world, name, host, port)
         world.steps.append(self._step)
 
-    def connected(self) -> None:
-        """Forget any half-received request."""
-        self._request = b""
-
     def receive(self, content: bytes) -> bytes:
         """Answer each whole request. One with a bad CRC, or for another station, gets silence."""
-        self._request += content
+        self.pending += content
         reply = b""
-        while len(self._request) >= (size := self._request_size()):
-            request, self._request = self._request[:size], self._request[size:]
-            if request != _framed(request[:-2]):
-                self._request = b""
+        while len(self.pending) >= (size := self._request_size()):
+            request, self.pending = self.pending[:size], self.pending[size:]
+            if request != _with_crc(request[:-2]):
+                self.pending = b""
             elif request[0] == self._station:
-                self._heard = self.twin.now
+                self._last_request_at = self.twin.now
                 try:
-                    reply += _framed(request[:2] + self._obey(request[1], request[2:-2]))
-                except _RefusedError as refusal:
-                    reply += _framed(bytes([self._station, request[1] | 0x80, refusal.code]))
+                    reply += _with_crc(request[:2] + self._execute(request[1], request[2:-2]))
+                except CommandError as refusal:
+                    reply += _with_crc(bytes([self._station, request[1] | 0x80, refusal.args[0]]))
         return reply
 
     def _request_size(self) -> int:
-        count_at = {b"\x10": 6, b"\x17": 10}.get(self._request[1:2])
-        return 8 if count_at is None else count_at + 3 + sum(self._request[count_at : count_at + 1])
+        count_at = {b"\x10": 6, b"\x17": 10}.get(self.pending[1:2])
+        return 8 if count_at is None else count_at + 3 + sum(self.pending[count_at : count_at + 1])
 
-    def _obey(self, function: int, fields: bytes) -> bytes:
+    def _execute(self, function: int, fields: bytes) -> bytes:
         if function not in (0x03, 0x06, 0x10, 0x17):
-            raise _RefusedError(1)
+            raise CommandError(1)
         if function != 0x03:
             writing = fields[4:] if function == 0x17 else fields
             values = writing[2:] if function == 0x06 else writing[5:]
@@ -102,13 +89,13 @@ class Acs355(Port):
         live = {0: self._control, 1: self._reference, 3: self._status(), 4: rpm, 5: tenths}
         live |= dict.fromkeys(range(6, 12), 0) | {101: rpm, 102: tenths, 103: 0, 400: self._last_fault}
         if address not in live and address + 1 not in self.parameters:
-            raise _RefusedError(2)
+            raise CommandError(2)
         return live[address] if address in live else self.parameters[address + 1]
 
     def _write(self, address: int, value: int) -> None:
         self._read(address)
         if address in _READ_ONLY:
-            raise _RefusedError(3)
+            raise CommandError(3)
         if address == 0:
             self._command(value)
         elif address == 1:
@@ -118,8 +105,8 @@ class Acs355(Port):
         self._step()
 
     def _command(self, word: int) -> None:
-        is_heeded = self.parameters[5305] == 0 or (self.parameters[5305] == _FULL_PROFILE and word & _BUS_CONTROL)
-        if is_heeded and self.is_remote and self.parameters[1001] == 10:
+        is_accepted = self.parameters[5305] == 0 or (self.parameters[5305] == _FULL_PROFILE and word & _BUS_CONTROL)
+        if is_accepted and self.is_remote and self.parameters[1001] == 10:
             rising, self._control = word & ~self._control, word
             if self._fault and rising & _RESET and self.parameters[1604] == _COMM:
                 self._fault = 0
@@ -127,17 +114,12 @@ class Acs355(Port):
     def _status(self) -> int:
         bits = {"inhibited": 0x40, "ready": 0x01, "switched on": 0x03, "operating": 0x07}[self._state]
         at_speed = self._state == "operating" and self._crank.speed == self._crank.target
-        return (
-            (0x08 if self._fault else bits)
-            | (self._control & 0x06) << 3
-            | at_speed << 8
-            | self.is_remote << 9
-            | 1 << 12
-        )
+        state = 0x08 if self._fault else bits
+        return state | (self._control & 0x06) << 3 | at_speed << 8 | self.is_remote << 9 | 1 << 12
 
     def _step(self) -> None:
         now, word = self.twin.now, self._control
-        silent = self._heard is not None and now - self._heard > self.parameters[3019] / 10
+        silent = self._last_request_at is not None and now - self._last_request_at > self.parameters[3019] / 10
         if silent and self.parameters[3018] == 1 and not self._fault:
             self._fault = self._last_fault = _LINK_LOST
         if self._fault or self.twin.faults.holds("emergency_stop") or ~word & (_NO_COAST | _NO_EMERGENCY):

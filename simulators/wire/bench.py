@@ -37,12 +37,12 @@ class AttachedBench(HardwareBench):
 
 
 class WireBench(HardwareBench):
-    """Never uses an address from the rig file."""
+    """Starts the simulators' process and connects to that. It never uses an address from the rig file."""
 
     def __init__(self, rig: Rig, simulation: Any) -> None:
         self._process = start_module("simulators.wire")
-        self._asking = threading.Lock()
-        addresses = self._ask((rig, simulation))
+        self._lock = threading.Lock()
+        addresses = self._request((rig, simulation))
         if not isinstance(addresses, dict):
             self.close()
             raise DeviceError(addresses or "the simulators' process ended.")
@@ -50,23 +50,23 @@ class WireBench(HardwareBench):
 
     def operate(self, action: Mapping[str, Any]) -> Done | None:
         """Do on the twin what a prompt asks."""
-        done: Done | None = self._ask(("operate", dict(action)))
+        done: Done | None = self._request(("operate", dict(action)))
         return done
 
     def inject(self, fault: Mapping[str, Any]) -> None:
         """Make a device fail."""
-        self._ask(("inject", dict(fault)))
+        self._request(("inject", dict(fault)))
 
     def close(self) -> None:
         """End the simulators."""
         with suppress(OSError):
             self._process.communicate()
 
-    def _ask(self, request: object) -> Any:
+    def _request(self, request: object) -> Any:
         """Return the reply, or None if the simulators have gone: their devices' silence reports that."""
         assert self._process.stdin is not None
         assert self._process.stdout is not None
-        with self._asking, suppress(OSError, EOFError):
+        with self._lock, suppress(OSError, EOFError):
             pickle.dump(request, self._process.stdin)
             self._process.stdin.flush()
             return pickle.load(self._process.stdout)

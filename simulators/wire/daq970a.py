@@ -12,23 +12,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulators.wire.port import Port
+from simulators.wire.port import CommandError, Port
 from simulators.wire.world import World
 
 MEMORY = 100_000
 _SWITCHING = _AUTOMATIC_DELAY = 0.002
 _CYCLES = (0.02, 0.2, 1.0, 2.0, 10.0, 20.0, 100.0, 200.0)
 _BY_CHANNEL = ("VOLT:DC:NPLC", "VOLT:DC:ZERO:AUTO", "ROUT:CHAN:DEL")
+_PLAIN_FORMAT = {"FORM:READ:TIME": "OFF", "FORM:READ:CHAN": "OFF"}
 _KEYWORDS = [
     "CONFigure", "VOLTage", "ROUTe", "TRIGger", "SOURce", "TIMer", "COUNt", "CHANnel", "DELay", "FORMat", "READing",
     "INITiate", "ABORt", "POINts", "REMove", "STATus", "QUEStionable", "CONDition", "SYSTem", "ERRor",
     "NPLCycles",
 ]  # fmt: skip
 _SHORT = {form: re.sub("[a-z]", "", word) for word in _KEYWORDS for form in (word.upper(), re.sub("[a-z]", "", word))}
-
-
-class _RefusedError(Exception):
-    pass
 
 
 @dataclass
@@ -50,17 +47,11 @@ class Daq970a(Port):
     """Takes long and short forms in either case, and `;:` chains."""
 
     def __init__(self, world: World, name: str, host: str, port: int) -> None:
-        self._line = b""
         self._errors: deque[str] = deque()
         self._readings: deque[str] = deque(maxlen=MEMORY)
         self._setups: defaultdict[int, _Channel] = defaultdict(_Channel)
         self._scan: list[int] = []
-        self._settings = {
-            "TRIG:SOUR": "IMM",
-            "FORM:READ:TIME:TYPE": "REL",
-            "FORM:READ:TIME": "OFF",
-            "FORM:READ:CHAN": "OFF",
-        }
+        self._settings = {"TRIG:SOUR": "IMM", "FORM:READ:TIME:TYPE": "REL", **_PLAIN_FORMAT}
         self._interval, self._sweeps = 10.0, 1.0
         self._started: float | None = None
         self._taken = 0
@@ -69,29 +60,25 @@ class Daq970a(Port):
         self.address = f"TCPIP::{host}::{self.port}::SOCKET"
         world.steps.append(self._step)
 
-    def connected(self) -> None:
-        """Forget any half-received line."""
-        self._line = b""
-
     def receive(self, content: bytes) -> bytes:
         """Answer the queries of every whole line. A bad command gets no reply, only a place in the error queue."""
         self._step()
-        *lines, self._line = (self._line + content).split(b"\n")
+        *lines, self.pending = (self.pending + content).split(b"\n")
         reply = ""
         for line in lines:
             answers = []
             for command in filter(None, map(str.strip, line.decode("latin-1").split(";"))):
                 try:
-                    answers.append(self._obey(command))
-                except _RefusedError as refusal:
+                    answers.append(self._execute(command))
+                except CommandError as refusal:
                     self._errors.append(str(refusal) if len(self._errors) < 20 else '-350,"Queue overflow"')
                 except ValueError:
                     self._errors.append('-224,"Illegal parameter value"')
-            said = [answer for answer in answers if answer is not None]
-            reply += f"{';'.join(said)}\n" if said else ""
+            replies = [answer for answer in answers if answer is not None]
+            reply += f"{';'.join(replies)}\n" if replies else ""
         return reply.encode()
 
-    def _obey(self, command: str) -> str | None:
+    def _execute(self, command: str) -> str | None:
         header, _, argument = command.lstrip(":").upper().partition(" ")
         header = ":".join(_SHORT.get(word, word) for word in header.rstrip("?").split(":")) + "?" * header.endswith("?")
         queries: dict[str, Callable[[], str]] = {
@@ -100,9 +87,9 @@ class Daq970a(Port):
             "SYST:ERR?": lambda: self._errors.popleft() if self._errors else '+0,"No error"',
             "ROUT:SCAN?": lambda: _block(f"(@{','.join(map(str, self._scan))})"),
             "ROUT:SCAN:SIZE?": lambda: f"{len(self._scan):+d}",
-            "ROUT:CHAN:DEL?": lambda: ",".join(f"{one.delay:+.8E}" for one in self._named(argument)),
-            "VOLT:DC:NPLC?": lambda: ",".join(f"{one.cycles:+.8E}" for one in self._named(argument)),
-            "VOLT:DC:ZERO:AUTO?": lambda: ",".join(f"{one.autozero:d}" for one in self._named(argument)),
+            "ROUT:CHAN:DEL?": lambda: ",".join(f"{one.delay:+.8E}" for one in self._setups_of(argument)),
+            "VOLT:DC:NPLC?": lambda: ",".join(f"{one.cycles:+.8E}" for one in self._setups_of(argument)),
+            "VOLT:DC:ZERO:AUTO?": lambda: ",".join(f"{one.autozero:d}" for one in self._setups_of(argument)),
             "TRIG:TIM?": lambda: f"{self._interval:+.8E}",
             "TRIG:COUN?": lambda: f"{min(self._sweeps, 9.9e37):+.8E}",
             "DATA:POIN?": lambda: f"{len(self._readings):+d}",
@@ -126,55 +113,54 @@ class Daq970a(Port):
 
     def _set(self, header: str, argument: str) -> None:
         if header not in ("CONF:VOLT:DC", "ROUT:SCAN", "TRIG:TIM", "TRIG:COUN", *_BY_CHANNEL, *self._settings):
-            raise _RefusedError('-113,"Undefined header"')
+            raise CommandError('-113,"Undefined header"')
         if not argument:
-            raise _RefusedError('-109,"Missing parameter"')
+            raise CommandError('-109,"Missing parameter"')
         if header == "CONF:VOLT:DC":
             self._scan = self._channels(argument)
             reach = 300.0 if argument[0] == "(" else float(argument.split(",")[0])
             self._setups |= {channel: _Channel(reach) for channel in self._scan}
-            self._settings |= {"FORM:READ:TIME": "OFF", "FORM:READ:CHAN": "OFF"}
+            self._settings |= _PLAIN_FORMAT
         elif header in _BY_CHANNEL:
             self._set_channels(header, argument)
         elif header == "ROUT:SCAN":
             self._scan = self._channels(argument)
         elif header == "TRIG:TIM":
             if not 0 <= float(argument) <= 359_999:
-                raise _RefusedError('-222,"Data out of range"')
+                raise CommandError('-222,"Data out of range"')
             self._interval = round(float(argument), 3)
         elif header == "TRIG:COUN":
             self._sweeps = float(argument)
-        elif header in self._settings:
+        else:
             self._settings[header] = {"1": "ON", "0": "OFF"}.get(argument, argument[:3])
 
     def _set_channels(self, header: str, argument: str) -> None:
         value = argument.split(",")[0].strip()
-        for one in self._named(argument):
+        for one in self._setups_of(argument):
             if header == "VOLT:DC:ZERO:AUTO":
                 one.autozero = value in ("ON", "1") and one.cycles >= 1
             elif not 0 <= float(value) <= (60 if header == "ROUT:CHAN:DEL" else _CYCLES[-1]):
-                raise _RefusedError('-222,"Data out of range"')
+                raise CommandError('-222,"Data out of range"')
             elif header == "ROUT:CHAN:DEL":
                 one.delay = float(value)
             else:
                 one.cycles = next(cycles for cycles in _CYCLES if cycles >= float(value))
                 one.autozero &= one.cycles >= 1
 
-    def _named(self, argument: str) -> list[_Channel]:
+    def _setups_of(self, argument: str) -> list[_Channel]:
         return [self._setups[channel] for channel in self._channels(argument)]
 
     def _channels(self, argument: str) -> list[int]:
-        spans = [
-            [int(end) for end in span.split(":")] for span in re.findall(r"\d+(?::\d+)?", argument.partition("@")[2])
-        ]
+        listed = re.findall(r"\d+(?::\d+)?", argument.partition("@")[2])
+        spans = [[int(end) for end in span.split(":")] for span in listed]
         channels = sorted({channel for span in spans for channel in range(span[0], min(span[-1], 999) + 1)})
         if not all(101 <= channel <= 120 for channel in channels):
-            raise _RefusedError('+112,"Channel list: channel number out of range"')
+            raise CommandError('+112,"Channel list: channel number out of range"')
         return channels
 
     def _remove(self, count: int, *, exactly: bool) -> str:
         if exactly and count > len(self._readings):
-            raise _RefusedError('-222,"Data out of range"')
+            raise CommandError('-222,"Data out of range"')
         return ",".join(self._readings.popleft() for _ in range(min(count, len(self._readings))))
 
     def _start(self, time: float | None) -> None:

@@ -12,33 +12,34 @@ from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
+from pymodbus.framer import FramerRTU
 
 from drivers.datasheet import datasheet
 from hydro.arrays import FloatArray
 from simulators.twin.sensors import convert
-from simulators.wire.port import Port
+from simulators.wire.port import CommandError, Port
 from simulators.wire.world import LATE, World
 
 T = TypeVar("T")
 
 _RANGES = (2.0, 3.5, 7.0)
+_HUNDREDTHS = [round(100 * reach) for reach in _RANGES]
 _RATES = [rate for rate in range(1, 48_001) if 48_000 % rate == 0]
 _GATE, _PLAIN_INPUT = b"\x00\x08\x00", b"\x00\x00\x04"
 _CRC_SINCE, _SET_COUNT_SINCE = (1, 56), (1, 45)
 
 
-def _crc(content: bytes, *, wide: bool) -> bytes:
-    crc = 0xFFFF if wide else 0
+def _nearest_rate(rate: float) -> int:
+    return min(_RATES, key=lambda possible: abs(possible - rate))
+
+
+def _crc8(content: bytes) -> bytes:
+    crc = 0
     for byte in content:
         crc ^= byte
         for _ in range(8):
-            crc = (crc >> 1) ^ (0xA001 * (crc & 1)) if wide else ((crc << 1) ^ (0x07 * (crc >> 7))) & 0xFF
-    return crc.to_bytes(2 if wide else 1, "little")
-
-
-class _RefusedError(Exception):
-    def __init__(self, status: int) -> None:
-        self.status = status
+            crc = ((crc << 1) ^ (0x07 * (crc >> 7))) & 0xFF
+    return bytes([crc])
 
 
 class Gsv8(Port):
@@ -56,21 +57,21 @@ class Gsv8(Port):
         self._options = datasheet("gsv8").read_options(world.twin.rig.devices[name])
         self._count, self._type, self._rate, self._crc = 8, 3, 10.0, False
         self._input_types, self._scales, self._tares = [1] * 8, [3.5] * 8, [0.0] * 8
-        self._asked, self._test_signal = True, False
+        self._is_stream_requested, self._test_signal = True, False
         self._started: float | None = 0.0
         self._sent = 0
         self._silent_until = 0.0
         self._request = b""
-        self._heard = 0.0
+        self._received_at = 0.0
         super().__init__(world, name, host, port)
         world.steps.append(self._stream)
 
     def receive(self, content: bytes) -> bytes:
         """Answer every whole request."""
         self._stream()
-        stale = 0xAA in self._request and time.monotonic() - self._heard > 0.2
+        stale = 0xAA in self._request and time.monotonic() - self._received_at > 0.2
         reply = self._response(0x5A, b"", checked=False) if stale else b""
-        self._request, self._heard = (b"" if stale else self._request) + content, time.monotonic()
+        self._request, self._received_at = (b"" if stale else self._request) + content, time.monotonic()
         while len(request := self._request[max(self._request.find(0xAA), 0) :]) >= 4:
             checked, size = request[1] & 0x30 == 0x30 and self._firmware >= _CRC_SINCE, request[1] & 0x0F
             end = 3 + size + checked
@@ -79,38 +80,38 @@ class Gsv8(Port):
             self._request = request[end + 1 :]
             try:
                 if request[0] != 0xAA or request[end] != 0x85:
-                    raise _RefusedError(0x42)
-                if checked and request[end - 1 : end] != _crc(request[1 : end - 1], wide=False):
-                    raise _RefusedError(0x43)
+                    raise CommandError(0x42)
+                if checked and request[end - 1 : end] != _crc8(request[1 : end - 1]):
+                    raise CommandError(0x43)
                 if request[2] == 0x3B:  # answered by a measurement alone
                     reply += self._frames(np.array([self.twin.now]))[0]
                 else:
-                    reply += self._response(0, self._obey(request[2], request[3 : 3 + size]), checked=checked)
-            except _RefusedError as refusal:
-                reply += self._response(refusal.status, b"", checked=checked)
+                    reply += self._response(0, self._execute(request[2], request[3 : 3 + size]), checked=checked)
+            except CommandError as refusal:
+                reply += self._response(refusal.args[0], b"", checked=checked)
         return reply
 
     def _response(self, status: int, data: bytes, *, checked: bool) -> bytes:
         body = bytes([(0x70 if checked else 0x50) | len(data), status]) + data
-        return b"\xaa" + body + (_crc(body, wide=False) if checked else b"") + b"\x85"
+        return b"\xaa" + body + (_crc8(body) if checked else b"") + b"\x85"
 
-    def _obey(self, command: int, data: bytes) -> bytes:
+    def _execute(self, command: int, data: bytes) -> bytes:
         actions: dict[int, tuple[str, Callable[..., bytes | None]]] = {
             0x01: ("B", self._interface),
-            0x02: ("B", lambda n: struct.pack(">i", round(self._tares[self._one(n)] * 2**23))),
+            0x02: ("B", lambda n: struct.pack(">i", round(self._tares[self._index(n)] * 2**23))),
             0x0C: ("B", self._tare),
-            0x0F: ("B", lambda n: bytes([0 * self._one(n)])),
-            0x14: ("B", lambda n: struct.pack(">f", self._scales[self._one(n)])),
+            0x0F: ("B", lambda n: bytes([0 * self._index(n)])),
+            0x14: ("B", lambda n: struct.pack(">f", self._scales[self._index(n)])),
             0x15: ("Bf", lambda n, scale: self._store(self._scales, n, scale)),
             0x1F: ("", lambda: struct.pack(">I", 0)),
-            0x23: ("", lambda: self._ask(on=False)),
-            0x24: ("", lambda: self._ask(on=True)),
+            0x23: ("", lambda: self._set_streaming(on=False)),
+            0x24: ("", lambda: self._set_streaming(on=True)),
             0x25: ("", lambda: None),
             0x26: ("", lambda: struct.pack(">I", self.mode_flags)),
             0x2B: ("", lambda: struct.pack(">HH", *self._firmware)),
             0x35: ("B", lambda on: setattr(self, "_test_signal", bool(on))),
             0x49: ("B", lambda _: struct.pack(">H", self._count)),
-            0x4A: ("BH", lambda _, count: self._reshape(count, self._type, self._rate)),
+            0x4A: ("BH", lambda _, count: self._set_format(count, self._type, self._rate)),
             0x59: ("B", lambda group: bytes([self._stored(self.directions, group)])),
             0x5A: ("BB", lambda group, direction: self._set_line(self.directions, group, direction)),
             0x5B: ("B", lambda line: self._stored(self.functions, line)),
@@ -118,46 +119,42 @@ class Gsv8(Port):
             0x63: ("B", lambda lowest: struct.pack(">f", 1.0 if lowest else self._highest(self._count, self._type))),
             0x7A: ("", lambda: None),
             0x80: ("B", lambda _: struct.pack(">H", self._type)),
-            0x81: ("BH", lambda _, kind: self._reshape(self._count, kind, self._rate)),
+            0x81: ("BH", lambda _, kind: self._set_format(self._count, kind, self._rate)),
             0x8A: ("", lambda: struct.pack(">f", self._rate)),
-            0x8B: ("f", lambda rate: self._reshape(self._count, self._type, min(_RATES, key=lambda r: abs(r - rate)))),
-            0x9A: ("B", lambda n: struct.pack(">f", 0 * self._one(n))),
-            0xA2: (
-                "BB",
-                lambda n, _: struct.pack(">BI", kind := self._input_types[self._one(n)], round(_RANGES[kind] * 100)),
-            ),
+            0x8B: ("f", lambda rate: self._set_format(self._count, self._type, _nearest_rate(rate))),
+            0x9A: ("B", lambda n: struct.pack(">f", 0 * self._index(n))),
+            0xA2: ("BB", lambda n, _: struct.pack(">BI", kind := self._input_types[self._index(n)], _HUNDREDTHS[kind])),
             0xA3: ("BB", self._set_input_type),
         }
         if command not in actions or (command == 0x4A and self._firmware < _SET_COUNT_SINCE):
-            raise _RefusedError(0x40)
-        rig, action = actions[command]
-        if len(data) != struct.calcsize(f">{rig}"):
-            raise _RefusedError(0x5B)
-        return action(*struct.unpack(f">{rig}", data)) or b""
+            raise CommandError(0x40)
+        layout, action = actions[command]
+        if len(data) != struct.calcsize(f">{layout}"):
+            raise CommandError(0x5B)
+        return action(*struct.unpack(f">{layout}", data)) or b""
 
-    def _one(self, channel: int) -> int:
+    def _index(self, channel: int) -> int:
         if not 1 <= channel <= 8:
-            raise _RefusedError(0x51)
+            raise CommandError(0x51)
         return channel - 1
 
-    def _some(self, channel: int) -> list[int]:
-        return list(range(8)) if channel == 0 else [self._one(channel)]
+    def _indices(self, channel: int) -> list[int]:
+        return list(range(8)) if channel == 0 else [self._index(channel)]
 
     def _store(self, settings: list[float], channel: int, value: float) -> None:
         self.writes += 1
-        for index in self._some(channel):
+        for index in self._indices(channel):
             settings[index] = value
 
     def _interface(self, flags: int) -> bytes:
         self._crc = bool(flags & 0x08) and self._firmware >= _CRC_SINCE
         if flags & 0x03:
-            self._ask(on=bool(flags & 0x02))
-        return bytes(
-            [0xC8 if self._crc else 0x48, (self._count - 1) << 4 | (self._started is not None) << 3 | self._type, 0, 2]
-        )
+            self._set_streaming(on=bool(flags & 0x02))
+        stream = (self._count - 1) << 4 | (self._started is not None) << 3 | self._type
+        return bytes([0xC8 if self._crc else 0x48, stream, 0, 2])
 
-    def _ask(self, *, on: bool) -> None:
-        self._asked = on
+    def _set_streaming(self, *, on: bool) -> None:
+        self._is_stream_requested = on
         self._follow_gates()
 
     def _follow_gates(self) -> None:
@@ -166,7 +163,7 @@ class Gsv8(Port):
         gates = [str(n) for n, one in self.functions.items() if one[:3] == _GATE and self.directions[(n + 3) // 4]]
         wired = twin.rig.devices[self.name].trigger
         is_open = any(gate != wired or not source or twin.read_line(source.device, source.line) for gate in gates)
-        if (self._asked or is_open) != (self._started is not None):
+        if (self._is_stream_requested or is_open) != (self._started is not None):
             self._run(twin.now if self._started is None else None)
         if wired in gates and self._started is None:
             twin.on_trigger[self.name] = self._run
@@ -177,20 +174,20 @@ class Gsv8(Port):
         self._started, self._sent = start, 0
 
     def _tare(self, channel: int) -> None:
-        for index in self._some(channel):
+        for index in self._indices(channel):
             signal = self.twin.signal(self.name, str(index + 1), self.twin.now - np.arange(40) / 400)
             self._store(self._tares, index + 1, float(signal.mean()) * 1000 / _RANGES[self._input_types[index]])
 
     def _set_input_type(self, channel: int, kind: int) -> None:
         if kind >= len(_RANGES):
-            raise _RefusedError(0x50)
+            raise CommandError(0x50)
         self.writes += 1
-        for index in self._some(channel):
+        for index in self._indices(channel):
             self._input_types[index], self._scales[index], self._tares[index] = kind, _RANGES[kind], 0.0
 
     def _stored(self, settings: dict[int, T], number: int) -> T:
         if number not in settings:
-            raise _RefusedError(0x51)
+            raise CommandError(0x51)
         return settings[number]
 
     def _set_line(self, settings: dict[int, T], number: int, value: T) -> None:
@@ -201,11 +198,11 @@ class Gsv8(Port):
     def _highest(self, count: int, kind: int) -> float:
         return float(min(self._options.baud / 10 / (4 + count * (kind + 1) + 2 * self._crc), 12_000))
 
-    def _reshape(self, count: int, kind: int, rate: float) -> None:
+    def _set_format(self, count: int, kind: int, rate: float) -> None:
         if not (1 <= count <= 8 and 1 <= kind <= 3):
-            raise _RefusedError(0x50)
+            raise CommandError(0x50)
         if rate > self._highest(count, kind):
-            raise _RefusedError(0x64)
+            raise CommandError(0x64)
         self._count, self._type, self._rate, self.writes = count, kind, rate, self.writes + 1
         self._run(None if self._started is None else self.twin.now)
 
@@ -240,5 +237,6 @@ class Gsv8(Port):
                 codes = np.clip(np.round(row / 1.05 * half) + half, 0, 2 * half - 1)
                 data = b"".join(int(code).to_bytes(self._type + 1, "big") for code in codes)
             body = bytes([(0x30 if self._crc else 0x10) | self._count - 1, 0x80 | self._type << 4 | int(flag)]) + data
-            frames.append(b"\xaa" + body + (_crc(body, wide=True) if self._crc else b"") + b"\x85")
+            crc = FramerRTU.compute_CRC(body).to_bytes(2, "big") if self._crc else b""
+            frames.append(b"\xaa" + body + crc + b"\x85")
         return frames

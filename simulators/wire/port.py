@@ -8,11 +8,17 @@ from contextlib import suppress
 from simulators.wire.world import LATE, World
 
 
+class CommandError(Exception):
+    """A simulated device refuses a command. The argument is the error code or text of its protocol."""
+
+
 class Port:
     """The base of a device that takes bytes and answers with bytes. A new client replaces the last."""
 
     baud: float | None = None
     """A socket has no baud rate, so replies are held back for as long as they would take."""
+    pending = b""
+    """The start of a request that is not yet whole. A new client clears it."""
 
     def __init__(self, world: World, name: str, host: str, port: int) -> None:
         self.world, self.twin, self.name = world, world.twin, name
@@ -31,11 +37,8 @@ class Port:
         return self.twin.faults.holds("pulled_cable", self.name)
 
     def receive(self, content: bytes) -> bytes:
-        """Take bytes from the host, and return any reply. The twin is held at the present moment."""
+        """Take bytes from the host, and return any reply. The twin is locked, and is at the present moment."""
         raise NotImplementedError
-
-    def connected(self) -> None:
-        """Forget any half-received request."""
 
     def damage(self, reply: bytes) -> bytes:
         """Apply an injected fault to something that the device sends."""
@@ -66,13 +69,12 @@ class Port:
                 client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 client.settimeout(0.1)
                 with self.world.now():
-                    self._client = client
-                    self.connected()
+                    self._client, self.pending = client, b""
                 self._threads.append(threading.Thread(target=self._serve, args=(client,), daemon=True))
                 self._threads[-1].start()
 
     def _serve(self, client: socket.socket) -> None:
-        """Obey each request as it comes. A late reply holds back the replies behind it, but not their requests."""
+        """Execute each request as it comes. A late reply holds back the replies behind it, but not their requests."""
         held, due = b"", 0.0
         with client, suppress(OSError):
             while client is self._client and not self._closing:

@@ -1,4 +1,4 @@
-"""The twin on the wall clock, shared by the threads of every simulated device."""
+"""The twin, running in real time, and the wire simulators that share it."""
 
 import threading
 import time
@@ -11,9 +11,10 @@ from drivers.datasheet import load_entry_point
 from simulators.twin.tank import Twin
 from simulators.twin.truth import read_truth
 
+_GROUP = "flumelab.simulators"
 _STEP = 0.01
 LATE = 2.0
-"""How late a late reply is, in s: beyond any driver's patience."""
+"""How late the fault `late_reply` makes a reply, in s: longer than any driver's timeout."""
 
 
 class Simulator(Protocol):
@@ -29,7 +30,7 @@ class Simulator(Protocol):
 
 
 class World:
-    """Serves a simulator for each of a rig's devices until it is closed. Port 0 takes free ones."""
+    """The twin and a server for each of a rig's devices, until it is closed. `first_port=0` takes free ports."""
 
     def __init__(self, rig: Rig, simulation: Any, *, host: str = "127.0.0.1", first_port: int = 0) -> None:
         self.twin = Twin(rig, read_truth(rig, simulation))
@@ -42,9 +43,7 @@ class World:
         self.devices: dict[str, Any] = {}
         with ExitStack() as held:
             for place, (name, device) in enumerate(rig.devices.items()):
-                simulator: type[Simulator] = load_entry_point(
-                    "flumelab.simulators", device.driver, what="wire simulator"
-                )
+                simulator: type[Simulator] = load_entry_point(_GROUP, device.driver, what="wire simulator")
                 self.devices[name] = simulator(self, name, host, first_port and first_port + place)
                 held.callback(self.devices[name].close)
             thread = threading.Thread(target=self._run, name="world", daemon=True)
@@ -60,7 +59,7 @@ class World:
 
     @contextmanager
     def now(self) -> Iterator[float]:
-        """Hold the twin still at the present moment, and give its time."""
+        """Lock the twin, advance it to the present, and give its time."""
         with self._lock:
             for _ in range(2):  # the second catches up with the time that the first took
                 self.twin.advance(time.perf_counter() - self._epoch)

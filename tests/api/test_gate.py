@@ -10,7 +10,7 @@ import pytest
 from starlette.exceptions import HTTPException
 
 from api import access
-from api.access import Gate, Policy, is_loopback
+from api.access import AccessMiddleware, Policy, is_loopback
 from daq.readers.sheet import MOST_BYTES
 from store.archive import Archive
 from store.tokens import Holder, Tokens, digest
@@ -36,7 +36,7 @@ class Door:
         self.tokens = StallingTokens(Archive(folder))
         self.viewer, self.operator = (self.tokens.create(role, role)[0] for role in ("viewer", "operator"))
         self.policy = Policy(self.tokens, own={digest("own"): Holder("starter", "operator")})
-        self.gate, self.entered = Gate(self._app, self.policy), []
+        self.gate, self.entered = AccessMiddleware(self._app, self.policy), []
 
     async def _app(self, scope, receive, send):
         while (await receive()).get("more_body"):
@@ -195,7 +195,7 @@ def test_an_answer_may_not_be_framed_sniffed_or_cached(door):
 
 @pytest.mark.parametrize("path", ["/api/v1/stop", "/api/v1/runs"])
 def test_on_a_sound_disk_a_token_counts_from_its_making_to_its_revoking(door, monkeypatch, path):
-    monkeypatch.setattr(access, "STOP_PATIENCE", 0.9)
+    monkeypatch.setattr(access, "STOP_TOKEN_TIMEOUT", 0.9)
     for _ in range(5):
         token, _ = door.tokens.create("guest", "operator")
         assert door.status("POST", path, token) == 200
@@ -204,13 +204,13 @@ def test_on_a_sound_disk_a_token_counts_from_its_making_to_its_revoking(door, mo
 
 
 def test_on_a_stalled_disk_a_stop_goes_by_the_tokens_as_last_read(door, monkeypatch):
-    monkeypatch.setattr(access, "PATIENCE", 600)
+    monkeypatch.setattr(access, "TOKEN_TIMEOUT", 600)
     door.tokens.is_well.clear()
     assert [door.status("POST", f"/api/v1/{order}", door.viewer) for order in ("stop", "halt")] == [200, 200]
 
 
 def test_on_a_stalled_disk_nothing_else_is_changed_and_no_stranger_comes_in(door, monkeypatch):
-    monkeypatch.setattr(access, "PATIENCE", 0.01)
+    monkeypatch.setattr(access, "TOKEN_TIMEOUT", 0.01)
     door.stall()
     assert [door.status("POST", "/api/v1/stop", token) for token in (None, "wrong")] == [401, 401]
     assert door.status("GET", "/api/v1/state", door.viewer) == 200
@@ -221,14 +221,14 @@ def test_on_a_stalled_disk_nothing_else_is_changed_and_no_stranger_comes_in(door
 
 
 def test_once_the_disk_is_known_to_be_stalled_a_stop_does_not_wait_at_all(door, monkeypatch):
-    monkeypatch.setattr(access, "STOP_PATIENCE", 600)
+    monkeypatch.setattr(access, "STOP_TOKEN_TIMEOUT", 600)
     monkeypatch.setattr(door.policy.watch, "stalled_for", lambda: 601)
     door.stall()
     assert door.status("POST", "/api/v1/stop", door.viewer) == 200
 
 
 def test_a_stop_with_a_token_that_is_not_known_yet_waits_for_the_disk(door, monkeypatch):
-    monkeypatch.setattr(access, "STOP_PATIENCE", 0)
+    monkeypatch.setattr(access, "STOP_TOKEN_TIMEOUT", 0)
     door.stall()
     token, _ = Tokens(Archive(door.tokens.path.parent)).create("new", "viewer")
 
@@ -243,7 +243,7 @@ def test_a_stop_with_a_token_that_is_not_known_yet_waits_for_the_disk(door, monk
 
 @pytest.mark.parametrize(("method", "status"), [("POST", 409), ("GET", 200)])
 def test_a_request_that_a_stop_has_overtaken_is_not_carried_out(door, monkeypatch, method, status):
-    monkeypatch.setattr(access, "STOP_PATIENCE", 0)
+    monkeypatch.setattr(access, "STOP_TOKEN_TIMEOUT", 0)
     door.stall()
 
     async def story():

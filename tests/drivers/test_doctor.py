@@ -82,7 +82,7 @@ def test_it_says_when_a_modules_filter_delay_is_left_to_the_rig():
     assert diagnose(rig) == ([], "")
 
     def hide_the_delay(world):
-        models = world.devices["card"].card.fitting.models
+        models = world.devices["card"].card.installation.models
         models["cDAQ1Mod1"] = replace(models["cDAQ1Mod1"], reports_filter=False)
 
     assert "`delay`" in diagnose(rig, hide_the_delay)[1]

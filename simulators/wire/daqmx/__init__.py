@@ -14,7 +14,7 @@ from simulators.wire.world import LATE, World
 
 
 class Daqmx:
-    """Sends errors as NI's server does: status UNKNOWN, with the code in the trailing metadata."""
+    """The gRPC server. It sends errors as NI's does: status UNKNOWN, with the code in the trailing metadata."""
 
     def __init__(self, world: World, name: str, host: str, port: int) -> None:
         self.card = Card(world.twin, name)
@@ -72,15 +72,12 @@ class Daqmx:
         while True:
             with self._world.now():
                 task = self.card.tasks.get(request.task.name)
-                if task is not None and not task.running:  # a read starts a stopped task
+                if task is None:
+                    return
+                if not task.running:  # a read starts a stopped task
                     self.card.StartTask(request)
-                if task is not None and task.available < request.num_samps_per_chan:
+                if task.available < request.num_samps_per_chan:
                     task.acquire()
-                if (
-                    task is None
-                    or task.error
-                    or task.available >= request.num_samps_per_chan
-                    or time.monotonic() > deadline
-                ):
+                if task.error or task.available >= request.num_samps_per_chan or time.monotonic() > deadline:
                     return
             time.sleep(0.005)

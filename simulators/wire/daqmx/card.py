@@ -8,7 +8,7 @@ import numpy as np
 from daq.units import to_si
 from simulators.wire.daqmx.device import UNSUPPORTED, Device, Reply
 from simulators.wire.daqmx.models import DIFFERENTIAL, NRSE, PSEUDODIFFERENTIAL, RSE
-from simulators.wire.daqmx.tasks import DaqmxError, Line, Task, refused
+from simulators.wire.daqmx.tasks import Channel, DaqmxError, Task, invalid_value
 
 _CHANNEL_TYPES = {"ai": 10100, "ao": 10102, "di": 10151, "do": 10153}
 _CHANNEL_PROPERTIES = {0x17DD: "highest", 0x17DE: "lowest", 0x2F86: "null", 0x193F: "gain_adjust"}
@@ -30,49 +30,48 @@ class Card(Device):
         names = ", ".join(line.name for line in self._task(request).lines)
         return {"value": request.task.name if request.attribute_raw == 0x1276 else names}
 
-    def CreateAIVoltageChan(self, request: Any) -> Reply:
+    def CreateAIVoltageChan(self, request: Any) -> None:
         line = self._input(request, "V")
         model, wanted = line.model, max(request.max_val, -request.min_val)
         if wanted > model.ranges[-1]:
-            raise refused("AI_Max", wanted, f"up to {model.ranges[-1]:g}")
+            raise invalid_value("AI_Max", wanted, f"up to {model.ranges[-1]:g}")
         line.highest = next(one for one in model.ranges if one >= wanted)
         line.lowest, possible = -line.highest, model.wirings_of(line.number)
         wiring = _WIRINGS.get(request.terminal_config_raw, possible)
         if not wiring & possible:
             names = ", ".join(f"DAQmx_Val_{name}" for bit, name in _WIRING_NAMES.items() if bit & possible)
-            raise refused("AI_TermCfg", f"DAQmx_Val_{_WIRING_NAMES[wiring]}", names)
+            raise invalid_value("AI_TermCfg", f"DAQmx_Val_{_WIRING_NAMES[wiring]}", names)
         if wiring & DIFFERENTIAL and model.pair:  # it does not mind if another channel has that pin too
             line.minus = self._find("ai", f"{line.module}/ai{line.number + model.pair}").terminal
-        return self._add(request, "ai", line)
+        self._add(request, "ai", line)
 
-    def CreateAIBridgeChan(self, request: Any) -> Reply:
+    def CreateAIBridgeChan(self, request: Any) -> None:
         line = self._input(request, "V/V")
         line.lowest, line.highest, line.is_bridge = -0.025, 0.025, True
-        return self._add(request, "ai", line)
+        self._add(request, "ai", line)
 
-    def CreateAOVoltageChan(self, request: Any) -> Reply:
+    def CreateAOVoltageChan(self, request: Any) -> None:
         line = self._find("ao", request.physical_channel)
         stated = self.twin.rig.devices[self.name].options.get("output_range", (-10, 10))
         lowest, highest = line.model.output_range or (to_si(one, "V") for one in stated)
         if request.min_val < lowest or request.max_val > highest:
-            raise refused("AO_Min", request.min_val, f"{lowest:g} to {highest:g}")
+            raise invalid_value("AO_Min", request.min_val, f"{lowest:g} to {highest:g}")
         line.lowest, line.highest = request.min_val, request.max_val
-        return self._add(request, "ao", line)
+        self._add(request, "ao", line)
 
-    def CreateDIChan(self, request: Any) -> Reply:
-        return self._add(request, "di", self._find("di", request.lines))
+    def CreateDIChan(self, request: Any) -> None:
+        self._add(request, "di", self._find("di", request.lines))
 
-    def CreateDOChan(self, request: Any) -> Reply:
-        return self._add(request, "do", self._find("do", request.lines))
+    def CreateDOChan(self, request: Any) -> None:
+        self._add(request, "do", self._find("do", request.lines))
 
     def GetChanAttributeInt32(self, request: Any) -> Reply:
         line = self._line(request)
         if request.attribute_raw == 0x3071:
             return {"value_raw": _SAMPLE_CLOCK_PERIODS}
-        measurement = 15908 if line.is_bridge else 10322
-        return {
-            "value_raw": _CHANNEL_TYPES[self._task(request).kind] if request.attribute_raw == 0x187F else measurement
-        }
+        if request.attribute_raw == 0x187F:
+            return {"value_raw": _CHANNEL_TYPES[self._task(request).kind]}
+        return {"value_raw": 15908 if line.is_bridge else 10322}
 
     def GetChanAttributeDouble(self, request: Any) -> Reply:
         model = self._line(request).model
@@ -80,13 +79,11 @@ class Card(Device):
             return {"value": model.filter[0]}
         return {"value": getattr(self._line(request), self._property(request))}
 
-    def SetChanAttributeDouble(self, request: Any) -> Reply:
+    def SetChanAttributeDouble(self, request: Any) -> None:
         setattr(self._line(request), self._property(request), request.value)
-        return None
 
-    def CfgSampClkTiming(self, request: Any) -> Reply:
-        self._idle(request).set_clock(request.rate, request.samps_per_chan)
-        return None
+    def CfgSampClkTiming(self, request: Any) -> None:
+        self._stopped_task(request).set_clock(request.rate, request.samps_per_chan)
 
     def GetTimingAttributeDouble(self, request: Any) -> Reply:
         task = self._task(request)
@@ -94,27 +91,24 @@ class Card(Device):
             raise UNSUPPORTED
         return {"value": task.rate if request.attribute_raw == 0x1344 else 1 / task.conversion_spacing}
 
-    def CfgDigEdgeStartTrig(self, request: Any) -> Reply:
-        self._idle(request).trigger = request.trigger_source
-        return None
+    def CfgDigEdgeStartTrig(self, request: Any) -> None:
+        self._stopped_task(request).trigger = request.trigger_source
 
     def GetTrigAttributeString(self, request: Any) -> Reply:
         return {"value": f"/{self.device}/{self._task(request).kind}/StartTrigger"}
 
-    def SetBufferAttributeUInt32(self, request: Any) -> Reply:
-        self._idle(request).buffer_size = request.value
-        return None
+    def SetBufferAttributeUInt32(self, request: Any) -> None:
+        self._stopped_task(request).buffer_size = request.value
 
     def GetBufferAttributeUInt32(self, request: Any) -> Reply:
         return {"value": self._task(request).buffer_size}
 
-    def SetWriteAttributeInt32(self, request: Any) -> Reply:
-        self._idle(request).regenerates = request.value_raw != _DONT_REGENERATE
-        return None
+    def SetWriteAttributeInt32(self, request: Any) -> None:
+        self._stopped_task(request).regenerates = request.value_raw != _DONT_REGENERATE
 
-    def StartTask(self, request: Any) -> Reply:
+    def StartTask(self, request: Any) -> None:
         task = self._task(request)
-        self._admit(task)
+        self._check_resources(task)
         offered = self.model.start_triggers
         if task.trigger and offered is not None and task.trigger.removeprefix(f"/{self.device}/") not in offered:
             text = "Specified route cannot be satisfied, because the hardware does not support it."
@@ -126,15 +120,13 @@ class Card(Device):
             self._begin(task, self.twin.now)
         elif task.trigger.rsplit("/", 1)[-1] == (self.twin.rig.devices[self.name].trigger or "").rsplit("/", 1)[-1]:
             self.twin.on_trigger[f"{self.name} {task.kind}"] = lambda time: self._begin(task, time)
-        return None
 
-    def StopTask(self, request: Any) -> Reply:
+    def StopTask(self, request: Any) -> None:
         task = self._task(request)
         error, task.error = task.error, None
         task.stop()
         if error is not None and task.kind == "ao":
             raise error
-        return None
 
     def IsTaskDone(self, request: Any) -> Reply:
         self._check_chassis()
@@ -181,34 +173,30 @@ class Card(Device):
 
     def ReadDigitalLines(self, request: Any) -> Reply:
         task = self._task(request)
-        self._admit(task)
-        levels = bytes(
-            self.twin.read_line(self.name, line.terminal) or self.is_pulled_up(line.name) for line in task.lines
-        )
-        return {"read_array": levels, "samps_per_chan_read": 1, "num_bytes_per_samp": 1}
+        self._check_resources(task)
+        levels = [self.twin.read_line(self.name, one.terminal) or self.is_pulled_up(one.name) for one in task.lines]
+        return {"read_array": bytes(levels), "samps_per_chan_read": 1, "num_bytes_per_samp": 1}
 
     def WriteDigitalLines(self, request: Any) -> Reply:
         task = self._task(request)
-        self._admit(task)
+        self._check_resources(task)
         if any(line.name in self._locked for line in task.lines):
             raise DaqmxError(-200678, "Write failed, because a watchdog timer task expired.")
         for line, level in zip(task.lines, request.write_array, strict=False):
             self.twin.write_line(self.name, line.terminal, bool(level))
         return {"samps_per_chan_written": 1}
 
-    def PerformBridgeOffsetNullingCalEx(self, request: Any) -> Reply:
-        for line in self._idle(request).lines:
+    def PerformBridgeOffsetNullingCalEx(self, request: Any) -> None:
+        for line in self._stopped_task(request).lines:
             line.null = float(self.twin.signal(self.name, line.terminal, self.twin.now - np.arange(40) / 400).mean())
-        return None
 
-    def PerformBridgeShuntCalEx(self, request: Any) -> Reply:
+    def PerformBridgeShuntCalEx(self, request: Any) -> None:
         expected = request.bridge_resistance / (4 * request.shunt_resistor_value + 2 * request.bridge_resistance)
-        for line in self._idle(request).lines:
+        for line in self._stopped_task(request).lines:
             sensor = self.twin.sensor(self.name, line.terminal)
             if sensor is None or sensor.shunt_step == 0:
                 raise DaqmxError(-201493, "Shunt calibration failed: the measured step is out of range.")
             line.gain_adjust = expected / sensor.shunt_step
-        return None
 
     def _begin(self, task: Task, time: float) -> None:
         task.begin(time)
@@ -216,12 +204,12 @@ class Card(Device):
             if other.trigger == f"/{self.device}/{task.kind}/StartTrigger" and task.started is not None:
                 other.begin(time)
 
-    def _idle(self, request: Any) -> Task:
+    def _stopped_task(self, request: Any) -> Task:
         if self._task(request).running:
             raise DaqmxError(-200479, "Specified operation cannot be performed while the task is running.")
         return self._task(request)
 
-    def _line(self, request: Any) -> Line:
+    def _line(self, request: Any) -> Channel:
         lines = self._task(request).lines
         return next((line for line in lines if line.name == request.channel), lines[0])
 
@@ -230,16 +218,15 @@ class Card(Device):
             raise UNSUPPORTED
         return _CHANNEL_PROPERTIES[request.attribute_raw]
 
-    def _input(self, request: Any, signal: str) -> Line:
+    def _input(self, request: Any, signal: str) -> Channel:
         line = self._find("ai", request.physical_channel)
         if signal not in line.model.signals:
             text = "Selected physical channel does not support the measurement type."
             raise DaqmxError(-200431, text, {"Physical Channel Name": line.name})
         return line
 
-    def _add(self, request: Any, kind: str, line: Line) -> Reply:
+    def _add(self, request: Any, kind: str, line: Channel) -> None:
         self._check_chassis()
-        task = self._idle(request)
+        task = self._stopped_task(request)
         task.lines.append(line)
         task.kind = kind
-        return None

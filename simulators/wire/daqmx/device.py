@@ -1,4 +1,4 @@
-"""What a simulated NI device has, who holds it, and its watchdog. Each capitalised method is named for its call.
+"""A simulated NI device's properties, reservations and watchdog. Each capitalised method is named for its gRPC call.
 
 Assumed, not documented: the codes of a clash of directions and of a trigger that cannot be routed; that an expired
 chassis still lets tasks be made, stopped and cleared; and that lines stay low when a card's expiry is cleared.
@@ -8,10 +8,10 @@ chassis still lets tasks be made, stopped and cleared; and that lines stay low w
 from typing import Any
 
 from simulators.twin.tank import Twin
-from simulators.wire.daqmx.models import Fitting, Model
-from simulators.wire.daqmx.tasks import DaqmxError, Line, Task
+from simulators.wire.daqmx.models import Installation, Model
+from simulators.wire.daqmx.tasks import Channel, DaqmxError, Task
 
-Reply = dict[str, Any] | None
+Reply = dict[str, Any]
 
 UNSUPPORTED = DaqmxError(-200452, "Specified property is not supported by the device or is not applicable to the task.")
 _LISTS = {0x231E: "ai", 0x231F: "ao", 0x2320: "di", 0x2322: "do"}
@@ -24,9 +24,9 @@ class Device:
 
     def __init__(self, twin: Twin, name: str) -> None:
         self.twin, self.name = twin, name
-        self.fitting = Fitting(twin, name)
-        self.device = self.fitting.device
-        self.model = self.fitting.models[self.device]
+        self.installation = Installation(twin, name)
+        self.device = self.installation.device
+        self.model = self.installation.models[self.device]
         self.tasks: dict[str, Task] = {}
         self.expired = False
         self._locked: set[str] = set()
@@ -43,8 +43,8 @@ class Device:
 
     def is_pulled_up(self, terminal: str) -> bool:
         """Say whether a line is high when nothing drives it. The rig's option says if resistors have been fitted."""
-        is_mended = self.twin.rig.devices[self.name].options.get("pulled_down", False)
-        return self._model(self.fitting.split(terminal)[0]).pulled_up and not is_mended
+        is_pulled_down = self.twin.rig.devices[self.name].options.get("pulled_down", False)
+        return self._model(self.installation.split(terminal)[0]).pulled_up and not is_pulled_down
 
     def GetDeviceAttributeString(self, request: Any) -> Reply:
         module, attribute = request.device_name, request.attribute_raw
@@ -52,7 +52,7 @@ class Device:
         if attribute == 0x631:
             return {"value": f"{model.product} (simulated)"}
         if attribute == 0x29B6 and model.is_chassis:
-            return {"value": ", ".join(one for one in self.fitting.models if one != module)}
+            return {"value": ", ".join(one for one in self.installation.models if one != module)}
         if attribute == 0x29B7 and self.model.is_chassis and not model.is_chassis:
             return {"value": self.device}
         if attribute not in _LISTS:
@@ -76,7 +76,7 @@ class Device:
             raise UNSUPPORTED
         return {"value_raw": line.model.wirings_of(line.number)}
 
-    def ResetDevice(self, request: Any) -> Reply:
+    def ResetDevice(self, request: Any) -> None:
         self._model(request.device_name)
         for task in self.tasks.values():
             task.stop()
@@ -85,7 +85,6 @@ class Device:
         self._power_up()
         if self.twin.rig.wavemaker.device == self.name:
             self.twin.servo.held = 0.0
-        return None
 
     def CreateTask(self, request: Any) -> Reply:
         name = request.session_name or f"_unnamedTask<{len(self.tasks)}>"
@@ -93,17 +92,15 @@ class Device:
         self.tasks.setdefault(name, Task(self.twin, self.name))
         return {"task": {"name": name}, "new_session_initialized": is_new}
 
-    def ClearTask(self, request: Any) -> Reply:
+    def ClearTask(self, request: Any) -> None:
         self._task(request).stop()
         del self.tasks[request.task.name]
-        return None
 
-    def TaskControl(self, request: Any) -> Reply:
+    def TaskControl(self, request: Any) -> None:
         if request.action_raw == _RESERVE:
-            self._admit(self._task(request))
+            self._check_resources(self._task(request))
         if request.action_raw in (_RESERVE, _UNRESERVE):
             self._task(request).reserved = request.action_raw == _RESERVE
-        return None
 
     def CreateWatchdogTimerTaskEx(self, request: Any) -> Reply:
         if not self._model(request.device_name).has_watchdog:
@@ -112,12 +109,11 @@ class Device:
         self.tasks[request.session_name].kind, self.tasks[request.session_name].timeout = "watchdog", request.timeout
         return reply
 
-    def CfgWatchdogDOExpirStates(self, request: Any) -> Reply:
+    def CfgWatchdogDOExpirStates(self, request: Any) -> None:
         names = zip(request.channel_names.split(","), request.expir_state_array, strict=True)
         self._task(request).lines = [self._find("do", name.strip()) for name, state in names if state == _LOW]
-        return None
 
-    def ControlWatchdogTask(self, request: Any) -> Reply:
+    def ControlWatchdogTask(self, request: Any) -> None:
         task = self._task(request)
         self._check_chassis()
         if request.action_raw == 1:
@@ -126,10 +122,9 @@ class Device:
             raise DaqmxError(-200644, "Attempt to reset watchdog timer failed, because it has already expired.")
         else:
             task.started = self.twin.now if task.running else None
-        return None
 
     def _power_up(self) -> None:
-        for terminal in self.fitting.wired.values():
+        for terminal in self.installation.wired.values():
             if "/line" in terminal:
                 self.twin.write_line(self.name, terminal, self.is_pulled_up(terminal))
 
@@ -145,7 +140,7 @@ class Device:
         if self.expired and self.model.is_chassis:
             raise DaqmxError(-201478, "The watchdog timer of the chassis has expired. Reset the chassis.")
 
-    def _admit(self, task: Task) -> None:
+    def _check_resources(self, task: Task) -> None:
         """Refuse a task that cannot have its resources beside the others."""
         self._check_chassis()
         if task.reserved or task.running:
@@ -166,14 +161,14 @@ class Device:
         return self.tasks[request.task.name]
 
     def _model(self, module: str) -> Model:
-        if module not in self.fitting.models:
+        if module not in self.installation.models:
             raise DaqmxError(-200220, "Device identifier is invalid.", {"Device Specified": module})
-        return self.fitting.models[module]
+        return self.installation.models[module]
 
-    def _find(self, kind: str, name: str) -> Line:
-        module, terminal = self.fitting.split(name)
+    def _find(self, kind: str, name: str) -> Channel:
+        module, terminal = self.installation.split(name)
         model = self._model(module)
         if terminal not in model.terminals(kind):
             text = "Physical channel specified does not exist on this device."
             raise DaqmxError(-200170, text, {"Device": module, "Physical Channel Name": terminal})
-        return Line(name, self.fitting.wired.get(name, name), module, model)
+        return Channel(name, self.installation.wired.get(name, name), module, model)

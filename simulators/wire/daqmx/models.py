@@ -61,6 +61,7 @@ _OLD_USB = replace(
     _USB, ports=(8, 4), output_range=(0.0, 5.0), clocks_output=False, start_triggers=("PFI0",), pulled_up=True
 )
 _SIGMA = Model("", inputs=4, ranges=(10.0,), wirings=DIFFERENTIAL, top_rate=50_000, filter=(40 + 5 / 512, 3.3e-6))
+_SOUND = replace(_SIGMA, ranges=(5.0,), wirings=PSEUDODIFFERENTIAL, top_rate=51_200)
 _CATALOGUE = [
     Model("PCIe-6363", inputs=32, outputs=4, ports=(32, 8, 8), pair=8, has_watchdog=True),
     Model("PXIe-6375", inputs=208, outputs=2, ports=(8, 8, 8), pair=8, has_watchdog=True),
@@ -75,15 +76,7 @@ _CATALOGUE = [
     Model("NI 9205", inputs=32, pair=8, top_rate=250_000),
     Model("NI 9220", inputs=16, ranges=(10.0,), wirings=DIFFERENTIAL),
     replace(_SIGMA, product="NI 9229", ranges=(60.0,)),
-    replace(
-        _SIGMA,
-        product="NI 9234",
-        ranges=(5.0,),
-        wirings=PSEUDODIFFERENTIAL,
-        top_rate=51_200,
-        filter=(40.0, 0.0),
-        reports_filter=True,
-    ),
+    replace(_SOUND, product="NI 9234", filter=(40.0, 0.0), reports_filter=True),
     replace(_SIGMA, product="NI 9237", signals=("V/V",), filter=(40 + 5 / 512, 4.5e-6)),
     replace(_SIGMA, product="NI 9239"),
     Model("NI 9263", outputs=4),
@@ -97,7 +90,7 @@ _USUAL_CARDS = ("PCIe-6363", "PXIe-6375", "9237")
 _USUAL_MODULES = ("9237", "9205", "9263", "9401", "9403")
 
 
-class Fitting:
+class Installation:
     """A rig's device as NI's driver sees it: a card, or a chassis and its modules."""
 
     def __init__(self, twin: Twin, name: str) -> None:
@@ -115,7 +108,7 @@ class Fitting:
         for terminal, kind, signal in uses:
             module, short = self.split(terminal)
             needs.setdefault(module, []).append((short, kind, signal))
-        self.models = {module: self._usual(module, wanted) for module, wanted in needs.items()}
+        self.models = {module: self._default_model(module, wanted) for module, wanted in needs.items()}
         for module, stated in ({self.device: truth.model} | truth.modules).items():
             if stated is not None:
                 if stated.removeprefix("NI ") not in MODELS:
@@ -127,15 +120,13 @@ class Fitting:
         module, _, rest = terminal.partition("/")
         return (module, rest) if rest and not re.fullmatch(r"port\d+", module) else (self.device, terminal)
 
-    def _usual(self, module: str, needs: list[tuple[str, str, str]]) -> Model:
+    def _default_model(self, module: str, needs: list[tuple[str, str, str]]) -> Model:
         """Return the first usual model that has what a rig uses, or else a card that also takes bridges."""
         if module == self.device and re.fullmatch(r"cDAQ(?!.*Mod\d+$).*", module):
             return MODELS["cDAQ-9189"]
         for name in (*(_USUAL_MODULES if module != self.device else ()), *_USUAL_CARDS):
             model = MODELS[name]
-            if all(
-                short in model.terminals(kind) and (kind != "ai" or signal in model.signals)
-                for short, kind, signal in needs
-            ):
+            has_terminals = all(short in model.terminals(kind) for short, kind, _ in needs)
+            if has_terminals and all(signal in model.signals for _, kind, signal in needs if kind == "ai"):
                 return model
         return replace(MODELS["PCIe-6363"], signals=("V", "V/V"))

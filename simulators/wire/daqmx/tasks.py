@@ -29,14 +29,14 @@ class DaqmxError(Exception):
         self.code, self.counts = code, counts
 
 
-def refused(name: str, requested: object, possible: object) -> DaqmxError:
+def invalid_value(name: str, requested: object, possible: object) -> DaqmxError:
     """Return the error for a property's value. Its first line is the same for all of them."""
     details = {"Property": f"DAQmx_{name}", "Requested Value": requested, "Possible Values": possible}
     return DaqmxError(-200077, "Requested value is not a supported value for this property.", details)
 
 
 @dataclass
-class Line:
+class Channel:
     """A channel of a task."""
 
     name: str
@@ -65,7 +65,7 @@ class Task:
     twin: Twin
     device: str
     kind: str = ""
-    lines: list[Line] = field(default_factory=list)
+    lines: list[Channel] = field(default_factory=list)
     rate: float = 0.0
     trigger: str | None = None
     buffer_size: int = 0
@@ -81,7 +81,8 @@ class Task:
     """When the input buffer was last brought up to date."""
     _waiting: deque[FloatArray] = field(default_factory=deque)
     _taken: int = 0
-    _read: int = 0
+    position: int = 0
+    """How many samples have been read."""
 
     @property
     def sigma_top(self) -> float | None:
@@ -101,12 +102,7 @@ class Task:
     @property
     def available(self) -> int:
         """Samples that wait in the input buffer."""
-        return self._taken - self._read
-
-    @property
-    def position(self) -> int:
-        """How many samples have been read."""
-        return self._read
+        return self._taken - self.position
 
     def clashes_with(self, other: "Task") -> bool:
         """Say whether its lines cannot be given their direction while another task holds its own."""
@@ -120,11 +116,11 @@ class Task:
     def set_clock(self, rate: float, samples: int) -> None:
         """Round a rate, silently, to one that the timebase can be divided into."""
         if self.kind == "ao" and not all(line.model.clocks_output for line in self.lines):
-            raise refused("SampTimingType", "DAQmx_Val_SampClk", "DAQmx_Val_OnDemand")
+            raise invalid_value("SampTimingType", "DAQmx_Val_SampClk", "DAQmx_Val_OnDemand")
         shared = len(self.lines) if self.is_multiplexed else 1
         highest = min((line.model.top_rate for line in self.lines), default=_TIMEBASE) / max(shared, 1)
         if rate > highest:
-            raise refused("SampClk_Rate", rate, f"up to {highest:g}")
+            raise invalid_value("SampClk_Rate", rate, f"up to {highest:g}")
         if top := self.sigma_top:
             self.rate = top / min(math.floor(top / rate + 1e-9), 31)
         else:
@@ -135,7 +131,7 @@ class Task:
     def begin(self, time: float) -> None:
         """Take or play the first sample at a time."""
         if self.running and self.started is None:
-            self.started, self._taken, self._read = time, 0, 0
+            self.started, self._taken, self.position = time, 0, 0
             if self.playback is not None:
                 self.playback.start(time)
 
@@ -143,7 +139,7 @@ class Task:
         """Stop. An output keeps its last value."""
         self.running, self.started = False, None
         self._waiting.clear()
-        self._taken = self._read = 0
+        self._taken = self.position = 0
         if self.playback is not None:
             self.playback.stop()
             self.playback = None
@@ -157,7 +153,7 @@ class Task:
         rate = self.rate * (1 + truth.clock_error)
         spacing = self.conversion_spacing if self.is_multiplexed else 0.0
         due = int((twin.now - self.started - spacing * len(self.lines)) * rate + 1)
-        if due - self._read > self.buffer_size or twin.faults.strikes("overrun", self.device):
+        if due - self.position > self.buffer_size or twin.faults.strikes("overrun", self.device):
             self.error = DaqmxError(-200279, "The application is not able to keep up with the hardware acquisition.")
         elif due > self._taken:
             times = self.started + np.arange(self._taken, due) / rate
@@ -178,7 +174,7 @@ class Task:
         self.check()
         waiting = np.concatenate(self._waiting, axis=1) if self._waiting else np.empty((len(self.lines), 0))
         self._waiting = deque([waiting[:, count:]])
-        self._read += min(count, waiting.shape[1])
+        self.position += min(count, waiting.shape[1])
         return waiting[:, :count]
 
     def write(self, values: FloatArray) -> None:
@@ -192,9 +188,8 @@ class Task:
         room = self.generated() + self.buffer_size - self.playback.written
         self.playback.write(values[:room] - (line.lowest + line.highest) / 2)
         if values.size > room:
-            raise DaqmxError(
-                -200292, "Some or all of the samples could not be written to the buffer yet.", written=room
-            )
+            text = "Some or all of the samples could not be written to the buffer yet."
+            raise DaqmxError(-200292, text, written=room)
 
     def generated(self) -> int:
         """Return how many samples the output has played."""

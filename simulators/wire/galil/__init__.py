@@ -1,4 +1,4 @@
-"""A Galil DMC-40x0's command line.
+"""A simulated Galil DMC-40x0: the parsing of its commands.
 
 Assumed, not documented: echo is on, motors are off and variables are gone at power-up; `TIME` counts servo samples;
 and commands after a refused one on the same line still run. `CN 1` is burned in, as docs/devices/galil.md asks.
@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 from drivers.datasheet import datasheet
 from simulators.wire.galil.axis import Axis
-from simulators.wire.galil.pvt import SLOTS, RefusedError
-from simulators.wire.port import Port
+from simulators.wire.galil.pvt import SLOTS
+from simulators.wire.port import CommandError, Port
 from simulators.wire.world import World
 
 _LETTERS = "ABCDEFGH"
@@ -65,34 +65,30 @@ class Galil(Port):
             for number in range(1, 17):
                 self.twin.write_line(self.name, f"out{number}", False)
 
-    def connected(self) -> None:
-        """Forget any half-received line."""
-        self._line = b""
-
     def receive(self, content: bytes) -> bytes:
         """Answer every whole line, with a prompt for each command in it."""
         reply = content if self._echo else b""
-        *lines, self._line = (self._line + content).split(b"\r")
+        *lines, self.pending = (self.pending + content).split(b"\r")
         for line in (line.decode("latin-1").strip("\n") for line in lines):
             for command in line.split(";") if len(line) <= 80 else [None]:
                 try:
                     if command is None:
-                        raise RefusedError(5)
-                    said = self._obey(command.strip(" "))
-                    reply += b":" if said is None else f"{said}\r\n:".encode()
-                except RefusedError as refusal:
-                    self._error, reply = refusal.code, reply + b"?"
+                        raise CommandError(5)
+                    printed = self._execute(command.strip(" "))
+                    reply += b":" if printed is None else f"{printed}\r\n:".encode()
+                except CommandError as refusal:
+                    self._error, reply = refusal.args[0], reply + b"?"
         return reply
 
     def _power_up(self, *, homed: bool) -> None:
-        self._line = b""
+        self.pending = b""
         self._echo = True
         self._error = 0
         self._variables = {f"homed{letter}": 1.0 for letter in _LETTERS if homed}
         for letter, axis in self.axes.items():
             axis.power_up(knows_zero=homed or letter in self._absolute)
 
-    def _obey(self, command: str) -> str | None:
+    def _execute(self, command: str) -> str | None:
         name, rest = command[:2], command[2:].strip()
         if name in _ACTIONS or (name in _QUERIES and "=" not in rest):
             return self._on_axes(name, rest)
@@ -112,12 +108,12 @@ class Galil(Port):
         elif name in ("EO", "CW") and rest.isdecimal():
             self._echo = rest == "1" if name == "EO" else self._echo
         elif command:
-            raise RefusedError(1)
+            raise CommandError(1)
         return None
 
     def _on_axes(self, name: str, letters: str) -> str | None:
         if not set(letters) <= set(_LETTERS):
-            raise RefusedError(4)
+            raise CommandError(4)
         axes = [self.axes[letter] for letter in letters or _LETTERS]
         if name not in _ACTIONS:
             return ",".join(f" {_QUERIES[name](axis)}" for axis in axes)
@@ -128,16 +124,16 @@ class Galil(Port):
     def _assign(self, name: str, axis: Axis, values: list[int]) -> None:
         if name == "PV":
             if len(values) != 3:
-                raise RefusedError(50)
+                raise CommandError(50)
             axis.path.queue(*values)
         elif name in ("PA", "PR", "JG"):
             axis.aim(name, values[0])
         elif name == "DP":
             axis.define_position(values[0])
         elif name not in axis.settings:
-            raise RefusedError(1)
+            raise CommandError(1)
         elif name in ("AC", "DC") and not 1024 <= values[0] <= 1_073_740_800:
-            raise RefusedError(6)
+            raise CommandError(6)
         else:
             axis.settings[name] = values[0] // 1024 * 1024 if name in ("AC", "DC") else values[0]
 
@@ -152,5 +148,5 @@ class Galil(Port):
             return float(operand)
         known = {"_TM": 1000, "_CN0": self.limit_sense, "TIME": int(self.twin.now * self._servo_rate)} | self._variables
         if operand not in known:
-            raise RefusedError(9 if re.fullmatch(_VARIABLE, operand) else 4)
+            raise CommandError(9 if re.fullmatch(_VARIABLE, operand) else 4)
         return known[operand]

@@ -13,7 +13,8 @@ import numpy as np
 from hydro.arrays import FloatArray
 from simulators.twin.mover import Mover
 from simulators.twin.tank import Twin
-from simulators.wire.galil.pvt import STARVED, Pvt, RefusedError
+from simulators.wire.galil.pvt import STARVED, Pvt
+from simulators.wire.port import CommandError
 
 _NO_LIMIT = 2**31
 _DEFAULTS = {
@@ -24,7 +25,7 @@ _NO_RAMP = 1e12
 
 
 class Axis:
-    """In counts. It drives the paddle, a track, or nothing, as the rig is wired."""
+    """A simulated axis, in counts. It drives the paddle, a track, or nothing, as the rig is wired."""
 
     def __init__(self, twin: Twin, device: str, letter: str, servo_rate: float) -> None:
         self.settings = dict(_DEFAULTS)
@@ -41,7 +42,7 @@ class Axis:
         """How far in m the command lies from the mover's position, through paths and `SH`."""
         self._zero = 0.0
         """Where in the twin the count is 0, in m."""
-        self._given = 0.0
+        self._demanded_until = 0.0
         """The time up to which the paddle's servo has had a move."""
         self._goal = ("PR", 0)
         self._search: deque[str] = deque()
@@ -137,7 +138,7 @@ class Axis:
             wanted = value if kind == "PA" else here + value
         past_limit = (here > self.settings["FL"]) - (here < self.settings["BL"])
         if (wanted - here) * (self._on_switch or past_limit) > 0:
-            raise RefusedError(22)
+            raise CommandError(22)
         self._on_switch = 0
         self._search.extend(("SP", "HV") if kind == "HM" else ())
         self._go(wanted, speed)
@@ -189,13 +190,13 @@ class Axis:
 
     def _require_rest(self) -> None:
         if self.is_moving:
-            raise RefusedError(7)
+            raise CommandError(7)
 
     def _prepare_to_begin(self) -> None:
         if not self.motor_on:
-            raise RefusedError(20)
+            raise CommandError(20)
         if self.is_moving:
-            raise RefusedError(21)
+            raise CommandError(21)
         self._is_braking = False
 
     def _braked_past(self, mark: float, speed: float) -> float:
@@ -210,8 +211,8 @@ class Axis:
             wanted = min(wanted, self._braked_past(limit, speed), key=lambda end: abs(end - limit))
             self._search.clear()
         scale, target = abs(self._gain), self._zero + wanted * self._gain - self._shift
-        self._given = max(self._given, self._twin.now)
-        self._mover.move(self._given, target, speed=speed * scale, acceleration=self.settings["AC"] * scale)
+        self._demanded_until = max(self._demanded_until, self._twin.now)
+        self._mover.move(self._demanded_until, target, speed=speed * scale, acceleration=self.settings["AC"] * scale)
         if self._servo:
             self._servo.demand = self._move_demand
 
@@ -221,7 +222,7 @@ class Axis:
         if self.path.is_running:
             self.path.brake(deceleration)
         else:
-            time, rate = max(self._given, self._twin.now), deceleration * abs(self._gain)
+            time, rate = max(self._demanded_until, self._twin.now), deceleration * abs(self._gain)
             # A mover brakes at the rate of its last move, and a move of no length changes only that.
             self._mover.move(time, self._mover.position(time), speed=1.0, acceleration=rate)
             self._mover.stop(time)
@@ -237,11 +238,13 @@ class Axis:
             self._code, self._zero = _HOMED, self._zero if self.is_stepper else 0.0
 
     def _move_demand(self, until: float) -> tuple[FloatArray, FloatArray]:
-        times = self._given + self._tick * np.arange(1.0, math.ceil((until - self._given) / self._tick) + 1)
+        times = self._demanded_until + self._tick * np.arange(
+            1.0, math.ceil((until - self._demanded_until) / self._tick) + 1
+        )
         if times.size == 0:
             return times, times
-        self._given = float(times[-1])
-        if self._servo and not self._mover.is_moving(self._given):
+        self._demanded_until = float(times[-1])
+        if self._servo and not self._mover.is_moving(self._demanded_until):
             self._servo.demand = None
         return times, self._mover.state(times)[0] + self._shift
 

@@ -10,21 +10,15 @@ from collections import deque
 import numpy as np
 
 from hydro.arrays import FloatArray
+from simulators.wire.port import CommandError
 
 SLOTS = 255
 STARVED = 32
 _FINISHED = 31
 
 
-class RefusedError(Exception):
-    """A command that gets `?`, with its TC code."""
-
-    def __init__(self, code: int) -> None:
-        self.code = code
-
-
 class Pvt:
-    """In counts from where the path began, updated every second servo sample."""
+    """The segments and the motion along them, in counts from the path's start, updated every second servo sample."""
 
     def __init__(self, servo_rate: float) -> None:
         self.segments: deque[tuple[int, int, int]] = deque()
@@ -43,11 +37,11 @@ class Pvt:
     def queue(self, distance: int, speed: int, samples: int) -> None:
         """Take a `PV` command."""
         if abs(distance) > 44_000_000 or abs(speed) > 22_000_000 or not -1 <= samples <= 2048:
-            raise RefusedError(6)
+            raise CommandError(6)
         if samples == -1:
             self.segments.clear()
         elif len(self.segments) >= SLOTS:
-            raise RefusedError(32)
+            raise CommandError(32)
         else:
             self.segments.append((distance, speed, samples))
 
@@ -97,9 +91,8 @@ class Pvt:
         self._samples_run += step
         self._time += step / self._servo_rate
         u, length = self._samples_run / samples, samples / self._servo_rate
-        self.position = (
-            origin + distance * u * u * (3 - 2 * u) + length * u * (1 - u) * (speed * (1 - u) - end_speed * u)
-        )
+        bend = length * u * (1 - u) * (speed * (1 - u) - end_speed * u)
+        self.position = origin + distance * u * u * (3 - 2 * u) + bend
         self.speed = 6 * u * (1 - u) * distance / length + speed * (1 - u) * (1 - 3 * u) + end_speed * u * (3 * u - 2)
         if self._samples_run == samples:
             self._knot, self._samples_run = (origin + distance, end_speed), 0
