@@ -4,7 +4,7 @@ import socket
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, Protocol
+from typing import Any
 
 import serial
 from serial.tools import list_ports
@@ -12,21 +12,8 @@ from serial.tools import list_ports
 from drivers.capabilities import DeviceError
 
 
-class Link(Protocol):
-    """A two-way stream of bytes to a device."""
-
-    def send(self, content: bytes) -> None:
-        """Send bytes."""
-
-    def receive(self, wait: float) -> bytes:
-        """Return what has come, waiting up to so many seconds for the first of it."""
-
-    def close(self) -> None:
-        """Close the link."""
-
-
 class SerialLink:
-    """A Link through pyserial, to an address such as `COM3`, `/dev/ttyUSB0` or `socket://host:port`."""
+    """Bytes to and from a device at an address such as `COM3`, `/dev/ttyUSB0` or `socket://host:port`."""
 
     def __init__(self, address: str, **settings: Any) -> None:
         try:
@@ -45,9 +32,10 @@ class SerialLink:
             self._port.write(content)
 
     def receive(self, wait: float) -> bytes:
-        """Return what has come. `in_waiting` is no guide: on a socket it is never more than 1."""
+        """Return what has come, waiting up to `wait` s for the first of it."""
         deadline = time.monotonic() + wait
         with _translate_errors():
+            # `in_waiting` is no guide: on a socket it is never more than 1.
             # Changing a port's timeout reconfigures it, which on some adapters loses bytes; so poll.
             while not (content := self._port.read(1 << 20)) and time.monotonic() < deadline:
                 time.sleep(0.0005)

@@ -216,9 +216,8 @@ class Lab:
 
     def annotate(self, run: Run | int, *, notes: str | None = None, tags: Sequence[str] | None = None) -> Run:
         """Change a run's notes, its tags, or both."""
-        return Run._from_json(
-            self._service.request("PATCH", f"/runs/{_id(run)}", {}, {"notes": notes, "tags": tags}).json()
-        )
+        response = self._service.request("PATCH", f"/runs/{_id(run)}", {}, {"notes": notes, "tags": tags})
+        return Run._from_json(response.json())
 
     def record(self, run: Run | int, *, span: Span | None = None) -> "xr.Dataset":
         """Return a run's calibrated samples in SI: its scan, or with `span="all"` its full stream."""

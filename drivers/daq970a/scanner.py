@@ -1,12 +1,12 @@
 """Timed sweeps of DC voltage, each reading with its own time."""
 
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 
 from drivers.capabilities import Block, DeviceError, Finding, Input
 from drivers.daq970a import Options
+from drivers.daq970a.visa import VisaLink
 
 _RANGES = (0.1, 1.0, 10.0, 100.0, 300.0)
 _OVER_RANGE = 1.2
@@ -15,19 +15,14 @@ _MEMORY_OVERFLOW = 4096
 _MOST_PER_READ = 2000
 
 
-class _Link(Protocol):
-    def query(self, line: str) -> str: ...
-    def close(self) -> None: ...
-
-
-def _send(link: _Link, *commands: str) -> None:
+def _send(link: VisaLink, *commands: str) -> None:
     """Send commands. A bad one gets no reply, so the error queue is read in the same line."""
     reply = link.query(";:".join([*commands, "SYST:ERR?"]))
     if not reply.startswith(("+0,", "0,")):
         raise DeviceError(f"it refused {'; '.join(commands)}: {reply}.")
 
 
-def _query_number(link: _Link, query: str) -> float:
+def _query_number(link: VisaLink, query: str) -> float:
     reply = link.query(query)
     try:
         return float(reply)
@@ -38,7 +33,7 @@ def _query_number(link: _Link, query: str) -> float:
 class Scanner:
     """A DAQ970A, DAQ973A or 34970A."""
 
-    def __init__(self, link: _Link, options: Options | None = None) -> None:
+    def __init__(self, link: VisaLink, options: Options | None = None) -> None:
         self._link, self._options = link, options or Options()
         self._sweeps: _Sweeps | None = None
         self.identity = link.query("*IDN?")
@@ -86,7 +81,7 @@ class _Sweeps:
     start_jitter = 0.0
     is_stamped = True
 
-    def __init__(self, link: _Link, channels: list[int], ranges: list[float], interval: float) -> None:
+    def __init__(self, link: VisaLink, channels: list[int], ranges: list[float], interval: float) -> None:
         self.rate = 1 / interval
         self.delays = tuple(0.0 for _ in channels)
         self.full_scale = tuple(_OVER_RANGE * reach for reach in ranges)

@@ -11,7 +11,7 @@ from drivers.galil.axis import FORWARD_CLEAR, MOTOR_OFF, REVERSE_CLEAR, GalilAxi
 from drivers.galil.moves import PointToPoint, Search
 from drivers.galil.path import Path
 from drivers.galil.protocol import Client
-from drivers.serial_link import Link
+from drivers.serial_link import SerialLink
 
 _CLOCK_TOLERANCE = 0.01
 
@@ -19,7 +19,7 @@ _CLOCK_TOLERANCE = 0.01
 class Controller:
     """A DMC-40x0."""
 
-    def __init__(self, link: Link, options: Options) -> None:
+    def __init__(self, link: SerialLink, options: Options) -> None:
         self._link, self._client, self._absolute = link, Client(link), options.absolute_axes
         with on_device_error(link.close):
             self._client.query("EO0")

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from drivers.capabilities import DeviceError
 from drivers.errors import PreemptedError, RefusedError
-from drivers.serial_link import Link
+from drivers.serial_link import SerialLink
 
 _REPLY_TIMEOUT, _RESYNC_TIMEOUT, _TURN_TIMEOUT = 0.8, 2.0, 1.0
 _NUMBER = r"-?\d+(\.\d{4})?"  # float() would take a damaged 200.e000 too
@@ -19,7 +19,7 @@ _MARKER = r"\d{4,}\.5000"  # no operand that is asked for prints like this
 class Client:
     """Sends commands and reads their replies. It is thread-safe: commands take turns, except for stops."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: SerialLink) -> None:
         self._link = link
         self._turn, self._next_turn, self._sending = threading.Lock(), threading.Lock(), threading.Lock()
         self._sent = self._answered = 0

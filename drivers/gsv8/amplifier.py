@@ -10,7 +10,7 @@ from drivers.gsv8 import DATASHEET, Options
 from drivers.gsv8.gate import Gate, stored_gates
 from drivers.gsv8.protocol import Client, Command
 from drivers.gsv8.stream import Scaling, Stream
-from drivers.serial_link import Link
+from drivers.serial_link import SerialLink
 
 _CONVERTER_RATE = 48_000
 _FLOAT32 = 3
@@ -30,7 +30,7 @@ def _version(firmware: tuple[int, ...]) -> str:
 class Amplifier:
     """A GSV-8. It streams from power-up, so the first thing is to stop that."""
 
-    def __init__(self, link: Link, options: Options) -> None:
+    def __init__(self, link: SerialLink, options: Options) -> None:
         self._link, self._options = link, options
         self._client = Client(link, crc=options.crc)
         self._stream: Stream | None = None

@@ -9,7 +9,7 @@ from typing import Any
 from drivers.capabilities import DeviceError
 from drivers.errors import RefusedError
 from drivers.gsv8.frames import Frame, Parser, request
-from drivers.serial_link import Link
+from drivers.serial_link import SerialLink
 
 _REPLY_TIMEOUT = 1.0
 _STATUS = {
@@ -51,7 +51,7 @@ class Command(IntEnum):
 class Client:
     """Sends one request at a time, and separates its response from the measurements that stream meanwhile."""
 
-    def __init__(self, link: Link, *, crc: bool) -> None:
+    def __init__(self, link: SerialLink, *, crc: bool) -> None:
         self._link, self._crc = link, crc
         self._parser = Parser(crc=crc)
         self._measured: list[Frame] = []

@@ -98,15 +98,15 @@ class Gsv8(Port):
     def _execute(self, command: int, data: bytes) -> bytes:
         actions: dict[int, tuple[str, Callable[..., bytes | None]]] = {
             0x01: ("B", self._interface),
-            0x02: ("B", lambda n: struct.pack(">i", round(self._tares[self._index(n)] * 2**23))),
+            0x02: ("B", lambda n: struct.pack(">i", round(self._tares[self._index(n)] * 2**23))),  # read the tare
             0x0C: ("B", self._tare),
-            0x0F: ("B", lambda n: bytes([0 * self._index(n)])),
+            0x0F: ("B", lambda n: bytes([0 * self._index(n)])),  # the unit, which is mV/V
             0x14: ("B", lambda n: struct.pack(">f", self._scales[self._index(n)])),
             0x15: ("Bf", lambda n, scale: self._store(self._scales, n, scale)),
-            0x1F: ("", lambda: struct.pack(">I", 0)),
+            0x1F: ("", lambda: struct.pack(">I", 0)),  # serial number
             0x23: ("", lambda: self._set_streaming(on=False)),
             0x24: ("", lambda: self._set_streaming(on=True)),
-            0x25: ("", lambda: None),
+            0x25: ("", lambda: None),  # drop queued frames
             0x26: ("", lambda: struct.pack(">I", self.mode_flags)),
             0x2B: ("", lambda: struct.pack(">HH", *self._firmware)),
             0x35: ("B", lambda on: setattr(self, "_test_signal", bool(on))),
@@ -117,12 +117,12 @@ class Gsv8(Port):
             0x5B: ("B", lambda line: self._stored(self.functions, line)),
             0x5C: ("B4s", lambda line, function: self._set_line(self.functions, line, function)),
             0x63: ("B", lambda lowest: struct.pack(">f", 1.0 if lowest else self._highest(self._count, self._type))),
-            0x7A: ("", lambda: None),
+            0x7A: ("", lambda: None),  # release the interface
             0x80: ("B", lambda _: struct.pack(">H", self._type)),
             0x81: ("BH", lambda _, kind: self._set_format(self._count, kind, self._rate)),
             0x8A: ("", lambda: struct.pack(">f", self._rate)),
             0x8B: ("f", lambda rate: self._set_format(self._count, self._type, _nearest_rate(rate))),
-            0x9A: ("B", lambda n: struct.pack(">f", 0 * self._index(n))),
+            0x9A: ("B", lambda n: struct.pack(">f", 0 * self._index(n))),  # the user's offset
             0xA2: ("BB", lambda n, _: struct.pack(">BI", kind := self._input_types[self._index(n)], _HUNDREDTHS[kind])),
             0xA3: ("BB", self._set_input_type),
         }

@@ -4,6 +4,7 @@
 from typing import Any
 
 import numpy as np
+from nidaqmx._stubs import nidaqmx_pb2 as ni
 
 from daq.units import to_si
 from simulators.wire.daqmx.device import UNSUPPORTED, Device, Reply
@@ -14,21 +15,21 @@ _CHANNEL_TYPES = {"ai": 10100, "ao": 10102, "di": 10151, "do": 10153}
 _CHANNEL_PROPERTIES = {0x17DD: "highest", 0x17DE: "lowest", 0x2F86: "null", 0x193F: "gain_adjust"}
 _WIRINGS = {10083: RSE, 10078: NRSE, 10106: DIFFERENTIAL, 12529: PSEUDODIFFERENTIAL}
 _WIRING_NAMES = {RSE: "RSE", NRSE: "NRSE", DIFFERENTIAL: "Diff", PSEUDODIFFERENTIAL: "PseudoDiff"}
-_DONT_REGENERATE, _SAMPLE_CLOCK_PERIODS = 10158, 10286
+_DONT_REGENERATE, _SAMPLE_CLOCK_PERIODS, _BRIDGE, _VOLTAGE = 10158, 10286, 15908, 10322
 
 
 class Card(Device):
     """The calls that set up channels and clocks, and that read and write."""
 
     def GetSystemInfoAttributeUInt32(self, request: Any) -> Reply:
-        return {"value": 26 if request.attribute_raw == 0x1272 else 0}
+        return {"value": 26 if request.attribute_raw == ni.SYSTEM_ATTRIBUTE_NIDAQ_MAJOR_VERSION else 0}
 
     def GetErrorString(self, request: Any) -> Reply:
         return {"error_string": f"Simulated NI status {request.error_code}."}
 
     def GetTaskAttributeString(self, request: Any) -> Reply:
         names = ", ".join(line.name for line in self._task(request).lines)
-        return {"value": request.task.name if request.attribute_raw == 0x1276 else names}
+        return {"value": request.task.name if request.attribute_raw == ni.TASK_ATTRIBUTE_NAME else names}
 
     def CreateAIVoltageChan(self, request: Any) -> None:
         line = self._input(request, "V")
@@ -67,15 +68,15 @@ class Card(Device):
 
     def GetChanAttributeInt32(self, request: Any) -> Reply:
         line = self._line(request)
-        if request.attribute_raw == 0x3071:
+        if request.attribute_raw == ni.CHANNEL_ATTRIBUTE_AI_FILTER_DELAY_UNITS:
             return {"value_raw": _SAMPLE_CLOCK_PERIODS}
-        if request.attribute_raw == 0x187F:
+        if request.attribute_raw == ni.CHANNEL_ATTRIBUTE_CHAN_TYPE:
             return {"value_raw": _CHANNEL_TYPES[self._task(request).kind]}
-        return {"value_raw": 15908 if line.is_bridge else 10322}
+        return {"value_raw": _BRIDGE if line.is_bridge else _VOLTAGE}
 
     def GetChanAttributeDouble(self, request: Any) -> Reply:
         model = self._line(request).model
-        if request.attribute_raw == 0x2FED and model.filter and model.reports_filter:
+        if request.attribute_raw == ni.CHANNEL_ATTRIBUTE_AI_FILTER_DELAY and model.filter and model.reports_filter:
             return {"value": model.filter[0]}
         return {"value": getattr(self._line(request), self._property(request))}
 
@@ -87,9 +88,11 @@ class Card(Device):
 
     def GetTimingAttributeDouble(self, request: Any) -> Reply:
         task = self._task(request)
-        if request.attribute_raw != 0x1344 and (not task.is_multiplexed or request.attribute_raw != 0x1848):
+        if request.attribute_raw == ni.TIMING_ATTRIBUTE_SAMP_CLK_RATE:
+            return {"value": task.rate}
+        if request.attribute_raw != ni.TIMING_ATTRIBUTE_AI_CONV_RATE or not task.is_multiplexed:
             raise UNSUPPORTED
-        return {"value": task.rate if request.attribute_raw == 0x1344 else 1 / task.conversion_spacing}
+        return {"value": 1 / task.conversion_spacing}
 
     def CfgDigEdgeStartTrig(self, request: Any) -> None:
         self._stopped_task(request).trigger = request.trigger_source
@@ -138,10 +141,11 @@ class Card(Device):
         self._check_chassis()
         task.acquire()
         task.check()
-        return {"value": {0x217B: len(task.lines), 0x1223: task.available}.get(request.attribute_raw, 1)}
+        values = {ni.READ_ATTRIBUTE_NUM_CHANS: len(task.lines), ni.READ_ATTRIBUTE_AVAIL_SAMP_PER_CHAN: task.available}
+        return {"value": values.get(request.attribute_raw, 1)}
 
     def GetReadAttributeUInt64(self, request: Any) -> Reply:
-        if request.attribute_raw != 0x1221:
+        if request.attribute_raw != ni.READ_ATTRIBUTE_CURR_READ_POS:
             raise UNSUPPORTED
         return {"value": self._task(request).position}
 
@@ -156,13 +160,13 @@ class Card(Device):
 
     def GetWriteAttributeUInt32(self, request: Any) -> Reply:
         task = self._task(request)
-        if request.attribute_raw != 0x1460:
-            return {"value": len(task.lines) if request.attribute_raw == 0x217E else 1}
+        if request.attribute_raw != ni.WRITE_ATTRIBUTE_SPACE_AVAIL:
+            return {"value": len(task.lines) if request.attribute_raw == ni.WRITE_ATTRIBUTE_NUM_CHANS else 1}
         return {"value": task.generated() + task.buffer_size - (task.playback.written if task.playback else 0)}
 
     def GetWriteAttributeUInt64(self, request: Any) -> Reply:
         task = self._task(request)
-        if request.attribute_raw == 0x1458:
+        if request.attribute_raw == ni.WRITE_ATTRIBUTE_CURR_WRITE_POS:
             return {"value": task.playback.written if task.playback else 0}
         return {"value": task.generated()}
 

@@ -7,6 +7,8 @@ chassis still lets tasks be made, stopped and cleared; and that lines stay low w
 
 from typing import Any
 
+from nidaqmx._stubs import nidaqmx_pb2 as ni
+
 from simulators.twin.tank import Twin
 from simulators.wire.daqmx.models import Installation, Model
 from simulators.wire.daqmx.tasks import Channel, DaqmxError, Task
@@ -49,11 +51,15 @@ class Device:
     def GetDeviceAttributeString(self, request: Any) -> Reply:
         module, attribute = request.device_name, request.attribute_raw
         model = self._model(module)
-        if attribute == 0x631:
+        if attribute == ni.DEVICE_ATTRIBUTE_PRODUCT_TYPE:
             return {"value": f"{model.product} (simulated)"}
-        if attribute == 0x29B6 and model.is_chassis:
+        if attribute == ni.DEVICE_ATTRIBUTE_CHASSIS_MODULE_DEV_NAMES and model.is_chassis:
             return {"value": ", ".join(one for one in self.installation.models if one != module)}
-        if attribute == 0x29B7 and self.model.is_chassis and not model.is_chassis:
+        if (
+            attribute == ni.DEVICE_ATTRIBUTE_COMPACT_DAQ_CHASSIS_DEV_NAME
+            and self.model.is_chassis
+            and not model.is_chassis
+        ):
             return {"value": self.device}
         if attribute not in _LISTS:
             raise UNSUPPORTED
@@ -61,18 +67,18 @@ class Device:
 
     def GetDeviceAttributeBool(self, request: Any) -> Reply:
         model = self._model(request.device_name)
-        if request.attribute_raw != 0x2996:
+        if request.attribute_raw != ni.DEVICE_ATTRIBUTE_AO_SAMP_CLK_SUPPORTED:
             raise UNSUPPORTED
         return {"value": model.outputs > 0 and model.clocks_output}
 
     def GetDeviceAttributeDoubleArray(self, request: Any) -> Reply:
-        if request.attribute_raw != 0x2990:
+        if request.attribute_raw != ni.DEVICE_ATTRIBUTE_AI_VOLTAGE_RNGS:
             raise UNSUPPORTED
         return {"value": [end for one in self._model(request.device_name).ranges for end in (-one, one)]}
 
     def GetPhysicalChanAttributeInt32(self, request: Any) -> Reply:
         line = self._find("ai", request.physical_channel)
-        if request.attribute_raw != 0x2342:
+        if request.attribute_raw != ni.PHYSICALCHANNEL_ATTRIBUTE_PHYSICAL_CHAN_AI_TERM_CFGS:
             raise UNSUPPORTED
         return {"value_raw": line.model.wirings_of(line.number)}
 
@@ -116,7 +122,7 @@ class Device:
     def ControlWatchdogTask(self, request: Any) -> None:
         task = self._task(request)
         self._check_chassis()
-        if request.action_raw == 1:
+        if request.action_raw == ni.WATCHDOG_CONTROL_ACTION_CLEAR_EXPIRATION:
             self.expired, self._locked = False, set()
         elif self.expired:
             raise DaqmxError(-200644, "Attempt to reset watchdog timer failed, because it has already expired.")

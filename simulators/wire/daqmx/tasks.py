@@ -85,11 +85,6 @@ class Task:
     """How many samples have been read."""
 
     @property
-    def sigma_top(self) -> float | None:
-        """The top rate of the delta-sigma module that sets its clock, if one does."""
-        return next((line.model.top_rate for line in self.lines if line.model.filter), None)
-
-    @property
     def is_multiplexed(self) -> bool:
         """Whether one converter takes its channels in turn."""
         return all(line.model.pair for line in self.lines)
@@ -121,7 +116,8 @@ class Task:
         highest = min((line.model.top_rate for line in self.lines), default=_TIMEBASE) / max(shared, 1)
         if rate > highest:
             raise invalid_value("SampClk_Rate", rate, f"up to {highest:g}")
-        if top := self.sigma_top:
+        # A delta-sigma module sets the clock of its whole task.
+        if top := next((line.model.top_rate for line in self.lines if line.model.filter), None):
             self.rate = top / min(math.floor(top / rate + 1e-9), 31)
         else:
             self.rate = _TIMEBASE / math.floor(_TIMEBASE / rate + 1e-9)

@@ -238,9 +238,8 @@ class Axis:
             self._code, self._zero = _HOMED, self._zero if self.is_stepper else 0.0
 
     def _move_demand(self, until: float) -> tuple[FloatArray, FloatArray]:
-        times = self._demanded_until + self._tick * np.arange(
-            1.0, math.ceil((until - self._demanded_until) / self._tick) + 1
-        )
+        ticks = math.ceil((until - self._demanded_until) / self._tick)
+        times = self._demanded_until + self._tick * np.arange(1.0, ticks + 1)
         if times.size == 0:
             return times, times
         self._demanded_until = float(times[-1])

@@ -285,7 +285,7 @@ def test_a_guard_of_ones_own_flags_samples_and_ends_a_run(tank, monkeypatch):
     one = tank(flume())
     record = one.run(regular(0.04, 0.6, start=0, duration=600))
     assert (one.outcome.status, one.outcome.error) == ("failed", "a crest at wp1 is too high.")
-    assert "wp1: crest" in one.progress[-1].flags
+    assert {mark.what for mark in record.metadata.flags} == {"crest"}
     assert record.whole.end < 60
     assert samples(record, "all")["paddle"][-1] == 0
 
