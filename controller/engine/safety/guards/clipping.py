@@ -10,5 +10,7 @@ class ClippingGuard(Guard):
 
     def check(self, samples: Samples) -> None:
         """Flag each channel that clipped."""
-        for row in np.flatnonzero(samples.clipped.any(axis=1)).tolist():
-            samples.flag("clipped", [samples.names[row]], samples.clipped[row])
+        if np.count_nonzero(samples.clipped):
+            for name, clipped in zip(samples.names, samples.clipped, strict=True):
+                if clipped.any():
+                    samples.flag("clipped", [name], clipped)
