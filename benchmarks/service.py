@@ -1,19 +1,15 @@
-"""The whole service on the twin: speed, long records, many viewers, and many stored runs."""
+"""The whole service on the twin: speed, long records, and many viewers."""
 
 import json
 import socket
 import threading
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 
-from sqlalchemy import insert
 from websockets import ConnectionClosed
 from websockets.sync.client import connect
 
 from benchmarks.rigs import completed, sea, service
 from benchmarks.timing import best, peak_memory, report
-from store.archive import Archive
-from store.models import Analysis, Run
-from store.store import Store
 
 
 def twin() -> None:
@@ -76,36 +72,6 @@ def viewers() -> None:
     )
 
 
-def archive() -> None:
-    """List, fetch, queue and search among 1,000 runs and among 100,000."""
-    with service(4, "--speed", "max") as (served, data), closing(Store(Archive(data))) as store:
-        run, last, found = store.runs.get(completed(served, sea(60))["id"]), 1, []
-        served.post("/queue/pause")
-        row = {column.key: getattr(run, column.key) for column in Run.__table__.c}
-        result = {
-            "station": run.station,
-            "software": "",
-            "values": {"kr": run.newest.values["kr"]},
-            "warnings": [],
-        }
-        for count in (1000, 100_000):
-            with store.database.session() as session:
-                session.execute(insert(Run), [row | {"id": n} for n in range(last + 1, count + 1)])
-                session.execute(insert(Analysis), [result | {"run_id": n} for n in range(last + 1, count + 1)])
-            works = (
-                lambda: served.get("/runs", limit=25),
-                lambda: served.get("/runs/500"),
-                lambda: served.post("/runs", sea(60)),
-                lambda: served.get("/runs", search="absent"),
-            )
-            found.append([best(work, 5)[0] for work in works])
-            last = count + 5
-    ratios = [large / small for small, large in zip(*found, strict=True)]
-    report(
-        "100,000 stored runs, beside 1,000", "list {:.1f}, fetch {:.1f}, submit {:.1f}, search {:.0f}".format(*ratios)
-    )
-
-
 if __name__ == "__main__":
-    for benchmark in (twin, opening, viewers, archive):
+    for benchmark in (twin, opening, viewers):
         benchmark()

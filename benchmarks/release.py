@@ -1,0 +1,81 @@
+"""Half an hour of a random sea, from submission to stored results, beside the release 101976a."""
+
+import io
+import math
+import os
+import subprocess
+import tarfile
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from benchmarks.rigs import completed, probe_flume, sea, serving
+from benchmarks.timing import in_turns, report
+from tests.support import PILE, ROOT, force
+
+RELEASE = "101976a"
+TARGET = 0.5
+_ROUNDS = 5
+
+
+def cases() -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]:
+    """Yield a name, a rig of 8 channels, and a run spec."""
+    plain, patient = probe_flume(8), sea(1800) | {"wait_for_calm": True}
+    yield "ideal sensors", plain, sea(1800)
+    yield "waiting for calm", plain, patient
+    flaws = {
+        "beach_reflection": 0.1,
+        "servo": {"lag": "20 ms"},
+        "devices": {"card": {"bits": 16}},
+        "sensors": {name: {"noise": "0.1 mm", "hum": "0.1 mm"} for name in plain["channels"]},
+    }
+    yield "noise, hum and a 16-bit card", plain | {"simulation": flaws}, patient
+    yield "a force on a pile", probe_flume(7, models=PILE, channels={"fx": force(gain="5 N/V")}), patient
+
+
+def differences(ours: Any, theirs: Any, key: str = "results") -> Iterator[str]:
+    """Yield each of the release's results that is not ours too. The twin's water has single precision."""
+    if isinstance(theirs, dict):
+        for name, value in theirs.items():
+            yield from differences(ours[name], value, f"{key}.{name}")
+    elif isinstance(theirs, list):
+        for place, pair in enumerate(zip(ours, theirs, strict=True)):
+            yield from differences(*pair, f"{key}.{place}")
+    elif ours != theirs and not (isinstance(theirs, float) and math.isclose(ours, theirs, rel_tol=1e-5, abs_tol=1e-8)):
+        yield f"{key} is {ours}, not {theirs}"
+
+
+def _code_in(folder: Path) -> dict[str, Any]:
+    return {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(folder)}}
+
+
+def compare(release: Path, name: str, rig: dict[str, Any], spec: dict[str, Any]) -> None:
+    """Serve a rig from this code and from the release's, and time the same run on each in turn."""
+    start = partial(serving, rig, "--speed", "max")
+    with start(**_code_in(ROOT)) as (new, _), start(**_code_in(release)) as (old, _):
+        (ours, run), (theirs, reference) = in_turns(
+            partial(completed, new, spec), partial(completed, old, spec), rounds=_ROUNDS
+        )
+    different = list(differences(run["results"], reference["results"]))
+    assert not different, different
+    report(
+        f"A 30 min sea beside {RELEASE}: {name}",
+        f"{ours / theirs:.2f} of its {theirs:.2f} s (target {TARGET:g})",
+        ours / theirs <= TARGET,
+    )
+
+
+def main() -> None:
+    """Take the release from git, and compare each case."""
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extraction_filter = getattr(tarfile, "data_filter", None)  # Python has it from 3.11.4
+        files.extractall(folder)
+        for case in cases():
+            compare(Path(folder), *case)
+
+
+if __name__ == "__main__":
+    main()
