@@ -1,13 +1,14 @@
 """Zero-phase low-pass filtering and interpolation, which bring any stream onto any time axis."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
+from scipy import fft, linalg
 
-from hydro.arrays import FloatArray
+from hydro.arrays import FloatArray, floats
 
 PASSBAND = 0.4
 """The filter is flat to this share of the new rate, and 80 dB down from half of it."""
@@ -15,13 +16,15 @@ REACH = 26
 """How many of the new intervals the filter looks to either side."""
 
 _NEIGHBOURS = np.arange(-2, 4)
+_ROW, _ROWS_AT_ONCE = 64, 64
+"""Matrices so small stay in the processor's cache, and wake no pool of threads."""
 
 
 @lru_cache(maxsize=8)
 def _low_pass(ratio: float) -> FloatArray:
-    half = int(np.ceil(REACH * ratio))
-    taps = np.sinc((PASSBAND + 0.5) / ratio * np.arange(-half, half + 1)) * np.kaiser(2 * half + 1, 8.0)
-    return np.asarray(taps / taps.sum())
+    from scipy import signal
+
+    return floats(signal.firwin(2 * math.ceil(REACH * ratio) + 1, (PASSBAND + 0.5) / ratio, window=("kaiser", 8.0)))
 
 
 def resample(read: Callable[[int, int], FloatArray], size: int, index: FloatArray, *, ratio: float = 1.0) -> FloatArray:
@@ -39,19 +42,18 @@ def resample(read: Callable[[int, int], FloatArray], size: int, index: FloatArra
     whole = np.floor(wanted + 1e-6).astype(np.int64)
     margin = taps.size // 2 + 4
     first, stop = int(whole[0]) - margin, int(whole[-1]) + margin
-    samples = np.pad(read(max(first, 0), min(stop, size)), (max(-first, 0), max(stop - size, 0)), mode="edge")
+    samples = read(max(first, 0), min(stop, size))
+    if first < 0 or stop > size:
+        samples = np.pad(samples, (max(-first, 0), max(stop - size, 0)), mode="edge")
 
     missing = ~np.isfinite(samples)
     if missing.all():
         return values
     if missing.any():
-        samples[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), samples[~missing])
-    if taps.size > 1:
-        length = fft.next_fast_len(samples.size + taps.size, real=True)
-        samples = fft.irfft(fft.rfft(samples, length) * fft.rfft(taps, length), length)[taps.size // 2 :]
+        samples = np.interp(np.arange(samples.size), np.flatnonzero(~missing), samples[~missing])
 
     at, fraction = whole - first, wanted - whole
-    found = samples[at] if np.abs(fraction).max() < 1e-6 else _lagrange(samples, at, fraction)
+    found = _filter_at(samples, taps, at, fraction)
     if missing.any():
         lost_before = np.concatenate([[0], np.cumsum(missing)])
         reach = max(int(ratio / 2), 0)
@@ -60,16 +62,45 @@ def resample(read: Callable[[int, int], FloatArray], size: int, index: FloatArra
     return values
 
 
-def _lagrange(samples: FloatArray, at: NDArray[np.int64], fraction: FloatArray) -> FloatArray:
+def _filter_at(samples: FloatArray, taps: FloatArray, at: NDArray[np.int64], fraction: FloatArray) -> FloatArray:
+    """Return filtered samples at places `at + fraction`, interpolated between their six neighbours."""
+    from scipy import signal
+
     if np.ptp(fraction) < 1e-6:
         fraction = fraction[:1]
-    total = np.zeros(at.size)
-    for node in _NEIGHBOURS:
-        weight = np.ones(fraction.size)
-        for other in _NEIGHBOURS[node != _NEIGHBOURS]:
-            weight *= (fraction - other) / (node - other)
-        total += weight * samples[at + node]
-    return total
+    is_on_samples = np.abs(fraction).max() < 1e-6
+    steps = np.diff(at)
+    if taps.size > 1 and fraction.size == 1 and steps.size and np.ptp(steps) == 0:
+        kernel = taps if is_on_samples else np.convolve(taps, np.pad(_lagrange_weights(fraction)[:, 0], (1, 0)))
+        return _decimate(samples[at[0] - kernel.size // 2 :], kernel, step=int(steps[0]), count=at.size)
+    if taps.size > 1:
+        samples = floats(signal.oaconvolve(samples, taps, mode="same"))
+    if is_on_samples:
+        return samples[at]
+    return floats(np.sum(_lagrange_weights(fraction) * samples[at + _NEIGHBOURS[:, None]], axis=0))
+
+
+def _lagrange_weights(fraction: FloatArray) -> FloatArray:
+    """Return the weight of each neighbour, shaped (neighbours, fractions)."""
+    return floats(np.linalg.inv(np.vander(_NEIGHBOURS)).T @ np.vander(fraction, _NEIGHBOURS.size).T)
+
+
+def _decimate(samples: FloatArray, kernel: FloatArray, *, step: int, count: int) -> FloatArray:
+    """Return Σ kernel[k] · samples[n · step + k] for each n, as products of rows of samples with a banded matrix.
+
+    `scipy.signal.upfirdn` gives the same, but takes several times as long.
+    """
+    outputs = max(_ROW // step, 1)
+    width = outputs * step
+    band = linalg.convolution_matrix(kernel, width - step + 1)[:, ::step]
+    parts = np.pad(band, ((0, -len(band) % width), (0, 0))).reshape(-1, width, outputs)
+    length = _ROWS_AT_ONCE * math.ceil(count / outputs / _ROWS_AT_ONCE)
+    rows = np.zeros((length + len(parts), width))
+    rows.ravel()[: samples.size] = samples[: rows.size]
+    found = np.zeros((length // _ROWS_AT_ONCE, _ROWS_AT_ONCE, outputs))
+    for first, part in enumerate(parts):
+        found += rows[first : first + length].reshape(-1, _ROWS_AT_ONCE, width) @ part
+    return found.ravel()[:count]
 
 
 def equalise(values: FloatArray, rate: float, response: FloatArray) -> FloatArray:

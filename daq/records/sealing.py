@@ -18,8 +18,9 @@ from daq.records.journal.frames import frames
 from daq.records.metadata import Damage, Flag, RecordMetadata
 from daq.records.record import FORMAT_VERSION, OVERVIEW_BINS, Samples
 from daq.records.scan import Window
+from hydro.arrays import FloatArray
 
-_BATCH_BYTES = 1 << 21
+_BATCH_BYTES = 1 << 23
 _PIECE = 1 << 16
 
 
@@ -50,9 +51,6 @@ def seal(source: Path, target: Path, *, was_closed: bool = False) -> bool:
         _lay_out(file, metadata, streams)
     with open_hdf5(target, writable=True) as file:
         _copy_samples(source, file, streams, origin)
-        for stream in streams:
-            if stream.role != "track":
-                _write_overview(file, stream)
         _write_scans(file, metadata)
     return True
 
@@ -158,63 +156,71 @@ def _variable(group: Any, name: str, dimensions: tuple[str, ...], unit: str) -> 
 
 
 class _StreamWriter:
-    """Puts one stream's blocks in their places, a batch at a time."""
+    """Writes one stream's samples in order, a batch at a time, with NaN in its gaps and with its overview."""
 
-    def __init__(self, group: Any, stream: Stream, origin: float) -> None:
+    def __init__(self, file: Any, stream: Stream, origin: float) -> None:
         self.copied = 0
-        self._group, self._stream, self._origin = group, stream, origin
-        self._waiting, self._position = bytearray(), 0
+        self._stream, self._origin = stream, origin
+        self._columns = {name: file[stream.group][name] for name in stream.columns}
+        self._overview = None if stream.role == "track" else file[f"overview/{stream.name}"]
+        coarsest = OVERVIEW_BINS[-1]
+        self._batch = np.empty((len(stream.columns), coarsest * math.ceil(_BATCH_BYTES / stream.row_length / coarsest)))
+        self._taken = self._written = self._filled = 0
 
     def take(self, position: int, payload: bytes) -> None:
-        if position != self._position + len(self._waiting) or len(self._waiting) > _BATCH_BYTES:
-            self.flush()
-            self._position = position
-        self._waiting += payload
-
-    def flush(self) -> None:
-        stream = self._stream
-        block = journal.samples(bytes(self._waiting), len(stream.columns))
-        self._waiting.clear()
+        block = journal.samples(payload, len(self._columns))
+        self._lose_until(position // self._stream.row_length)
+        self._append(block)
         self.copied += block.shape[1]
-        first = self._position // stream.row_length - stream.skipped
-        for name, values in zip(stream.columns, block[:, max(-first, 0) :], strict=True):
-            shift = self._origin if name == "time" else stream.skipped / stream.rate if name.endswith("@time") else 0.0
-            if values.size:
-                self._group[name][max(first, 0) : first + block.shape[1]] = values - shift
 
-    def mark_gaps(self) -> None:
-        stream = self._stream
-        for gap in stream.gaps:
-            stop = gap.stop - stream.skipped
-            for first in range(max(gap.first - stream.skipped, 0), stop, _PIECE):
-                for name in stream.columns:
-                    self._group[name][first : min(first + _PIECE, stop)] = np.nan
+    def finish(self) -> None:
+        self._lose_until(self._stream.skipped + self._stream.size)
+        if self._filled:
+            self._flush()
+
+    def _lose_until(self, sample: int) -> None:
+        if sample > self._taken:
+            self._append(np.broadcast_to(np.nan, (len(self._columns), sample - self._taken)))
+
+    def _append(self, block: FloatArray) -> None:
+        rest = block[:, max(self._stream.skipped - self._taken, 0) :]
+        self._taken += block.shape[1]
+        while rest.size:
+            count = min(rest.shape[1], self._batch.shape[1] - self._filled)
+            self._batch[:, self._filled : self._filled + count] = rest[:, :count]
+            rest, self._filled = rest[:, count:], self._filled + count
+            if self._filled == self._batch.shape[1]:
+                self._flush()
+
+    def _flush(self) -> None:
+        stream, first = self._stream, self._written
+        for (name, column), values in zip(self._columns.items(), self._batch[:, : self._filled], strict=True):
+            if name == "time" or name.endswith("@time"):
+                values -= self._origin if name == "time" else stream.skipped / stream.rate
+            column[first : first + values.size] = values
+            if self._overview is not None and name in stream.delays:
+                _write_overview(self._overview, name, first, values)
+        self._written, self._filled = first + self._filled, 0
 
 
 def _copy_samples(source: Path, file: Any, streams: list[Stream], origin: float) -> None:
-    writers = {stream.number: _StreamWriter(file[stream.group], stream, origin) for stream in streams}
+    writers = {stream.number: _StreamWriter(file, stream, origin) for stream in streams}
     for found in frames(source):
         if isinstance(found, Frame) and found.payload is not None and found.stream in writers:
             writers[found.stream].take(found.position, found.payload)
     for stream in streams:
         writer = writers[stream.number]
-        writer.flush()
-        writer.mark_gaps()
         if writer.copied + sum(gap.stop - gap.first for gap in stream.gaps) != stream.skipped + stream.size:
             raise OSError(errno.EIO, "the journal did not read the same twice")
+        writer.finish()
 
 
-def _write_overview(file: Any, stream: Stream) -> None:
-    for name in stream.delays:
-        data = file[stream.group][name]
-        for first in range(0, stream.size, 4 * _PIECE):
-            low = high = data[first : first + 4 * _PIECE]
-            finer = 1
-            for size in OVERVIEW_BINS:
-                edges = np.arange(0, low.size, size // finer)
-                low, high, finer = np.fmin.reduceat(low, edges), np.fmax.reduceat(high, edges), size
-                place = slice(first // size, first // size + low.size)
-                file[f"overview/{stream.name}/{name}@{size}"][:, place] = np.array([low, high])
+def _write_overview(group: Any, name: str, first: int, values: FloatArray) -> None:
+    low, high, finer = values, values, 1
+    for size in OVERVIEW_BINS:
+        edges = np.arange(0, low.size, size // finer)
+        low, high, finer = np.fmin.reduceat(low, edges), np.fmax.reduceat(high, edges), size
+        group[f"{name}@{size}"][:, first // size : first // size + low.size] = np.array([low, high])
 
 
 def _write_scans(file: Any, metadata: RecordMetadata) -> None:
