@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
-from scipy.interpolate import BSpline, CubicSpline
+from scipy.interpolate import BSpline, CubicSpline, PPoly
 
 from hydro.arrays import AnalysisError, ComplexArray, FloatArray, floats, require_positive
 from hydro.seas import Sea
@@ -18,6 +18,8 @@ from hydro.seas import Sea
 _STEP_SPEED = 15 / 8
 _STEP_ACCELERATION = 10 / np.sqrt(3)
 _LAUNCH_ACCELERATION = 3.95
+_QUINTIC = PPoly.from_spline(BSpline.basis_element(np.arange(7.0))).c[:, 10:4:-1]
+"""Takes six neighbouring coefficients of a quintic B-spline to the polynomial between the middle two."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Motion:
 
     def position(self, time: ArrayLike) -> FloatArray:
         """Return the position in m at times in s."""
-        return self.path(np.clip(floats(time), self.start, self.end))
+        return self.path(floats(time).clip(self.start, self.end))
 
 
 def smoothstep(fraction: ArrayLike) -> FloatArray:
@@ -55,7 +57,13 @@ def smooth_move(*, origin: float, target: float, duration: float) -> Motion:
 def ramped(path: Callable[[FloatArray], FloatArray], *, duration: float, ramp: float) -> Motion:
     """Return a path that fades in over the first `ramp` s and out over the last of `duration` s."""
     require_positive(duration=duration, ramp=ramp)
-    return Motion(0.0, duration, lambda t: path(t) * smoothstep(t / ramp) * smoothstep((duration - t) / ramp))
+
+    def faded(time: FloatArray) -> FloatArray:
+        if time.size and ramp <= time.min() and time.max() <= duration - ramp:
+            return path(time)
+        return path(time) * smoothstep(time / ramp) * smoothstep((duration - time) / ramp)
+
+    return Motion(0.0, duration, faded)
 
 
 def regular_motion(*, amplitude: float, frequency: float, duration: float, ramp: float, second: complex = 0j) -> Motion:
@@ -83,12 +91,25 @@ def random_motion(
 
 
 def periodic_path(amplitudes: ComplexArray, *, period: float) -> Callable[[FloatArray], FloatArray]:
-    """Return Re Σ aₙ exp(2πi n t / period) as a quintic spline, true to about one part in 10⁵."""
+    """Return Re Σ aₙ exp(2πi n t / period) for t from zero, as a quintic spline, true to about one part in 10⁵."""
     points = fft.next_fast_len(8 * amplitudes.size, real=True)
     samples = fft.irfft(amplitudes, points) * points / 2
-    coefficients = np.pad(ndimage.spline_filter1d(samples, order=5, mode="grid-wrap"), (2, 3), mode="wrap")
-    spline = BSpline(np.arange(-5.0, points + 6), coefficients, 5)
-    return lambda t: floats(spline(t % period * (points / period)))
+    coefficients = ndimage.spline_filter1d(samples, order=5, mode="grid-wrap")
+
+    def path(time: FloatArray) -> FloatArray:
+        # BSpline would give the same, but derives its basis anew for each of the many times between two knots.
+        place = time * (points / period)
+        knot = np.fmax(place, 0).astype(np.intp)  # a time that is NaN gives NaN
+        first, last = (knot.min(), knot.max()) if knot.size else (0, 0)
+        polynomials = _QUINTIC @ coefficients.take(np.arange(first, last + 1) + np.arange(-2, 4)[:, None], mode="wrap")
+        fraction, piece = place - knot, knot - first
+        total = polynomials[0].take(piece, mode="clip")
+        for terms in polynomials[1:]:
+            total *= fraction
+            total += terms.take(piece, mode="clip")
+        return total
+
+    return path
 
 
 def given_motion(*, positions: ArrayLike, interval: float, speed: float, acceleration: float) -> Motion:

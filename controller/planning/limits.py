@@ -1,7 +1,7 @@
 """The check of a whole paddle path before anything moves. A path that does not pass is refused, never clipped."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from hydro.arrays import FloatArray
 from hydro.motion import Motion
 
 ROUNDING = 1e-9
-_CHUNK = 1 << 16
+_CHUNK = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -28,13 +28,13 @@ class Peaks:
     @classmethod
     def of(cls, path: FloatArray, rate: float) -> "Peaks":
         """Measure three or more samples at a rate in Hz. Anything that is not a number counts as infinite."""
-        steps = np.diff(path)
-        sizes = np.abs(path).max(), np.abs(steps).max() * rate, np.abs(np.diff(steps)).max() * rate**2
-        return cls(*(float(size) if np.isfinite(size) else math.inf for size in sizes))
+        steps = path[1:] - path[:-1]
+        sizes = np.abs(path).max(), np.abs(steps).max() * rate, np.abs(steps[1:] - steps[:-1]).max() * rate**2
+        return cls(*(float(size) if math.isfinite(size) else math.inf for size in sizes))
 
     def shares(self, limits: Limits) -> dict[str, float]:
         """Return each peak as a share of its limit."""
-        return {name: peak / getattr(limits, name) for name, peak in asdict(self).items()}
+        return {name: peak / getattr(limits, name) for name, peak in vars(self).items()}
 
     def within(self, limits: Limits, slack: float = ROUNDING) -> bool:
         """Say whether every limit is kept."""
@@ -46,8 +46,8 @@ def measure(motion: Motion, rate: float) -> Peaks:
     found = np.zeros(3)
     first, last = math.floor(motion.start * rate), math.ceil(motion.end * rate)
     for begin in range(first - 2, last + 1, _CHUNK):
-        path = motion.position(np.arange(begin, min(begin + _CHUNK, last + 1) + 2) / rate)
-        found = np.maximum(found, list(asdict(Peaks.of(path, rate)).values()))
+        path = motion.position(np.arange(begin, min(begin + _CHUNK, last + 1) + 2.0) / rate)
+        found = np.maximum(found, astuple(Peaks.of(path, rate)))
     return Peaks(*found.tolist())
 
 

@@ -59,7 +59,7 @@ class Playback:
     def _take(self, until: float) -> tuple[FloatArray, FloatArray]:
         start, taken = self._start or 0.0, self.written - self._waiting.size
         due = int((until - start) * self._rate + 1e-6) + 1
-        count = 0 if self.starved else int(np.clip(due + 1 - taken, 0, self._waiting.size))
+        count = 0 if self.starved else min(max(due + 1 - taken, 0), self._waiting.size)
         self.starved |= due > self.written
         values, self._waiting = self._waiting[:count], self._waiting[count:]
-        return start + (taken + np.arange(count)) / self._rate, values * (self._gain or 0.0)
+        return start + np.arange(taken, taken + count, dtype=float) / self._rate, values * (self._gain or 0.0)

@@ -1,6 +1,7 @@
 """A first-order lag that carries its state from block to block."""
 
-import numpy as np
+import math
+
 from scipy.signal import lfilter
 
 from hydro.arrays import FloatArray
@@ -17,7 +18,7 @@ class Recursion:
         """Return y at the samples of x, which are `step` s apart."""
         followed = target
         if lag > 0:
-            kept = np.exp(-step / lag)
+            kept = math.exp(-step / lag)
             averaged = lag / step * (1 - kept)
             state = [(averaged - kept) * self._input + kept * self.output]
             followed = lfilter([1 - averaged, averaged - kept], [1, -kept], target, zi=state)[0]

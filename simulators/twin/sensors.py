@@ -1,6 +1,7 @@
 """Sensors: from a true quantity to the signal at a device's terminal."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,38 +9,11 @@ from scipy import signal
 
 from daq.rig.channels import Channel, Filter
 from hydro.arrays import FloatArray
+from simulators.twin.trace import Trace
 from simulators.twin.truth import SensorTruth
 from simulators.twin.water import LEAD, RATE
 
-_KEPT = 8.0
 _FILTER_RATE = 400.0
-_AROUND = np.arange(-1, 3)[:, None]
-_CUBIC = np.linalg.inv(np.vander(_AROUND[:, 0], increasing=True))
-"""Takes four samples to the coefficients of the cubic through them."""
-
-
-class Trace:
-    """The last seconds of an evenly sampled signal, read between its samples by cubics."""
-
-    def __init__(self, rate: float, count: int) -> None:
-        self.rate = rate
-        self.count = count
-        self._values = np.zeros(int(_KEPT * rate))
-
-    def extend(self, values: FloatArray) -> None:
-        """Add the next samples."""
-        self._values = np.concatenate([self._values[-int(_KEPT * self.rate) :], values])
-        self.count += values.size
-
-    def at(self, times: FloatArray) -> FloatArray:
-        """Return the signal at recent times."""
-        place = np.clip(times * self.rate - (self.count - self._values.size), 1, self._values.size - 2.000001)
-        index = place.astype(np.intp)
-        u = place - index
-        first = index.min(initial=self._values.size - 3)
-        cubics = _CUBIC @ self._values[np.arange(first, index.max(initial=first) + 1) + _AROUND]
-        c0, c1, c2, c3 = cubics.take(index - first, axis=1)
-        return np.asarray(c0 + u * (c1 + u * (c2 + u * c3)))
 
 
 class Sensor:
@@ -53,7 +27,9 @@ class Sensor:
         """A signal generator in the sensor's place: amplitude, frequency, and whether it passes the filter."""
         self.direct: Callable[[FloatArray], FloatArray] | None = None
         """Gives the true quantity where that does not come through the water."""
-        self._channel, self._random, self._mains = channel, random, mains
+        self.shunt_step = channel.shunt_signal * (1 + truth.gain_error)
+        """What the bridge's calibration resistor adds to the signal."""
+        self._random, self._mains = random, mains
         self._gain = (1 + truth.gain_error) / channel.gain.value
         self._flaws = {key: value / channel.gain.value for key, value in truth.in_si(channel.unit).items()}
         self._hum_phase = random.uniform(0, 2 * np.pi)
@@ -72,34 +48,47 @@ class Sensor:
         """Take the true quantity at the water's next samples."""
         if self.test_tone:
             true = self._tone((self._true.count + np.arange(true.size)) / RATE) / self._gain
-        self._true.extend(true + self.displaced)
+        self._true.extend(true + self.displaced if self.displaced else true)
         if self._sections is not None:
             times = np.arange(self._seen.count, (self._true.count - 2) * _FILTER_RATE / RATE) / _FILTER_RATE
-            filtered, self._filter_state = signal.sosfilt(self._sections, self._true.at(times), zi=self._filter_state)
+            raw = self._true.at(times, _FILTER_RATE)
+            filtered, self._filter_state = signal.sosfilt(self._sections, raw, zi=self._filter_state)
             self._seen.extend(filtered)
 
-    def read(self, times: FloatArray) -> FloatArray:
-        """Return the signal at recent times, before any converter."""
+    def read(self, times: FloatArray, rate: float | None = None) -> FloatArray:
+        """Return the signal at recent times, before any converter. It is quicker given the rate of even times."""
         if self.test_tone and not self.test_tone[2]:
             value = self._tone(times)
         else:
-            value = self._gain * (self.direct or self._seen.at)(times - self._delay)
+            late = times - self._delay if self._delay else times
+            value = self._gain * (self.direct(late) if self.direct else self._seen.at(late, rate))
         flaws = self._flaws
-        value += flaws["offset"] + flaws["drift"] * times + self.shunted * self.shunt_step
+        if level := flaws["offset"] + self.shunted * self.shunt_step:
+            value += level
+        if flaws["drift"]:
+            value += flaws["drift"] * times
         if flaws["hum"]:
-            value += flaws["hum"] * np.sin(2 * np.pi * self._mains * times + self._hum_phase)
+            value += self._hum(times, rate)
         if flaws["noise"]:
             value += flaws["noise"] * self._random.standard_normal(times.size)
         return value
 
-    @property
-    def shunt_step(self) -> float:
-        """What the bridge's calibration resistor adds to the signal."""
-        return self._channel.shunt_signal * self._gain * self._channel.gain.value
+    def _hum(self, times: FloatArray, rate: float | None) -> FloatArray:
+        size, omega = self._flaws["hum"], 2 * np.pi * self._mains
+        if rate is None or times.size == 0:
+            return size * np.sin(omega * times + self._hum_phase)
+        angle = omega * times[0] + self._hum_phase
+        return np.array([size * np.sin(angle), size * np.cos(angle)]) @ _cos_and_sin(omega / rate, times.size)
 
     def _tone(self, times: FloatArray) -> FloatArray:
         amplitude, frequency, _ = self.test_tone or (0.0, 0.0, False)
         return np.asarray(amplitude * np.sin(2 * np.pi * frequency * times))
+
+
+@lru_cache(maxsize=4)
+def _cos_and_sin(step: float, count: int) -> FloatArray:
+    angles = step * np.arange(count)
+    return np.array([np.cos(angles), np.sin(angles)])
 
 
 def convert(value: FloatArray, *, full_scale: float, bits: int | None) -> FloatArray:
@@ -107,7 +96,7 @@ def convert(value: FloatArray, *, full_scale: float, bits: int | None) -> FloatA
     if bits is not None:
         step = 2 * full_scale / 2**bits
         value = np.round(value / step) * step
-    return np.clip(value, -full_scale, full_scale)
+    return value.clip(-full_scale, full_scale)
 
 
 def _group_delay(low_pass: Filter) -> float:

@@ -41,8 +41,8 @@ class Servo:
             times, demand = self.demand(until)
             if times.size:
                 self.held = float(demand[-1])
-                fresh = times > self._times[-1] + 1e-9
-                self._follow(times[fresh], demand[fresh])
+                first = times.searchsorted(self._times[-1] + 1e-9, "right")
+                self._follow(times[first:], demand[first:])
         if until > self._times[-1] + 1e-9:
             steps = int(np.clip((until - self._times[-1]) * 200, 1, 4000))
             self._follow(np.linspace(self._times[-1], until, steps + 1)[1:], np.full(steps, self.held))
@@ -62,13 +62,13 @@ class Servo:
         step = float(times[-1] - self._times[-1]) / times.size
         if self.is_linked or (self.enabled and self.powered and not self.blocked):
             reach, stride = _END_STOP * self._limits.position, _TOP_SPEED * self._limits.speed * step
-            moved = np.clip(self._follower.follow(demand, step=step, lag=self._lag), -reach, reach)
-            if np.abs(np.diff(moved, prepend=last)).max() > stride:
+            moved = self._follower.follow(demand, step=step, lag=self._lag).clip(-reach, reach)
+            if np.abs(moved[1:] - moved[:-1]).max(initial=abs(moved[0] - last)) > stride:
                 for index, wanted in enumerate(moved):
                     moved[index] = last = min(max(wanted, last - stride), last + stride)
         else:
             moved, self._follower = np.full(times.size, last), Recursion(last)
-        kept = int(np.searchsorted(self._times, self._times[-1] - _KEPT))
+        kept = self._times.searchsorted(self._times[-1] - _KEPT)
         self._times = np.concatenate([self._times[kept:], times])
         self._positions = np.concatenate([self._positions[kept:], moved])
 

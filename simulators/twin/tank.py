@@ -17,7 +17,7 @@ from simulators.twin.water import LEAD, RATE, Water
 
 _FAULT_STEP = 0.1
 _UNSEEN = 15.0
-"""Water further back than this, in s, is never sampled, so a long rest need not be felt."""
+"""Water further back than this, in s, is never sampled, so a long rest need not be worked out."""
 
 
 class Twin:
@@ -45,7 +45,10 @@ class Twin:
         """What each armed device does when the start trigger rises."""
 
         self._water = Water(rig, truth)
-        self._probes = {name: self._water.gauge([fields.elevation(self._water.waves)]) for name in rig.probes}
+        surface = fields.elevation(self._water.waves)
+        self._fixed = {name: x for name, x in rig.probes.items() if rig.channels[name].mount == "tank"}
+        self._array = self._water.gauge([surface] * len(self._fixed), list(self._fixed.values()))
+        self._carried = {name: self._water.gauge([surface]) for name in rig.probes if name not in self._fixed}
         measured = dict.fromkeys(name for channel in rig.channels.values() for name in channel.models)
         self.loads = {name: Loads(name, rig, truth, self._water) for name in measured}
         seeds = np.random.default_rng(truth.seed).spawn(len(rig.channels))
@@ -79,17 +82,17 @@ class Twin:
             times = np.arange(self._water.count, int(reached * RATE + 1e-6) + 1) / RATE
             if times.size:
                 self._water.push(self.servo.position(times))
-                self._feel(times + LEAD / RATE, seen=until - reached < _UNSEEN)
+                self._update_sensors(times + LEAD / RATE, seen=until - reached < _UNSEEN)
             rolling = [mover for mover in self.movers.values() if mover.is_moving(self.now)]
             for mover in rolling if stopped else ():
                 mover.stop(reached)
             self.faults.advance(reached, moving=bool(rolling) or abs(self.servo.held - before) > 1e-4)
             self.now = reached
 
-    def signal(self, device: str, terminal: str, times: FloatArray) -> FloatArray:
-        """Return what a device's input carries at recent times; nothing, if it is not wired."""
+    def signal(self, device: str, terminal: str, times: FloatArray, rate: float | None = None) -> FloatArray:
+        """Return what an input carries at recent times; nothing, if it is not wired. See `Sensor.read` for `rate`."""
         sensor = self.sensor(device, terminal)
-        return sensor.read(times) if sensor else np.zeros(times.size)
+        return sensor.read(times, rate) if sensor else np.zeros(times.size)
 
     def sensor(self, device: str, terminal: str) -> Sensor | None:
         """Return the sensor on an input."""
@@ -102,7 +105,7 @@ class Twin:
 
     def device(self, name: str) -> DeviceTruth:
         """Return what is true of a device."""
-        return self.truth.devices.get(name, DeviceTruth())
+        return self.truth.devices.get(name) or DeviceTruth()
 
     def read_line(self, device: str, terminal: str) -> bool:
         """Say whether a digital line is high."""
@@ -120,17 +123,19 @@ class Twin:
                 start(self.now)
         (self._high.add if high else self._high.discard)(line)
 
-    def _feel(self, times: FloatArray, *, seen: bool) -> None:
+    def _update_sensors(self, times: FloatArray, *, seen: bool) -> None:
         still = np.zeros(times.size)
         moved = {name: mover.state(times) for name, mover in self.movers.items()} | {"tank": (still, still)}
         true: dict[str, FloatArray] = {}
         if seen:
-            for name, gauge in self._probes.items():
+            if self._fixed:
+                true.update(zip(self._fixed, self._water.sample(self._array, still), strict=True))
+            for name, gauge in self._carried.items():
                 channel = self.rig.channels[name]
-                true[name] = self._water.feel(gauge, (channel.x or 0.0) + moved[channel.mount][0])[0]
+                true[name] = self._water.sample(gauge, (channel.x or 0.0) + moved[channel.mount][0])[0]
             for loads in self.loads.values():
                 if loads.in_water:
                     shift, speed = moved[loads.model.mount]
-                    true |= loads.readings(self._water.feel(loads.gauge, loads.model.x + shift), speed)
+                    true |= loads.readings(self._water.sample(loads.gauge, loads.model.x + shift), speed)
         for name, sensor in self.sensors.items():
             sensor.take(true.get(name, still))

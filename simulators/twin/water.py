@@ -28,15 +28,20 @@ _RUN_OUT = 100
 
 @dataclass
 class Gauge:
-    """Some fields, felt at one x."""
+    """Some fields that are sampled together, and the linear signals behind them: see `Propagation.weights`."""
 
-    fields: list[Field]
     weights: ComplexArray
     mirrored: FloatArray
+    offsets: FloatArray
+    """Each signal's distance in m from the gauge's x."""
     free: NDArray[np.intp]
+    bound: NDArray[np.intp]
+    """The fields that have a free second harmonic, and those that have a bound one."""
     x: float | None = None
-    kernels: list[_Spectra] = field(default_factory=list)
-    """For each source, shaped (bin, signal, partition)."""
+    heads: list[_Spectra] = field(default_factory=list)
+    """For each source, the first partition of the impulse response, shaped (signal, bin)."""
+    tails: list[_Spectra] = field(default_factory=list)
+    """The other partitions, shaped (bin, signal, partition)."""
     echo: _Spectra | None = None
     """What finished partitions add to the present one."""
     echo_of: int = -1
@@ -55,8 +60,10 @@ class Water:
         self._mean = Recursion()
         self._history = np.zeros((2, self._size))
         """Ends with the partition being filled."""
-        self._spectra: _Spectra = np.zeros((2, PARTITION + 1, self._size // PARTITION), dtype=np.complex64)
-        """Of each partition with the one before it, newest first."""
+        self._newest: _Spectra = np.zeros((2, PARTITION + 1), dtype=np.complex64)
+        """The spectrum of that partition with the one before it."""
+        self._older: _Spectra = np.zeros((2, PARTITION + 1, self._size // PARTITION - 1), dtype=np.complex64)
+        """The same for each finished partition, newest first."""
         self._partition = 0
         self._filled = 0
         self._latest = 0
@@ -71,61 +78,65 @@ class Water:
         """The most samples that the next push may bring."""
         return PARTITION - self._filled % PARTITION
 
-    def gauge(self, fields: list[Field]) -> Gauge:
-        """Prepare to feel some fields."""
-        return Gauge(fields, *self._tank.weights(fields), np.flatnonzero([one.free for one in fields]))
+    def gauge(self, fields: list[Field], offsets: list[float] | None = None) -> Gauge:
+        """Prepare to sample some fields. Only a gauge that never moves may have them at offsets in m from its x."""
+        free = np.flatnonzero([one.free for one in fields])
+        bound = np.flatnonzero([one.bound is not None for one in fields])
+        apart = np.array(offsets or [0.0] * len(fields))
+        return Gauge(*self._tank.weights(fields), np.concatenate([apart, apart[bound], apart[bound]]), free, bound)
 
     def push(self, paddle: FloatArray) -> None:
         """Take the next positions of the paddle, in m."""
         if self._filled == PARTITION:
             self._history = np.concatenate([self._history[:, PARTITION:], np.zeros((2, PARTITION))], axis=1)
-            self._spectra = np.roll(self._spectra, 1, axis=2)
+            self._older = np.concatenate([self._newest[:, :, None], self._older[:, :, :-1]], axis=2)
             self._partition, self._filled = self._partition + 1, 0
         moved = paddle - self._resting
         centred = moved - self._mean.follow(moved, step=1 / RATE, lag=CENTRING_TIME)
         first = self._size - PARTITION + self._filled
         self._history[:, first : first + paddle.size] = moved, centred**2
-        self._spectra[:, :, 0] = fft.rfft(self._history[:, -2 * PARTITION :])
+        self._newest[:] = fft.rfft(self._history[:, -2 * PARTITION :])
         self._filled += paddle.size
         self._latest = paddle.size
 
-    def feel(self, gauge: Gauge, x: FloatArray) -> FloatArray:
+    def sample(self, gauge: Gauge, x: FloatArray) -> FloatArray:
         """Return (fields, samples) for the last push, LEAD samples on, at the gauge's x for each sample."""
         signals = self._standing(gauge, float(x[0])) if x[0] == x[-1] == x[x.size // 2] else self._moving(gauge, x)
-        count = len(gauge.fields)
-        p, q = signals[count:].reshape(2, -1, signals.shape[1])
-        values = signals[:count]
-        values[[one.bound is not None for one in gauge.fields]] += p**2 - q**2
-        return values
+        count = len(signals) - 2 * gauge.bound.size
+        p, q = signals[count:].reshape(2, -1, x.size) ** 2
+        signals[gauge.bound] += p - q
+        return signals[:count]
 
     def _standing(self, gauge: Gauge, x: float) -> FloatArray:
         if gauge.x != x:
-            forward, backward = self._tank.passing(x)
-            response = gauge.weights * (forward + gauge.mirrored[:, None] * backward)
-            linear, squared = self._tank.sources
-            gauge.kernels = [self._kernel(response * linear), self._kernel(response[gauge.free] * squared)]
-            gauge.x, gauge.echo = x, None
+            self._place(gauge, x)
         if gauge.echo is None or gauge.echo_of != self._partition:
-            gauge.echo, gauge.echo_of = self._apply(gauge, slice(1, None)), self._partition
-        signals = fft.irfft((gauge.echo + self._apply(gauge, slice(0, 1))).T)
-        return signals[:, PARTITION + self._filled - self._latest : PARTITION + self._filled].astype(np.float64)
+            echo, free = (tail @ older[:, :, None] for tail, older in zip(gauge.tails, self._older, strict=True))
+            echo[:, gauge.free] += free
+            gauge.echo, gauge.echo_of = np.ascontiguousarray(echo[:, :, 0].T), self._partition
+        total = gauge.heads[0] * self._newest[0]
+        total[gauge.free] += gauge.heads[1] * self._newest[1]
+        total += gauge.echo
+        end = PARTITION + self._filled
+        return fft.irfft(total)[:, end - self._latest : end].astype(np.float64)
 
-    def _apply(self, gauge: Gauge, partitions: slice) -> _Spectra:
-        def product(source: int) -> _Spectra:
-            kernel, spectra = gauge.kernels[source][:, :, partitions], self._spectra[source][:, partitions, None]
-            return np.asarray(kernel[:, :, 0] * spectra[:, 0] if partitions.stop == 1 else (kernel @ spectra)[:, :, 0])
-
-        total = product(0)
-        if gauge.free.size:
-            total[:, gauge.free] += product(1)
-        return total
+    def _place(self, gauge: Gauge, x: float) -> None:
+        """Work out a gauge's impulse responses at an x."""
+        offsets, which = np.unique(gauge.offsets, return_inverse=True)
+        forward, backward = np.array([self._tank.passing(x + offset) for offset in offsets]).swapaxes(0, 1)
+        response = gauge.weights * (forward[which] + gauge.mirrored[:, None] * backward[which])
+        linear, squared = self._tank.sources
+        kernels = self._kernel(response * linear), self._kernel(response[gauge.free] * squared)
+        gauge.heads = [kernel[:, 0].copy() for kernel in kernels]
+        gauge.tails = [kernel[:, 1:].transpose(2, 0, 1).copy() for kernel in kernels]
+        gauge.x, gauge.echo = x, None
 
     def _kernel(self, response: ComplexArray) -> _Spectra:
         lines = np.pad(response * np.exp(1j * self.waves.omega * LEAD / RATE), ((0, 0), (1, 0))).astype(np.complex64)
         # What would come before the paddle moved has wrapped to the end, and is cut off.
         causal = fade((np.arange(self._size) / self._size - 0.85) / 0.05).astype(np.float32)
         impulse = (fft.irfft(lines, self._size) * causal).reshape(len(response), self._size // PARTITION, PARTITION)
-        return np.ascontiguousarray(fft.rfft(impulse, 2 * PARTITION).transpose(2, 0, 1), dtype=np.complex64)
+        return np.asarray(fft.rfft(impulse, 2 * PARTITION), dtype=np.complex64)
 
     def _moving(self, gauge: Gauge, x: FloatArray) -> FloatArray:
         now = self._size - PARTITION + self._filled

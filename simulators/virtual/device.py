@@ -111,6 +111,7 @@ class _Input:
         self.delays = tuple(0.0 for _ in inputs)
         self.full_scale = tuple(one.range or device.reach[one.signal] for one in inputs)
         self._device, self._inputs, self._trigger = device, inputs, trigger
+        self._bits = device.twin.device(device.name).bits
         self._start: float | None = None
         self._count = 0
 
@@ -125,12 +126,14 @@ class _Input:
         if twin.faults.strikes("overrun", device.name):
             raise DeviceError("its input buffer overran, and samples were lost.")
         due = int((twin.now - self._start) * self.rate + 1e-6) + 1
-        times = self._start + np.arange(self._count, due) / self.rate
+        times = self._start + np.arange(self._count, due, dtype=float) / self.rate
         self._count = due
         values = np.empty((len(self._inputs), times.size))
         for row, one, full_scale in zip(values, self._inputs, self.full_scale, strict=True):
-            signal = twin.signal(device.name, one.terminal, times) - device.nulls.get(one.terminal, 0.0)
-            row[:] = convert(signal, full_scale=full_scale, bits=twin.device(device.name).bits)
+            signal = twin.signal(device.name, one.terminal, times, self.rate)
+            if one.terminal in device.nulls:
+                signal -= device.nulls[one.terminal]
+            row[:] = convert(signal, full_scale=full_scale, bits=self._bits)
         for kind in ("garbled_frame", "lost_frame"):
             if times.size and twin.faults.strikes(kind, device.name):
                 values[:, 0] = np.nan

@@ -1,7 +1,7 @@
 """The twin without its water. No safety rule needs waves, and they cost more than all the rest."""
 
 from types import SimpleNamespace
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 import numpy as np
 
@@ -17,19 +17,22 @@ class _NoWater:
     def push(self, paddle):
         self.count += paddle.size
 
+    def gauge(self, fields, offsets):
+        pass
+
 
 class DryTwin(tank.Twin):
     """Each sensor but the paddle's reads its `displaced`."""
 
     def __init__(self, rig, truth):
-        nothing = {"Water": _NoWater, "Loads": lambda *_: SimpleNamespace()}
+        nothing = {"Water": _NoWater, "Loads": lambda *_: SimpleNamespace(), "fields": Mock()}
         with patch.multiple(tank, **nothing), patch.object(tank.Rig, "probes", {}):
             super().__init__(rig, truth)
         for sensor in self.sensors.values():
             sensor.direct = sensor.direct or (lambda times, sensor=sensor: np.full(times.size, sensor.displaced))
         self.is_wire_cut = False
 
-    def _feel(self, times, *, seen):
+    def _update_sensors(self, times, *, seen):
         pass
 
     def read_line(self, device, terminal):

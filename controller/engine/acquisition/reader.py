@@ -43,6 +43,8 @@ class StreamReader:
         self._tasks, self._clock = tasks, tasks.clock
         self._task: DeviceTask | None = None
         self._bin = round(stream.rate / self.watch_rate)
+        self._ones = np.ones(self._bin)
+        """A product with these adds up short rows several times as fast as `sum`."""
         self._unbinned: FloatArray = np.empty((len(names), 0))
 
     @property
@@ -79,7 +81,7 @@ class StreamReader:
                     "it has fallen silent." if count else "it has sent no sample yet. Check its trigger wire."
                 )
             return
-        since_start = (count + np.arange(size)) / self.stream.rate
+        since_start = np.arange(count, count + size, dtype=float) / self.stream.rate
         self.newest, self.backlog = (count + size, now), max(self.backlog, size / self.stream.rate)
         if self.alignment is not None and block.loss is None and not self._clock.is_shared:
             self.alignment.observe(float(since_start[-1] if block.times is None else np.nanmax(block.times)), now)
@@ -89,6 +91,6 @@ class StreamReader:
     def _remember(self, values: FloatArray) -> None:
         joined = np.concatenate([self._unbinned, values], axis=1)
         bins = joined.shape[1] // self._bin
-        means = joined[:, : bins * self._bin].reshape(len(self.names), bins, self._bin).mean(axis=2)
+        means = joined[:, : bins * self._bin].reshape(len(self.names), bins, self._bin) @ self._ones / self._bin
         self._unbinned = joined[:, bins * self._bin :]
         self.watched = (self.watched[0] + bins, np.concatenate([self.recent(_WATCHED_TIME), means], axis=1))

@@ -27,7 +27,7 @@ class Acquisition:
         self.readers: list[StreamReader] = []
         self.zeros: dict[str, float] = {}
         self.latest: dict[str, FloatArray] = {}
-        """The newest block of each channel, in SI."""
+        """The newest block of each channel, as its device gave it."""
         self.largest: dict[str, float] = {}
         """The greatest size that each channel has had since it was zeroed, in SI."""
         self.output_start = 0.0
@@ -108,9 +108,11 @@ class Acquisition:
         self._journal.append(reader.device, values if block.times is None else np.vstack([values, block.times]))
         if self._held_command is not None and reader is self.readers[0]:
             self._journal.append(COMMAND, np.full((1, values.shape[1]), self._held_command))
-        for name, row in zip(reader.names, values, strict=True):
-            self.latest[name] = in_si = self.in_si(name, row)
-            self.largest[name] = float(np.fmax.reduce(np.abs(in_si), initial=self.largest.get(name, 0.0)))
+        self.latest.update(zip(reader.names, values, strict=True))
+        lows, highs = np.fmin.reduce(values, axis=1).tolist(), np.fmax.reduce(values, axis=1).tolist()
+        for name, low, high in zip(reader.names, lows, highs, strict=True):
+            sizes = abs(self.in_si(name, low)), abs(self.in_si(name, high))
+            self.largest[name] = float(max(self.largest.get(name, 0.0), *sizes))
 
     def align(self) -> None:
         """Journal where each stream lies on the time axis, as well as that is known by now."""

@@ -12,7 +12,7 @@ from hydro.arrays import FloatArray
 from hydro.motion import Motion, move_time, smooth_move, smoothstep
 
 Latest = Mapping[str, FloatArray]
-"""The newest block of each channel, in SI."""
+"""The newest block of each channel, as its device gave it."""
 
 _GUARD_SLACK = 1e-3
 _ENVELOPE_SLACK = 1.05
@@ -117,7 +117,7 @@ class Command:
     def block(self, count: int, latest: Latest) -> FloatArray:
         """Return the next samples, in m."""
         if self._source is not None:
-            positions = self._source.block((self.count - self._origin + np.arange(count)) / self.rate, latest)
+            positions = self._source.block((self.count - self._origin + np.arange(float(count))) / self.rate, latest)
             peaks, reached = Peaks.of(np.concatenate([self._last, positions]), self.rate), self._reached
             self._reached = Peaks(max(peaks.position, reached.position), max(peaks.speed, reached.speed))
             if not peaks.within(self._limits, _GUARD_SLACK):

@@ -106,7 +106,7 @@ class StreamedPaddle:
     def commanded(self, times: FloatArray) -> FloatArray:
         """Return the command in m at recent times, in s from its first sample."""
         first, positions = self._history
-        return np.asarray(positions[np.clip(times * self._command.rate - first, 0, positions.size - 1).astype(np.intp)])
+        return positions.take((times * self._command.rate - first).astype(np.intp), mode="clip")
 
     @property
     def _is_starved(self) -> bool:
