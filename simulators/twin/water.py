@@ -38,12 +38,12 @@ class Gauge:
     bound: NDArray[np.intp]
     """The fields that have a free second harmonic, and those that have a bound one."""
     x: float | None = None
-    heads: list[_Spectra] = field(default_factory=list)
-    """For each source, the first partition of the impulse response, shaped (signal, bin)."""
+    heads: list[FloatArray] = field(default_factory=list)
+    """For each source, the first partition of the impulse responses, newest last, shaped (signal, sample)."""
     tails: list[_Spectra] = field(default_factory=list)
-    """The other partitions, shaped (bin, signal, partition)."""
-    echo: _Spectra | None = None
-    """What finished partitions add to the present one."""
+    """For each source, the spectra of each partition with the next, shaped (bin, signal, partition)."""
+    echo: FloatArray | None = None
+    """What finished partitions add to the signals in the present one."""
     echo_of: int = -1
 
 
@@ -60,10 +60,11 @@ class Water:
         self._mean = Recursion()
         self._history = np.zeros((2, self._size))
         """Ends with the partition being filled."""
-        self._newest: _Spectra = np.zeros((2, PARTITION + 1), dtype=np.complex64)
-        """The spectrum of that partition with the one before it."""
-        self._older: _Spectra = np.zeros((2, PARTITION + 1, self._size // PARTITION - 1), dtype=np.complex64)
-        """The same for each finished partition, newest first."""
+        self._spectra: _Spectra = np.zeros((2, PARTITION + 1, self._size // PARTITION - 1), dtype=np.complex64)
+        """Of each finished partition, newest first."""
+        self._present = np.zeros((2, 2 * PARTITION), dtype=np.float32)
+        self._windows = np.lib.stride_tricks.sliding_window_view(self._present[:, 1:], PARTITION, axis=1)
+        """The partition being filled, after one of zeros; and the part of that which ends at each of its samples."""
         self._partition = 0
         self._filled = 0
         self._latest = 0
@@ -88,14 +89,15 @@ class Water:
     def push(self, paddle: FloatArray) -> None:
         """Take the next positions of the paddle, in m."""
         if self._filled == PARTITION:
+            finished = fft.rfft(self._history[:, -PARTITION:], 2 * PARTITION).astype(np.complex64)
+            self._spectra = np.concatenate([finished[:, :, None], self._spectra[:, :, :-1]], axis=2)
             self._history = np.concatenate([self._history[:, PARTITION:], np.zeros((2, PARTITION))], axis=1)
-            self._older = np.concatenate([self._newest[:, :, None], self._older[:, :, :-1]], axis=2)
             self._partition, self._filled = self._partition + 1, 0
         moved = paddle - self._resting
         centred = moved - self._mean.follow(moved, step=1 / RATE, lag=CENTRING_TIME)
         first = self._size - PARTITION + self._filled
         self._history[:, first : first + paddle.size] = moved, centred**2
-        self._newest[:] = fft.rfft(self._history[:, -2 * PARTITION :])
+        self._present[:, PARTITION:] = self._history[:, -PARTITION:]
         self._filled += paddle.size
         self._latest = paddle.size
 
@@ -111,14 +113,14 @@ class Water:
         if gauge.x != x:
             self._place(gauge, x)
         if gauge.echo is None or gauge.echo_of != self._partition:
-            echo, free = (tail @ older[:, :, None] for tail, older in zip(gauge.tails, self._older, strict=True))
+            echo, free = (tail @ past[:, :, None] for tail, past in zip(gauge.tails, self._spectra, strict=True))
             echo[:, gauge.free] += free
-            gauge.echo, gauge.echo_of = np.ascontiguousarray(echo[:, :, 0].T), self._partition
-        total = gauge.heads[0] * self._newest[0]
-        total[gauge.free] += gauge.heads[1] * self._newest[1]
-        total += gauge.echo
-        end = PARTITION + self._filled
-        return fft.irfft(total)[:, end - self._latest : end].astype(np.float64)
+            gauge.echo, gauge.echo_of = fft.irfft(echo[:, :, 0].T)[:, PARTITION:], self._partition
+        fresh, lags = slice(self._filled - self._latest, self._filled), slice(-self._filled, None)
+        linear, squared = self._windows[:, fresh, lags].copy()
+        signals = gauge.heads[0][:, lags] @ linear.T
+        signals[gauge.free] += gauge.heads[1][:, lags] @ squared.T
+        return np.add(signals, gauge.echo[:, fresh], dtype=np.float64)
 
     def _place(self, gauge: Gauge, x: float) -> None:
         """Work out a gauge's impulse responses at an x."""
@@ -126,17 +128,19 @@ class Water:
         forward, backward = np.array([self._tank.passing(x + offset) for offset in offsets]).swapaxes(0, 1)
         response = gauge.weights * (forward[which] + gauge.mirrored[:, None] * backward[which])
         linear, squared = self._tank.sources
-        kernels = self._kernel(response * linear), self._kernel(response[gauge.free] * squared)
-        gauge.heads = [kernel[:, 0].copy() for kernel in kernels]
-        gauge.tails = [kernel[:, 1:].transpose(2, 0, 1).copy() for kernel in kernels]
+        impulses = self._impulse(response * linear), self._impulse(response[gauge.free] * squared)
+        gauge.heads = [impulse[:, PARTITION - 1 :: -1].copy() for impulse in impulses]
+        pairs = (
+            np.lib.stride_tricks.sliding_window_view(one, 2 * PARTITION, axis=1)[:, ::PARTITION] for one in impulses
+        )
+        gauge.tails = [np.ascontiguousarray(fft.rfft(pair).transpose(2, 0, 1), dtype=np.complex64) for pair in pairs]
         gauge.x, gauge.echo = x, None
 
-    def _kernel(self, response: ComplexArray) -> _Spectra:
+    def _impulse(self, response: ComplexArray) -> FloatArray:
         lines = np.pad(response * np.exp(1j * self.waves.omega * LEAD / RATE), ((0, 0), (1, 0))).astype(np.complex64)
         # What would come before the paddle moved has wrapped to the end, and is cut off.
         causal = fade((np.arange(self._size) / self._size - 0.85) / 0.05).astype(np.float32)
-        impulse = (fft.irfft(lines, self._size) * causal).reshape(len(response), self._size // PARTITION, PARTITION)
-        return np.asarray(fft.rfft(impulse, 2 * PARTITION), dtype=np.complex64)
+        return np.asarray(fft.irfft(lines, self._size) * causal)
 
     def _moving(self, gauge: Gauge, x: FloatArray) -> FloatArray:
         now = self._size - PARTITION + self._filled
