@@ -55,11 +55,10 @@ def compare(release: Path, name: str, rig: dict[str, Any], spec: dict[str, Any])
     """Serve a rig from this code and from the release's, and time the same run on each in turn."""
     start = partial(serving, rig, "--speed", "max")
     with start(**_code_in(ROOT)) as (new, _), start(**_code_in(release)) as (old, _):
-        (ours, run), (theirs, reference) = in_turns(
-            partial(completed, new, spec), partial(completed, old, spec), rounds=_ROUNDS
-        )
-    different = list(differences(run["results"], reference["results"]))
-    assert not different, different
+        # Only first runs are alike: the release leaves another pause after a run, and so other waves in the tank.
+        different = list(differences(completed(new, spec)["results"], completed(old, spec)["results"]))
+        assert not different, different
+        (ours, _), (theirs, _) = in_turns(partial(completed, new, spec), partial(completed, old, spec), rounds=_ROUNDS)
     report(
         f"A 30 min sea beside {RELEASE}: {name}",
         f"{ours / theirs:.2f} of its {theirs:.2f} s (target {TARGET:g})",

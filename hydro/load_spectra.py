@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from hydro.arrays import FloatArray, floats
+from hydro.arrays import ComplexArray, FloatArray, complexes, floats
 from hydro.cylinder import Cylinder
 from hydro.dispersion import DENSITY, wavenumber
 from hydro.kinematics import cosh_over_sinh
-from hydro.spectrum import hann, segments
+from hydro.spectrum import segments
 
 
 def borgman_spectrum(
@@ -52,14 +52,18 @@ class CrossSpectrum:
 
 def cross_spectrum(first: ArrayLike, second: ArrayLike, *, rate: float, segment: int) -> CrossSpectrum:
     """Return Welch's estimates from Hann segments of so many samples at `rate` Hz, leaving out any with a gap."""
+    from scipy import signal
+
     pieces = segments(floats([first, second]), segment)
-    pieces = pieces[:, np.isfinite(pieces).all(axis=(0, 2))]
-    window = hann(segment)
-    a, b = fft.rfft((pieces - pieces.mean(axis=2, keepdims=True)) * window)[:, :, 1:]
-    scale = 2 / (rate * (window @ window) * max(len(a), 1))
-    own, other, cross = (scale * np.sum(x.conj() * y, axis=0) for x, y in ((a, a), (b, b), (a, b)))
-    coherence = np.abs(cross) ** 2 / np.maximum(own.real * other.real, 1e-300)
-    return CrossSpectrum(fft.rfftfreq(segment, 1 / rate)[1:], own.real, other.real, coherence, np.angle(cross))
+    a, b = pieces[:, np.isfinite(pieces).all(axis=(0, 2))]
+    frequency = fft.rfftfreq(segment, 1 / rate)[1:]
+
+    def density(x: FloatArray, y: FloatArray) -> ComplexArray:
+        each = signal.csd(x, y, fs=rate, nperseg=segment, return_onesided=False)[1]
+        return complexes(2 * each[:, 1 : frequency.size + 1].sum(axis=0) / max(len(x), 1))
+
+    own, other, cross = density(a, a).real, density(b, b).real, density(a, b)
+    return CrossSpectrum(frequency, own, other, np.abs(cross) ** 2 / np.maximum(own * other, 1e-300), np.angle(cross))
 
 
 def spectral_width(frequency: FloatArray, density: FloatArray) -> float:

@@ -22,7 +22,7 @@ _ROW, _ROWS_AT_ONCE = 64, 64
 
 @lru_cache(maxsize=8)
 def _low_pass(ratio: float) -> FloatArray:
-    from scipy import signal
+    from scipy import signal  # slow to import
 
     return floats(signal.firwin(2 * math.ceil(REACH * ratio) + 1, (PASSBAND + 0.5) / ratio, window=("kaiser", 8.0)))
 
@@ -64,8 +64,6 @@ def resample(read: Callable[[int, int], FloatArray], size: int, index: FloatArra
 
 def _filter_at(samples: FloatArray, taps: FloatArray, at: NDArray[np.int64], fraction: FloatArray) -> FloatArray:
     """Return filtered samples at places `at + fraction`, interpolated between their six neighbours."""
-    from scipy import signal
-
     if np.ptp(fraction) < 1e-6:
         fraction = fraction[:1]
     is_on_samples = np.abs(fraction).max() < 1e-6
@@ -74,6 +72,8 @@ def _filter_at(samples: FloatArray, taps: FloatArray, at: NDArray[np.int64], fra
         kernel = taps if is_on_samples else np.convolve(taps, np.pad(_lagrange_weights(fraction)[:, 0], (1, 0)))
         return _decimate(samples[at[0] - kernel.size // 2 :], kernel, step=int(steps[0]), count=at.size)
     if taps.size > 1:
+        from scipy import signal
+
         samples = floats(signal.oaconvolve(samples, taps, mode="same"))
     if is_on_samples:
         return samples[at]
