@@ -6,7 +6,7 @@ import numpy as np
 
 from daq.rig.rig import Limits
 from hydro.arrays import FloatArray
-from simulators.twin.recursion import Recursion
+from simulators.twin.lag import FirstOrderLag
 from simulators.twin.truth import ServoTruth
 
 Demand = Callable[[float], tuple[FloatArray, FloatArray]]
@@ -32,7 +32,7 @@ class Servo:
         self.is_linked = False
         """Whether a rod ties it to its demand, as to a crank, so that it follows even without torque."""
         self._limits, self._lag = limits, truth.lag
-        self._follower = Recursion(truth.position)
+        self._follower = FirstOrderLag(truth.position)
         self._times, self._positions = np.zeros(1), np.full(1, truth.position)
 
     def advance(self, until: float) -> None:
@@ -53,7 +53,7 @@ class Servo:
 
     def push(self, position: float) -> None:
         """Put the paddle somewhere by hand, while its drive has no torque."""
-        self._positions[-3:], self._follower = position, Recursion(position)
+        self._positions[-3:], self._follower = position, FirstOrderLag(position)
 
     def _follow(self, times: FloatArray, demand: FloatArray) -> None:
         if times.size == 0:
@@ -67,7 +67,7 @@ class Servo:
                 for index, wanted in enumerate(moved):
                     moved[index] = last = min(max(wanted, last - stride), last + stride)
         else:
-            moved, self._follower = np.full(times.size, last), Recursion(last)
+            moved, self._follower = np.full(times.size, last), FirstOrderLag(last)
         kept = self._times.searchsorted(self._times[-1] - _KEPT)
         self._times = np.concatenate([self._times[kept:], times])
         self._positions = np.concatenate([self._positions[kept:], moved])
@@ -87,7 +87,7 @@ class Crank:
         self._per_turn = 2 * np.pi * (1 - slip) / gear_ratio
         self._angle = 0.0
         self._count = 0
-        self._amplitude = Recursion()
+        self._amplitude = FirstOrderLag()
 
     def __call__(self, until: float) -> tuple[FloatArray, FloatArray]:
         """Return the paddle's positions up to a time."""

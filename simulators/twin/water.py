@@ -13,8 +13,8 @@ from scipy import fft
 from daq.rig.rig import Rig
 from hydro.arrays import ComplexArray, FloatArray
 from simulators.twin.fields import Field
+from simulators.twin.lag import FirstOrderLag
 from simulators.twin.propagation import CENTRING_TIME, HIGHEST_FREQUENCY, Propagation, fade
-from simulators.twin.recursion import Recursion
 from simulators.twin.truth import Truth
 
 RATE = 50.0
@@ -57,7 +57,7 @@ class Water:
         self._tank = Propagation(rig, truth, frequency, self._size / RATE)
         self.waves = self._tank.waves
         self._resting = truth.servo.position
-        self._mean = Recursion()
+        self._mean = FirstOrderLag()
         self._history = np.zeros((2, self._size))
         """Ends with the partition being filled."""
         self._spectra: _Spectra = np.zeros((2, PARTITION + 1, self._size // PARTITION - 1), dtype=np.complex64)

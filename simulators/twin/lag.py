@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from hydro.arrays import FloatArray
 
 
-class Recursion:
+class FirstOrderLag:
     """Solves lag · y′ = x − y exactly, for an x that runs straight between its samples."""
 
     def __init__(self, value: float = 0.0) -> None:
