@@ -89,9 +89,8 @@ def fit_base_moment(*, reading: ArrayLike, load: ArrayLike, height: ArrayLike) -
     residuals, gauge = y - basis @ solution, float(-solution[1] / solution[0])
     spread = np.linalg.inv(basis.T @ basis) * (residuals @ residuals) / (y.size - 2) * coverage_factor(y.size - 2) ** 2
     along = np.array([gauge, 1.0]) / solution[0]
-    return MomentFit(
-        float(solution[0]), gauge, float(np.sqrt(spread[0, 0])), float(np.sqrt(along @ spread @ along)), residuals
-    )
+    sensitivity_u95, gauge_u95 = np.sqrt([spread[0, 0], along @ spread @ along]).tolist()
+    return MomentFit(float(solution[0]), gauge, sensitivity_u95, gauge_u95, residuals)
 
 
 @dataclass(frozen=True)

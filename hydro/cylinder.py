@@ -1,7 +1,8 @@
-"""The measured part of a cylinder, and the ways in which it may resonate."""
+"""The measured part of a cylinder, and its natural and vortex-shedding frequencies."""
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -35,15 +36,8 @@ class Cylinder:
         require_positive(diameter=diameter, depth=depth)
         if not 0 <= bottom_gap < depth:
             raise AnalysisError(f"a bottom gap of {bottom_gap:g} m does not fit in {depth:g} m of water.")
-        circle = {"breadth": diameter, "chord": diameter, "area": math.pi * diameter**2 / 4}
-        return cls(
-            **circle,
-            lowest=bottom_gap,
-            highest=depth,
-            length=depth - bottom_gap,
-            horizontal=False,
-            pierces_surface=True,
-        )
+        circle: dict[str, Any] = {"breadth": diameter, "chord": diameter, "area": math.pi * diameter**2 / 4}
+        return cls(**circle, lowest=bottom_gap, highest=depth, length=depth - bottom_gap, pierces_surface=True)
 
     @property
     def reference_height(self) -> float:

@@ -58,7 +58,7 @@ class Train:
 
 @dataclass(frozen=True)
 class RegularFlow:
-    """A few wave trains, felt at times in s and at an x in m that may move. The first is the incident wave."""
+    """A few wave trains, sampled at times in s and at an x in m that may move. The first is the incident wave."""
 
     time: FloatArray
     depth: float
@@ -95,15 +95,11 @@ class RegularFlow:
     @cached_property
     def _surfaces(self) -> list[tuple[Train, float, ComplexArray]]:
         numbers = wavenumber(frequency=[train.frequency for train in self.trains], depth=self.depth)
-        return [
-            (
-                one,
-                k,
-                np.conj(one.amplitude)
-                * np.exp(1j * (2 * np.pi * one.frequency * self.time - one.direction * k * self.x)),
-            )
-            for one, k in zip(self.trains, numbers, strict=True)
-        ]
+        surfaces = []
+        for train, k in zip(self.trains, numbers, strict=True):
+            phase = 2 * np.pi * train.frequency * self.time - train.direction * k * self.x
+            surfaces.append((train, k, np.conj(train.amplitude) * np.exp(1j * phase)))
+        return surfaces
 
 
 @dataclass(frozen=True)
@@ -137,23 +133,18 @@ class RandomFlow:
     def at(self, height: float) -> Kinematics:
         """Return the water's motion at a height in m above the bed."""
         k, omega = wavenumber(frequency=self.frequency, depth=self.depth), 2 * np.pi * self.frequency
-        along = omega * cosh_over_sinh(k * height, k * self.depth)
-        u = along * (self.forward - self.backward)
-        w = 1j * omega * sinh_over_sinh(k * height, k * self.depth) * (self.forward + self.backward)
-        lines = (u, 1j * omega * u, w, 1j * omega * w, -1j * k * along * (self.forward + self.backward))
-        u2 = (
-            0.75
-            * k
-            * (along**2 / omega + omega * sinh_over_sinh(k * height, k * self.depth) ** 2)
-            * cosh_over_sinh(0, k * self.depth) ** 2
-        )
+        cosh, sinh = cosh_over_sinh(k * height, k * self.depth), sinh_over_sinh(k * height, k * self.depth)
+        surface = self.forward + self.backward
+        u, w = omega * cosh * (self.forward - self.backward), 1j * omega * sinh * surface
+        lines = (u, 1j * omega * u, w, 1j * omega * w, -1j * k * omega * cosh * surface)
+        u2 = 0.75 * k * omega * (cosh**2 + sinh**2) * cosh_over_sinh(0, k * self.depth) ** 2
         w2 = 1j * u2 * np.tanh(2 * k * height)
         bound = [self._bound(weight)[self.kept] for weight in (u2, 2j * omega * u2, w2, 2j * omega * w2)]
         bound.append(np.zeros_like(bound[0]))
         return Kinematics(*(self.series(one) + more for one, more in zip(lines, bound, strict=True)))
 
     def with_bound_waves(self) -> "RandomFlow":
-        """Return the flow that takes the bound waves in its elevation for what they are."""
+        """Return the flow with the forward waves split into free waves and their bound waves."""
         flow = replace(self, stokes=True)
         for _ in range(2):
             bound = fft.rfft(flow._bound(self._stokes_elevation))[1 : self.frequency.size + 1]
@@ -206,17 +197,16 @@ def random_flow(
     edge = _TAPER_PERIODS * rate / peak
     margin = int(1.5 * edge + rate * abs(x[nearest]) / group_speed(frequency=2 * peak, depth=depth))
     if size - 2 * margin < 2 * rate / peak:
+        needed = 2 * margin / rate + 2 / peak
         raise AnalysisError(
-            f"the record is too short for waves of {1 / peak:.3g} s; it needs "
-            f"{(2 * margin / rate + 2 / peak):.0f} s without a gap."
+            f"the record is too short for waves of {1 / peak:.3g} s; it needs {needed:.0f} s without a gap."
         )
     rise = smoothstep((np.arange(size) + 0.5) / edge)
     taper, points = rise * rise[::-1], fft.next_fast_len(size + margin, real=True)
     frequency = fft.rfftfreq(points, 1 / rate)[1:]
     frequency = frequency[frequency <= (highest or _HIGHEST_IN_PEAKS * peak)]
-    lines = np.array(
-        [fft.rfft((row - np.average(row, weights=taper)) * taper, points)[1 : frequency.size + 1] for row in series]
-    )
+    level = np.average(series, axis=1, weights=taper, keepdims=True)
+    lines = np.array([fft.rfft(row * taper, points)[1 : frequency.size + 1] for row in series - level])
 
     k = wavenumber(frequency=frequency, depth=depth)
     back = np.zeros(frequency.size, dtype=np.complex128)
@@ -224,13 +214,5 @@ def random_flow(
         _, reflected, condition = split_lines(lines, x - x[nearest], k)
         back = np.where((condition <= CONDITION_LIMIT) & (frequency <= _FREE_UP_TO_PEAKS * peak), reflected, 0)
     onward = np.exp((1j * k + (decay(frequency) if decay else 0.0)) * x[nearest])
-    return RandomFlow(
-        depth,
-        frequency,
-        (lines[nearest] - back) * onward,
-        back / onward,
-        points,
-        slice(margin, size - margin),
-        part.start,
-        peak,
-    )
+    forward, kept = (lines[nearest] - back) * onward, slice(margin, size - margin)
+    return RandomFlow(depth, frequency, forward, back / onward, points, kept, part.start, peak)

@@ -132,7 +132,7 @@ class _Fit(NamedTuple):
     solution: FloatArray
 
 
-def _terms(series: FloatArray, cycles_per_sample: float, count: int) -> Iterator[tuple[NDArray[np.intp], FloatArray]]:
+def _basis(series: FloatArray, cycles_per_sample: float, count: int) -> Iterator[tuple[NDArray[np.intp], FloatArray]]:
     """Yield sample numbers with their mean, drift, cosine and sine terms, a chunk at a time."""
     slow = 2 if series.size * cycles_per_sample >= _TREND_FROM_CYCLES else 1
     for first in range(0, series.size, _CHUNK):
@@ -144,7 +144,7 @@ def _terms(series: FloatArray, cycles_per_sample: float, count: int) -> Iterator
 
 def _solve(series: FloatArray, cycles_per_sample: float, count: int) -> _Fit:
     offset = float(np.mean(series, where=np.isfinite(series)))
-    chunks = (np.vstack([terms, series[index] - offset]) for index, terms in _terms(series, cycles_per_sample, count))
+    chunks = (np.vstack([terms, series[index] - offset]) for index, terms in _basis(series, cycles_per_sample, count))
     gram = floats(sum(rows @ rows.T for rows in chunks))
 
     def fit(terms: int) -> tuple[FloatArray, float]:
@@ -160,7 +160,7 @@ def _solve(series: FloatArray, cycles_per_sample: float, count: int) -> _Fit:
 def _scatter(series: FloatArray, cycles_per_sample: float, fit: _Fit) -> FloatArray:
     """Take each harmonic's error to be like the residual's own lines beside it, which the fit has not emptied."""
     residual = np.zeros(series.size)
-    for index, terms in _terms(series, cycles_per_sample, fit.coefficients.size):
+    for index, terms in _basis(series, cycles_per_sample, fit.coefficients.size):
         residual[index] = series[index] - fit.solution @ terms
     lines = fft.rfft(residual) * (2 / np.isfinite(series).sum())
     cycles, scatter = series.size * cycles_per_sample, []

@@ -81,25 +81,20 @@ def morison_terms(
     """
     heights, lengths = cylinder.strips(12)
     elevation = flow.elevation if cylinder.pierces_surface and surface != "still" else None
-    strips: list[tuple[float, FloatArray | float, FloatArray | float]] = list(
-        zip(heights, heights, lengths, strict=True)
-    )
+    strips: list[tuple[float, FloatArray | float, FloatArray | float]]
+    strips = [(s, s, ds) for s, ds in zip(heights, lengths, strict=True)]
     if elevation is not None and surface == "moving":
         strips.append((cylinder.highest, cylinder.highest, elevation))
     elif elevation is not None:
         stretch = 1 + elevation / cylinder.length
-        strips = [
-            (s, cylinder.lowest + (s - cylinder.lowest) * stretch, ds * stretch)
-            for s, ds in zip(heights, lengths, strict=True)
-        ]
+        strips = [(s, cylinder.lowest + (s - cylinder.lowest) * stretch, ds * stretch) for s, _, ds in strips]
 
+    side = cylinder.chord if vertical else cylinder.breadth
     inertia, drag, known = np.zeros((3, 1))
     for place, (height, acts_at, length) in enumerate(strips):
         water, weight = flow.at(height), density * length * (1.0 if about is None else acts_at - about)
         u = water.u + current
-        velocity, rate, side = (
-            (water.w, water.w_rate, cylinder.chord) if vertical else (u, water.u_rate, cylinder.breadth)
-        )
+        velocity, rate = (water.w, water.w_rate) if vertical else (u, water.u_rate)
         speed = np.hypot(u, water.w) if cylinder.horizontal and vector else np.abs(velocity)
         inertia = inertia + weight * cylinder.area * rate
         drag = drag + weight * side * velocity * speed / 2
@@ -141,9 +136,8 @@ def first_harmonics(signals: ArrayLike, *, time: FloatArray, frequency: float) -
 
 def fourier(load: ArrayLike, terms: Terms, *, time: FloatArray, frequency: float) -> Coefficients:
     """Equate first harmonics. For a sine, C_d = ⅜ ∫ f* cos θ dθ and C_m = −(K/π³) ∫ f* sin θ dθ."""
-    measured, *columns = first_harmonics(
-        [floats(load) - terms.known, terms.inertia, terms.drag], time=time, frequency=frequency
-    )
+    signals = [floats(load) - terms.known, terms.inertia, terms.drag]
+    measured, *columns = first_harmonics(signals, time=time, frequency=frequency)
     cm, cd = np.linalg.lstsq(np.array(columns).T, measured, rcond=None)[0]
     return Coefficients(float(cm), float(cd))
 
@@ -160,7 +154,7 @@ def single_point(load: ArrayLike, terms: Terms) -> Coefficients | None:
     """Take C_d at crests and troughs, and C_m at zero crossings (Chen). None if the flow never reverses."""
     measured, index = without_level(load, terms) - terms.known, np.arange(terms.drag.size)
 
-    def where_nothing(other: FloatArray, own: FloatArray) -> float | None:
+    def at_zeros_of(other: FloatArray, own: FloatArray) -> float | None:
         before = np.flatnonzero((other[:-1] > 0) != (other[1:] > 0))
         at = before + other[before] / (other[before] - other[before + 1])
         seen, unit = np.interp(at, index, measured), np.interp(at, index, own)
@@ -168,8 +162,8 @@ def single_point(load: ArrayLike, terms: Terms) -> Coefficients | None:
         return float(seen[good] @ np.sign(unit[good]) / np.abs(unit[good]).sum()) if good.sum() >= 2 else None
 
     # Drag is too flat about its zero to interpolate there; its signed root is not.
-    cm = where_nothing(np.sign(terms.drag) * np.sqrt(np.abs(terms.drag)), terms.inertia)
-    cd = where_nothing(terms.inertia, terms.drag)
+    cm = at_zeros_of(np.sign(terms.drag) * np.sqrt(np.abs(terms.drag)), terms.inertia)
+    cd = at_zeros_of(terms.inertia, terms.drag)
     return None if cm is None or cd is None else Coefficients(cm, cd)
 
 

@@ -18,7 +18,7 @@ from hydro.seas import Sea
 _STEP_SPEED = 15 / 8
 _STEP_ACCELERATION = 10 / np.sqrt(3)
 _LAUNCH_ACCELERATION = 3.95
-_QUINTIC = PPoly.from_spline(BSpline.basis_element(np.arange(7.0))).c[:, 10:4:-1]
+_QUINTIC = PPoly.from_spline(BSpline.basis_element(np.arange(7.0)).tck).c[:, 10:4:-1]
 """Takes six neighbouring coefficients of a quintic B-spline to the polynomial between the middle two."""
 
 
@@ -107,7 +107,7 @@ def periodic_path(amplitudes: ComplexArray, *, period: float) -> Callable[[Float
         for terms in polynomials[1:]:
             total *= fraction
             total += terms.take(piece, mode="clip")
-        return total
+        return floats(total)
 
     return path
 
@@ -141,11 +141,11 @@ def _come_to_rest(position: float, velocity: float, speed: float, acceleration: 
     brake = max(_LAUNCH_ACCELERATION * abs(velocity) / (acceleration / 2), 0.5)
     if position == 0 and velocity == 0:
         return smooth_move(origin=0.0, target=0.0, duration=0.0)
-    return Motion(
-        0.0,
-        max(creep, brake),
-        lambda t: position * (1 - smoothstep(t / creep)) + velocity * brake * _launch(t / brake),
-    )
+
+    def path(t: FloatArray) -> FloatArray:
+        return position * (1 - smoothstep(t / creep)) + velocity * brake * _launch(t / brake)
+
+    return Motion(0.0, max(creep, brake), path)
 
 
 def _launch(fraction: FloatArray) -> FloatArray:

@@ -205,6 +205,7 @@ def _random_reflection(series: FloatArray, x: FloatArray, rate: float, depth: fl
     share = float(variance[used].sum() / variance.sum())
     # What was left out is shared between the two directions as the rest is.
     height = 4 * float(np.sqrt(total * (incident / variance.sum() + (1 - share) / (1 + kr_squared))))
+    blind_bands = [frequency[part] for part in stretches(energetic & ~used)]
     return Reflection(
         regular=False,
         frequency=peak,
@@ -212,9 +213,7 @@ def _random_reflection(series: FloatArray, x: FloatArray, rate: float, depth: fl
         reflected_height=height * float(np.sqrt(kr_squared)),
         condition=float(np.average(split.condition[used], weights=variance[used])),
         band=(float(frequency[used][0]), float(frequency[used][-1])),
-        unresolved=tuple(
-            (float(frequency[part.start]), float(frequency[part.stop - 1])) for part in stretches(energetic & ~used)
-        ),
+        unresolved=tuple((float(blind[0]), float(blind[-1])) for blind in blind_bands),
         resolved_share=share,
     )
 
@@ -231,9 +230,8 @@ def fit_decay(*, first: ArrayLike, positions: ArrayLike, frequency: float, depth
 
     def misfit(decay: float) -> float:
         numbers = [k + 1j * decay, -k - 1j * decay]
-        return float(
-            np.linalg.norm(np.exp(1j * np.outer(x, numbers)) @ fit_waves(first, x, numbers)[0] - complexes(first)) ** 2
-        )
+        fitted = np.exp(1j * np.outer(x, numbers)) @ fit_waves(first, x, numbers)[0]
+        return float(np.linalg.norm(fitted - complexes(first)) ** 2)
 
     reach = 1 / float(np.ptp(x))
     return float(optimize.minimize_scalar(misfit, bounds=(-reach, reach), method="bounded", options={"xatol": 1e-9}).x)

@@ -100,9 +100,5 @@ def tabulated_sea(*, frequency: ArrayLike, density: ArrayLike) -> Sea:
         raise AnalysisError("a spectrum needs two or more frequencies, and one density for each.")
     if not (np.isfinite([f, s]).all() and f[0] >= 0 and (np.diff(f) > 0).all() and (s >= 0).all() and s.any()):
         raise AnalysisError("a spectrum needs rising frequencies and densities that are not negative.")
-    return Sea(
-        hm0=4 * float(np.sqrt(np.trapezoid(s, f))),
-        lowest=float(f[0]),
-        highest=float(f[-1]),
-        shape=lambda wanted: np.interp(wanted, f, s),
-    )
+    hm0 = 4 * float(np.sqrt(np.trapezoid(s, f)))
+    return Sea(hm0=hm0, lowest=float(f[0]), highest=float(f[-1]), shape=lambda wanted: np.interp(wanted, f, s))

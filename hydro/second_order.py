@@ -78,15 +78,14 @@ def force_terms(
         "FDP": spread(-density * cylinder.area * k / 2, u1**2, sin2),
     }
     if convective:
-        terms["FCA"] = spread(
-            m * a**2 * GRAVITY * k * (group_to_phase_speed(k * h).item() - 0.5), np.full_like(s, 1 / ds.sum()), sin2
-        )
+        convection = m * a**2 * GRAVITY * k * (group_to_phase_speed(k * h).item() - 0.5)
+        terms["FCA"] = spread(convection, np.full_like(s, 1 / ds.sum()), sin2)
     return terms
 
 
 @dataclass(frozen=True)
 class SecondOrderFit:
-    """What a measured force's first three harmonics say."""
+    """Morison's coefficients, and the remainder, from a measured force's first three harmonics."""
 
     cm: float
     cd: float
@@ -116,9 +115,8 @@ def fit_second_order(
     if measured.size < 3 or not np.isfinite(measured).all():
         raise AnalysisError("the force's first three harmonics are needed.")
     unit = force_terms(waves=waves, cylinder=cylinder, cm=1, cd=1, density=density, convective=convective)
-    inertia, drag = (
-        complexes(sum(unit[name].harmonics for name in names if name in unit)) for names in (_INERTIA, _DRAG)
-    )
+    inertia = complexes(sum(unit[name].harmonics for name in _INERTIA if name in unit))
+    drag = complexes(sum(unit[name].harmonics for name in _DRAG))
     known = unit["FDP"].harmonics
 
     def solve(order: int) -> tuple[float, float, float]:

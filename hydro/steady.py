@@ -30,17 +30,17 @@ def steady_part(channels: ArrayLike, *, rate: float, frequency: float | None = N
     sizes = np.array([_amplitude(row, per_cycle)[::stride] for row in series])
     overall = np.sqrt(np.mean(sizes**2, axis=0))
     top = float(np.percentile(overall, 98))
-    lively = overall > 0.5 * top
+    active = overall > 0.5 * top
     margin = int(per_cycle / stride)
     if top == 0 or min(overall[: 2 * margin].min(), overall[-2 * margin :].min()) > _QUIET * top:
         return None
 
     best = slice(0, 0)
-    for candidate in np.flatnonzero(lively)[:: max(int(lively.sum() / 60), 1)]:
+    for candidate in np.flatnonzero(active)[:: max(int(active.sum() / 60), 1)]:
         near = np.abs(sizes - sizes[:, candidate, None]).max(axis=0) <= _TOLERANCE * overall[candidate]
         best = max([best, *stretches(near)], key=lambda part: part.stop - part.start)
     steps = best.stop - best.start
-    if steps * stride < _LEAST_CYCLES * per_cycle or steps < 0.25 * lively.sum() or len(stretches(lively)) > 3:
+    if steps * stride < _LEAST_CYCLES * per_cycle or steps < 0.25 * active.sum() or len(stretches(active)) > 3:
         return None
     trim = margin if steps > 8 * margin else 0
     return slice((best.start + trim) * stride, (best.stop - trim) * stride)
@@ -53,9 +53,8 @@ def _amplitude(row: FloatArray, per_cycle: float) -> FloatArray:
     turned = np.where(present, row - np.nanmean(row), 0.0) * np.exp(-2j * np.pi * index / per_cycle)
 
     def smooth(values: FloatArray) -> FloatArray:
-        return floats(
-            ndimage.uniform_filter1d(ndimage.uniform_filter1d(values, width, mode="constant"), width, mode="constant")
-        )
+        once = ndimage.uniform_filter1d(values, width, mode="constant")
+        return floats(ndimage.uniform_filter1d(once, width, mode="constant"))
 
     whole = smooth(present.astype(float)) > 0.999
     size = 2 * np.hypot(smooth(turned.real), smooth(turned.imag))

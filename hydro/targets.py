@@ -63,17 +63,13 @@ def motion_for_elevation(
     points = fft.next_fast_len(int((length + 4 * margin) / interval), real=True)
     frequency = fft.rfftfreq(points, interval)
     frequency = frequency[frequency < band[1] * _EDGE]
-    passed = smoothstep((frequency / band[0] - 1 / _EDGE) / (1 - 1 / _EDGE)) * smoothstep(
-        (_EDGE - frequency / band[1]) / (_EDGE - 1)
-    )
+    rise, fall = (frequency / band[0] - 1 / _EDGE) / (1 - 1 / _EDGE), (_EDGE - frequency / band[1]) / (_EDGE - 1)
+    passed = smoothstep(rise) * smoothstep(fall)
     made, stroke = passed > 0, np.zeros(frequency.size, dtype=np.complex128)
     f = frequency[made]
-    back = np.exp(
-        (1j * wavenumber(frequency=f, depth=depth) + (decay(f) if decay else 0.0)) * x - 2j * np.pi * f * lead
-    )
-    stroke[made] = (
-        (fft.rfft(elevation, points)[: frequency.size] * passed)[made] * (2 / points) * back / (1j * response(f))
-    )
+    per_metre = 1j * wavenumber(frequency=f, depth=depth) + (decay(f) if decay else 0.0)
+    lines = fft.rfft(elevation, points)[: frequency.size] * passed * (2 / points)
+    stroke[made] = lines[made] * np.exp(per_metre * x - 2j * np.pi * f * lead) / (1j * response(f))
     own = ramped(periodic_path(stroke, period=points * interval), duration=length, ramp=margin)
     return Motion(0.0, start - lead + length, lambda t: own.position(t - (start - lead)))
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
-from controller.engine.acquisition.stillness import drifts, means, unrest
+from controller.engine.acquisition.stillness import drifts, means, water_rms
 from controller.engine.prompts import ask_operator
 from controller.engine.safety.latch import GuardError
 from controller.engine.session import Session
@@ -132,7 +132,7 @@ class RunVerbs:
         calm, since = self.rig.calm, self.time
         self._session.phase = "waiting for calm water"
         self.wait_until(since + STILL_TIME)
-        while self._patient and (level := unrest(self.rig, self._acquisition)) > calm.level:
+        while self._patient and (level := water_rms(self.rig, self._acquisition)) > calm.level:
             if self.time - since > calm.timeout:
                 self.warn(
                     f"The water was still moving by {show(level, 'm')} rms after {calm.timeout:g} s {consequence}."

@@ -68,15 +68,12 @@ class Samples:
         data = group[channel]
         ratio = window.interval * stream.rate
         stamps = group[f"{channel}@time"][:] if f"{channel}@time" in group else None
-        values = np.empty(window.points)
-        done = 0
+        parts = []
         for piece in window.pieces(max(int(_PIECE / max(ratio, 1)), 64)):
             since_start = piece.times() + self.delay(channel) - stream.start
             index = since_start * stream.rate if stamps is None else _stamped_index(stamps, since_start, stream.rate)
-            part = resample(lambda a, b: data[a:b], stream.size, index, ratio=ratio if low_pass else 1.0)
-            values[done : done + part.size] = part
-            done += part.size
-        return values
+            parts.append(resample(lambda a, b: data[a:b], stream.size, index, ratio=ratio if low_pass else 1.0))
+        return np.concatenate([[], *parts])
 
     def calibrated(self, channel: str, window: Window, *, low_pass: bool = True) -> FloatArray:
         """Return a channel in SI at a window's times. A scan also has its measured filter undone."""
@@ -85,9 +82,8 @@ class Samples:
             return self.convert(channel, self.raw(channel, window, low_pass=low_pass))
         margin = max(int(_EQUALISER_REACH * window.rate), 16)
         wider = Window(window.start - margin * window.interval, window.interval, window.points + 2 * margin)
-        return equalise(self.convert(channel, self.raw(channel, wider)), window.rate, np.array(response))[
-            margin:-margin
-        ]
+        values = self.convert(channel, self.raw(channel, wider))
+        return equalise(values, window.rate, np.array(response))[margin:-margin]
 
     def convert(self, channel: str, raw: FloatArray) -> FloatArray:
         """Return a channel's signal in SI."""
@@ -186,12 +182,11 @@ class Record:
             thin = Window(window.start, window.interval * every, -(-window.points // every))
             return self.samples.calibrated(channel, thin)
         stored, stride = self._file[channel], _PIECE // every * every or every
-        parts = (
-            np.arange(first, min(first + stride, window.points), every) for first in range(0, window.points, stride)
-        )
-        return np.concatenate(
-            [resample(lambda a, b: stored[a:b], window.points, 1.0 * at, ratio=every) for at in parts]
-        )
+        parts = []
+        for first in range(0, window.points, stride):
+            index = np.arange(first, min(first + stride, window.points), every, dtype=float)
+            parts.append(resample(lambda a, b: stored[a:b], window.points, index, ratio=every))
+        return np.concatenate(parts)
 
     def blocks(self, span: Span, channels: list[str] | None = None) -> Iterator[FloatArray]:
         """Yield blocks of shape (1 + channels, samples): time in s, then each channel in SI."""

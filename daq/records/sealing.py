@@ -44,11 +44,11 @@ def seal(source: Path, target: Path, *, was_closed: bool = False) -> bool:
         )
     if not has_samples:
         return False
-    written, origin = _gather(contents)
+    written, origin = _metadata_of(contents)
     metadata = RecordMetadata.model_validate(written)
     with create_netcdf(target) as file:
         file.attrs.update(flumelab_format=FORMAT_VERSION, flumelab=json.dumps(written))
-        _lay_out(file, metadata, streams)
+        _create_variables(file, metadata, streams)
     with open_hdf5(target, writable=True) as file:
         _copy_samples(source, file, streams, origin)
         _write_scans(file, metadata)
@@ -60,7 +60,7 @@ def _is_described(contents: Contents) -> bool:
     return any(declared >= RecordMetadata(**run).rig.channels.keys() for run in contents.notes["run"])
 
 
-def _gather(contents: Contents) -> tuple[dict[str, Any], float]:
+def _metadata_of(contents: Contents) -> tuple[dict[str, Any], float]:
     """Return the notes as metadata, with every time moved to the run's clock, and the time zero of that clock."""
     notes, streams = contents.notes, contents.streams
     run = notes["run"][0]
@@ -124,7 +124,7 @@ def _damage(contents: Contents, gaps: list[Flag]) -> Damage:
     return Damage(text=f"The journal was damaged at byte {contents.damaged_at:,}. {cost}", lost=bool(losses))
 
 
-def _lay_out(file: Any, metadata: RecordMetadata, streams: list[Stream]) -> None:
+def _create_variables(file: Any, metadata: RecordMetadata, streams: list[Stream]) -> None:
     title = f"flumelab run {metadata.run} on {metadata.rig.name}"
     file.attrs.update(title=title, mode=metadata.mode, software=metadata.software)
     file.dimensions["time"] = sum(window.points for window in metadata.windows)
@@ -169,16 +169,16 @@ class _StreamWriter:
 
     def take(self, position: int, payload: bytes) -> None:
         block = journal.samples(payload, len(self._columns))
-        self._lose_until(position // self._stream.row_length)
+        self._pad_until(position // self._stream.row_length)
         self._append(block)
         self.copied += block.shape[1]
 
     def finish(self) -> None:
-        self._lose_until(self._stream.skipped + self._stream.size)
+        self._pad_until(self._stream.skipped + self._stream.size)
         if self._filled:
             self._flush()
 
-    def _lose_until(self, sample: int) -> None:
+    def _pad_until(self, sample: int) -> None:
         if sample > self._taken:
             self._append(np.broadcast_to(np.nan, (len(self._columns), sample - self._taken)))
 

@@ -1,10 +1,10 @@
-"""Injected faults, waiting for their moment."""
+"""Injected faults, and when each begins."""
 
 from simulators.twin.truth import Fault, FaultKind
 
 
 class Faults:
-    """Devices ask it whether something has gone wrong with them."""
+    """The faults that are in force or still to come, which simulated devices look up."""
 
     def __init__(self, faults: list[Fault]) -> None:
         self._waiting: list[Fault] = []

@@ -1,4 +1,4 @@
-"""What can be felt in a wave, as weights on its complex elevation a · exp i(ωt − kx).
+"""Elevation, velocity and other fields of a wave, as weights on its complex elevation a · exp i(ωt − kx).
 
 These are written apart from `hydro`'s kinematics on purpose: an analysis must not be tested against itself.
 """

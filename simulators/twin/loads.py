@@ -42,12 +42,12 @@ class Loads:
             self._heights, self._lengths = np.append(self._heights, high), np.append(self._lengths, 0.0)
 
         waves, top = water.waves, high if model.pierces_surface else (low + high) / 2
-        felt = [fields.elevation(waves), *fields.orbit(waves, top)]
+        sampled = [fields.elevation(waves), *fields.orbit(waves, top)]
         for height in self._heights:
-            felt += fields.flow(waves, height)
+            sampled += fields.flow(waves, height)
             horizontal = model.orientation == "horizontal"
-            felt += fields.flow(waves, height, vertical=True) if horizontal else [fields.stretching(waves, height)]
-        self.gauge = water.gauge(felt)
+            sampled += fields.flow(waves, height, vertical=True) if horizontal else [fields.stretching(waves, height)]
+        self.gauge = water.gauge(sampled)
 
     @property
     def in_water(self) -> bool:
@@ -59,12 +59,12 @@ class Loads:
         """Whether the model itself is there."""
         return self.state == "in"
 
-    def readings(self, felt: FloatArray, speed: FloatArray) -> dict[str, FloatArray]:
+    def readings(self, sampled: FloatArray, speed: FloatArray) -> dict[str, FloatArray]:
         """Return each channel's true value, given the gauge's fields and the model's own speed along x."""
-        elevation, orbit = felt[0], felt[1] + 1j * felt[2]
-        omega = np.maximum(np.hypot(felt[3], felt[4]) / np.maximum(np.abs(orbit), 1e-12), 0.1)
+        elevation, orbit = sampled[0], sampled[1] + 1j * sampled[2]
+        omega = np.maximum(np.hypot(sampled[3], sampled[4]) / np.maximum(np.abs(orbit), 1e-12), 0.1)
         kc = 2 * np.pi * np.abs(orbit) / (omega * self.model.breadth)
-        strips = felt[5:].reshape(self._heights.size, -1, elevation.size)
+        strips = sampled[5:].reshape(self._heights.size, -1, elevation.size)
         per_length = self._per_length(strips, speed, *self._coefficients(kc, omega))
         per_length["transverse"] = self._lift(strips, speed, orbit, omega, kc)
         lengths = np.repeat(self._lengths[:, None], elevation.size, axis=1)
@@ -77,7 +77,7 @@ class Loads:
         }
 
     def influence(self, name: str, places: FloatArray) -> FloatArray:
-        """Return what a channel truly feels of a unit force at places along the model."""
+        """Return a channel's true response to a unit force at places along the model."""
         channel = self.channels[name]
         if channel.kind == "moment":
             return places - self._gauge_heights.get(name, channel.at or 0.0)

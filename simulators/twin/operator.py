@@ -19,8 +19,8 @@ def operate(twin: Twin, action: Mapping[str, Any]) -> Done | None:
         case {"kind": "load", "model": model, "direction": direction, "force": force, "at": place}:
             loads = twin.loads[model]
             for name, channel in loads.channels.items():
-                felt = force * float(loads.influence(name, np.array([place]))[0])
-                twin.sensors[name].displaced = felt if channel.direction == direction else 0.0
+                share = force * float(loads.influence(name, np.array([place]))[0])
+                twin.sensors[name].displaced = share if channel.direction == direction else 0.0
         case {"kind": "shunt", "channel": name, "closed": closed}:
             twin.sensors[name].shunted = closed
         case {"kind": "tone", "channel": filtered, "sizes": sizes, "frequency": frequency}:

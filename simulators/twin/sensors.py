@@ -8,7 +8,7 @@ import numpy as np
 from scipy import signal
 
 from daq.rig.channels import Channel, Filter
-from hydro.arrays import FloatArray
+from hydro.arrays import FloatArray, floats
 from simulators.twin.trace import Trace
 from simulators.twin.truth import SensorTruth
 from simulators.twin.water import LEAD, RATE
@@ -21,7 +21,7 @@ class Sensor:
 
     def __init__(self, channel: Channel, truth: SensorTruth, *, mains: float, random: np.random.Generator) -> None:
         self.displaced = 0.0
-        """What the operator's doing adds to the true quantity, in SI."""
+        """What the operator has added to the true quantity, by moving a probe or hanging a load, in SI."""
         self.shunted = False
         self.test_tone: tuple[float, float, bool] | None = None
         """A signal generator in the sensor's place: amplitude, frequency, and whether it passes the filter."""
@@ -78,7 +78,7 @@ class Sensor:
         if rate is None or times.size == 0:
             return size * np.sin(omega * times + self._hum_phase)
         angle = omega * times[0] + self._hum_phase
-        return np.array([size * np.sin(angle), size * np.cos(angle)]) @ _cos_and_sin(omega / rate, times.size)
+        return floats([size * np.sin(angle), size * np.cos(angle)]) @ _cos_and_sin(omega / rate, times.size)
 
     def _tone(self, times: FloatArray) -> FloatArray:
         amplitude, frequency, _ = self.test_tone or (0.0, 0.0, False)

@@ -34,11 +34,10 @@ class Twin:
         self.servo.demand, self.servo.is_linked = self.crank, self.crank is not None
         if self.crank is not None:
             self.crank.stroke_setting = truth.servo.stroke
-        self.movers = {name: Mover() for name in rig.tracks} | {
-            name: Mover(track.position - rig.tracks[name].parked)
-            for name, track in truth.tracks.items()
-            if track.position is not None
-        }
+        self.movers = {name: Mover() for name in rig.tracks}
+        for name, track in truth.tracks.items():
+            if track.position is not None:
+                self.movers[name] = Mover(track.position - rig.tracks[name].parked)
         self.homed: set[tuple[str, str]] = set()
         """The device and terminal of each in-process axis that has found its zero."""
         self.on_trigger: dict[str, Callable[[float], None]] = {}
@@ -52,11 +51,11 @@ class Twin:
         measured = dict.fromkeys(name for channel in rig.channels.values() for name in channel.models)
         self.loads = {name: Loads(name, rig, truth, self._water) for name in measured}
         seeds = np.random.default_rng(truth.seed).spawn(len(rig.channels))
-        self.sensors = {
-            name: Sensor(channel, truth.sensors.get(name, SensorTruth()), mains=truth.mains, random=random)
-            for (name, channel), random in zip(rig.channels.items(), seeds, strict=True)
-        }
-        for name, channel in rig.channels.items():
+        self.sensors: dict[str, Sensor] = {}
+        for (name, channel), random in zip(rig.channels.items(), seeds, strict=True):
+            self.sensors[name] = Sensor(
+                channel, truth.sensors.get(name, SensorTruth()), mains=truth.mains, random=random
+            )
             if channel.kind == "paddle_position":
                 self.sensors[name].direct = self.servo.position
         self._wired = {(channel.device, channel.input): name for name, channel in rig.channels.items()}

@@ -45,7 +45,7 @@ class Trace:
 
 @lru_cache(maxsize=32)
 def _polyphase(phase: float, factor: int, count: int) -> tuple[NDArray[np.intp], FloatArray]:
-    """Return windows of five samples, and the weights that take each to `factor` points from `phase` after its second."""
+    """Return windows of five samples, and weights that take each to `factor` points from `phase` past its second."""
     place = phase + np.arange(factor) / factor
     cubic = np.vander(place % 1, 4) @ _CUBIC
     weights = np.where(place < 1, np.pad(cubic.T, ((0, 1), (0, 0))), np.pad(cubic.T, ((1, 0), (0, 0))))

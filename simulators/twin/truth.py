@@ -172,13 +172,8 @@ class Truth(Section):
 def read_truth(rig: Rig, section: Any) -> Truth:
     """Validate the section against its rig."""
     truth = parse(Truth, {} if section is None else section)
-    sections: dict[str, dict[str, Any]] = {
-        "sensors": rig.channels,
-        "devices": rig.devices,
-        "models": rig.models,
-        "tracks": rig.tracks,
-    }
-    for key, known in sections.items():
+    for key in ("sensors", "devices", "models", "tracks"):
+        known = rig.channels if key == "sensors" else getattr(rig, key)
         for name in getattr(truth, key):
             if name not in known:
                 raise InputError(unknown(key[:-1], name, known), (key, name))

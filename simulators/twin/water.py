@@ -1,7 +1,8 @@
 """The water in time: the paddle's recent history, convolved with the tank's response.
 
-Only the past is ever used, in a memory of fixed length. At a fixed place the convolution is partitioned
-(overlap-save). At a moving one the history's spectrum is summed at each sample's own x.
+Only the past is ever used, in a memory of fixed length. At a fixed place the convolution is partitioned: the
+partition being filled is convolved in time, and the finished ones by their spectra. At a moving place the history's
+spectrum is summed at each sample's own x.
 """
 
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from daq.rig.rig import Rig
-from hydro.arrays import ComplexArray, FloatArray
+from hydro.arrays import ComplexArray, FloatArray, floats
 from simulators.twin.fields import Field
 from simulators.twin.lag import FirstOrderLag
 from simulators.twin.propagation import CENTRING_TIME, HIGHEST_FREQUENCY, Propagation, fade
@@ -103,15 +104,17 @@ class Water:
 
     def sample(self, gauge: Gauge, x: FloatArray) -> FloatArray:
         """Return (fields, samples) for the last push, LEAD samples on, at the gauge's x for each sample."""
-        signals = self._standing(gauge, float(x[0])) if x[0] == x[-1] == x[x.size // 2] else self._moving(gauge, x)
+        signals = (
+            self._at_fixed_x(gauge, float(x[0])) if x[0] == x[-1] == x[x.size // 2] else self._at_moving_x(gauge, x)
+        )
         count = len(signals) - 2 * gauge.bound.size
         p, q = signals[count:].reshape(2, -1, x.size) ** 2
         signals[gauge.bound] += p - q
         return signals[:count]
 
-    def _standing(self, gauge: Gauge, x: float) -> FloatArray:
+    def _at_fixed_x(self, gauge: Gauge, x: float) -> FloatArray:
         if gauge.x != x:
-            self._place(gauge, x)
+            self._set_x(gauge, x)
         if gauge.echo is None or gauge.echo_of != self._partition:
             echo, free = (tail @ past[:, :, None] for tail, past in zip(gauge.tails, self._spectra, strict=True))
             echo[:, gauge.free] += free
@@ -120,9 +123,9 @@ class Water:
         linear, squared = self._windows[:, fresh, lags].copy()
         signals = gauge.heads[0][:, lags] @ linear.T
         signals[gauge.free] += gauge.heads[1][:, lags] @ squared.T
-        return np.add(signals, gauge.echo[:, fresh], dtype=np.float64)
+        return floats(signals + gauge.echo[:, fresh])
 
-    def _place(self, gauge: Gauge, x: float) -> None:
+    def _set_x(self, gauge: Gauge, x: float) -> None:
         """Work out a gauge's impulse responses at an x."""
         offsets, which = np.unique(gauge.offsets, return_inverse=True)
         forward, backward = np.array([self._tank.passing(x + offset) for offset in offsets]).swapaxes(0, 1)
@@ -142,7 +145,7 @@ class Water:
         causal = fade((np.arange(self._size) / self._size - 0.85) / 0.05).astype(np.float32)
         return np.asarray(fft.irfft(lines, self._size) * causal)
 
-    def _moving(self, gauge: Gauge, x: FloatArray) -> FloatArray:
+    def _at_moving_x(self, gauge: Gauge, x: FloatArray) -> FloatArray:
         now = self._size - PARTITION + self._filled
         # A smooth run-out in place of the future, and a smooth start, keep the spectrum narrow.
         past = self._history[:, PARTITION:now]

@@ -13,7 +13,7 @@ _SEARCH_RATE = 400.0
 _EMERGENCY_RAMP = 3.0
 
 
-def take_hold(twin: Twin) -> None:
+def power_paddle(twin: Twin) -> None:
     """Switch on the motor of a paddle on a motion controller, which then holds it where it stands."""
     twin.servo.demand, twin.servo.held, twin.servo.powered = None, twin.paddle_position, True
 
@@ -53,7 +53,7 @@ class TrackAxis:
         self._mover.stop(self._twin.now)
 
 
-class Search:
+class HomeSearch:
     """Takes a track or the paddle straight to its zero."""
 
     def __init__(self, link: Link, terminal: str) -> None:
@@ -67,7 +67,7 @@ class Search:
         """Begin the search."""
         self._link.check_link()
         if self._is_paddle:
-            take_hold(self._twin)
+            power_paddle(self._twin)
             self._fed, self._twin.servo.demand = int(self._twin.now * _SEARCH_RATE), self._demand
         scale, self._mover.powered = abs(self._gain), True
         self._mover.move(self._twin.now, 0.0, speed=speed * scale, acceleration=acceleration * scale)

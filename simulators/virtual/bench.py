@@ -34,4 +34,4 @@ class VirtualBench:
         self.twin.faults.add(parse(Fault, fault))
 
     def close(self) -> None:
-        """Hold nothing, so release nothing."""
+        """Do nothing, since there is nothing to release."""

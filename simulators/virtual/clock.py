@@ -12,7 +12,7 @@ _LONG_RUN, _LONG_TICK = 300.0, 4.0
 
 
 class VirtualClock:
-    """Carries the twin along, at `speed` times real time or, at infinity, as fast as it can."""
+    """Advances the twin, at `speed` times real time or, at infinity, as fast as it can."""
 
     is_shared = True
 

@@ -10,7 +10,7 @@ from drivers.datasheet import datasheet
 from simulators.twin.sensors import convert
 from simulators.twin.servo import Crank
 from simulators.twin.tank import Twin
-from simulators.virtual.axes import Motor, Search, TrackAxis, take_hold
+from simulators.virtual.axes import HomeSearch, Motor, TrackAxis, power_paddle
 from simulators.virtual.link import Link
 from simulators.virtual.outputs import CardOutput, ControllerOutput, Output
 
@@ -18,7 +18,7 @@ _USUAL_REACH: dict[Signal, float] = {"V": 10.0, "V/V": 0.025, "count": 2.0**31}
 
 
 class VirtualDevice(Link):
-    """Stands in for the device of one name in the twin's rig."""
+    """One of the rig's devices, wired to the twin."""
 
     def __init__(self, twin: Twin, name: str) -> None:
         super().__init__(twin, name)
@@ -30,12 +30,12 @@ class VirtualDevice(Link):
         self.check_link()
 
     def examine(self, terminals: Sequence[str]) -> list[Finding]:
-        """Find nothing wrong."""
+        """Check the link. An in-process device has no other fault to find."""
         self.check_link()
         return []
 
     def close(self) -> None:
-        """Hold nothing, so release nothing."""
+        """Do nothing, since there is nothing to release."""
 
     def open_input(self, inputs: Sequence[Input], *, rate: float, trigger: str | None = None) -> "_Input":
         """Prepare to sample at exactly the rate."""
@@ -53,7 +53,7 @@ class VirtualDevice(Link):
         self.check_link()
         if not self._has_encoders:
             return CardOutput(self, terminal, rate, trigger)
-        take_hold(self.twin)
+        power_paddle(self.twin)
         return ControllerOutput(self, terminal, rate, trigger)
 
     def open_axis(self, terminal: str, *, lowest: float, highest: float) -> TrackAxis:
@@ -67,10 +67,10 @@ class VirtualDevice(Link):
         needs_homing = self._has_encoders and self.twin.device(self.name).homed is False
         return not needs_homing or (self.name, terminal) in self.twin.homed
 
-    def open_homing(self, terminal: str) -> Search:
+    def open_homing(self, terminal: str) -> HomeSearch:
         """Prepare to take an axis to its home switch."""
         self.check_link()
-        return Search(self, terminal)
+        return HomeSearch(self, terminal)
 
     def switch_off(self, terminal: str) -> None:
         """Take the torque from an axis of a motion controller."""

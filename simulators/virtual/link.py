@@ -9,7 +9,7 @@ OUTPUT_TRIGGER = "output"
 
 
 class Link:
-    """The way from the device of one name to the twin."""
+    """A named device's connection to the twin."""
 
     def __init__(self, twin: Twin, name: str) -> None:
         self.twin, self.name = twin, name

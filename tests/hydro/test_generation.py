@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 import hydro
+from hydro.motion import periodic_path
 from tests.support import k_of, piston_ratio, published
 
 
@@ -63,3 +64,10 @@ def test_a_given_path_is_played_unaltered_and_joined_to_rest():
     whole = motion.position(np.arange(motion.start - 1, motion.end + 1, 0.001))
     assert whole[[0, -1]].tolist() == [0, 0]
     assert np.abs(np.diff(whole, 2)).max() / 0.001**2 < 2.6
+
+
+def test_a_periodic_path_is_the_sum_of_its_components_at_times_in_any_order():
+    random = np.random.default_rng(2)
+    amplitudes, time = np.append(0, random.normal(size=(20, 2)) @ [1, 1j]), random.uniform(0, 25, 500)
+    expected = (np.exp(2j * np.pi * np.outer(time, np.arange(21)) / 10) @ amplitudes).real
+    assert periodic_path(amplitudes, period=10)(time) == approx(expected, abs=1e-4)

@@ -160,6 +160,13 @@ def test_a_probe_that_moves_into_the_waves_meets_them_sooner():
     assert eta == approx(0.001 * piston_ratio(k * 0.7) * np.cos(k * x - 2 * np.pi * 0.8 * time), abs=2e-5)
 
 
+def test_hum_keeps_its_phase_from_block_to_block(tank):
+    rig = flume(simulation={"mains": 49.7, "sensors": {"wp1": {"hum": "1 mm"}}})
+    stream = samples(tank(rig).run(regular(duration=2, start=0)), "all")
+    time, hum = (stream[name][stream["time"] < 0] for name in ("time", "wp1"))
+    assert abs(phasor(time, hum, 49.7)) == approx(0.001, rel=1e-6)
+
+
 def test_servo_and_sensors_have_the_flaws_that_were_set(tank):
     flawed = {
         "gain_error": 0.05,

@@ -1,1 +1,1 @@
-"""Sampling: reading the devices, one time axis for them all, and the way to the journal."""
+"""Sampling: reading the devices, one time axis for them all, and writing the journal."""

@@ -29,18 +29,18 @@ class Alignment:
     def __init__(self, *, earliest: float, latest: float) -> None:
         """Take the host times between which the first sample must have been taken."""
         self._earliest, self._latest = earliest, latest
-        self._promptest: dict[int, tuple[float, float]] = {}
+        self._least_late: dict[int, tuple[float, float]] = {}
 
     def observe(self, device_time: float, host_time: float) -> None:
         """Note that the sample of a device time had arrived by a host time."""
         bucket, seen = int(device_time // _BUCKET), (host_time - device_time, device_time)
-        self._promptest[bucket] = min(self._promptest.get(bucket, seen), seen)
+        self._least_late[bucket] = min(self._least_late.get(bucket, seen), seen)
 
     def estimate(self) -> Estimate:
         """Return the best line so far. A drift that the scatter could explain is taken as none."""
         start, drift, drift_u95 = self._latest, 0.0, 0.0
-        if self._promptest:
-            lateness, time = np.array(list(self._promptest.values())).T
+        if self._least_late:
+            lateness, time = np.array(list(self._least_late.values())).T
             if time.size >= _LEAST_BUCKETS:
                 slope, drift_u95 = _lower_slope(time, lateness)
                 drift = slope if drift_u95 < abs(slope) < _LARGEST_DRIFT else 0.0

@@ -25,7 +25,7 @@ class Arrival:
 
 
 class StreamReader:
-    """Reads a stream, and keeps a short, averaged memory of it."""
+    """Reads a stream, and keeps averages of its last minute."""
 
     def __init__(self, tasks: Tasks, device: str, names: list[str], stream: InputStream) -> None:
         self.device, self.names, self.stream = device, names, stream
@@ -85,10 +85,10 @@ class StreamReader:
         self.newest, self.backlog = (count + size, now), max(self.backlog, size / self.stream.rate)
         if self.alignment is not None and block.loss is None and not self._clock.is_shared:
             self.alignment.observe(float(since_start[-1] if block.times is None else np.nanmax(block.times)), now)
-        self._remember(block.values)
+        self._average(block.values)
         deliver(self, Arrival(block, self.start + since_start))
 
-    def _remember(self, values: FloatArray) -> None:
+    def _average(self, values: FloatArray) -> None:
         joined = np.concatenate([self._unbinned, values], axis=1)
         bins = joined.shape[1] // self._bin
         means = joined[:, : bins * self._bin].reshape(len(self.names), bins, self._bin) @ self._ones / self._bin

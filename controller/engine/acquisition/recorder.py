@@ -1,4 +1,4 @@
-"""The way to the journal. Only its own thread touches the disk, so a disk that stalls holds nothing else up."""
+"""Writes the journal from a thread of its own, so a disk that stalls holds nothing else up."""
 
 import logging
 import queue

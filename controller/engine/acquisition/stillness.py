@@ -1,4 +1,4 @@
-"""Still water: whether it is, what the channels read in it, and whether that has drifted."""
+"""Checks in still water: how calm it is, each channel's mean, and the drift of the zeros."""
 
 import numpy as np
 
@@ -21,8 +21,8 @@ def means(acquisition: Acquisition, seconds: float) -> dict[str, float]:
     return found
 
 
-def unrest(rig: Rig, acquisition: Acquisition) -> float:
-    """Return the rms elevation in m at the liveliest probe."""
+def water_rms(rig: Rig, acquisition: Acquisition) -> float:
+    """Return the rms elevation in m at the probe where it is largest."""
     recent = acquisition.recent(STILL_TIME)
     return max((_rms(acquisition.in_si(name, recent[name][0]), recent[name][1]) for name in rig.probes), default=0.0)
 
@@ -30,7 +30,7 @@ def unrest(rig: Rig, acquisition: Acquisition) -> float:
 def drifts(rig: Rig, acquisition: Acquisition) -> tuple[dict[str, float], list[str]]:
     """Return how far each zero has moved, in SI, and a warning for each that matters beside the run's signal."""
     levels, recent = means(acquisition, STILL_TIME), acquisition.recent(STILL_TIME)
-    found, doubts = {}, []
+    found, warnings = {}, []
     for name in acquisition.zeros:
         channel = rig.channels[name]
         signal, rate = recent[name]
@@ -38,8 +38,8 @@ def drifts(rig: Rig, acquisition: Acquisition) -> tuple[dict[str, float], list[s
         floor = rig.calm.level if channel.kind == "elevation" else 0.0
         noise = _rms(acquisition.in_si(name, signal), rate)
         if abs(drift) > max(_DRIFT_SHARE * acquisition.largest.get(name, 0.0), 2 * noise, floor):
-            doubts.append(f"The zero of {name} drifted by {show(drift, channel.unit)} during the run.")
-    return found, doubts
+            warnings.append(f"The zero of {name} drifted by {show(drift, channel.unit)} during the run.")
+    return found, warnings
 
 
 def _rms(values: FloatArray, rate: float) -> float:

@@ -21,7 +21,7 @@ _LIVE_SPAN = 10.0
 
 
 class Acquisition:
-    """Its time is that of the reference device's samples, in s from the first of them."""
+    """A run's input streams. Its time is in s from the reference device's first sample."""
 
     def __init__(self, equipment: Equipment, journal: Recorder, conversions: dict[str, Conversion]) -> None:
         self.readers: list[StreamReader] = []
@@ -33,7 +33,7 @@ class Acquisition:
         self.output_start = 0.0
         """When the command's first sample went out."""
         self.is_pinned = False
-        """Once time zero has been placed by that, it must stay."""
+        """Whether `output_start` is final, as it must be once time zero has been placed by it."""
         self._equipment, self._journal, self._conversions = equipment, journal, conversions
         self._clock = equipment.bench.clock
         self._starters: dict[str, str] = {}
@@ -54,7 +54,7 @@ class Acquisition:
         return max(count - 1, 0) / self.readers[0].stream.rate + host_time - heard
 
     def declare_command(self, rate: float) -> None:
-        """Make room in the journal for the paddle's command."""
+        """Declare the journal's stream of the paddle's command."""
         self._journal.declare(COMMAND, [COMMAND], role="command", rate=rate, units=["m"], delays={COMMAND: 0})
 
     def start(self, scan_interval: float, output: OutputStream | None) -> None:
@@ -80,11 +80,11 @@ class Acquisition:
                 units=units + ["s"] * len(stamps),
             )  # fmt: skip
         for reader in self.readers:
-            self._fire(f"{reader.device} input", reader.device, reader.stream.start)
+            self._start_timed(f"{reader.device} input", reader.device, reader.stream.start)
         if output is not None:
-            self._fire(_OUTPUT, paddle_device, output.start)
+            self._start_timed(_OUTPUT, paddle_device, output.start)
         if equipment.trigger is not None and rig.start_trigger is not None:
-            self._fire(_TRIGGER, rig.start_trigger.device, partial(equipment.trigger.set, True))
+            self._start_timed(_TRIGGER, rig.start_trigger.device, partial(equipment.trigger.set, True))
         for reader in self.readers:
             earliest, latest = self._fired[self._starters[reader.device]]
             reader.alignment = Alignment(earliest=earliest, latest=latest + reader.stream.start_jitter)
@@ -97,22 +97,21 @@ class Acquisition:
         """Begin to read. Each block is journaled and then given to `watch`, in its device's own task."""
 
         def deliver(reader: StreamReader, arrival: Arrival) -> None:
-            self._keep(reader, arrival.block)
+            self._record(reader, arrival.block)
             watch(reader, arrival)
 
         for reader in self.readers:
             reader.listen(deliver)
 
-    def _keep(self, reader: StreamReader, block: Block) -> None:
+    def _record(self, reader: StreamReader, block: Block) -> None:
         values = block.values
         self._journal.append(reader.device, values if block.times is None else np.vstack([values, block.times]))
         if self._held_command is not None and reader is self.readers[0]:
             self._journal.append(COMMAND, np.full((1, values.shape[1]), self._held_command))
         self.latest.update(zip(reader.names, values, strict=True))
-        lows, highs = np.fmin.reduce(values, axis=1).tolist(), np.fmax.reduce(values, axis=1).tolist()
-        for name, low, high in zip(reader.names, lows, highs, strict=True):
-            sizes = abs(self.in_si(name, low)), abs(self.in_si(name, high))
-            self.largest[name] = float(max(self.largest.get(name, 0.0), *sizes))
+        extremes = np.array([np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)])
+        for name, pair in zip(reader.names, extremes.T, strict=True):
+            self.largest[name] = max(self.largest.get(name, 0.0), *map(abs, self.in_si(name, pair).tolist()))
 
     def align(self) -> None:
         """Journal where each stream lies on the time axis, as well as that is known by now."""
@@ -174,7 +173,7 @@ class Acquisition:
             reader.stop_reading()
         return {reader.device: [reader.stream.close] for reader in self.readers}
 
-    def _fire(self, starter: str, device: str, start: Callable[[], None]) -> None:
+    def _start_timed(self, starter: str, device: str, start: Callable[[], None]) -> None:
         def timed() -> tuple[float, float]:
             before = self._clock.now()
             start()

@@ -19,7 +19,7 @@ class AxisDrive:
         """Take how often to ask whether it moves and the longest that it needs to brake, in s."""
         self.device, self.braking_time = device, braking_time
         self._latch, self._clock = tasks.latch, tasks.clock
-        self._patience = 1.5 * braking_time + 2.0
+        self._stop_timeout = 1.5 * braking_time + 2.0
         self._start: Callable[[], None] | None = None
         self._may_move = False
         self._braking_since: float | None = None
@@ -37,13 +37,13 @@ class AxisDrive:
 
     @property
     def is_lost(self) -> bool:
-        """Whether there is no more hope of seeing it at rest."""
-        return self._braking_for > self._patience + LOST_AFTER or self.tasks[0].failing_for > LOST_AFTER
+        """Whether the device has failed for too long to confirm that the axis is at rest."""
+        return self._braking_for > self._stop_timeout + LOST_AFTER or self.tasks[0].failing_for > LOST_AFTER
 
     def needs_enable(self) -> bool:
         """Say whether to keep its torque: not once a stop has worked, does not get through, or takes too long."""
-        patience = _UNREACHABLE_AFTER if self._last_stop is None else self._patience
-        return not (self._is_stopping and self.at_rest) and self._braking_for <= patience
+        timeout = _UNREACHABLE_AFTER if self._last_stop is None else self._stop_timeout
+        return not (self._is_stopping and self.at_rest) and self._braking_for <= timeout
 
     def stop(self) -> None:
         """Bring it to rest, if it may be moving."""

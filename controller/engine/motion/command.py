@@ -86,7 +86,7 @@ class Command:
 
     def go_to(self, target: float, *, speed: float, acceleration: float) -> None:
         """Move smoothly from rest to a position, in SI."""
-        self.play(OpenLoop(_way(self.position, target, speed, acceleration)))
+        self.play(OpenLoop(_limited_move(self.position, target, speed, acceleration)))
 
     def stop(self) -> None:
         """Ramp down, no further and no faster than the waves have been going."""
@@ -102,7 +102,7 @@ class Command:
         if is_no_larger and peaks.within(self._limits):
             self._end_with(swing)
             return
-        home = _way(float(braked[-1]), 0.0, reached.speed, self._limits.acceleration / 4)
+        home = _limited_move(float(braked[-1]), 0.0, reached.speed, self._limits.acceleration / 4)
         times = np.arange(math.ceil(home.end * self.rate) + 2) / self.rate
         self._end_with(np.concatenate([braked, home.position(times)]) if home.end < _LONGEST_RETURN else braked)
 
@@ -151,6 +151,6 @@ class Command:
         self.rests_from = self.count + positions.size
 
 
-def _way(origin: float, target: float, speed: float, acceleration: float) -> Motion:
+def _limited_move(origin: float, target: float, speed: float, acceleration: float) -> Motion:
     duration = move_time(distance=target - origin, speed=speed, acceleration=acceleration)
     return smooth_move(origin=origin, target=target, duration=max(duration, _SHORTEST_MOVE) if duration else 0.0)

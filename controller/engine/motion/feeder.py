@@ -166,7 +166,7 @@ class Feeder:
         return not self.is_broken
 
     def _back_up(self) -> None:
-        if not self._is_closing and self._is_beyond_saving:
+        if not self._is_closing and self._is_unrecoverable:
             self._abandon()
         if not self._is_closing and not self._backup_writes and self._write_hangs():
             self._take_over()
@@ -177,7 +177,7 @@ class Feeder:
             self.closed_at = self._clock.now()
 
     @property
-    def _is_beyond_saving(self) -> bool:
+    def _is_unrecoverable(self) -> bool:
         """Whether the device has nothing sound left to play, or has long been unable to say how far it has got."""
         has_failed = any(task.last_error for task in self.tasks)
         if self.is_broken:

@@ -77,7 +77,7 @@ class StreamedPaddle:
 
     @property
     def is_lost(self) -> bool:
-        """Whether there is no more hope of seeing it at rest."""
+        """Whether the device has failed for too long to confirm that the paddle is at rest."""
         return self.feeder.is_lost
 
     def fill(self) -> None:
@@ -141,10 +141,10 @@ class StreamedPaddle:
         if level and not self._has_settled and self._clock.now() >= self._still_from + SERVO_SETTLES:
             self.measured_at_rest = self._measure()
             if level is Level.EMERGENCY and self._stays_enabled:
-                self._meet_paddle()
+                self._move_command_to_paddle()
             self._has_settled = True
 
-    def _meet_paddle(self) -> None:
+    def _move_command_to_paddle(self) -> None:
         """Take the command to where the paddle stopped, or it would leap when the emergency stop is released."""
         limits, there = self._limits, self.measured_at_rest
         if there is not None and abs(there - self.position) > 0.01 * limits.position and abs(there) <= limits.position:

@@ -17,17 +17,17 @@ class WriteAhead:
 
     def note(self, stall: float, now: float) -> None:
         """Take the time that one round of feeding took."""
-        if stall > max(_HARMLESS, self._remembered(now)):
+        if stall > max(_HARMLESS, self._recent_worst(now)):
             self._worst, self._when = min(stall, _MOST), now
 
     def at(self, now: float) -> float:
         """Return how far ahead to write."""
-        return self._fixed or min(max(_COVER * self._remembered(now), _LEAST), _MOST)
+        return self._fixed or min(max(_COVER * self._recent_worst(now), _LEAST), _MOST)
 
     def flags(self, now: float) -> list[str]:
         """Return a few words for the operator, if a stop would now begin noticeably later."""
         ahead = self.at(now)
         return [] if self._fixed or ahead < _NOTICEABLE else [f"slow computer: a stop begins after {ahead:.1f} s"]
 
-    def _remembered(self, now: float) -> float:
+    def _recent_worst(self, now: float) -> float:
         return float(self._worst * 0.5 ** (max(now - self._when, 0.0) / _HALF_LIFE))

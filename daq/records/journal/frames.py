@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from daq.records.journal import format1 as journal_format1
+from daq.records.journal import format1
 from daq.records.journal.file import Damage, Frame, JournalFile
 from daq.records.journal.writer import CHECK, HEAD, LAST_BYTE, MAGIC, MARK
 
@@ -28,11 +28,11 @@ def frames(path: Path) -> Iterator[Frame | Damage]:
     with path.open("rb") as opened:
         file = JournalFile(opened)
         magic = file.read(0, min(len(MAGIC), file.filled))
-        if not (MAGIC.startswith(magic) or journal_format1.MAGIC.startswith(magic)):
+        if not (MAGIC.startswith(magic) or format1.MAGIC.startswith(magic)):
             yield Damage(0)
         # The frames themselves tell the format, since the magic line may be what is damaged.
         first = _next_head(file, 0, MARK, 0)
-        yield from _frames(file, first) if first or magic == MAGIC else journal_format1.frames(file)
+        yield from _frames(file, first) if first or magic == MAGIC else format1.frames(file)
 
 
 def _frames(file: JournalFile, head: _Head | None) -> Iterator[Frame | Damage]:

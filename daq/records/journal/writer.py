@@ -2,7 +2,7 @@
 
 After a magic line come frames, each a `HEAD`, the head's CRC-32, a payload and `LAST_BYTE`. Stream 0 carries JSON
 notes; the others carry float64 samples, row after row. A frame says where it belongs, so it can be read whatever
-has become of the others. `journal_frames.py` reads them back.
+has become of the others. `frames.py` reads them back.
 """
 
 import json

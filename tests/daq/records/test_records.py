@@ -31,6 +31,15 @@ def test_decimation_keeps_phase_and_lets_no_hum_alias(ratio):
     assert on(wave(time) + hum, index, ratio) == approx(wave(index / 400), abs=2e-4)
 
 
+@pytest.mark.parametrize(("step", "offset"), [(3, 0.0), (4, 0.37), (100, 0.81)])
+def test_evenly_spaced_points_have_the_values_that_they_have_alone(step, offset):
+    noise = np.random.default_rng(step).normal(size=5000 * step)
+    index = offset + step * np.arange(4999.0)
+    chosen = [0, 1, 63, 64, 1024, 4096, 4998]
+    alone = [on(noise, index[[one]], step)[0] for one in chosen]
+    assert on(noise, index, step)[chosen] == approx(alone, abs=1e-9)
+
+
 def test_a_gap_stays_a_gap_and_does_not_spread():
     signal = np.sin(np.arange(4000) / 200)
     signal[2001] = np.nan

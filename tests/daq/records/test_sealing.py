@@ -94,7 +94,7 @@ def test_a_record_describes_itself(written):
 
 
 def test_the_overview_has_the_extremes_of_each_bin(tmp_path, monkeypatch):
-    monkeypatch.setattr(sealing, "_PIECE", 1024)
+    monkeypatch.setattr(sealing, "_BATCH_BYTES", 1000)
     journal, values = Journal(tmp_path / "journal"), np.random.default_rng(1).normal(size=(2, 3 * 4096))
     begin(journal)
     journal.append("card", values[:, :-1])
