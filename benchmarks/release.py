@@ -6,18 +6,22 @@ import os
 import subprocess
 import tarfile
 import tempfile
+import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.rigs import completed, probe_flume, sea, serving
+from benchmarks.rigs import probe_flume, sea, serving
 from benchmarks.timing import in_turns, report
+from store.archive import Archive
+from tests.kills import Served
 from tests.support import PILE, ROOT, force
 
 RELEASE = "101976a"
 TARGET = 0.5
 _ROUNDS = 5
+_LONGEST = 300.0
 
 
 def cases() -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]:
@@ -51,14 +55,32 @@ def _code_in(folder: Path) -> dict[str, Any]:
     return {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(folder)}}
 
 
+def results_of(service: tuple[Served, Path], spec: dict[str, Any]) -> dict[str, Any]:
+    """Make a run, and return its results as soon as they are stored.
+
+    The journal is removed just after that. Watching for this is exact, and does not slow the service as asking would.
+    """
+    served, archive = service[0], Archive(service[1])
+    number = served.post("/runs", spec)["id"]
+    deadline = time.monotonic() + _LONGEST
+    while not archive.record(number).exists() or archive.journal(number).exists():
+        assert time.monotonic() < deadline, served.get(f"/runs/{number}")
+        time.sleep(0.005)
+    run = served.get(f"/runs/{number}")
+    assert run["status"] == "completed", run["error"]
+    return run["results"]
+
+
 def compare(release: Path, name: str, rig: dict[str, Any], spec: dict[str, Any]) -> None:
     """Serve a rig from this code and from the release's, and time the same run on each in turn."""
     start = partial(serving, rig, "--speed", "max")
-    with start(**_code_in(ROOT)) as (new, _), start(**_code_in(release)) as (old, _):
+    with start(**_code_in(ROOT)) as new, start(**_code_in(release)) as old:
         # Only first runs are alike: the release leaves another pause after a run, and so other waves in the tank.
-        different = list(differences(completed(new, spec)["results"], completed(old, spec)["results"]))
+        different = list(differences(results_of(new, spec), results_of(old, spec)))
         assert not different, different
-        (ours, _), (theirs, _) = in_turns(partial(completed, new, spec), partial(completed, old, spec), rounds=_ROUNDS)
+        (ours, _), (theirs, _) = in_turns(
+            partial(results_of, new, spec), partial(results_of, old, spec), rounds=_ROUNDS
+        )
     report(
         f"A 30 min sea beside {RELEASE}: {name}",
         f"{ours / theirs:.2f} of its {theirs:.2f} s (target {TARGET:g})",

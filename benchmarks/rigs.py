@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
@@ -40,7 +41,7 @@ def sea(seconds: float, rate: float = 100) -> dict[str, Any]:
 def completed(served: Served, spec: dict[str, Any]) -> dict[str, Any]:
     """Make a run, and return it with its results."""
     number = served.post("/runs", spec)["id"]
-    wait_until(lambda: served.get(f"/runs/{number}")["finished"], 3600)
+    wait_until(lambda: time.sleep(0.1) or served.get(f"/runs/{number}")["finished"], 3600)
     run = served.get(f"/runs/{number}")
     assert run["status"] == "completed", run["error"]
     return run
