@@ -6,7 +6,7 @@ import numpy as np
 
 from daq.rig.rig import Limits
 from hydro.arrays import FloatArray
-from simulators.twin.recursion import Recursion
+from simulators.twin.lag import FirstOrderLag
 from simulators.twin.truth import ServoTruth
 
 Demand = Callable[[float], tuple[FloatArray, FloatArray]]
@@ -32,7 +32,7 @@ class Servo:
         self.is_linked = False
         """Whether a rod ties it to its demand, as to a crank, so that it follows even without torque."""
         self._limits, self._lag = limits, truth.lag
-        self._follower = Recursion(truth.position)
+        self._follower = FirstOrderLag(truth.position)
         self._times, self._positions = np.zeros(1), np.full(1, truth.position)
 
     def advance(self, until: float) -> None:
@@ -41,8 +41,8 @@ class Servo:
             times, demand = self.demand(until)
             if times.size:
                 self.held = float(demand[-1])
-                fresh = times > self._times[-1] + 1e-9
-                self._follow(times[fresh], demand[fresh])
+                first = times.searchsorted(self._times[-1] + 1e-9, "right")
+                self._follow(times[first:], demand[first:])
         if until > self._times[-1] + 1e-9:
             steps = int(np.clip((until - self._times[-1]) * 200, 1, 4000))
             self._follow(np.linspace(self._times[-1], until, steps + 1)[1:], np.full(steps, self.held))
@@ -53,7 +53,7 @@ class Servo:
 
     def push(self, position: float) -> None:
         """Put the paddle somewhere by hand, while its drive has no torque."""
-        self._positions[-3:], self._follower = position, Recursion(position)
+        self._positions[-3:], self._follower = position, FirstOrderLag(position)
 
     def _follow(self, times: FloatArray, demand: FloatArray) -> None:
         if times.size == 0:
@@ -62,13 +62,13 @@ class Servo:
         step = float(times[-1] - self._times[-1]) / times.size
         if self.is_linked or (self.enabled and self.powered and not self.blocked):
             reach, stride = _END_STOP * self._limits.position, _TOP_SPEED * self._limits.speed * step
-            moved = np.clip(self._follower.follow(demand, step=step, lag=self._lag), -reach, reach)
-            if np.abs(np.diff(moved, prepend=last)).max() > stride:
+            moved = self._follower.follow(demand, step=step, lag=self._lag).clip(-reach, reach)
+            if np.abs(moved[1:] - moved[:-1]).max(initial=abs(moved[0] - last)) > stride:
                 for index, wanted in enumerate(moved):
                     moved[index] = last = min(max(wanted, last - stride), last + stride)
         else:
-            moved, self._follower = np.full(times.size, last), Recursion(last)
-        kept = int(np.searchsorted(self._times, self._times[-1] - _KEPT))
+            moved, self._follower = np.full(times.size, last), FirstOrderLag(last)
+        kept = self._times.searchsorted(self._times[-1] - _KEPT)
         self._times = np.concatenate([self._times[kept:], times])
         self._positions = np.concatenate([self._positions[kept:], moved])
 
@@ -87,7 +87,7 @@ class Crank:
         self._per_turn = 2 * np.pi * (1 - slip) / gear_ratio
         self._angle = 0.0
         self._count = 0
-        self._amplitude = Recursion()
+        self._amplitude = FirstOrderLag()
 
     def __call__(self, until: float) -> tuple[FloatArray, FloatArray]:
         """Return the paddle's positions up to a time."""

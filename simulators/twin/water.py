@@ -1,7 +1,8 @@
 """The water in time: the paddle's recent history, convolved with the tank's response.
 
-Only the past is ever used, in a memory of fixed length. At a fixed place the convolution is partitioned
-(overlap-save). At a moving one the history's spectrum is summed at each sample's own x.
+Only the past is ever used, in a memory of fixed length. At a fixed place the convolution is partitioned: the
+partition being filled is convolved in time, and the finished ones by their spectra. At a moving place the history's
+spectrum is summed at each sample's own x.
 """
 
 from dataclasses import dataclass, field
@@ -11,10 +12,10 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from daq.rig.rig import Rig
-from hydro.arrays import ComplexArray, FloatArray
+from hydro.arrays import ComplexArray, FloatArray, floats
 from simulators.twin.fields import Field
+from simulators.twin.lag import FirstOrderLag
 from simulators.twin.propagation import CENTRING_TIME, HIGHEST_FREQUENCY, Propagation, fade
-from simulators.twin.recursion import Recursion
 from simulators.twin.truth import Truth
 
 RATE = 50.0
@@ -28,17 +29,22 @@ _RUN_OUT = 100
 
 @dataclass
 class Gauge:
-    """Some fields, felt at one x."""
+    """Some fields that are sampled together, and the linear signals behind them: see `Propagation.weights`."""
 
-    fields: list[Field]
     weights: ComplexArray
     mirrored: FloatArray
+    offsets: FloatArray
+    """Each signal's distance in m from the gauge's x."""
     free: NDArray[np.intp]
+    bound: NDArray[np.intp]
+    """The fields that have a free second harmonic, and those that have a bound one."""
     x: float | None = None
-    kernels: list[_Spectra] = field(default_factory=list)
-    """For each source, shaped (bin, signal, partition)."""
-    echo: _Spectra | None = None
-    """What finished partitions add to the present one."""
+    heads: list[FloatArray] = field(default_factory=list)
+    """For each source, the first partition of the impulse responses, newest last, shaped (signal, sample)."""
+    tails: list[_Spectra] = field(default_factory=list)
+    """For each source, the spectra of each partition with the next, shaped (bin, signal, partition)."""
+    echo: FloatArray | None = None
+    """What finished partitions add to the signals in the present one."""
     echo_of: int = -1
 
 
@@ -52,11 +58,14 @@ class Water:
         self._tank = Propagation(rig, truth, frequency, self._size / RATE)
         self.waves = self._tank.waves
         self._resting = truth.servo.position
-        self._mean = Recursion()
+        self._mean = FirstOrderLag()
         self._history = np.zeros((2, self._size))
         """Ends with the partition being filled."""
-        self._spectra: _Spectra = np.zeros((2, PARTITION + 1, self._size // PARTITION), dtype=np.complex64)
-        """Of each partition with the one before it, newest first."""
+        self._spectra: _Spectra = np.zeros((2, PARTITION + 1, self._size // PARTITION - 1), dtype=np.complex64)
+        """Of each finished partition, newest first."""
+        self._present = np.zeros((2, 2 * PARTITION), dtype=np.float32)
+        self._windows = np.lib.stride_tricks.sliding_window_view(self._present[:, 1:], PARTITION, axis=1)
+        """The partition being filled, after one of zeros; and the part of that which ends at each of its samples."""
         self._partition = 0
         self._filled = 0
         self._latest = 0
@@ -71,63 +80,72 @@ class Water:
         """The most samples that the next push may bring."""
         return PARTITION - self._filled % PARTITION
 
-    def gauge(self, fields: list[Field]) -> Gauge:
-        """Prepare to feel some fields."""
-        return Gauge(fields, *self._tank.weights(fields), np.flatnonzero([one.free for one in fields]))
+    def gauge(self, fields: list[Field], offsets: list[float] | None = None) -> Gauge:
+        """Prepare to sample some fields. Only a gauge that never moves may have them at offsets in m from its x."""
+        free = np.flatnonzero([one.free for one in fields])
+        bound = np.flatnonzero([one.bound is not None for one in fields])
+        apart = np.array(offsets or [0.0] * len(fields))
+        return Gauge(*self._tank.weights(fields), np.concatenate([apart, apart[bound], apart[bound]]), free, bound)
 
     def push(self, paddle: FloatArray) -> None:
         """Take the next positions of the paddle, in m."""
         if self._filled == PARTITION:
+            finished = fft.rfft(self._history[:, -PARTITION:], 2 * PARTITION).astype(np.complex64)
+            self._spectra = np.concatenate([finished[:, :, None], self._spectra[:, :, :-1]], axis=2)
             self._history = np.concatenate([self._history[:, PARTITION:], np.zeros((2, PARTITION))], axis=1)
-            self._spectra = np.roll(self._spectra, 1, axis=2)
             self._partition, self._filled = self._partition + 1, 0
         moved = paddle - self._resting
         centred = moved - self._mean.follow(moved, step=1 / RATE, lag=CENTRING_TIME)
         first = self._size - PARTITION + self._filled
         self._history[:, first : first + paddle.size] = moved, centred**2
-        self._spectra[:, :, 0] = fft.rfft(self._history[:, -2 * PARTITION :])
+        self._present[:, PARTITION:] = self._history[:, -PARTITION:]
         self._filled += paddle.size
         self._latest = paddle.size
 
-    def feel(self, gauge: Gauge, x: FloatArray) -> FloatArray:
+    def sample(self, gauge: Gauge, x: FloatArray) -> FloatArray:
         """Return (fields, samples) for the last push, LEAD samples on, at the gauge's x for each sample."""
-        signals = self._standing(gauge, float(x[0])) if x[0] == x[-1] == x[x.size // 2] else self._moving(gauge, x)
-        count = len(gauge.fields)
-        p, q = signals[count:].reshape(2, -1, signals.shape[1])
-        values = signals[:count]
-        values[[one.bound is not None for one in gauge.fields]] += p**2 - q**2
-        return values
+        signals = (
+            self._at_fixed_x(gauge, float(x[0])) if x[0] == x[-1] == x[x.size // 2] else self._at_moving_x(gauge, x)
+        )
+        count = len(signals) - 2 * gauge.bound.size
+        p, q = signals[count:].reshape(2, -1, x.size) ** 2
+        signals[gauge.bound] += p - q
+        return signals[:count]
 
-    def _standing(self, gauge: Gauge, x: float) -> FloatArray:
+    def _at_fixed_x(self, gauge: Gauge, x: float) -> FloatArray:
         if gauge.x != x:
-            forward, backward = self._tank.passing(x)
-            response = gauge.weights * (forward + gauge.mirrored[:, None] * backward)
-            linear, squared = self._tank.sources
-            gauge.kernels = [self._kernel(response * linear), self._kernel(response[gauge.free] * squared)]
-            gauge.x, gauge.echo = x, None
+            self._set_x(gauge, x)
         if gauge.echo is None or gauge.echo_of != self._partition:
-            gauge.echo, gauge.echo_of = self._apply(gauge, slice(1, None)), self._partition
-        signals = fft.irfft((gauge.echo + self._apply(gauge, slice(0, 1))).T)
-        return signals[:, PARTITION + self._filled - self._latest : PARTITION + self._filled].astype(np.float64)
+            echo, free = (tail @ past[:, :, None] for tail, past in zip(gauge.tails, self._spectra, strict=True))
+            echo[:, gauge.free] += free
+            gauge.echo, gauge.echo_of = fft.irfft(echo[:, :, 0].T)[:, PARTITION:], self._partition
+        fresh, lags = slice(self._filled - self._latest, self._filled), slice(-self._filled, None)
+        linear, squared = self._windows[:, fresh, lags].copy()
+        signals = gauge.heads[0][:, lags] @ linear.T
+        signals[gauge.free] += gauge.heads[1][:, lags] @ squared.T
+        return floats(signals + gauge.echo[:, fresh])
 
-    def _apply(self, gauge: Gauge, partitions: slice) -> _Spectra:
-        def product(source: int) -> _Spectra:
-            kernel, spectra = gauge.kernels[source][:, :, partitions], self._spectra[source][:, partitions, None]
-            return np.asarray(kernel[:, :, 0] * spectra[:, 0] if partitions.stop == 1 else (kernel @ spectra)[:, :, 0])
+    def _set_x(self, gauge: Gauge, x: float) -> None:
+        """Work out a gauge's impulse responses at an x."""
+        offsets, which = np.unique(gauge.offsets, return_inverse=True)
+        forward, backward = np.array([self._tank.passing(x + offset) for offset in offsets]).swapaxes(0, 1)
+        response = gauge.weights * (forward[which] + gauge.mirrored[:, None] * backward[which])
+        linear, squared = self._tank.sources
+        impulses = self._impulse(response * linear), self._impulse(response[gauge.free] * squared)
+        gauge.heads = [impulse[:, PARTITION - 1 :: -1].copy() for impulse in impulses]
+        pairs = (
+            np.lib.stride_tricks.sliding_window_view(one, 2 * PARTITION, axis=1)[:, ::PARTITION] for one in impulses
+        )
+        gauge.tails = [np.ascontiguousarray(fft.rfft(pair).transpose(2, 0, 1), dtype=np.complex64) for pair in pairs]
+        gauge.x, gauge.echo = x, None
 
-        total = product(0)
-        if gauge.free.size:
-            total[:, gauge.free] += product(1)
-        return total
-
-    def _kernel(self, response: ComplexArray) -> _Spectra:
+    def _impulse(self, response: ComplexArray) -> FloatArray:
         lines = np.pad(response * np.exp(1j * self.waves.omega * LEAD / RATE), ((0, 0), (1, 0))).astype(np.complex64)
         # What would come before the paddle moved has wrapped to the end, and is cut off.
         causal = fade((np.arange(self._size) / self._size - 0.85) / 0.05).astype(np.float32)
-        impulse = (fft.irfft(lines, self._size) * causal).reshape(len(response), self._size // PARTITION, PARTITION)
-        return np.ascontiguousarray(fft.rfft(impulse, 2 * PARTITION).transpose(2, 0, 1), dtype=np.complex64)
+        return np.asarray(fft.irfft(lines, self._size) * causal)
 
-    def _moving(self, gauge: Gauge, x: FloatArray) -> FloatArray:
+    def _at_moving_x(self, gauge: Gauge, x: FloatArray) -> FloatArray:
         now = self._size - PARTITION + self._filled
         # A smooth run-out in place of the future, and a smooth start, keep the spectrum narrow.
         past = self._history[:, PARTITION:now]

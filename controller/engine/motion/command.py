@@ -12,7 +12,7 @@ from hydro.arrays import FloatArray
 from hydro.motion import Motion, move_time, smooth_move, smoothstep
 
 Latest = Mapping[str, FloatArray]
-"""The newest block of each channel, in SI."""
+"""The newest block of each channel, as its device gave it."""
 
 _GUARD_SLACK = 1e-3
 _ENVELOPE_SLACK = 1.05
@@ -86,7 +86,7 @@ class Command:
 
     def go_to(self, target: float, *, speed: float, acceleration: float) -> None:
         """Move smoothly from rest to a position, in SI."""
-        self.play(OpenLoop(_way(self.position, target, speed, acceleration)))
+        self.play(OpenLoop(_limited_move(self.position, target, speed, acceleration)))
 
     def stop(self) -> None:
         """Ramp down, no further and no faster than the waves have been going."""
@@ -102,7 +102,7 @@ class Command:
         if is_no_larger and peaks.within(self._limits):
             self._end_with(swing)
             return
-        home = _way(float(braked[-1]), 0.0, reached.speed, self._limits.acceleration / 4)
+        home = _limited_move(float(braked[-1]), 0.0, reached.speed, self._limits.acceleration / 4)
         times = np.arange(math.ceil(home.end * self.rate) + 2) / self.rate
         self._end_with(np.concatenate([braked, home.position(times)]) if home.end < _LONGEST_RETURN else braked)
 
@@ -117,7 +117,7 @@ class Command:
     def block(self, count: int, latest: Latest) -> FloatArray:
         """Return the next samples, in m."""
         if self._source is not None:
-            positions = self._source.block((self.count - self._origin + np.arange(count)) / self.rate, latest)
+            positions = self._source.block((self.count - self._origin + np.arange(float(count))) / self.rate, latest)
             peaks, reached = Peaks.of(np.concatenate([self._last, positions]), self.rate), self._reached
             self._reached = Peaks(max(peaks.position, reached.position), max(peaks.speed, reached.speed))
             if not peaks.within(self._limits, _GUARD_SLACK):
@@ -151,6 +151,6 @@ class Command:
         self.rests_from = self.count + positions.size
 
 
-def _way(origin: float, target: float, speed: float, acceleration: float) -> Motion:
+def _limited_move(origin: float, target: float, speed: float, acceleration: float) -> Motion:
     duration = move_time(distance=target - origin, speed=speed, acceleration=acceleration)
     return smooth_move(origin=origin, target=target, duration=max(duration, _SHORTEST_MOVE) if duration else 0.0)
