@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.timing import in_turns, report
 from daq.readers.tables import read_table
-from daq.writers.text import csv_chunks
+from daq.writers.csv import csv_chunks
 
 _GROWTH = (
     "import sys, pandas; from benchmarks.timing import peak_memory as m; from daq.readers import read_table;"

@@ -23,7 +23,7 @@ from controller.service import Service
 from daq.errors import InputError
 from daq.records.metadata import SOFTWARE
 from daq.records.record import Record
-from daq.writers.text import csv_table
+from daq.writers.csv import csv_table
 from store.models import Experiment, Run
 from store.runs import Search
 

@@ -10,7 +10,7 @@ from api.reports.report import Report
 from api.schemas import ExperimentSummary, ExperimentView, RunView
 from controller.campaigns.table import result_rows
 from controller.service import Service
-from daq.writers.text import csv_table
+from daq.writers.csv import csv_table
 from store.models import Experiment
 from store.runs import Search
 

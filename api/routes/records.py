@@ -18,8 +18,8 @@ from controller.service import Service
 from daq.records.imported import Imported
 from daq.records.record import Record, Span
 from daq.writers.binary import WRITERS
+from daq.writers.csv import csv_chunks
 from daq.writers.exporting import export_of
-from daq.writers.text import csv_chunks
 from hydro.arrays import AnalysisError
 from hydro.spectrum import estimate_spectrum
 

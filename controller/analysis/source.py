@@ -12,7 +12,7 @@ from controller.analysis.results.waves import harmonic_content, wave_statistics
 from controller.analysis.run import flag_warnings
 from controller.analysis.series import Series
 from daq.errors import InputError
-from daq.readers.quality import flaws
+from daq.readers.markers import flaws
 from daq.readers.source import Source as _File
 from daq.readers.tables import pick_table, read_channels, read_tables
 from daq.records.record import Record, is_record

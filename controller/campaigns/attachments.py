@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from daq.errors import InputError
-from daq.readers.cells import decimal_mark, number
+from daq.readers.delimited.cells import decimal_mark, number
+from daq.readers.delimited.headings import name_and_unit
 from daq.readers.document import scalar
-from daq.readers.headings import name_and_unit
 from daq.readers.sheet import ReadOptions
 from daq.readers.tables import read_rows, read_table
 from daq.schema import Frequency, Section, Text, parse

@@ -7,17 +7,17 @@ from pathlib import Path
 import h5py
 
 from daq.errors import InputError
+from daq.readers.delimited.shape import Row
+from daq.readers.delimited.splitting import split
+from daq.readers.detection import WORKBOOK, blaming, first_bytes, read_sheets
 from daq.readers.encoding import Text, read_bytes
-from daq.readers.formats import WORKBOOK, blaming, first_bytes, read_sheets
-from daq.readers.grid import Row
-from daq.readers.hierarchies import datasets
-from daq.readers.matrices import heading_score, under_headings
-from daq.readers.quality import without_markers
+from daq.readers.formats.hdf5 import datasets
+from daq.readers.formats.spreadsheet import as_row, sheets_of
+from daq.readers.markers import without_markers
+from daq.readers.run_matrix import heading_score, under_headings
 from daq.readers.sheet import ReadOptions
-from daq.readers.splitting import split
 from daq.readers.stored import record_table
-from daq.readers.timeaxis import with_time_axis
-from daq.readers.workbooks import as_row, sheets_of
+from daq.readers.time_axis import with_time_axis
 from daq.records.record import Record, is_record
 from daq.schema import unknown
 from daq.table import Table

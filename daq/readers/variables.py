@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from daq.errors import InputError
-from daq.readers.catman import catman_sheets
-from daq.readers.headings import name_and_unit, stated_rate
+from daq.readers.delimited.headings import name_and_unit, stated_rate
+from daq.readers.formats.catman import catman_sheets
 from daq.readers.sheet import Sheet, check_size
 from daq.table import Column
 from daq.units import conversion

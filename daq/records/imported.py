@@ -15,8 +15,8 @@ from daq.records.metadata import Provenance
 from daq.records.record import Span
 from daq.records.scan import Window
 from daq.table import Table
+from daq.writers.base import Export, distinct
 from daq.writers.binary import write_netcdf
-from daq.writers.export import Export, distinct
 from hydro.arrays import FloatArray
 
 MARK = "flumelab_import"

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from daq.errors import InputError
-from daq.readers.parquet import NEEDS_PYARROW
-from daq.readers.workbooks import PROVENANCE
-from daq.writers.export import Export, distinct
+from daq.readers.formats.parquet import NEEDS_PYARROW
+from daq.readers.formats.spreadsheet import PROVENANCE
+from daq.writers.base import Export, distinct
 
 _XLSX_ROWS = 1_048_575
 _MATLAB_ROWS = (2**31 - 256) // 8

@@ -10,9 +10,9 @@ from daq.readers.source import Source
 from daq.records.imported import Imported
 from daq.records.metadata import SOFTWARE
 from daq.records.record import COMMAND, Record, Span, is_record
+from daq.writers.base import Export, distinct
 from daq.writers.binary import WRITERS
-from daq.writers.export import Export, distinct
-from daq.writers.text import csv_chunks
+from daq.writers.csv import csv_chunks
 
 _ROWS_AT_ONCE = 1 << 14
 

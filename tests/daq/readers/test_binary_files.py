@@ -19,8 +19,8 @@ from scipy.io import loadmat, savemat
 from daq.errors import InputError
 from daq.readers.sheet import ReadOptions
 from daq.readers.tables import read_channels, read_table, read_tables
+from daq.writers.base import Export
 from daq.writers.binary import WRITERS
-from daq.writers.export import Export
 
 TIME = np.arange(200) / 20
 WAVE = np.round(25 * np.sin(np.pi * TIME + 0.3), 3)

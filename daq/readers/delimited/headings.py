@@ -3,7 +3,7 @@
 import re
 
 from daq.errors import InputError
-from daq.readers.cells import number
+from daq.readers.delimited.cells import number
 from daq.units import conversion
 
 _WORD = (

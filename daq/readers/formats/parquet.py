@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from daq.errors import InputError
-from daq.readers.headings import name_and_unit
+from daq.readers.clocks import since_first
+from daq.readers.delimited.headings import name_and_unit
 from daq.readers.sheet import Sheet, check_size
-from daq.readers.signals import since_first
 from daq.table import Column
 
 NEEDS_PYARROW = "Parquet needs pyarrow: install flumelab with the extra [parquet]."

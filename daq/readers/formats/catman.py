@@ -6,15 +6,15 @@ import re
 import numpy as np
 
 from daq.errors import InputError
-from daq.readers.body import Body
-from daq.readers.cells import Kind, decimal_mark, kind_of
-from daq.readers.delimited import fill
+from daq.readers.clocks import Signal, as_sheets
+from daq.readers.delimited.cells import Kind, decimal_mark, kind_of
+from daq.readers.delimited.headings import stated_rate
+from daq.readers.delimited.parsing import fill
+from daq.readers.delimited.rows import Body
+from daq.readers.delimited.shape import trimmed
+from daq.readers.delimited.splitting import split
 from daq.readers.encoding import Text
-from daq.readers.grid import trimmed
-from daq.readers.headings import stated_rate
 from daq.readers.sheet import ReadOptions, Sheet, check_size
-from daq.readers.signals import Signal, as_sheets
-from daq.readers.splitting import split
 from daq.table import Column
 
 _TIME = re.compile(r"(Time|Zeit|Temps|Tiempo)\b", re.IGNORECASE)

@@ -7,12 +7,12 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 from daq.errors import InputError
-from daq.readers.body import Body
-from daq.readers.cells import Kind, decimal_mark, kind_of
-from daq.readers.delimited import assemble, widened
-from daq.readers.grid import Row, find_headings, find_shape
+from daq.readers.delimited.cells import Kind, decimal_mark, kind_of
+from daq.readers.delimited.parsing import assemble, widened
+from daq.readers.delimited.rows import Body
+from daq.readers.delimited.shape import Row, find_headings, find_shape
+from daq.readers.delimited.unit_suffixes import units_in_cells, with_units, without_units
 from daq.readers.sheet import ReadOptions, Sheet
-from daq.readers.suffixes import units_in_cells, with_units, without_units
 
 MOST_UNPACKED = 1 << 30
 MOST_CELLS = 50_000_000

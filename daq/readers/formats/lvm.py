@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from daq.errors import InputError
-from daq.readers.body import Body
-from daq.readers.cells import Kind, number
-from daq.readers.delimited import fill
+from daq.readers.clocks import Signal, as_sheets
+from daq.readers.delimited.cells import Kind, number
+from daq.readers.delimited.headings import name_and_unit
+from daq.readers.delimited.parsing import fill
+from daq.readers.delimited.rows import Body
+from daq.readers.delimited.shape import Row, trimmed
+from daq.readers.delimited.splitting import split
 from daq.readers.encoding import Text
-from daq.readers.grid import Row, trimmed
-from daq.readers.headings import name_and_unit
 from daq.readers.sheet import ReadOptions, Sheet, check_size
-from daq.readers.signals import Signal, as_sheets
-from daq.readers.splitting import split
 from daq.table import Column
 from hydro.arrays import FloatArray
 

@@ -4,8 +4,8 @@ import itertools
 import re
 
 from daq.errors import InputError
-from daq.readers.grid import Row, is_comment, trimmed
-from daq.readers.headings import bare_unit, is_units_row, name_and_unit
+from daq.readers.delimited.headings import bare_unit, is_units_row, name_and_unit
+from daq.readers.delimited.shape import Row, is_comment, trimmed
 
 _KEY = re.compile(r"[A-Za-z_]\w*(\.[\w-]+)*")
 _REMARKS = re.compile(r"remarks?|comments?|notes?|#|no\.?|nr\.?|run|test", re.IGNORECASE)

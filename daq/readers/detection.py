@@ -8,16 +8,16 @@ from pathlib import Path
 import h5py
 
 from daq.errors import InputError
-from daq.readers.catman import read_catman
-from daq.readers.delimited import read_delimited
+from daq.readers.delimited.parsing import read_delimited
 from daq.readers.encoding import Text, mapped
-from daq.readers.hierarchies import read_hdf5, read_netcdf3
-from daq.readers.lvm import read_lvm
-from daq.readers.matlab import read_matlab
-from daq.readers.parquet import read_parquet
+from daq.readers.formats.catman import read_catman
+from daq.readers.formats.hdf5 import read_hdf5, read_netcdf3
+from daq.readers.formats.lvm import read_lvm
+from daq.readers.formats.matlab import read_matlab
+from daq.readers.formats.parquet import read_parquet
+from daq.readers.formats.spreadsheet import read_workbook
+from daq.readers.formats.tdms import read_tdms
 from daq.readers.sheet import MOST_BYTES, ReadOptions, Sheet
-from daq.readers.tdms import read_tdms
-from daq.readers.workbooks import read_workbook
 
 WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BINARY = (

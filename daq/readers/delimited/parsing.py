@@ -11,15 +11,15 @@ from mmap import mmap
 import numpy as np
 
 from daq.errors import InputError
-from daq.readers.body import Body
-from daq.readers.cells import Kind, decimal_mark
+from daq.readers.delimited.cells import Kind, decimal_mark
+from daq.readers.delimited.headings import stated_rate, stated_unit
+from daq.readers.delimited.rows import Body
+from daq.readers.delimited.sampling import DATA_LINE, sample_of, unwrapped, without_suffixes
+from daq.readers.delimited.shape import Headings, Row, Shape, find_headings, find_shape, trimmed
+from daq.readers.delimited.splitting import SEPARATORS, SPACES, heading_splits, split, split_aligned
+from daq.readers.delimited.unit_suffixes import with_units
 from daq.readers.encoding import Text
-from daq.readers.grid import Headings, Row, Shape, find_headings, find_shape, trimmed
-from daq.readers.headings import stated_rate, stated_unit
-from daq.readers.lines import DATA_LINE, sample_of, unwrapped, without_suffixes
 from daq.readers.sheet import ReadOptions, Sheet, check_size
-from daq.readers.splitting import SEPARATORS, SPACES, heading_splits, split, split_aligned
-from daq.readers.suffixes import with_units
 from daq.table import Column
 from hydro.arrays import FloatArray
 

@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from daq.readers.cells import Kind, kind_of
-from daq.readers.headings import bare_unit, is_units_row, name_and_unit
+from daq.readers.delimited.cells import Kind, kind_of
+from daq.readers.delimited.headings import bare_unit, is_units_row, name_and_unit
 from daq.readers.sheet import check_size
 
 Row = list[str]

@@ -4,7 +4,7 @@ import contextlib
 import csv
 import re
 
-from daq.readers.grid import Row
+from daq.readers.delimited.shape import Row
 
 SPACES = " "
 """The separator that stands for any run of white space."""

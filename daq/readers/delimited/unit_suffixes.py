@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 
 from daq.errors import InputError
-from daq.readers.cells import Kind, kind_of
-from daq.readers.grid import Headings, Row, is_comment
-from daq.readers.headings import looks_like_unit
+from daq.readers.delimited.cells import Kind, kind_of
+from daq.readers.delimited.headings import looks_like_unit
+from daq.readers.delimited.shape import Headings, Row, is_comment
 
 _QUANTITY = re.compile(r"(.{0,40}?\d)\s*([^\W\d_].{0,20}|[°%].?)")
 

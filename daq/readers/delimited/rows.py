@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from daq.errors import InputError
-from daq.readers.cells import Kind, kind_of, number, seconds
-from daq.readers.grid import Row, is_comment, trimmed
+from daq.readers.delimited.cells import Kind, kind_of, number, seconds
+from daq.readers.delimited.shape import Row, is_comment, trimmed
 from daq.readers.sheet import MOST_VALUES, check_size
 from hydro.arrays import FloatArray
 

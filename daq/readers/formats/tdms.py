@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from daq.readers.clocks import Signal, as_sheets, since_first
 from daq.readers.sheet import Sheet, check_size
-from daq.readers.signals import Signal, as_sheets, since_first
 from daq.table import Column
 
 _NO_DATE = np.datetime64("1905-01-01")

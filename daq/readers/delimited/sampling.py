@@ -2,9 +2,9 @@
 
 import re
 
+from daq.readers.delimited.splitting import split
+from daq.readers.delimited.unit_suffixes import units_in_cells, without_units
 from daq.readers.encoding import Text
-from daq.readers.splitting import split
-from daq.readers.suffixes import units_in_cells, without_units
 
 DATA_LINE = re.compile(r"[\s\"',;|]*[-+−]?[.,]?\d")
 _SAMPLE_CELLS = 6000
