@@ -10,18 +10,18 @@ import pandas as pd
 
 from benchmarks.timing import in_turns, report
 from daq.readers.tables import read_table
-from daq.writers.csv import csv_chunks
+from daq.writers.base import Export
+from daq.writers.csv import write_csv
 
 _GROWTH = (
-    "import sys, pandas; from benchmarks.timing import peak_memory as m; from daq.readers import read_table;"
+    "import sys, pandas; from benchmarks.timing import peak_memory as m; from daq.readers.tables import read_table;"
     "before = m(); read_table(sys.argv[1]); print(m() - before)"
 )
 
 
 def _measure(path: Path, rows: int) -> tuple[float, float, float]:
     values = np.vstack([np.arange(rows) / 100, np.random.default_rng(1).normal(size=(8, rows)).round(7)])
-    with path.open("wb") as file:
-        file.writelines(csv_chunks({f"wp{n}": "m" for n in range(8)}, [values]))
+    write_csv(path, Export({f"wp{n}": "m" for n in range(8)}, rows, [values], {}))
     (own, table), (other, frame) = in_turns(lambda: read_table(path), lambda: pd.read_csv(path), rounds=15)
     assert np.array_equal(table.columns[-1].values, frame.iloc[:, -1])
     return own, other, float(subprocess.check_output([sys.executable, "-c", _GROWTH, path]))

@@ -1,5 +1,8 @@
 """The error for input that a person can put right."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 Where = tuple[str | int, ...]
 
 
@@ -17,5 +20,15 @@ class InputError(ValueError):
         return InputError(self.message, (*outer, *self.where), self.source)
 
     def __str__(self) -> str:
-        place = self.source or "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in self.where)
-        return f"{place.removeprefix('.') if not self.source else place}: {self.message}" if place else self.message
+        keys = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in self.where)
+        place = self.source or keys.removeprefix(".")
+        return f"{place}: {self.message}" if place else self.message
+
+
+@contextmanager
+def in_file(source: object) -> Iterator[None]:
+    """Name a file as the source of any InputError raised inside that has no source yet."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.message, source=error.source or str(source)) from None

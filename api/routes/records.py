@@ -17,8 +17,7 @@ from controller.queue.reanalysis import replacements
 from controller.service import Service
 from daq.records.imported import Imported
 from daq.records.record import Record, Span
-from daq.writers.binary import WRITERS
-from daq.writers.csv import csv_chunks
+from daq.writers.base import writers
 from daq.writers.exporting import export_of
 from hydro.arrays import AnalysisError
 from hydro.spectrum import estimate_spectrum
@@ -26,8 +25,8 @@ from hydro.spectrum import estimate_spectrum
 router = APIRouter(prefix="/runs/{number}", tags=["records"])
 
 Time = Annotated[float | None, Query(ge=-1e10, le=1e10, description="In s from time zero.")]
-Format = Literal["csv", "netcdf", "nc", "mat", "matlab", "tdms", "xlsx", "parquet"]
-_MEDIA: dict[str, Any] = {kind: {} for kind in ("text/csv", *(writer.media_type for writer in WRITERS.values()))}
+Format = Literal[*writers()]  # type: ignore[valid-type]
+_MEDIA: dict[str, Any] = {writer.media_type: {} for writer in writers().values()}
 
 
 class Trace(View):
@@ -84,17 +83,17 @@ def get_data(
         held.enter_context(record)
         provenance = {"run": str(number), "calibration": calibration, "record_sha256": run.checksum or ""}
         export = export_of(record, span, command=command, **provenance)
-        name = f"run-{number}-{export.provenance['span']}"
-        if format == "csv":
-            chunks = _closing(csv_chunks(export.units, export.blocks), held.pop_all())
-            return StreamingResponse(chunks, 200, attachment(f"{name}.csv"), "text/csv")
-        writer = WRITERS[{"nc": "netcdf", "matlab": "mat"}.get(format, format)]
-        path = held.enter_context(lab.store.archive.scratch()) / f"{name}.{writer.suffix}"
-        writer.write(path, export)
-        file = held.enter_context(path.open("rb"))
-        headers = attachment(path.name) | {"Content-Length": str(path.stat().st_size)}
-        chunks = _closing(iter(lambda: file.read(1 << 20), b""), held.pop_all())
-        return StreamingResponse(chunks, 200, headers, writer.media_type)
+        writer = writers()[format]
+        name = f"run-{number}-{export.provenance['span']}.{writer.suffix}"
+        if writer.stream:
+            chunks, headers = writer.stream(export), attachment(name)
+        else:
+            path = held.enter_context(lab.store.archive.scratch()) / name
+            writer.write(path, export)
+            file = held.enter_context(path.open("rb"))
+            chunks = iter(lambda: file.read(1 << 20), b"")
+            headers = attachment(name) | {"Content-Length": str(path.stat().st_size)}
+        return StreamingResponse(_closing(chunks, held.pop_all()), 200, headers, writer.media_type)
 
 
 def _closing(chunks: Iterator[bytes], held: ExitStack) -> Iterator[bytes]:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from controller.analysis.flaws import flaws
 from controller.analysis.result import Findings, quantity, without_plots
 from controller.analysis.results.reflection import reflection
 from controller.analysis.results.waves import harmonic_content, wave_statistics
 from controller.analysis.run import flag_warnings
 from controller.analysis.series import Series
 from daq.errors import InputError
-from daq.readers.markers import flaws
 from daq.readers.source import Source as _File
 from daq.readers.tables import pick_table, read_channels, read_tables
 from daq.records.record import Record, is_record

@@ -14,8 +14,9 @@ from daq.errors import InputError
 from daq.readers.delimited.cells import decimal_mark, number
 from daq.readers.delimited.headings import name_and_unit
 from daq.readers.document import scalar
+from daq.readers.run_matrix import read_rows
 from daq.readers.sheet import ReadOptions
-from daq.readers.tables import read_rows, read_table
+from daq.readers.tables import read_table
 from daq.schema import Frequency, Section, Text, parse
 from daq.table import Table
 

@@ -75,3 +75,8 @@ def since_first(moments: "np.typing.NDArray[np.datetime64]") -> FloatArray:
     """Return timestamps as seconds from the first that is known."""
     known = moments[~np.isnat(moments)]
     return np.asarray((moments - (known[0] if known.size else moments)) / np.timedelta64(1, "s"), dtype=float)
+
+
+def filled_length(values: FloatArray) -> int:
+    """Return a channel's length without the missing values that pad its end."""
+    return int(np.flatnonzero(np.isfinite(values)).max(initial=-1)) + 1

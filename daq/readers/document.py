@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from daq.errors import InputError, Where
+from daq.errors import InputError, Where, in_file
 from daq.readers.encoding import Text, read_bytes
 
 MOST_BYTES = 32 << 20
@@ -47,10 +47,8 @@ class Document:
     @classmethod
     def of(cls, content: bytes, name: str) -> "Document":
         """Read a file's bytes, in any encoding."""
-        try:
+        with in_file(name):
             return cls(str(Text.of(content)), name)
-        except InputError as error:
-            raise InputError(error.message, source=error.source or name) from None
 
     def locate(self, error: InputError) -> InputError:
         """Return the error with this file and the line that it points to."""

@@ -121,7 +121,7 @@ def read_bytes(path: Path, *, limit: int) -> bytes:
 
 
 @contextmanager
-def mapped(path: Path, *, limit: int) -> Iterator[bytes | mmap]:
+def map_file(path: Path, *, limit: int) -> Iterator[bytes | mmap]:
     """Give a file's bytes without copying them where that can be done."""
     with ExitStack() as held:
         view = None

@@ -1,42 +1,33 @@
-"""Readers of the files that labs have. A file's contents, not its name, say which one reads it."""
+"""Reading a data file of any format, or a stored record, as tables."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import h5py
+import numpy as np
 
-from daq.errors import InputError
-from daq.readers.delimited.shape import Row
-from daq.readers.delimited.splitting import split
-from daq.readers.detection import WORKBOOK, blaming, first_bytes, read_sheets
-from daq.readers.encoding import Text, read_bytes
+from daq.errors import InputError, in_file
+from daq.readers.detection import read_sheets, refusing_damaged
 from daq.readers.formats.hdf5 import datasets
-from daq.readers.formats.spreadsheet import as_row, sheets_of
 from daq.readers.markers import without_markers
-from daq.readers.run_matrix import heading_score, under_headings
 from daq.readers.sheet import ReadOptions
-from daq.readers.stored import record_table
 from daq.readers.time_axis import with_time_axis
-from daq.records.record import Record, is_record
+from daq.records.record import Record, Span, is_record
 from daq.schema import unknown
-from daq.table import Table
-
-_LARGEST_MATRIX = 16 << 20
+from daq.table import Column, Table
 
 
 def read_tables(path: Path | str, options: ReadOptions | None = None) -> list[Table]:
     """Return every table in a file: each sheet, or each group of channels that share a clock."""
     path, options = Path(path), options or ReadOptions()
-    try:
+    with in_file(path):
         if is_record(path):
-            with blaming("flumelab record"), h5py.File(path, "r") as file, Record(path) as record:
+            with refusing_damaged("flumelab record"), h5py.File(path, "r") as file, Record(path) as record:
                 datasets(file)
-                return [record_table(record, "scan" if record.windows and options.group != "all" else "all")]
+                return [_record_table(record, "scan" if record.windows and options.group != "all" else "all")]
         sheets = [sheet for sheet in read_sheets(path, options) if any(column.values.size for column in sheet.columns)]
         tables = [without_markers(with_time_axis(sheet, str(path), options)) for sheet in sheets]
-    except InputError as error:
-        raise InputError(error.message, source=error.source or str(path)) from None
     tables = [table for table in tables if table.columns]
     if not tables:
         raise InputError("it holds no channel of numbers.", source=str(path))
@@ -74,18 +65,12 @@ def read_channels(path: Path, options: ReadOptions, choices: Sequence[str | None
     return table
 
 
-def read_rows(path: Path) -> tuple[Row, list[Row], str]:
-    """Return the headings and the cells of a table of words and numbers, and what separated them."""
-    try:
-        content = read_bytes(path, limit=_LARGEST_MATRIX)
-        if first_bytes(path).startswith(WORKBOOK):
-            with blaming("spreadsheet"):
-                sheets = [[as_row(row) for row in cells] for _, cells in sheets_of(path)]
-            return *under_headings(next((rows for rows in sheets if any(map(heading_score, rows[:50]))), [])), ","
-        lines = list(Text.of(content).lines())
-        separator = max(
-            "\t;,|", key=lambda one: max((heading_score(split(line, one)) for line in lines[:50]), default=0)
-        )
-        return *under_headings([split(line, separator) for line in lines]), separator
-    except InputError as error:
-        raise InputError(error.message, source=error.source or str(path)) from None
+def _record_table(record: Record, span: Span) -> Table:
+    """Return a record's scan, or its full stream, in SI. The scans of a traverse follow each other with gaps."""
+    blocks = list(record.blocks(span))
+    time, *values = np.concatenate(blocks, axis=1) if blocks else np.empty((len(record.units) + 1, 0))
+    window = record.windows[0] if span == "scan" and record.windows else record.whole
+    columns = [Column(name, unit, row) for (name, unit), row in zip(record.units.items(), values, strict=True)]
+    mode = record.metadata.mode
+    doubts = [] if mode in ("hardware", "imported") else [f"This record was made in {mode} mode, not in real water."]
+    return Table(str(record.path), columns, name=span, time=time, rate=window.rate, warnings=doubts)

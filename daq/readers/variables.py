@@ -25,7 +25,7 @@ _NETCDF_FILL = 9.969209968386869e36
 
 
 @dataclass
-class Contents:
+class Variables:
     """Arrays and settings by their path in a file. An attribute's path is that of its owner, then its name."""
 
     arrays: dict[str, Any] = field(default_factory=dict)

@@ -16,7 +16,7 @@ from daq.records.record import Span
 from daq.records.scan import Window
 from daq.table import Table
 from daq.writers.base import Export, distinct
-from daq.writers.binary import write_netcdf
+from daq.writers.netcdf import write_netcdf
 from hydro.arrays import FloatArray
 
 MARK = "flumelab_import"

@@ -1,1 +1,1 @@
-"""Writers of the files that a record can be exported to."""
+"""One file for each format that can be written. A new file here that sets `WRITER` is found without being listed."""

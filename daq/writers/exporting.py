@@ -10,9 +10,7 @@ from daq.readers.source import Source
 from daq.records.imported import Imported
 from daq.records.metadata import SOFTWARE
 from daq.records.record import COMMAND, Record, Span, is_record
-from daq.writers.base import Export, distinct
-from daq.writers.binary import WRITERS
-from daq.writers.csv import csv_chunks
+from daq.writers.base import Export, distinct, writers
 
 _ROWS_AT_ONCE = 1 << 14
 
@@ -33,12 +31,12 @@ def export_of(record: Record | Imported, span: Span | None, *, command: bool = F
 
 def export_file(source: Source, target: Path) -> list[str]:
     """Write a file in the format of the target's suffix, and return any warnings. Nothing is written over."""
-    writers = {".csv": _write_csv} | {f".{one.suffix}": one.write for one in WRITERS.values()}
-    if target.suffix.lower() not in writers:
-        raise InputError(f"must end in one of {', '.join(writers)}.", source=str(target))
+    by_suffix = {f".{one.suffix}": one.write for one in writers().values()}
+    if target.suffix.lower() not in by_suffix:
+        raise InputError(f"must end in one of {', '.join(by_suffix)}.", source=str(target))
     if target.exists():
         raise InputError("exists already. Give another name.", source=str(target))
-    write = writers[target.suffix.lower()]
+    write = by_suffix[target.suffix.lower()]
     try:
         if is_record(source.path) and source.start is None and source.end is None:
             with Record(source.path) as record:
@@ -55,8 +53,3 @@ def export_file(source: Source, target: Path) -> list[str]:
     except BaseException:
         target.unlink(missing_ok=True)
         raise
-
-
-def _write_csv(path: Path, export: Export) -> None:
-    with path.open("wb") as file:
-        file.writelines(csv_chunks(export.units, export.blocks))

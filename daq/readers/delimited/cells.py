@@ -38,7 +38,7 @@ _DATE = (
     r"\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3(?:\d{4}|\d\d)"
     r"|\d\d?[- ][A-Za-z]{3,9}[- ](?:\d{4}|\d\d)|[A-Za-z]{3,9} \d\d?,? \d{4}"
 )
-_MOMENT = re.compile(
+_DATETIME = re.compile(
     rf"(?P<date>{_DATE})?(?:(?:^|[T_-]|,?\s+)(?P<a>\d{{1,3}}):(?P<b>\d\d)(?::(?P<c>\d\d))?(?:[.,:](?P<part>\d+))?"
     r"\s*(?P<half>[AaPp][Mm])?\s*(?P<zone>Z|UTC|[-+]\d\d:?\d\d)?)?"
 )
@@ -48,7 +48,7 @@ class Kind(Enum):
     """What a cell holds."""
 
     NUMBER = "number"
-    MOMENT = "moment"
+    DATETIME = "moment"
     MISSING = "missing"
     TEXT = "text"
 
@@ -82,7 +82,7 @@ def kind_of(cell: str) -> Kind:
         return Kind.MISSING
     if (number(cell, ".") is not None or number(cell, ",") is not None) and not cell.endswith(","):
         return Kind.NUMBER
-    return Kind.MOMENT if _MOMENT.fullmatch(cell) else Kind.TEXT
+    return Kind.DATETIME if _DATETIME.fullmatch(cell) else Kind.TEXT
 
 
 def decimal_mark(cells: Iterable[str], *, separator: str) -> str:
@@ -109,7 +109,7 @@ def decimal_mark(cells: Iterable[str], *, separator: str) -> str:
 
 def seconds(cells: list[str], date_order: str | None) -> FloatArray:
     """Return dates and clock times as seconds from the first of them. A cell that is neither gives NaN."""
-    matches = [_MOMENT.fullmatch(cell) if cell else None for cell in cells]
+    matches = [_DATETIME.fullmatch(cell) if cell else None for cell in cells]
     clock = np.array([_clock(match) if match else math.nan for match in matches])
     dates = [match["date"] if match else None for match in matches]
     known = np.flatnonzero(np.isfinite(clock))

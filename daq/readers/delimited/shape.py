@@ -49,7 +49,7 @@ def find_shape(rows: list[Row]) -> Shape | None:
         return None
     widths = Counter[int]()
     for kinds in numeric:
-        widths[len(kinds)] += kinds.count(Kind.NUMBER) + kinds.count(Kind.MOMENT)
+        widths[len(kinds)] += kinds.count(Kind.NUMBER) + kinds.count(Kind.DATETIME)
     usual = max(widths, key=lambda width: (widths[width], width))
     check_size(usual)
     tallies = [Counter(column) for column in zip(*(kinds for kinds in numeric if len(kinds) == usual), strict=True)]
@@ -74,7 +74,7 @@ def find_shape(rows: list[Row]) -> Shape | None:
 
 
 def _usual_kind(tally: Counter[Kind]) -> Kind:
-    kind = max((Kind.NUMBER, Kind.MOMENT, Kind.TEXT), key=lambda one: tally[one])
+    kind = max((Kind.NUMBER, Kind.DATETIME, Kind.TEXT), key=lambda one: tally[one])
     return kind if tally[kind] else Kind.NUMBER
 
 

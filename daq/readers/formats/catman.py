@@ -3,18 +3,17 @@
 import itertools
 import re
 
-import numpy as np
-
 from daq.errors import InputError
-from daq.readers.clocks import Signal, as_sheets
+from daq.readers.clocks import Signal, as_sheets, filled_length
 from daq.readers.delimited.cells import Kind, decimal_mark, kind_of
 from daq.readers.delimited.headings import stated_rate
-from daq.readers.delimited.parsing import fill
-from daq.readers.delimited.rows import Body
+from daq.readers.delimited.parsing import parse_rows
+from daq.readers.delimited.rows import RowCollector
 from daq.readers.delimited.shape import trimmed
 from daq.readers.delimited.splitting import split
+from daq.readers.detection import TextFormat
 from daq.readers.encoding import Text
-from daq.readers.sheet import ReadOptions, Sheet, check_size
+from daq.readers.sheet import ReadOptions, Sheet
 from daq.table import Column
 
 _TIME = re.compile(r"(Time|Zeit|Temps|Tiempo)\b", re.IGNORECASE)
@@ -31,22 +30,19 @@ def read_catman(text: Text, options: ReadOptions) -> list[Sheet]:
     if at is None or start is None or start < at + 2:
         raise InputError("it is a catman file, but no names, units and numbers follow its header.")
     names = trimmed(rows[at])
-    check_size(len(names))
     decimal = options.decimal or decimal_mark((cell for row in rows[start:] for cell in row), separator=separator)
-    body = Body([Kind.NUMBER] * len(names), decimal, [])
-    fill(body, text, separator, first_line=start)
+    body = RowCollector([Kind.NUMBER] * len(names), decimal, [])
+    parse_rows(body, text, separator, first_line=start)
     values, _, doubts = body.finish(None)
     settings = [row + [""] * len(names) for row in rows[at + 1 : start]]
     columns = [Column(name, settings[0][place] or None, values[place]) for place, name in enumerate(names)]
-    rates = [
-        stated_rate([row[place] for row in settings if row[place].startswith("dt")]) for place in range(len(names))
-    ]
+    rates = [stated_rate([row[n] for row in settings if row[n].startswith("dt")]) for n in range(len(names))]
     return catman_sheets(columns, rates, [*text.warnings, *doubts])
 
 
 def catman_sheets(columns: list[Column], rates: list[float | None], warnings: list[str]) -> list[Sheet]:
     """Give each channel the time channel that is as long as it is, or else its stated rate."""
-    sizes = [int(np.flatnonzero(np.isfinite(one.values)).max(initial=-1)) + 1 for one in columns]
+    sizes = [filled_length(one.values) for one in columns]
     is_time = [bool(_TIME.match(one.name)) and one.unit == "s" for one in columns]
     signals = []
     for place, (column, rate, size) in enumerate(zip(columns, rates, sizes, strict=True)):
@@ -65,3 +61,6 @@ def _first_of_data(rows: list[list[str]]) -> int | None:
     numeric = [any(row) and all(kind_of(cell) in (Kind.NUMBER, Kind.MISSING) for cell in row) for row in rows]
     filled = [place for place, row in enumerate(rows) if any(row)]
     return next((place for n, place in enumerate(filled) if all(numeric[one] for one in filled[n : n + 3])), None)
+
+
+FORMAT = TextFormat(b"HBM_CATMAN", read_catman)

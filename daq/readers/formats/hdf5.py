@@ -1,4 +1,4 @@
-"""HDF5, which holds NetCDF-4 and MATLAB 7.3 too, and classic NetCDF."""
+"""HDF5, which holds NetCDF-4 and MATLAB 7.3 too."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -8,8 +8,9 @@ import h5py
 import numpy as np
 
 from daq.errors import InputError
-from daq.readers.sheet import DEEPEST, Sheet, check_size
-from daq.readers.variables import Contents
+from daq.readers.detection import BinaryFormat
+from daq.readers.sheet import DEEPEST, ReadOptions, Sheet, check_size
+from daq.readers.variables import Variables
 
 _BARE_DIMENSION = b"This is a netCDF dimension but not"
 
@@ -32,47 +33,27 @@ def datasets(file: Any) -> dict[str, Any]:
     return found
 
 
-def read_hdf5(path: Path) -> list[Sheet]:
+def read_hdf5(path: Path, options: ReadOptions) -> list[Sheet]:
     """Read every vector and matrix."""
-    contents = Contents()
+    contents = Variables()
     with h5py.File(path, "r") as file:
         found = datasets(file)
         check_size(1, sum((one.size or 0) * -(-one.dtype.itemsize // 8) for one in found.values()))
         for group in {"", *(name.rpartition("/")[0] for name in found)}:
-            contents.describe(group, _plain(file[group or "/"].attrs))
+            contents.describe(group, _readable_attributes(file[group or "/"].attrs))
         for name in _in_written_order(file, found):
             item = found[name]
-            facts = _plain(item.attrs)
-            if (
-                name.startswith("#")
-                or not item.size
-                or bytes(np.bytes_(facts.get("NAME", b""))).startswith(_BARE_DIMENSION)
-            ):
+            facts = _readable_attributes(item.attrs)
+            if name.startswith("#") or not item.size or np.bytes_(facts.get("NAME", b"")).startswith(_BARE_DIMENSION):
                 continue
             if h5py.check_ref_dtype(item.dtype):  # a MATLAB cell array
-                contents.add(name, [_letters(file[one]) for one in item[()].flat])
+                contents.add(name, [_matlab_text(file[one]) for one in item[()].flat])
             else:
-                contents.add(name, _letters(item) if facts.get("MATLAB_class") == b"char" else item[()])
+                contents.add(name, _matlab_text(item) if facts.get("MATLAB_class") == b"char" else item[()])
             contents.describe(name, {key: one for key, one in facts.items() if key != "NAME"})
             axes = [len(axis) and axis[0].name.lower().endswith("time") for axis in item.dims]
             if item.ndim == 2 and any(axes):
                 contents.time_axes[name] = axes.index(True)
-    return contents.sheets()
-
-
-def read_netcdf3(path: Path) -> list[Sheet]:
-    """Read every vector and matrix."""
-    from scipy.io import netcdf_file
-
-    contents = Contents()
-    with path.open("rb") as stream, netcdf_file(stream, mmap=False) as file:
-        contents.describe("", vars(file)["_attributes"])
-        for name, variable in file.variables.items():
-            data = variable.data
-            contents.add(name, [b"".join(row) for row in np.atleast_2d(data)] if data.dtype.kind == "S" else data)
-            contents.describe(name, vars(variable)["_attributes"])
-            if len(variable.dimensions) == 2 and "time" in variable.dimensions:
-                contents.time_axes[name] = variable.dimensions.index("time")
     return contents.sheets()
 
 
@@ -83,7 +64,7 @@ def _in_written_order(file: Any, found: dict[str, Any]) -> list[str]:
     return sorted(found, key=lambda name: (name.rpartition("/")[0], places[name]))
 
 
-def _plain(attributes: Any) -> dict[str, Any]:
+def _readable_attributes(attributes: Any) -> dict[str, Any]:
     found = {}
     for key in attributes:
         with suppress(OSError, TypeError):  # a type that h5py has no match for
@@ -92,6 +73,9 @@ def _plain(attributes: Any) -> dict[str, Any]:
     return found
 
 
-def _letters(item: Any) -> str:
+def _matlab_text(item: Any) -> str:
     is_text = item.attrs.get("MATLAB_class") == b"char" and not item.attrs.get("MATLAB_empty")
     return str(item[()].astype("<u2").tobytes().decode("utf-16-le", errors="replace")) if is_text else ""
+
+
+FORMAT = BinaryFormat("HDF5", h5py.is_hdf5, read_hdf5)

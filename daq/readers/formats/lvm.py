@@ -7,19 +7,21 @@ from dataclasses import replace
 import numpy as np
 
 from daq.errors import InputError
-from daq.readers.clocks import Signal, as_sheets
+from daq.readers.clocks import Signal, as_sheets, filled_length
 from daq.readers.delimited.cells import Kind, number
 from daq.readers.delimited.headings import name_and_unit
-from daq.readers.delimited.parsing import fill
-from daq.readers.delimited.rows import Body
+from daq.readers.delimited.parsing import parse_rows
+from daq.readers.delimited.rows import RowCollector
 from daq.readers.delimited.shape import Row, trimmed
 from daq.readers.delimited.splitting import split
+from daq.readers.detection import TextFormat
 from daq.readers.encoding import Text
-from daq.readers.sheet import ReadOptions, Sheet, check_size
+from daq.readers.sheet import ReadOptions, Sheet
 from daq.table import Column
 from hydro.arrays import FloatArray
 
 _TIME = "X_Value"
+_CHANNEL_SETTINGS = ("Y_Unit_Label", "Delta_X", "X0")
 _HEADINGS = re.compile(rb'^"?X_Value"?[\t,;].*\n?', re.MULTILINE)
 _SEGMENT = re.compile(rb'^"?(?:Channels|Notes)"?[\t,;]|^\*\*\*Start_Special', re.MULTILINE)
 
@@ -44,10 +46,9 @@ def read_lvm(text: Text, options: ReadOptions) -> list[Sheet]:
         decimal = options.decimal or (written if written in (".", ",") else None)
         decimal = decimal or ("," if separator != "," and re.search(rb"\d,\d", segment[:4096]) else ".")
         width = len(names) - (names[-1] == "Comment")
-        check_size(width)
-        body = Body([Kind.NUMBER] * width, decimal, [])
-        fill(body, Text(segment, text.encoding), separator, first_line=0, lines_before=lines, width=width)
-        values, _, found = body.finish(None)
+        rows = RowCollector([Kind.NUMBER] * width, decimal, [])
+        parse_rows(rows, Text(segment, text.encoding), separator, first_line=0, lines_before=lines, width=width)
+        values, _, found = rows.finish(None)
         doubts, lines = doubts + found, lines + segment.count(b"\n")
         parts.setdefault(tuple(names), []).append(_signals(names[:width], values, facts, decimal))
     if any(len(segments) > 1 and segments[0] and segments[0][0].time is None for segments in parts.values()):
@@ -61,11 +62,9 @@ def _signals(names: Row, values: FloatArray, facts: dict[str, Row], decimal: str
         if heading == _TIME:
             time = row if np.isfinite(row).any() else None
             continue
-        label, step, start = (
-            "".join(facts.get(key, [])[place - 1 : place]) for key in ("Y_Unit_Label", "Delta_X", "X0")
-        )
+        label, step, start = ("".join(facts.get(key, [])[place - 1 : place]) for key in _CHANNEL_SETTINGS)
         name, own = name_and_unit(heading)
-        size = int(np.flatnonzero(np.isfinite(row)).max(initial=-1)) + 1
+        size = filled_length(row)
         column = Column(heading if label else name, label or own, row[:size])
         interval, first = (np.nan_to_num(number(cell, decimal) or 0.0) for cell in (step, start))
         if time is not None:
@@ -79,3 +78,6 @@ def _joined(segments: tuple[Signal, ...]) -> Signal:
     column = replace(segments[0].column, values=np.concatenate([one.column.values for one in segments]))
     times = [one.time for one in segments if one.time is not None]
     return replace(segments[0], column=column, time=np.concatenate(times) if len(times) == len(segments) else None)
+
+
+FORMAT = TextFormat(b"LabVIEW Measurement", read_lvm)

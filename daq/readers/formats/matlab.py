@@ -8,26 +8,27 @@ from typing import Any
 import numpy as np
 
 from daq.errors import InputError
-from daq.readers.sheet import DEEPEST, MOST_BYTES, Sheet
-from daq.readers.variables import Contents
+from daq.readers.detection import BinaryFormat
+from daq.readers.sheet import DEEPEST, MOST_BYTES, ReadOptions, Sheet
+from daq.readers.variables import Variables
 
 _COMPRESSED = 15
 _MOST_PACKING = 200
 
 
-def read_matlab(path: Path) -> list[Sheet]:
+def read_matlab(path: Path, options: ReadOptions) -> list[Sheet]:
     """Read vectors and matrices, inside structs too."""
     from scipy.io import loadmat
 
-    _refuse_bombs(path)
-    contents = Contents()
+    _check_unpacked_size(path)
+    contents = Variables()
     for name, value in loadmat(str(path), appendmat=False, simplify_cells=True).items():
         if not name.startswith("__"):
             _walk(contents, name, value)
     return contents.sheets()
 
 
-def _walk(contents: Contents, path: str, value: Any) -> None:
+def _walk(contents: Variables, path: str, value: Any) -> None:
     if path.count("/") > DEEPEST:
         raise InputError(f"it is nested more than {DEEPEST} deep, which is the limit.")
     is_cell = isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype.kind == "O")
@@ -43,7 +44,7 @@ def _walk(contents: Contents, path: str, value: Any) -> None:
         contents.add(path, [one if isinstance(one, str) else "" for one in value] if is_cell else value)
 
 
-def _refuse_bombs(path: Path) -> None:
+def _check_unpacked_size(path: Path) -> None:
     limit, unpacked = min(MOST_BYTES, max(_MOST_PACKING * path.stat().st_size, 256 << 20)), 0
     with path.open("rb") as file:
         order = "<" if file.read(128)[-2:] == b"IM" else ">"
@@ -54,3 +55,6 @@ def _refuse_bombs(path: Path) -> None:
                 if (unpacked := unpacked + len(stream.decompress(packed))) > limit:
                     raise InputError(f"it unpacks to more than {limit >> 20} MB, which is the limit for its size.")
             file.seek(end)
+
+
+FORMAT = BinaryFormat("MATLAB", (b"MATLAB 5.0",), read_matlab)

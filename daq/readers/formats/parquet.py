@@ -1,4 +1,4 @@
-"""Parquet."""
+"""Apache Parquet files."""
 
 from pathlib import Path
 
@@ -7,13 +7,14 @@ import numpy as np
 from daq.errors import InputError
 from daq.readers.clocks import since_first
 from daq.readers.delimited.headings import name_and_unit
-from daq.readers.sheet import Sheet, check_size
+from daq.readers.detection import BinaryFormat
+from daq.readers.sheet import ReadOptions, Sheet, check_size
 from daq.table import Column
 
 NEEDS_PYARROW = "Parquet needs pyarrow: install flumelab with the extra [parquet]."
 
 
-def read_parquet(path: Path) -> list[Sheet]:
+def read_parquet(path: Path, options: ReadOptions) -> list[Sheet]:
     """Read the columns of numbers, with the first of timestamps as time."""
     try:
         from pyarrow import parquet, types
@@ -33,7 +34,9 @@ def read_parquet(path: Path) -> list[Sheet]:
                 sheet.time = since_first(values)
             elif not name.startswith("__index"):
                 stated = (field.metadata or {}).get(b"unit", b"").decode()
-                sheet.columns.append(
-                    Column(name, stated or unit, np.where(np.isinf(values), np.nan, values).astype(float))
-                )
+                finite = np.where(np.isinf(values), np.nan, values).astype(float)
+                sheet.columns.append(Column(name, stated or unit, finite))
     return [sheet]
+
+
+FORMAT = BinaryFormat("Parquet", (b"PAR1",), read_parquet)

@@ -3,15 +3,15 @@
 import re
 import zipfile
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
+from datetime import date, time, timedelta
 from pathlib import Path
 
 from daq.errors import InputError
 from daq.readers.delimited.cells import Kind, decimal_mark, kind_of
-from daq.readers.delimited.parsing import assemble, widened
-from daq.readers.delimited.rows import Body
+from daq.readers.delimited.rows import RowCollector, column_kinds
 from daq.readers.delimited.shape import Row, find_headings, find_shape
 from daq.readers.delimited.unit_suffixes import units_in_cells, with_units, without_units
+from daq.readers.detection import BinaryFormat
 from daq.readers.sheet import ReadOptions, Sheet
 
 MOST_UNPACKED = 1 << 30
@@ -26,22 +26,19 @@ def read_workbook(path: Path, options: ReadOptions) -> list[Sheet]:
     sheets = []
     for name, cells in sheets_of(path):
         if units := units_in_cells([as_row(row) for row in cells[:500]]):
-            cells = [_bare(row, units) for row in cells]
-        written = [
-            cell for row in cells[:500] for cell in row if isinstance(cell, str) and kind_of(cell) is Kind.NUMBER
-        ]
-        decimal = options.decimal or decimal_mark(written, separator="\t")
+            cells = [_without_units(row, units) for row in cells]
+        texts = (cell for row in cells[:500] for cell in row if isinstance(cell, str) and kind_of(cell) is Kind.NUMBER)
+        decimal = options.decimal or decimal_mark(texts, separator="\t")
         shape = find_shape([as_row(row, decimal) for row in cells[:500]])
         if shape is None or name == PROVENANCE:
             continue
         above = [as_row(row, decimal) for row in cells[: shape.start]]
         headings = find_headings([[row] for row in above], len(shape.kinds))
-        body = Body(widened(shape, headings), decimal, above[-6:])
+        rows = RowCollector(column_kinds(shape, headings), decimal, above[-6:])
         for line, row in enumerate(cells[shape.start :], start=shape.start + 1):
-            body.add_row(line, as_row(row, decimal))
-        sheets.append(
-            assemble(body, with_units(headings, units, len(body.kinds)), [" ".join(row) for row in above], options)
-        )
+            rows.add_row(line, as_row(row, decimal))
+        titles = [" ".join(row) for row in above]
+        sheets.append(rows.sheet(with_units(headings, units, len(rows.kinds)), titles, options))
         sheets[-1].name = name
     return sheets
 
@@ -51,7 +48,7 @@ def sheets_of(path: Path) -> Iterator[tuple[str, list[list[object]]]]:
     from python_calamine import CalamineWorkbook
 
     if zipfile.is_zipfile(path):
-        _refuse_bombs(path)
+        _check_unpacked_size(path)
     with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
         for name in book.sheet_names:
             sheet = book.get_sheet_by_name(name)
@@ -61,24 +58,24 @@ def sheets_of(path: Path) -> Iterator[tuple[str, list[list[object]]]]:
 
 def as_row(cells: list[object], decimal: str = ".") -> Row:
     """Return cells as the text that the readers of text understand."""
-    return [_written(cell, decimal) for cell in cells]
+    return [_cell_text(cell, decimal) for cell in cells]
 
 
-def _bare(cells: list[object], units: dict[int, str]) -> list[object]:
+def _without_units(cells: list[object], units: dict[int, str]) -> list[object]:
     texts = without_units(as_row(cells), units)
     return [text if isinstance(cell, str) else cell for cell, text in zip(cells, texts, strict=True)]
 
 
-def _written(cell: object, decimal: str) -> str:
+def _cell_text(cell: object, decimal: str) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0").replace(".", decimal)
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{int(minutes // 60)}:{int(minutes % 60):02d}:{seconds:09.6f}"
-    return cell.isoformat() if isinstance(cell, date | time | datetime) else str(cell).strip()
+    return cell.isoformat() if isinstance(cell, date | time) else str(cell).strip()
 
 
-def _refuse_bombs(path: Path) -> None:
+def _check_unpacked_size(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
         size = sum(member.file_size for member in archive.infolist())
         if size > min(MOST_UNPACKED, max(_MOST_PACKING * path.stat().st_size, 32 << 20)):
@@ -93,3 +90,6 @@ def _refuse_bombs(path: Path) -> None:
             columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(widest)))
             if columns * max((int(row) for _, row in cells), default=0) > MOST_CELLS:
                 raise InputError(f"a sheet spans more than {MOST_CELLS:,} cells, which is the limit. Clear far cells.")
+
+
+FORMAT = BinaryFormat("spreadsheet", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), read_workbook)

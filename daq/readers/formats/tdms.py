@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from daq.errors import InputError
 from daq.readers.clocks import Signal, as_sheets, since_first
-from daq.readers.sheet import Sheet, check_size
+from daq.readers.detection import BinaryFormat
+from daq.readers.sheet import ReadOptions, Sheet, check_size
 from daq.table import Column
 
+_INDEX = b"TDSh"
 _NO_DATE = np.datetime64("1905-01-01")
 """LabVIEW writes its epoch, 1904, for a waveform that has no start time."""
 
 
-def read_tdms(path: Path) -> list[Sheet]:
+def read_tdms(path: Path, options: ReadOptions) -> list[Sheet]:
     """Read every group, with raw counts scaled."""
     from nptdms import TdmsFile
     from nptdms.log import log_manager
@@ -23,6 +26,9 @@ def read_tdms(path: Path) -> list[Sheet]:
     log_manager.set_level(logging.ERROR)
     # From an open file, so that a stale index file beside it is not believed.
     with path.open("rb") as stream:
+        if stream.read(len(_INDEX)) == _INDEX:
+            raise InputError("it is the index of a TDMS file. Give the .tdms file itself.")
+        stream.seek(0)
         check_size(1, sum(len(one) for group in TdmsFile.read_metadata(stream).groups() for one in group.channels()))
         stream.seek(0)
         file = TdmsFile.read(stream)
@@ -61,3 +67,6 @@ def _signal(channel: Any, group: str, time: Any, earliest: np.datetime64 | None)
     late = float((date - earliest) / np.timedelta64(1, "s")) if date is not None and earliest is not None else 0.0
     scale = {"ms": 1e-3, "us": 1e-6}.get(str(facts.get("wf_xunit_string")), 1.0)
     return Signal(column, group, interval * scale, late + scale * float(facts.get("wf_start_offset", 0)))
+
+
+FORMAT = BinaryFormat("TDMS", (b"TDSm", _INDEX), read_tdms)

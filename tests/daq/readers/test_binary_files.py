@@ -19,8 +19,7 @@ from scipy.io import loadmat, savemat
 from daq.errors import InputError
 from daq.readers.sheet import ReadOptions
 from daq.readers.tables import read_channels, read_table, read_tables
-from daq.writers.base import Export
-from daq.writers.binary import WRITERS
+from daq.writers.base import Export, writers
 
 TIME = np.arange(200) / 20
 WAVE = np.round(25 * np.sin(np.pi * TIME + 0.3), 3)
@@ -203,11 +202,11 @@ READERS = {
 }
 
 
-@pytest.mark.parametrize("kind", WRITERS)
+@pytest.mark.parametrize("kind", READERS)
 def test_an_export_opens_elsewhere_and_imports_back(tmp_path, kind):
     rows, units = np.array([TIME + 3, WAVE / 1000, -WAVE]), {"wp1": "m", "=Fx/2": "N*m"}
-    rows[1, 7], path = np.nan, tmp_path / f"a.{WRITERS[kind].suffix}"
-    WRITERS[kind].write(path, Export(units, 200, np.array_split(rows, 3, axis=1), {"mode": "simulated"}, 20.0))
+    rows[1, 7], path = np.nan, tmp_path / f"a.{writers()[kind].suffix}"
+    writers()[kind].write(path, Export(units, 200, np.array_split(rows, 3, axis=1), {"mode": "simulated"}, 20.0))
     assert np.array(READERS[kind](path)) == approx(rows, rel=1e-14, nan_ok=True)
     (table,) = read_tables(path)
     assert {one.name: one.unit for one in table.columns} == units
