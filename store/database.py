@@ -13,6 +13,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError, NoSuchModu
 from sqlalchemy.orm import Session
 
 from daq.errors import InputError
+from store.search import prepare_sqlite_index
 
 _LOCK_WAIT = 5.0
 _REBUILD = " Restore a backup; or move it aside and restart, and the runs are rebuilt from their records."
@@ -62,14 +63,15 @@ class Database:
         config.set_main_option("script_location", str(Path(__file__).parent / "migrations").replace("%", "%%"))
         with self._explained(), self.engine.begin() as connection:
             # All or nothing, and one service at a time.
-            connection.execute(
-                text("BEGIN IMMEDIATE" if self.is_sqlite else f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
-            )
+            lock = "BEGIN IMMEDIATE" if self.is_sqlite else f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"
+            connection.execute(text(lock))
             config.attributes["connection"] = connection
             try:
                 command.upgrade(config, "head")
             except CommandError as error:
                 raise StoreError(f"The database {self.name} is from a newer flumelab; upgrade. ({error})") from None
+            if self.is_sqlite:
+                prepare_sqlite_index(connection)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

@@ -1,4 +1,4 @@
-"""The tables. Any change here needs a migration in `migrations/versions`."""
+"""The tables, apart from those of `store.search`. Any change here needs a migration in `migrations/versions`."""
 
 from datetime import UTC, datetime
 from typing import Any, ClassVar

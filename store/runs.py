@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, String, cast, func, or_, select, update
-from sqlalchemy.orm import lazyload
+from sqlalchemy import ColumnElement, Select, asc, bindparam, desc, func, select, update
+from sqlalchemy.orm import Session, lazyload
 
 from store.database import Database
 from store.models import Analysis, Experiment, Run
+from store.search import runs_containing
 
 _LARGEST_ID = 2**31 - 1
 
@@ -74,10 +75,15 @@ class Runs:
         results: bool = True,
     ) -> list[Run]:
         """Return a page of runs, with their results or without."""
-        query = select(Run).where(*self._matching(search)).order_by(Run.id.desc() if newest_first else Run.id)
+        order = desc("id") if newest_first else asc("id")
+        query = select(Run).where(*self._matching(search)).order_by(order)
         with self._database.session() as session:
-            query = query if results else query.options(lazyload(Run.newest))
-            return list(session.scalars(query.limit(limit).offset(offset)))
+            if search.text:  # loading the results repeats the query, so the search is made once, beforehand
+                page = session.scalars(self._numbers(session, search).order_by(order).limit(limit).offset(offset))
+                query = query.where(Run.id.in_(bindparam("page", page.all(), literal_execute=True)))
+            else:
+                query = query.limit(limit).offset(offset)
+            return list(session.scalars(query if results else query.options(lazyload(Run.newest))))
 
     def analyses(self, number: int) -> list[Analysis]:
         """Return every set of results that a run has had, oldest first."""
@@ -99,13 +105,12 @@ class Runs:
     def count(self, search: Search) -> int:
         """Return how many runs match."""
         with self._database.session() as session:
-            return session.scalar(select(func.count(Run.id)).where(*self._matching(search))) or 0
+            return session.scalar(select(func.count()).select_from(self._numbers(session, search).subquery())) or 0
 
     def queue(self, rig: str, mode: str, *, experiment: int | None = None, limit: int | None = None) -> list[Run]:
         """Return what waits for one rig in one mode, in order. A run planned on the twin never reaches hardware."""
-        query = select(Run).where(
-            *self._matching(Search(experiment, status="queued")), Run.rig == rig, Run.mode == mode
-        )
+        queued = self._matching(Search(experiment, status="queued"))
+        query = select(Run).where(*queued, Run.rig == rig, Run.mode == mode)
         with self._database.session() as session:
             return list(session.scalars(query.order_by(Run.position, Run.id).limit(limit)))
 
@@ -150,9 +155,8 @@ class Runs:
 
     def tally(self, experiments: Sequence[int]) -> dict[int, dict[str, int]]:
         """Return how many of each experiment's runs have each status, trials and replaced runs apart."""
-        query = select(Run.experiment_id, Run.status, func.count()).where(
-            self._own, Run.experiment_id.in_(experiments), Run.role == "run"
-        )
+        counted = (self._own, Run.experiment_id.in_(experiments), Run.role == "run")
+        query = select(Run.experiment_id, Run.status, func.count()).where(*counted)
         found: dict[int, dict[str, int]] = {number: {} for number in experiments}
         with self._database.session() as session:
             for number, status, count in session.execute(query.group_by(Run.experiment_id, Run.status)):
@@ -172,17 +176,19 @@ class Runs:
         with self._database.session() as session:
             return list(session.scalars(query.order_by(Experiment.id.desc()).limit(limit).offset(offset)))
 
+    def _numbers(self, session: Session, search: Search) -> Select[Any]:
+        """Return a query of the matching runs' numbers, in a column named `id`."""
+        runs = select(Run.id).where(*self._matching(search))
+        if not search.text:
+            return runs
+        found = runs_containing(session, self._station, search.text)
+        # Not a join, which a planner that misjudges the station's size turns into a search for every run.
+        meets_the_rest = runs.where(Run.id == found.selected_columns.id).scalar_subquery().is_not(None)
+        return found if search == Search(text=search.text) else found.where(meets_the_rest)
+
     def _matching(self, search: Search) -> list[ColumnElement[bool]]:
         exact = ((Run.experiment_id, search.experiment), (Run.parent_id, search.parent), (Run.status, search.status))
         conditions = [self._own, *(column == value for column, value in exact if value is not None)]
         if search.tag:
             conditions.append(("\n" + Run.tags + "\n").contains(f"\n{search.tag}\n", autoescape=True))
-        for word in (search.text or "").split():
-            named = select(Experiment.id).where(
-                Experiment.station == self._station, Experiment.name.icontains(word, autoescape=True)
-            )
-            texts = (Run.name, Run.notes, Run.tags, Run.status, cast(Run.id, String))
-            conditions.append(
-                or_(Run.experiment_id.in_(named), *(one.icontains(word, autoescape=True) for one in texts))
-            )
         return conditions

@@ -13,26 +13,14 @@ from store.runs import Search
 from store.store import Store
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
-def url(request, tmp_path):
-    return (
-        f"sqlite:///{tmp_path / 'test.sqlite'}" if request.param == "sqlite" else request.getfixturevalue("postgres")()
-    )
-
-
-@pytest.fixture
-def store(tmp_path, url):
-    with closing(Store(Archive(tmp_path), url)) as opened:
-        yield opened
-
-
 def row(**more):
     return Run(**{"status": "queued", "rig": "a", "mode": "simulated", "spec": {"x": 0.1}, "plan": {}} | more)
 
 
 def test_the_migrations_make_the_models_tables(store):
     with store.database.engine.connect() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
+        options = {"include_name": lambda name, *_: not str(name).startswith(("run_texts", "run_trigrams"))}
+        assert compare_metadata(MigrationContext.configure(connection, opts=options), Base.metadata) == []
 
 
 def test_a_database_from_a_newer_release_is_left_alone(store, url):
