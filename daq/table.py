@@ -68,13 +68,13 @@ class Table:
         ):
             found = [column for column in self.columns if matches(column)]
             if len(found) > 1:
-                raise InputError(f"{len(found)} channels are named '{wanted}'; pick by position.", source=self.source)
+                raise self._error(f"{len(found)} channels are named '{wanted}'; pick by position.")
             if found:
                 return found[0]
         if wanted.isdecimal() and 1 <= int(wanted) <= len(self.columns):
             return self.columns[int(wanted) - 1]
         names = [column.name for column in self.columns]
-        raise InputError(f"{unknown('channel', wanted, names)} Or give 1 to {len(names)}.", source=self.source)
+        raise self._error(f"{unknown('channel', wanted, names)} Or give 1 to {len(names)}.")
 
     def has(self, name: str) -> bool:
         """Say whether a channel has this name, in either case."""
@@ -88,10 +88,8 @@ class Table:
         first = 0 if start is None else int(np.searchsorted(self.time, start - slack))
         stop = self.time.size if end is None else int(np.searchsorted(self.time, end + slack, side="right"))
         if stop - first < 2:
-            raise InputError(
-                f"--start and --end leave no samples: its time runs from {self.time[0]:g} to {self.time[-1]:g} s.",
-                source=self.source,
-            )
+            span = f"{self.time[0]:g} to {self.time[-1]:g} s"
+            raise self._error(f"--start and --end leave no samples: its time runs from {span}.")
         columns = [replace(column, values=column.values[first:stop]) for column in self.columns]
         return replace(self, columns=columns, time=self.time[first:stop])
 
@@ -100,38 +98,34 @@ class Table:
         if self.time is not None and resample and (self.rate is None or rate not in (None, self.rate)):
             return self._resampled(self.time, rate)
         if self.time is None or self.rate is None:
-            raise InputError(self.time_problem or "It has too few rows to be a record.", source=self.source)
+            raise self._error(self.time_problem or "It has too few rows to be a record.")
         slots = np.round((self.time - self.time[:1]) * self.rate).astype(np.int64)
         if slots.size == 0 or slots[-1] == slots.size - 1:
             return self
         time = self._ticks(float(self.time[0]), int(slots[-1]) + 1, self.rate)
         filled = np.full((len(self.columns), time.size), np.nan)
         filled[:, slots] = [column.values for column in self.columns]
-        return replace(
-            self, time=time, columns=[replace(c, values=v) for c, v in zip(self.columns, filled, strict=True)]
-        )
+        columns = [replace(column, values=values) for column, values in zip(self.columns, filled, strict=True)]
+        return replace(self, time=time, columns=columns)
 
     def _resampled(self, own: FloatArray, rate: float | None) -> "Table":
         known = np.flatnonzero(np.isfinite(own))
         times, first = np.unique(own[known], return_index=True)
         steps = np.diff(times)
-        rate = rate or 1 / float(steps[steps <= _GAP_STEPS * np.median(steps)].mean())
+        is_gap = steps > _GAP_STEPS * np.median(steps)
+        rate = rate or 1 / float(steps[~is_gap].mean())
         time = self._ticks(float(times[0]), int((times[-1] - times[0]) * rate + 1e-6) + 1, rate)
-        in_gap = steps[np.clip(np.searchsorted(times, time, "right") - 1, 0, steps.size - 1)] > _GAP_STEPS * np.median(
-            steps
-        )
+        in_gap = is_gap[np.clip(np.searchsorted(times, time, "right") - 1, 0, steps.size - 1)]
         columns = [
             replace(one, values=np.where(in_gap, np.nan, np.interp(time, times, one.values[known[first]])))
             for one in self.columns
         ]
-        said = f"It was resampled to {rate:.6g} Hz by straight lines between its samples."
-        return replace(self, columns=columns, time=time, rate=rate, time_problem=None, warnings=[*self.warnings, said])
+        note = f"It was resampled to {rate:.6g} Hz by straight lines between its samples."
+        return replace(self, columns=columns, time=time, rate=rate, time_problem=None, warnings=[*self.warnings, note])
 
     def _ticks(self, start: float, count: int, rate: float) -> FloatArray:
         if count > 20 * self.rows + 1_000_000:
-            raise InputError(
-                "its gaps are far longer than its data. Pick one part with --start and --end.", source=self.source
-            )
+            raise self._error("its gaps are far longer than its data. Pick one part with --start and --end.")
         return start + np.arange(count) / rate
 
     def only(self, choices: Sequence[str | int]) -> "Table":
@@ -142,16 +136,18 @@ class Table:
         """Return this table with a channel of another. One that was sampled at other moments needs `resample`."""
         column = other.column(name)
         if self.time is None or other.time is None or other.rate is None:
-            raise InputError(f"{name} is in the group '{other.name}', which has no even time.", source=self.source)
+            raise self._error(f"{name} is in the group '{other.name}', which has no even time.")
         even = other.only([name]).evenly()
         values, places = even.columns[0].values, (self.time - other.time[0]) * other.rate
         on_ticks = self.rate == other.rate and np.abs(places - np.round(places)).max() < 0.02
         if not (on_ticks or resample):
-            raise InputError(
+            raise self._error(
                 f"{name} was sampled at other moments ({other.rate:g} Hz from {other.time[0]:g} s) than the channels "
-                f"of '{self.name}'. Give --resample to interpolate it.",
-                source=self.source,
+                f"of '{self.name}'. Give --resample to interpolate it."
             )
         moved = np.interp(np.round(places) if on_ticks else places, np.arange(values.size), values, np.nan, np.nan)
-        said = [] if on_ticks else [f"{name} was interpolated by straight lines onto the time of '{self.name}'."]
-        return replace(self, columns=[*self.columns, replace(column, values=moved)], warnings=self.warnings + said)
+        note = [] if on_ticks else [f"{name} was interpolated by straight lines onto the time of '{self.name}'."]
+        return replace(self, columns=[*self.columns, replace(column, values=moved)], warnings=self.warnings + note)
+
+    def _error(self, message: str) -> InputError:
+        return InputError(message, source=self.source)

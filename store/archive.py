@@ -16,20 +16,16 @@ from platformdirs import user_data_path
 
 from daq.errors import InputError
 
-_ORPHAN_LIMIT = 150.0
+_ORPHANED_ENGINE_WAIT = 150.0
 _RESERVE = 4 << 20
 
 
-def default_folder() -> Path:
-    """Return the data folder that is used unless another is given."""
-    return Path(os.environ.get("FLUMELAB_DATA") or user_data_path("flumelab", appauthor=False))
-
-
 class Archive:
-    """Knows where everything in a data folder is kept."""
+    """A data folder: the paths in it, its lock, and the sealing of its journals."""
 
     def __init__(self, folder: Path | None = None) -> None:
-        self.folder = (folder or default_folder()).absolute()
+        default = os.environ.get("FLUMELAB_DATA") or user_data_path("flumelab", appauthor=False)
+        self.folder = Path(folder or default).absolute()
         self._lock = FileLock(self.folder / "service.lock", thread_local=False)
 
     @property
@@ -39,19 +35,19 @@ class Archive:
 
     @property
     def engine_lock(self) -> Path:
-        """What an engine holds while it lives."""
+        """The lock file that a running engine holds."""
         return self.folder / "engine.lock"
 
     @property
     def station(self) -> str:
-        """What tells this folder's runs from others in a shared database."""
+        """The folder's identifier, which tells its runs from others in a shared database."""
         path = self.folder / "station"
         if not path.exists():
             write_whole(path, uuid.uuid4().hex)
         return path.read_text(encoding="ascii").strip()
 
     @property
-    def announced(self) -> str | None:
+    def service_url(self) -> str | None:
         """The URL of the service that holds the folder, or last held it."""
         try:
             return str(json.loads((self.folder / "service.json").read_text(encoding="utf-8"))["url"])
@@ -68,11 +64,11 @@ class Archive:
             for name in ("journals", "records"):
                 (self.folder / name).mkdir(parents=True, exist_ok=True)
             self._lock.acquire(blocking=False)
-            with FileLock(self.engine_lock, timeout=_ORPHAN_LIMIT):
+            with FileLock(self.engine_lock, timeout=_ORPHANED_ENGINE_WAIT):
                 shutil.rmtree(self.folder / "scratch", ignore_errors=True)
         except Timeout:
             self._lock.release()
-            reach = f"Reach it with --url {self.announced}, or give" if self.announced else "Give"
+            reach = f"Reach it with --url {self.service_url}, or give" if self.service_url else "Give"
             raise InputError(
                 f"another flumelab service is using this data folder. {reach} this one its own --data.",
                 source=str(self.folder),
@@ -81,7 +77,7 @@ class Archive:
             raise InputError(f"cannot be used as a data folder: {error.strerror}.", source=str(self.folder)) from None
 
     def release(self) -> None:
-        """Let the folder go."""
+        """Release the folder's lock."""
         self._lock.release()
 
     @contextmanager
@@ -104,7 +100,7 @@ class Archive:
                 (self.folder / "reserve").write_bytes(os.urandom(_RESERVE))
 
     def free_reserve(self) -> None:
-        """Give the reserve to the database, if the disk is full."""
+        """Delete the reserve file if the disk is full, so that the database has room."""
         if shutil.disk_usage(self.folder).free < _RESERVE:
             (self.folder / "reserve").unlink(missing_ok=True)
 

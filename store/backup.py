@@ -1,4 +1,4 @@
-"""A data folder and its rows in one zip file, whichever database holds them; and checking what is stored."""
+"""A data folder and its rows in one zip file, whichever database holds them."""
 
 import hashlib
 import json
@@ -12,7 +12,6 @@ from pathlib import Path
 from sqlalchemy import func, insert, select, text
 
 from daq.errors import InputError
-from daq.records.journal.contents import read_contents
 from store.archive import Archive, checksum, sync
 from store.database import Database, StoreError
 from store.models import Base, Experiment, Run
@@ -21,45 +20,6 @@ from store.store import Store
 _FORMAT = 1
 _MANIFEST, _ROWS = "backup.json", "flumelab.sqlite"
 _KEPT = re.compile(r"station|tokens\.json|(records|journals)/run-\d+\.(nc|sha256|source|journal|damage)")
-
-
-def verify(store: Store) -> tuple[int, list[dict[str, object]]]:
-    """Return how many records there should be, and what is wrong with them, the journals or the database."""
-    archive, expected = store.archive, store.runs.checksums()
-    numbers = sorted({*expected, *archive.numbers("records")})
-    problems: list[dict[str, object]] = []
-    for number in numbers:
-        path, sealed = archive.record(number), expected.get(number) or archive.recorded_checksum(number)
-        try:
-            problem = None if checksum(path) == sealed else "is damaged: it differs from what was sealed"
-        except OSError as error:
-            problem = "is missing" if not path.exists() else f"cannot be read: {error.strerror}"
-        if problem:
-            problems.append({"run": number, "file": str(path), "problem": f"The record of run {number} {problem}."})
-    for number in archive.numbers("journals"):
-        if problem := _journal_problem(archive, number):
-            problems.append({"run": number, "file": str(archive.journal(number)), "problem": problem})
-    if store.database.is_sqlite:
-        with store.database.session() as session:
-            if (state := session.scalar(text("PRAGMA quick_check(1)"))) != "ok":
-                problems.append(
-                    {"run": None, "file": store.database.name, "problem": f"The database is damaged: {state}"}
-                )
-    return len(numbers), problems
-
-
-def _journal_problem(archive: Archive, run: int) -> str | None:
-    try:
-        if (noted := archive.noted_damage(run)) is not None:
-            return f"Run {run}: {noted} Check the disk, then move this journal out of the data folder."
-        offset = read_contents(archive.journal(run)).damaged_at
-    except FileNotFoundError:  # it has just been sealed
-        return None
-    except OSError as error:
-        return f"The journal of run {run} cannot be read: {error.strerror}."
-    if offset is None:
-        return None
-    return f"The journal of run {run} is damaged at byte {offset:,}. The service will seal what is left of it."
 
 
 def back_up(store: Store, target: Path) -> list[str]:
@@ -123,10 +83,8 @@ def _unpack(source: Path, folder: Path) -> None:
             if manifest["format"] > _FORMAT:
                 raise InputError("is from a newer flumelab. Upgrade to restore it.", source=str(source))
             for name, digest in manifest["files"].items():
-                if (
-                    not (name == _ROWS or _KEPT.fullmatch(name))
-                    or checksum(path := Path(bundle.extract(name, folder))) != digest
-                ):
+                is_expected = name == _ROWS or _KEPT.fullmatch(name)
+                if not is_expected or checksum(path := Path(bundle.extract(name, folder))) != digest:
                     raise InputError(f"is damaged at {name}. Nothing was restored.", source=str(source))
                 if path.suffix == ".nc":
                     path.chmod(0o444)

@@ -8,7 +8,7 @@ from typing import Any
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import URL, create_engine, event, make_url, text
+from sqlalchemy import URL, Select, create_engine, event, make_url, text
 from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError, NoSuchModuleError
 from sqlalchemy.orm import Session
 
@@ -53,6 +53,11 @@ class Database:
         """Give a transaction, whose rows stay readable after it."""
         with self._explained(), Session(self.engine, expire_on_commit=False) as session, session.begin():
             yield session
+
+    def fetch(self, query: Select[Any]) -> list[Any]:
+        """Return the first column, or the model, of each row of a query."""
+        with self.session() as session:
+            return list(session.scalars(query))
 
     def close(self) -> None:
         """Close every connection."""

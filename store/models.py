@@ -157,7 +157,7 @@ class Calibration(Base):
 
 
 class AuditEntry(Base):
-    """Who did what."""
+    """One line of the audit log: who did what, and when."""
 
     __tablename__ = "audit"
 

@@ -75,7 +75,7 @@ class Runs:
         results: bool = True,
     ) -> list[Run]:
         """Return a page of runs, with their results or without."""
-        order = desc("id") if newest_first else asc("id")
+        order: ColumnElement[int] = desc("id") if newest_first else asc("id")
         query = select(Run).where(*self._matching(search)).order_by(order)
         with self._database.session() as session:
             if search.text:  # loading the results repeats the query, so the search is made once, beforehand
@@ -88,13 +88,11 @@ class Runs:
     def analyses(self, number: int) -> list[Analysis]:
         """Return every set of results that a run has had, oldest first."""
         query = select(Analysis).where(Analysis.station == self._station, Analysis.run_id == number)
-        with self._database.session() as session:
-            return list(session.scalars(query.order_by(Analysis.id)))
+        return self._database.fetch(query.order_by(Analysis.id))
 
     def numbers(self) -> set[int]:
         """Return every run's number."""
-        with self._database.session() as session:
-            return set(session.scalars(select(Run.id).where(self._own)))
+        return set(self._database.fetch(select(Run.id).where(self._own)))
 
     def checksums(self) -> dict[int, str | None]:
         """Return the checksum of every run that has a record."""
@@ -111,8 +109,7 @@ class Runs:
         """Return what waits for one rig in one mode, in order. A run planned on the twin never reaches hardware."""
         queued = self._matching(Search(experiment, status="queued"))
         query = select(Run).where(*queued, Run.rig == rig, Run.mode == mode)
-        with self._database.session() as session:
-            return list(session.scalars(query.order_by(Run.position, Run.id).limit(limit)))
+        return self._database.fetch(query.order_by(Run.position, Run.id).limit(limit))
 
     def reorder(self, numbers: Sequence[int]) -> None:
         """Put queued runs in this order."""
@@ -149,9 +146,8 @@ class Runs:
 
     def experiments(self, *, limit: int, offset: int) -> tuple[list[Experiment], int]:
         """Return a page of experiments, newest first, and how many there are."""
-        with self._database.session() as session:
-            total = session.scalar(select(func.count(Experiment.id)).where(Experiment.station == self._station))
-        return self._experiments(limit=limit, offset=offset), total or 0
+        (total,) = self._database.fetch(select(func.count(Experiment.id)).where(Experiment.station == self._station))
+        return self._experiments(limit=limit, offset=offset), total
 
     def tally(self, experiments: Sequence[int]) -> dict[int, dict[str, int]]:
         """Return how many of each experiment's runs have each status, trials and replaced runs apart."""
@@ -168,13 +164,11 @@ class Runs:
         return Run.station == self._station
 
     def _first(self, condition: ColumnElement[bool]) -> Run | None:
-        with self._database.session() as session:
-            return session.scalar(select(Run).where(self._own, condition))
+        return next(iter(self._database.fetch(select(Run).where(self._own, condition))), None)
 
     def _experiments(self, *conditions: ColumnElement[bool], limit: int = 1, offset: int = 0) -> list[Experiment]:
         query = select(Experiment).where(Experiment.station == self._station, *conditions)
-        with self._database.session() as session:
-            return list(session.scalars(query.order_by(Experiment.id.desc()).limit(limit).offset(offset)))
+        return self._database.fetch(query.order_by(Experiment.id.desc()).limit(limit).offset(offset))
 
     def _numbers(self, session: Session, search: Search) -> Select[Any]:
         """Return a query of the matching runs' numbers, in a column named `id`."""

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from store.archive import Archive
+from store.audit import Audit
+from store.calibrations import Calibrations
 from store.database import Database
-from store.logs import Audit, Calibrations
 from store.models import Run
 from store.runs import Runs
 

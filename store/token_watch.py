@@ -33,11 +33,11 @@ class TokenWatch:
 
     def read(self) -> None:
         """Read the file in this thread."""
-        with suppress(InputError):  # a file that is damaged later neither opens the door nor blocks a stop
+        with suppress(InputError):  # a file that is damaged later neither grants access nor blocks a stop
             self.holders = self._tokens.holders()
 
     def ask(self) -> Future[None]:
-        """Return what is done once the file has been read after this moment."""
+        """Return a future that is done once the file has been read anew."""
         self._asked.put(done := Future[None]())
         return done
 

@@ -18,7 +18,7 @@ Role = Literal["viewer", "operator"]
 
 @dataclass(frozen=True)
 class Holder:
-    """Whose a token is."""
+    """The name and role that a token was issued to."""
 
     name: str
     role: Role
@@ -26,7 +26,7 @@ class Holder:
 
 
 class Tokens:
-    """Those of one data folder, by their SHA-256. A change counts at once in a service that is running."""
+    """One data folder's tokens, by their SHA-256. A change counts at once in a service that is running."""
 
     def __init__(self, archive: Archive) -> None:
         self.path = archive.folder / "tokens.json"

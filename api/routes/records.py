@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeAlias
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import FileResponse, StreamingResponse
@@ -25,7 +25,7 @@ from hydro.spectrum import estimate_spectrum
 router = APIRouter(prefix="/runs/{number}", tags=["records"])
 
 Time = Annotated[float | None, Query(ge=-1e10, le=1e10, description="In s from time zero.")]
-Format = Literal[*writers()]  # type: ignore[valid-type]
+Format: TypeAlias = Literal[*writers()]  # type: ignore[valid-type]
 _MEDIA: dict[str, Any] = {writer.media_type: {} for writer in writers().values()}
 
 

@@ -1,9 +1,10 @@
-"""Formats in which every channel has its own clock: gathering those that share one."""
+"""Grouping channels by their clock, for formats in which each channel has its own."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daq.readers.sheet import Sheet, check_size
 from daq.table import Column
@@ -46,7 +47,9 @@ def as_sheets(signals: list[Signal], warnings: list[str]) -> list[Sheet]:
     groups: dict[str, list[list[Signal]]] = defaultdict(list)
     for signal in (one for one in signals if one.column.values.size):
         clock = next((clock for clock in groups[signal.group] if clock[0].shares_clock(signal)), None)
-        groups[signal.group].append([signal]) if clock is None else clock.append(signal)
+        if clock is None:
+            groups[signal.group].append(clock := [])
+        clock.append(signal)
     return [
         _sheet(clock, group if len(clocks) == 1 else f"{group}/{clock[0].column.name}".lstrip("/"), warnings)
         for group, clocks in groups.items()
@@ -59,19 +62,19 @@ def _sheet(signals: list[Signal], name: str, warnings: list[str]) -> Sheet:
     leads = [round((one.start - start) / interval) if interval else 0 for one in signals]
     rows = max(lead + one.column.values.size for lead, one in zip(leads, signals, strict=True))
     check_size(len(signals), rows)
-    columns, doubts = [], list(warnings)
+    columns, warnings = [], list(warnings)
     for lead, one in zip(leads, signals, strict=True):
         if lead:
-            doubts.append(f"{one.column.name} starts {one.start - start:.6g} s later, and was put on the same axis.")
+            warnings.append(f"{one.column.name} starts {one.start - start:.6g} s later, and was put on the same axis.")
         rest = rows - lead - one.column.values.size
         padded = np.pad(one.column.values, (lead, rest), constant_values=np.nan) if lead or rest else one.column.values
         columns.append(replace(one.column, values=padded))
     time = max((one.time for one in signals if one.time is not None), key=len, default=None)
     rate = float(f"{1 / interval:.12g}") if interval else None
-    return Sheet(columns, name, time, rate, start, warnings=doubts)
+    return Sheet(columns, name, time, rate, start, warnings=warnings)
 
 
-def since_first(moments: "np.typing.NDArray[np.datetime64]") -> FloatArray:
+def since_first(moments: NDArray[np.datetime64]) -> FloatArray:
     """Return timestamps as seconds from the first that is known."""
     known = moments[~np.isnat(moments)]
     return np.asarray((moments - (known[0] if known.size else moments)) / np.timedelta64(1, "s"), dtype=float)

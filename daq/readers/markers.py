@@ -12,7 +12,7 @@ _MARKERS = (-1_000_000.0, -999_999.0, -99_999.0, -9999.0, -999.25, -999.0, 9999.
 
 def without_markers(table: Table) -> Table:
     """Return a table in which overflow markers are missing values, with a warning for each channel."""
-    columns, doubts = [], list(table.warnings)
+    columns, warnings = [], list(table.warnings)
     for column in table.columns:
         values = column.values
         if values.size and max(np.fmax.reduce(values), -np.fmin.reduce(values)) >= 999:
@@ -22,7 +22,7 @@ def without_markers(table: Table) -> Table:
             marked = overflowed | (suspect & (np.abs(values) > 3 * ordinary.max(initial=0.0)))
             if marked.any():
                 count, example = marked.sum(), values[marked][0]
-                doubts.append(f"{column.name}: {count} overflow markers ({example:g}) were taken as missing.")
+                warnings.append(f"{column.name}: {count} overflow markers ({example:g}) were taken as missing.")
                 column = replace(column, values=np.where(marked, np.nan, values))
         columns.append(column)
-    return replace(table, columns=columns, warnings=doubts)
+    return replace(table, columns=columns, warnings=warnings)

@@ -1,4 +1,4 @@
-"""What a format's reader hands on, what a user can tell it, and the limits that every reader keeps."""
+"""What every format's reader has in common: its options, its result and its size limits."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -18,7 +18,7 @@ DECIMALS: dict[str, Literal[".", ","]] = {"point": ".", "dot": ".", ".": ".", "c
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """What settles a file that does not speak for itself."""
+    """What a user says about a file whose contents are ambiguous."""
 
     rate: float | None = None
     """In Hz, for a file without time."""

@@ -72,5 +72,5 @@ def _record_table(record: Record, span: Span) -> Table:
     window = record.windows[0] if span == "scan" and record.windows else record.whole
     columns = [Column(name, unit, row) for (name, unit), row in zip(record.units.items(), values, strict=True)]
     mode = record.metadata.mode
-    doubts = [] if mode in ("hardware", "imported") else [f"This record was made in {mode} mode, not in real water."]
-    return Table(str(record.path), columns, name=span, time=time, rate=window.rate, warnings=doubts)
+    warnings = [] if mode in ("hardware", "imported") else [f"This record was made in {mode} mode, not in real water."]
+    return Table(str(record.path), columns, name=span, time=time, rate=window.rate, warnings=warnings)

@@ -32,45 +32,35 @@ _JITTER = 0.4
 
 def with_time_axis(sheet: Sheet, source: str, options: ReadOptions) -> Table:
     """Return a sheet's channels on its time axis."""
-    columns, doubts = list(sheet.columns), list(sheet.warnings)
-    chosen = _chosen_time(columns, options)
+    columns, warnings = list(sheet.columns), list(sheet.warnings)
+    chosen = None if options.time in (None, "none") else Table("", columns).column(str(options.time))
     counter = next((one for one in columns[:2] if one is not chosen and _is_counter(one, sheet, options)), None)
     others = [one for one in columns if one is not counter]
     if options.time is None and sheet.time is None:
         chosen = next((one for place, one in enumerate(others) if _is_time(one, place, sheet, options)), None)
     # catman and LabVIEW repeat the time for each device, and loggers put elapsed time beside the date.
-    repeats = [
-        one
-        for place, one in enumerate(others)
-        if options.time is None and place and _is_time(one, place, sheet, options)
-    ]
+    repeats = [one for one in others[1:] if options.time is None and _is_time(one, 1, sheet, options)]
     if sheet.time is not None and options.time is None:
         chosen = next((one for one in others if one.unit and _is_time(one, 1, sheet, options)), None)
     channels = [one for one in others if one is not chosen and not any(one is repeat for repeat in repeats)]
-    time, unsure = (None if options.time else sheet.time), None
+    time, unit_problem = (None if options.time else sheet.time), ""
     if chosen is not None:
-        time, unsure = _in_seconds(chosen, options, doubts)
+        time, unit_problem = _in_seconds(chosen, options, warnings)
     channels = [
         replace(one, name=one.name or f"channel {place}", unit=one.unit or sheet.unit or options.unit)
         for place, one in enumerate(channels, start=1)
     ]
-    table = Table(source, channels, name=sheet.name, warnings=doubts)
+    table = Table(source, channels, name=sheet.name, warnings=warnings)
     if time is not None and np.isfinite(time).sum() > 1:
-        return _on_own_time(table, time, options)
-    rate = _agreed(sheet.rate, options.rate)
+        return _fit_clock(table, time, options)
+    rate = _agreed_rate(sheet.rate, options.rate)
     if rate is None:
-        lack = unsure or "It has no time column, and states no rate. Give --rate."
-        return replace(table, time_problem=lack, warnings=doubts + ([unsure] if unsure else []))
+        problem = unit_problem or "It has no time column, and states no rate. Give --rate."
+        return replace(table, time_problem=problem, warnings=warnings + ([unit_problem] if unit_problem else []))
+    if table.rows <= 1:
+        return replace(table, rate=rate)
     steps = np.arange(table.rows) if counter is None else counter.values - counter.values[0]
-    return (
-        _on_own_time(table, sheet.start + steps / rate, replace(options, rate=None))
-        if table.rows > 1
-        else replace(table, rate=rate)
-    )
-
-
-def _chosen_time(columns: list[Column], options: ReadOptions) -> Column | None:
-    return None if options.time in (None, "none") else Table("", columns).column(str(options.time))
+    return _fit_clock(table, sheet.start + steps / rate, replace(options, rate=None))
 
 
 def _is_counter(column: Column, sheet: Sheet, options: ReadOptions) -> bool:
@@ -108,7 +98,7 @@ def _seconds_per(unit: str) -> float | None:
         return None
 
 
-def _in_seconds(column: Column, options: ReadOptions, doubts: list[str]) -> tuple[FloatArray | None, str | None]:
+def _in_seconds(column: Column, options: ReadOptions, warnings: list[str]) -> tuple[FloatArray | None, str]:
     """Return a time column in s, or else why its unit cannot be taken for granted."""
     match = _TIME_NAME.fullmatch(column.name)
     unit = options.time_unit or column.unit or (match and (match["unit"] or match["own"]))
@@ -116,33 +106,29 @@ def _in_seconds(column: Column, options: ReadOptions, doubts: list[str]) -> tupl
         factor = _seconds_per(unit)
         if factor is None:
             raise InputError(f"'{unit}' is not a unit of time. Give --time-unit s, ms, us, min or day.")
-        return column.values * factor, None
+        return column.values * factor, ""
     present = column.values[np.isfinite(column.values)]
     step = float(np.ptp(present)) / (present.size - 1) if present.size > 1 else 0.5
     spreadsheet_days = present.size > 1 and 20_000 < present[0] < 80_000 and step < 1e-4
     if step >= 0.999 or spreadsheet_days:
         name = f"'{column.name}'" if column.name else "The first column"
-        return (
-            None,
-            f"{name} has no unit and steps by {step:.6g}, which may not be seconds. Give --time-unit, or --rate.",
-        )
+        problem = f"{name} has no unit and steps by {step:.6g}, which may not be seconds."
+        return None, f"{problem} Give --time-unit, or --rate."
     if not column.name:
-        doubts.append(
-            "The first column rises evenly, and was taken as time in s. If it is a channel, give --time none."
-        )
-    return column.values, None
+        warning = "The first column rises evenly, and was taken as time in s."
+        warnings.append(f"{warning} If it is a channel, give --time none.")
+    return column.values, ""
 
 
-def _agreed(own: float | None, given: float | None) -> float | None:
+def _agreed_rate(own: float | None, given: float | None) -> float | None:
     if own and given and abs(given / own - 1) > 0.01:
-        raise InputError(
-            f"--rate is {given:g} Hz, but the file says {own:g} Hz. To overrule a time column, add --time none."
-        )
+        conflict = f"--rate is {given:g} Hz, but the file says {own:g} Hz."
+        raise InputError(f"{conflict} To overrule a time column, add --time none.")
     return own or given
 
 
-def _on_own_time(table: Table, time: FloatArray, options: ReadOptions) -> Table:
-    """Find the clock behind some times: even, even but for rounding, even but for gaps, or uneven."""
+def _fit_clock(table: Table, time: FloatArray, options: ReadOptions) -> Table:
+    """Give a table its time and rate. The times may be even, even but for rounding, even but for gaps, or uneven."""
     known = np.flatnonzero(np.isfinite(time))
     if known[-1] < time.size - 1:  # a row of totals, say
         dropped = f"The last {time.size - 1 - known[-1]} rows have no time, and were left out."
@@ -156,7 +142,7 @@ def _on_own_time(table: Table, time: FloatArray, options: ReadOptions) -> Table:
         problem = f"Its time {fault} at data row {row}. Mend it, or give --time none with --rate."
         return replace(table, time_problem=problem, warnings=[*table.warnings, problem])
 
-    interval, start, misfit = _line(known, times)
+    interval, start, misfit = _fit_line(known, times)
     tick = float(steps[steps > 0].min())
     odd = np.count_nonzero(np.abs(steps - np.median(steps)) > 0.5 * interval) if misfit > 0.1 * interval else 0
     rounded = misfit <= (0.6 if tick < 2 * interval else 1.01) * tick and odd >= max(5, 0.02 * steps.size)
@@ -164,26 +150,24 @@ def _on_own_time(table: Table, time: FloatArray, options: ReadOptions) -> Table:
     if not (rounded or (misfit <= _JITTER * interval and np.abs(steps / interval - 1).max() < 0.75)):
         counts = np.round(steps / (np.median(steps) or interval))
         slots = np.concatenate([[0], np.cumsum(np.minimum(counts, 1e12))]) + known[0]
-        interval, start, misfit = _line(slots, times)
+        interval, start, misfit = _fit_line(slots, times)
         if counts.min() < 1 or misfit > _JITTER * interval or np.mean(counts > 1) > 0.3 or known.size < time.size:
             problem = f"Its time is uneven: steps run from {steps.min():.4g} to {steps.max():.4g} s."
             advice = f"{problem} Give --resample to interpolate it onto an even rate."
             return replace(table, time=time, time_problem=advice, warnings=[*table.warnings, problem])
-    rate = _tidy(1 / interval, misfit / float(times[-1] - times[0]))
-    _agreed(rate, options.rate if not options.resample else None)
+    rate = _roundest_rate(1 / interval, misfit / float(times[-1] - times[0]))
+    _agreed_rate(rate, options.rate if not options.resample else None)
     places = np.arange(time.size) if slots is None else slots
-    doubts = list(table.warnings)
+    warnings = list(table.warnings)
     if slots is not None and (lost := int(slots[-1]) + 1 - time.size):
         gaps = np.flatnonzero(np.diff(slots) > 1)
-        doubts.append(
-            f"Its time has {gaps.size} gap{'s' * (gaps.size > 1)}, of {lost} rows in all; "
-            f"the first follows {times[gaps[0]]:g} s."
-        )
+        how_many = f"{gaps.size} gap{'s' * (gaps.size > 1)}"
+        warnings.append(f"Its time has {how_many}, of {lost} rows in all; the first follows {times[gaps[0]]:g} s.")
     first = float(times[0] - known[0] / rate) if misfit < 0.01 * interval or rounded else start
-    return replace(table, time=first + places / rate, rate=rate, warnings=doubts)
+    return replace(table, time=first + places / rate, rate=rate, warnings=warnings)
 
 
-def _line(places: NDArray[Any], times: FloatArray) -> tuple[float, float, float]:
+def _fit_line(places: NDArray[Any], times: FloatArray) -> tuple[float, float, float]:
     """Return the slope and intercept of time against sample number, and the greatest misfit."""
     middle = float(places.mean())
     x, y = places - middle, times - times[0]
@@ -193,7 +177,7 @@ def _line(places: NDArray[Any], times: FloatArray) -> tuple[float, float, float]
     return slope, float(times[0]) + level - slope * middle, float(max(y.max() - level, level - y.min()))
 
 
-def _tidy(rate: float, slack: float) -> float:
+def _roundest_rate(rate: float, slack: float) -> float:
     """Return the roundest rate, or reciprocal of the roundest interval, that fits as well."""
     for digits in range(1, 10):
         for candidate in (float(f"{rate:.{digits}g}"), 1 / float(f"{1 / rate:.{digits}g}")):

@@ -12,7 +12,6 @@ from daq.readers.delimited.headings import name_and_unit, stated_rate
 from daq.readers.formats.catman import catman_sheets
 from daq.readers.sheet import Sheet, check_size
 from daq.table import Column
-from daq.units import conversion
 
 _RATE = re.compile(r"fs|f_s|sr|rate|(sampl(e|ing)|scan|acq\w*)[ _]?(rate|freq\w*)(_hz)?", re.IGNORECASE)
 _INTERVAL = re.compile(r"dt|delta_?t|time_?step|(sampl(e|ing)|scan)[ _]?(interval|period)", re.IGNORECASE)
@@ -29,7 +28,7 @@ class Variables:
     """Arrays and settings by their path in a file. An attribute's path is that of its owner, then its name."""
 
     arrays: dict[str, Any] = field(default_factory=dict)
-    facts: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
     """Single numbers, texts, and lists of texts."""
     time_axes: dict[str, int] = field(default_factory=dict)
     """For an array whose dimensions are named, the one that is time."""
@@ -42,18 +41,17 @@ class Variables:
             for name in value.dtype.names:
                 self.add(f"{path}/{name}", value[name])
         elif value.dtype.kind in "SUO":
-            texts = [
-                (one.decode(errors="replace") if isinstance(one, bytes) else str(one)).strip() for one in value.flat
-            ]
-            self.facts[path] = texts[0] if len(texts) == 1 else texts
+            decoded = (one.decode(errors="replace") if isinstance(one, bytes) else str(one) for one in value.flat)
+            texts = [one.strip() for one in decoded]
+            self.settings[path] = texts[0] if len(texts) == 1 else texts
         elif value.dtype.kind in "fiub" and value.size == 1:
-            self.facts[path] = float(value.flat[0])
+            self.settings[path] = float(value.flat[0])
         elif value.dtype.kind in "fiub" and value.squeeze().ndim <= 2:
             self.arrays[path] = value.squeeze()
         elif value.size:
             self.warnings.append(f"{path} is not a vector or a matrix of real numbers, and was left out.")
 
-    def describe(self, owner: str, attributes: Any) -> None:
+    def add_attributes(self, owner: str, attributes: Any) -> None:
         """Keep attributes, which are never channels."""
         for key in attributes:
             self.add(f"{owner}/{key}".lstrip("/"), attributes[key])
@@ -99,21 +97,18 @@ class Variables:
     def _columns(self, path: str, group: str, *, alone: bool) -> list[Column]:
         rows, own = self._along_time(path), path.removeprefix(f"{group}/")
         check_size(len(rows), rows.shape[1])
-        fills = [self.facts.get(f"{path}/{key}", np.nan) for key in ("_FillValue", "missing_value")]
+        fills = [self.settings.get(f"{path}/{key}", np.nan) for key in ("_FillValue", "missing_value")]
         values = rows.astype(float)
         values[np.isin(values, [*fills, _NETCDF_FILL]) | np.isinf(values)] = np.nan
-        values = values * self.facts.get(f"{path}/scale_factor", 1.0) + self.facts.get(f"{path}/add_offset", 0.0)
-        unit = self.facts.get(f"units/{path}") or self._nearest(_UNITS, path, str)
+        values = values * self.settings.get(f"{path}/scale_factor", 1.0) + self.settings.get(f"{path}/add_offset", 0.0)
+        unit = self.settings.get(f"units/{path}") or self._nearest(_UNITS, path, str)
         unit = unit and unit.split(" since ")[0]
         if len(rows) == 1:
-            name, written = name_and_unit(
-                self.facts.get(f"names/{path}") or self.facts.get(f"{path}/flumelab_name") or own
-            )
+            heading = self.settings.get(f"names/{path}") or self.settings.get(f"{path}/flumelab_name") or own
+            name, written = name_and_unit(heading)
             return [Column(name, unit or written, values[0])]
         names, units = (self._nearest(pattern, path, list, len(rows)) for pattern in (_NAMES, _UNITS))
-        headings = [
-            name_and_unit(one) for one in names or ["" if alone else f"{own} {n + 1}" for n in range(len(rows))]
-        ]
+        headings = map(name_and_unit, names or ["" if alone else f"{own} {n + 1}" for n in range(len(rows))])
         return [
             Column(name, (units[place] if units else unit) or written, values[place])
             for place, (name, written) in enumerate(headings)
@@ -126,7 +121,7 @@ class Variables:
             owners.append(owners[-1].rpartition("/")[0])
         found = [
             (owners.index(key.rpartition("/")[0]), value)
-            for key, value in self.facts.items()
+            for key, value in self.settings.items()
             if key.rpartition("/")[0] in owners and pattern.fullmatch(key.rpartition("/")[2])
             if isinstance(value, kind) and (size is None or len(value) == size)  # type: ignore[arg-type]
         ]
@@ -141,9 +136,9 @@ class Variables:
         columns, rates = [], []
         for path in paths:
             header = path.replace("_Data", "_Header")
-            name, unit, step = (self.facts.get(f"{header}/{key}") for key in ("SignalName", "Unit", "dt"))
+            name, unit, step = (self.settings.get(f"{header}/{key}") for key in ("SignalName", "Unit", "dt"))
             columns.append(Column(str(name or path), unit or None, self.arrays[path].astype(float).ravel()))
             # catman gives a bare interval in ms.
-            bare = 1 / (step * conversion("ms", "s")[0]) if isinstance(step, float) and step > 0 else None
+            bare = 1 / (step * 1e-3) if isinstance(step, float) and step > 0 else None
             rates.append(bare or (stated_rate([f"dt = {step}"]) if re.search("[a-z]", str(step or "")) else None))
         return catman_sheets(columns, rates, self.warnings)

@@ -162,15 +162,13 @@ class Channel(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _read_levels(cls, data: object) -> object:
+    def _read_overload_and_range(cls, data: object) -> object:
         """Read the two quantities whose unit depends on the other keys."""
         if not isinstance(data, dict):
             return data
         signal = "1" if re.search(r"V\s*/\s*V", f"{data.get('gain')} {data.get('range')}") else "V"
-        for key, unit in (
-            ("overload", UNITS.get(data["kind"]) if isinstance(data.get("kind"), str) else None),
-            ("range", signal),
-        ):
+        measured = UNITS.get(data["kind"]) if isinstance(data.get("kind"), str) else None
+        for key, unit in (("overload", measured), ("range", signal)):
             if data.get(key) is not None and unit is not None:
                 try:
                     data = {**data, key: abs(to_si(data[key], unit))}
@@ -179,7 +177,7 @@ class Channel(Section):
         return data
 
     @model_validator(mode="after")
-    def _fits_its_kind(self) -> Self:
+    def _check_keys_for_kind(self) -> Self:
         self.gain.require(self.unit)
         on_model = self.kind in ("force", "moment")
         needed = {"x": self.kind == "elevation", "model": on_model, "direction": on_model}

@@ -52,7 +52,7 @@ class Model(Section):
 
     @property
     def chord(self) -> float:
-        """D in m, along the flow."""
+        """The size in m along the flow."""
         return self.diameter or self.along or 0.0
 
     @property
@@ -78,7 +78,7 @@ class Model(Section):
         return self.section or self.span or depth - self.bottom_gap
 
     def cylinder(self, depth: float) -> Cylinder:
-        """Return the measured part, as the analysis sees it."""
+        """Return the geometry of the measured part, for the functions of `hydro`."""
         lowest, highest = self.wetted(depth)
         return Cylinder(
             breadth=self.breadth,
@@ -92,7 +92,7 @@ class Model(Section):
         )
 
     def natural_frequencies(self, density: float) -> list[float]:
-        """Return those that are known, in Hz."""
+        """Return the natural frequencies in Hz: the one that is given, or else the cantilever's."""
         if self.natural_frequency is not None or self.cantilever is None:
             return [self.natural_frequency] if self.natural_frequency else []
         return [float(one) for one in cantilever_frequencies(**dict(self.cantilever), area=self.area, density=density)]
@@ -106,7 +106,7 @@ class Model(Section):
             raise InputError(f"the model is wider than the {show(width, 'm')} tank.")
 
     @model_validator(mode="after")
-    def _fits_its_shape(self) -> Self:
+    def _check_keys_for_shape(self) -> Self:
         horizontal = self.orientation == "horizontal"
         needed = {
             "diameter": self.shape == "circle",

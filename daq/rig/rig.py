@@ -1,4 +1,4 @@
-"""What stands in the laboratory: the tank, its wavemaker, tracks, models, devices and channels."""
+"""The rig file: the tank, its wavemaker, tracks, models, devices and channels."""
 
 import re
 from typing import Annotated, Any, Literal, Self
@@ -36,7 +36,7 @@ _RESERVED = ("time", "command", "raw", "overview", "tracks", "window")
 
 
 class Tank(Section):
-    """The water. Its length runs from the paddle's rest position to the beach."""
+    """The tank and its water. Its length runs from the paddle's rest position to the beach."""
 
     length: Annotated[Length, Field(ge=0.5, le=1500)]
     width: Annotated[Length, Field(ge=0.01, le=200)]
@@ -116,7 +116,7 @@ class Wavemaker(Section):
     """High while the drive may move."""
 
     @model_validator(mode="after")
-    def _fits_its_kind(self) -> Self:
+    def _check_keys_for_kind(self) -> Self:
         exactly_one(self, "gain", "eccentric")
         if self.gain is not None:
             self.gain.require("m")
@@ -147,7 +147,7 @@ class Track(Section):
         return self.start if self.home is None else self.home
 
     @model_validator(mode="after")
-    def _is_in_order(self) -> Self:
+    def _check_travel(self) -> Self:
         self.gain.require("m")
         if not self.start < self.end:
             raise InputError("a track's end must be further from the paddle than its start.", ("end",))
@@ -166,7 +166,7 @@ class Calm(Section):
 
 
 class Rig(Section):
-    """A rig, without the twin's truth."""
+    """A rig file without its `simulation` section."""
 
     name: Text
     tank: Tank
@@ -184,7 +184,7 @@ class Rig(Section):
 
     @property
     def paddle(self) -> Paddle:
-        """The wavemaker as wave theory sees it."""
+        """The wavemaker's geometry, for the functions of `hydro`."""
         maker = self.wavemaker
         return Paddle(
             kind=maker.kind,
@@ -229,7 +229,7 @@ class Rig(Section):
         return [name for name in dict.fromkeys(shared) if name != model]
 
     @model_validator(mode="after")
-    def _hangs_together(self) -> Self:
+    def _check_consistency(self) -> Self:
         self._check_names()
         self._check_geometry()
         wired: dict[tuple[str, str], str] = {}
@@ -247,11 +247,8 @@ class Rig(Section):
         channel = self.channels[name]
         together = self.load_channels(model, channel.direction or "")
         places = [self.channels[other].at for other in together if self.channels[other].kind == "force"]
-        if (
-            channel.kind == "force"
-            and len(places) > 1
-            and (len(places) > 2 or None in places or places[0] == places[1])
-        ):
+        is_pair = len(places) == 2 and None not in places and places[0] != places[1]
+        if channel.kind == "force" and len(places) > 1 and not is_pair:
             raise InputError(
                 "a load is measured by one cell, or shared by two transducers that each have their own 'at'.",
                 ("channels", name),
@@ -286,6 +283,5 @@ class Rig(Section):
             nearest, furthest = (x + track.start - track.parked, x + track.end - track.parked) if track else (x, x)
             if nearest < 0 or furthest > tank.length:
                 reach = show(nearest if nearest < 0 else furthest, "m")
-                raise InputError(
-                    f"'{where[1]}' reaches x = {reach}, outside the {show(tank.length, 'm')} tank.", (*where, "x")
-                )
+                message = f"'{where[1]}' reaches x = {reach}, outside the {show(tank.length, 'm')} tank."
+                raise InputError(message, (*where, "x"))

@@ -15,8 +15,8 @@ def write_netcdf(path: Path, export: Export) -> None:
         file.attrs.update(export.provenance)
         file.dimensions["time"] = export.rows
         for name, (own, unit) in zip(names, export.columns.items(), strict=True):
-            facts = {"units": unit, "flumelab_name": own if own != name else ""}
-            file.create_variable(name, ("time",), "f8").attrs.update({key: one for key, one in facts.items() if one})
+            attrs = {"units": unit, "flumelab_name": own if own != name else ""}
+            file.create_variable(name, ("time",), "f8").attrs.update({key: one for key, one in attrs.items() if one})
     with open_hdf5(path, writable=True) as file:
         first = 0
         for block in export.blocks:

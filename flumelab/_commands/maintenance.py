@@ -56,9 +56,9 @@ def token(
 def verify(data: options.Data = None, database: options.Database = None, as_json: options.Json = False) -> None:
     """Check every record against its checksum, and every journal for damage. Nothing is changed."""
     with reported(as_json), _open(data, database) as store:
-        from store import backup
+        from store import verification
 
-        count, problems = backup.verify(store)
+        count, problems = verification.verify(store)
     verdict = "All are whole."
     if any(not str(one["file"]).endswith(".journal") for one in problems):
         verdict = "Restore them from a backup; the rest are whole."

@@ -83,6 +83,7 @@ def test_a_lost_database_is_rebuilt_from_the_records(made, backup, cli, serve, t
         serve()
     (tmp_path / "data/flumelab.sqlite").unlink()
     api = serve()
+    assert [run["id"] for run in api.json("GET", "/runs", search="first")] == [2, 1]
     assert (story(api), api.submit(QUICK)) == (story(made), 4)
 
 

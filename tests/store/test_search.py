@@ -64,6 +64,8 @@ def fill(store, draw):
         for number in draw.sample(sorted(runs), 10):
             del runs[number]
             session.execute(delete(Run).where(Run.station == station, Run.id == number))
+        runs[999] = runs.pop(first := min(runs))
+        session.execute(update(Run).filter_by(station=station, id=first).values(id=999))
         names[3] = "renamed"
         session.execute(update(Experiment).filter_by(station=station, id=3).values(name=names[3]))
     return {
@@ -183,3 +185,10 @@ def copy_into_first_tables(path, url):
             writing.execute(insert(table), [dict(row) for row in reading.execute(select(table)).mappings()])
     source.dispose()
     target.dispose()
+
+
+def test_a_bulk_insert_leaves_postgresql_with_statistics(postgres, tmp_path):
+    with closing(Store(Archive(tmp_path), postgres())) as store, store.database.session() as session:
+        session.execute(insert(Run), [BARE | {"station": "a", "id": n} for n in range(1, 3000)])
+        known = session.scalars(text("SELECT tablename FROM pg_stats WHERE attname = 'station'"))
+        assert set(known) == {"runs", "run_texts"}

@@ -17,8 +17,10 @@ from daq.readers.delimited.splitting import SPACES, split, split_aligned
 from daq.readers.encoding import Text
 from hydro.arrays import FloatArray
 
+_Block = FloatArray | None
+"""A stretch's numbers by column, or None if it must be read line by line."""
 _CHUNK = 4 << 20
-_WORTH_PANDAS = 1 << 20
+_PANDAS_FROM_BYTES = 1 << 20
 
 
 def parse_rows(
@@ -30,9 +32,9 @@ def parse_rows(
     spans = list(_spans(content, text.offset_of_line(first_line)))
     line, counted = lines_before, 0
 
-    def parse(span: slice) -> FloatArray | None:
-        is_worth_it = rows.is_all_numbers and len(content) > _WORTH_PANDAS
-        return _parse_clean(content[span], separator, rows.decimal, len(rows.kinds)) if is_worth_it else None
+    def parse(span: slice) -> _Block:
+        use_pandas = rows.is_all_numbers and len(content) > _PANDAS_FROM_BYTES
+        return _parse_clean(content[span], separator, rows.decimal, len(rows.kinds)) if use_pandas else None
 
     for span, block in _in_threads(parse, spans):
         if block is not None:
@@ -46,13 +48,11 @@ def parse_rows(
             if separator == SPACES and len(row) == len(rows.kinds):
                 model = written
             elif separator == SPACES and 0 < len(row) < len(rows.kinds) and DATA_LINE.match(written):
-                row = _mend_aligned(written, model, line, is_last=ending.endswith(written.strip().encode()))
+                row = _split_with_blanks(written, model, line, is_last=ending.endswith(written.strip().encode()))
             rows.add_row(line, (row + [""] * width)[:width] if width else row)
 
 
-def _in_threads(
-    parse: Callable[[slice], FloatArray | None], spans: list[slice]
-) -> Iterator[tuple[slice, FloatArray | None]]:
+def _in_threads(parse: Callable[[slice], _Block], spans: list[slice]) -> Iterator[tuple[slice, _Block]]:
     """Yield each stretch with its numbers as they become ready: pandas lets go of the interpreter as it parses."""
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
     try:
@@ -61,7 +61,7 @@ def _in_threads(
         pool.shutdown(cancel_futures=True)
 
 
-def _mend_aligned(written: str, model: str, line: int, *, is_last: bool) -> Row:
+def _split_with_blanks(written: str, model: str, line: int, *, is_last: bool) -> Row:
     is_aligned = "  " in model and "\t" not in model
     row = split_aligned(written, model) if is_aligned and not is_last else split(written, SPACES)
     if len(row) < len(split(model, SPACES)) and not is_last and not re.search(r"[a-df-zA-DF-Z]", written):
@@ -78,7 +78,7 @@ def _spans(content: bytes | mmap, start: int) -> Iterator[slice]:
         start = end
 
 
-def _parse_clean(chunk: bytes, separator: str, decimal: str, width: int) -> FloatArray | None:
+def _parse_clean(chunk: bytes, separator: str, decimal: str, width: int) -> _Block:
     """Return a stretch of nothing but whole rows of plain numbers, or None if it is anything else."""
     import pandas as pd
 

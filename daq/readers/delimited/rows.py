@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from daq.errors import InputError
-from daq.readers.delimited.cells import Kind, kind_of, number, seconds
+from daq.readers.delimited.cells import Kind, kind_of, number
+from daq.readers.delimited.dates import seconds
 from daq.readers.delimited.headings import stated_rate, stated_unit
 from daq.readers.delimited.shape import Headings, Row, Shape, is_comment, trimmed
 from daq.readers.sheet import MOST_VALUES, ReadOptions, Sheet, check_size

@@ -56,9 +56,8 @@ def find_shape(rows: list[Row]) -> Shape | None:
     columns = [_usual_kind(tally) for tally in tallies]
 
     def fits(kinds: list[Kind]) -> bool:
-        return all(
-            wanted is Kind.TEXT or kind in (wanted, Kind.MISSING) for kind, wanted in zip(kinds, columns, strict=False)
-        )
+        pairs = zip(kinds, columns, strict=False)
+        return all(wanted is Kind.TEXT or kind in (wanted, Kind.MISSING) for kind, wanted in pairs)
 
     whole = [n for n, kinds in enumerate(seen) if len(kinds) == usual and Kind.NUMBER in kinds and fits(kinds)]
     if not whole:

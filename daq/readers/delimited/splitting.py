@@ -44,11 +44,8 @@ def heading_splits(line: str, separator: str) -> list[Row]:
         return [split(line, separator)]
     wide = [_unquoted(cell) for cell in re.split(r"\s{2,}|\t", line.strip())]
     glued = re.findall(r"[\[(][^\])]*[\])]|[^\s\[(]+(?:\s?[\[(][^\])]*[\])])?", line)
-    return (
-        [wide, split(line, SPACES), glued]
-        if len(wide) > 1 and len(wide) >= len(glued)
-        else [glued, wide, split(line, SPACES)]
-    )
+    words = split(line, SPACES)
+    return [wide, words, glued] if len(wide) > 1 and len(wide) >= len(glued) else [glued, wide, words]
 
 
 def _unquoted(cell: str) -> str:

@@ -33,11 +33,11 @@ def read_catman(text: Text, options: ReadOptions) -> list[Sheet]:
     decimal = options.decimal or decimal_mark((cell for row in rows[start:] for cell in row), separator=separator)
     body = RowCollector([Kind.NUMBER] * len(names), decimal, [])
     parse_rows(body, text, separator, first_line=start)
-    values, _, doubts = body.finish(None)
+    values, _, warnings = body.finish(None)
     settings = [row + [""] * len(names) for row in rows[at + 1 : start]]
     columns = [Column(name, settings[0][place] or None, values[place]) for place, name in enumerate(names)]
     rates = [stated_rate([row[n] for row in settings if row[n].startswith("dt")]) for n in range(len(names))]
-    return catman_sheets(columns, rates, [*text.warnings, *doubts])
+    return catman_sheets(columns, rates, [*text.warnings, *warnings])
 
 
 def catman_sheets(columns: list[Column], rates: list[float | None], warnings: list[str]) -> list[Sheet]:

@@ -35,26 +35,30 @@ def datasets(file: Any) -> dict[str, Any]:
 
 def read_hdf5(path: Path, options: ReadOptions) -> list[Sheet]:
     """Read every vector and matrix."""
-    contents = Variables()
+    variables = Variables()
     with h5py.File(path, "r") as file:
         found = datasets(file)
         check_size(1, sum((one.size or 0) * -(-one.dtype.itemsize // 8) for one in found.values()))
         for group in {"", *(name.rpartition("/")[0] for name in found)}:
-            contents.describe(group, _readable_attributes(file[group or "/"].attrs))
+            variables.add_attributes(group, _readable_attributes(file[group or "/"].attrs))
         for name in _in_written_order(file, found):
             item = found[name]
-            facts = _readable_attributes(item.attrs)
-            if name.startswith("#") or not item.size or np.bytes_(facts.get("NAME", b"")).startswith(_BARE_DIMENSION):
+            attributes = _readable_attributes(item.attrs)
+            if (
+                name.startswith("#")
+                or not item.size
+                or np.bytes_(attributes.get("NAME", b"")).startswith(_BARE_DIMENSION)
+            ):
                 continue
             if h5py.check_ref_dtype(item.dtype):  # a MATLAB cell array
-                contents.add(name, [_matlab_text(file[one]) for one in item[()].flat])
+                variables.add(name, [_matlab_text(file[one]) for one in item[()].flat])
             else:
-                contents.add(name, _matlab_text(item) if facts.get("MATLAB_class") == b"char" else item[()])
-            contents.describe(name, {key: one for key, one in facts.items() if key != "NAME"})
+                variables.add(name, _matlab_text(item) if attributes.get("MATLAB_class") == b"char" else item[()])
+            variables.add_attributes(name, {key: one for key, one in attributes.items() if key != "NAME"})
             axes = [len(axis) and axis[0].name.lower().endswith("time") for axis in item.dims]
             if item.ndim == 2 and any(axes):
-                contents.time_axes[name] = axes.index(True)
-    return contents.sheets()
+                variables.time_axes[name] = axes.index(True)
+    return variables.sheets()
 
 
 def _in_written_order(file: Any, found: dict[str, Any]) -> list[str]:

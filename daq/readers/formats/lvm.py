@@ -32,37 +32,37 @@ def read_lvm(text: Text, options: ReadOptions) -> list[Sheet]:
     if not marks:
         raise InputError("it is a LabVIEW file without its X_Value line, so its channels are not known.")
     separator = next(one for one in "\t;," if one.encode() in marks[0][0])
-    facts: dict[str, Row] = {}
+    settings: dict[str, Row] = {}
     parts: dict[tuple[str, ...], list[list[Signal]]] = {}
-    doubts, done, lines = list(text.warnings), 0, 0
+    warnings, done, lines = list(text.warnings), 0, 0
     for mark, following in itertools.zip_longest(marks, marks[1:]):
         header = [split(line, separator) for line in Text(content[done : mark.end()], text.encoding).lines()]
-        facts |= {row[0]: row[1:] for row in header if row}
+        settings |= {row[0]: row[1:] for row in header if row}
         names, lines = trimmed(header[-1]), lines + len(header)
         stop = following.start() if following else len(content)
         done = later.start() if (later := _SEGMENT.search(content, mark.end(), stop)) else stop
         segment = content[mark.end() : done]
-        written = facts.get("Decimal_Separator", [""])[0]
+        written = settings.get("Decimal_Separator", [""])[0]
         decimal = options.decimal or (written if written in (".", ",") else None)
         decimal = decimal or ("," if separator != "," and re.search(rb"\d,\d", segment[:4096]) else ".")
         width = len(names) - (names[-1] == "Comment")
         rows = RowCollector([Kind.NUMBER] * width, decimal, [])
         parse_rows(rows, Text(segment, text.encoding), separator, first_line=0, lines_before=lines, width=width)
         values, _, found = rows.finish(None)
-        doubts, lines = doubts + found, lines + segment.count(b"\n")
-        parts.setdefault(tuple(names), []).append(_signals(names[:width], values, facts, decimal))
+        warnings, lines = warnings + found, lines + segment.count(b"\n")
+        parts.setdefault(tuple(names), []).append(_signals(names[:width], values, settings, decimal))
     if any(len(segments) > 1 and segments[0] and segments[0][0].time is None for segments in parts.values()):
-        doubts.append("Its segments have no time column, and were joined end to end.")
-    return as_sheets([_joined(one) for segments in parts.values() for one in zip(*segments, strict=True)], doubts)
+        warnings.append("Its segments have no time column, and were joined end to end.")
+    return as_sheets([_joined(one) for segments in parts.values() for one in zip(*segments, strict=True)], warnings)
 
 
-def _signals(names: Row, values: FloatArray, facts: dict[str, Row], decimal: str) -> list[Signal]:
+def _signals(names: Row, values: FloatArray, settings: dict[str, Row], decimal: str) -> list[Signal]:
     signals, time = [], None
     for place, (heading, row) in enumerate(zip(names, values, strict=True)):
         if heading == _TIME:
             time = row if np.isfinite(row).any() else None
             continue
-        label, step, start = ("".join(facts.get(key, [])[place - 1 : place]) for key in _CHANNEL_SETTINGS)
+        label, step, start = ("".join(settings.get(key, [])[place - 1 : place]) for key in _CHANNEL_SETTINGS)
         name, own = name_and_unit(heading)
         size = filled_length(row)
         column = Column(heading if label else name, label or own, row[:size])

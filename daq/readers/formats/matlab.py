@@ -21,27 +21,27 @@ def read_matlab(path: Path, options: ReadOptions) -> list[Sheet]:
     from scipy.io import loadmat
 
     _check_unpacked_size(path)
-    contents = Variables()
+    variables = Variables()
     for name, value in loadmat(str(path), appendmat=False, simplify_cells=True).items():
         if not name.startswith("__"):
-            _walk(contents, name, value)
-    return contents.sheets()
+            _walk(variables, name, value)
+    return variables.sheets()
 
 
-def _walk(contents: Variables, path: str, value: Any) -> None:
+def _walk(variables: Variables, path: str, value: Any) -> None:
     if path.count("/") > DEEPEST:
         raise InputError(f"it is nested more than {DEEPEST} deep, which is the limit.")
     is_cell = isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype.kind == "O")
     if type(value).__name__ in ("MatlabOpaque", "MatlabObject", "MatlabFunction"):
-        contents.warnings.append("A table or an object was left out. In MATLAB, save plain arrays: table2array.")
+        variables.warnings.append("A table or an object was left out. In MATLAB, save plain arrays: table2array.")
     elif isinstance(value, dict):
         for name, inner in value.items():
-            _walk(contents, f"{path}/{name}", inner)
+            _walk(variables, f"{path}/{name}", inner)
     elif is_cell and not all(isinstance(one, str) or np.size(one) == 0 for one in value):
         for place, inner in enumerate(value, start=1):
-            _walk(contents, f"{path}/{place}", inner)
+            _walk(variables, f"{path}/{place}", inner)
     else:
-        contents.add(path, [one if isinstance(one, str) else "" for one in value] if is_cell else value)
+        variables.add(path, [one if isinstance(one, str) else "" for one in value] if is_cell else value)
 
 
 def _check_unpacked_size(path: Path) -> None:

@@ -13,16 +13,16 @@ def read_netcdf3(path: Path, options: ReadOptions) -> list[Sheet]:
     """Read every vector and matrix."""
     from scipy.io import netcdf_file
 
-    contents = Variables()
+    variables = Variables()
     with path.open("rb") as stream, netcdf_file(stream, mmap=False) as file:
-        contents.describe("", vars(file)["_attributes"])
+        variables.add_attributes("", vars(file)["_attributes"])
         for name, variable in file.variables.items():
             data = variable.data
-            contents.add(name, [b"".join(row) for row in np.atleast_2d(data)] if data.dtype.kind == "S" else data)
-            contents.describe(name, vars(variable)["_attributes"])
+            variables.add(name, [b"".join(row) for row in np.atleast_2d(data)] if data.dtype.kind == "S" else data)
+            variables.add_attributes(name, vars(variable)["_attributes"])
             if len(variable.dimensions) == 2 and "time" in variable.dimensions:
-                contents.time_axes[name] = variable.dimensions.index("time")
-    return contents.sheets()
+                variables.time_axes[name] = variable.dimensions.index("time")
+    return variables.sheets()
 
 
 FORMAT = BinaryFormat("NetCDF", (b"CDF\x01", b"CDF\x02"), read_netcdf3)

@@ -33,7 +33,7 @@ def read_tdms(path: Path, options: ReadOptions) -> list[Sheet]:
         stream.seek(0)
         file = TdmsFile.read(stream)
     cut_short = "It was never closed, or is cut short. All the samples that it holds were read."
-    doubts = [cut_short] if file.file_status.incomplete_final_segment else []
+    warnings = [cut_short] if file.file_status.incomplete_final_segment else []
     dates = [date for group in file.groups() for one in group.channels() if (date := _date(one)) is not None]
     signals = []
     for group in file.groups():
@@ -46,8 +46,8 @@ def read_tdms(path: Path, options: ReadOptions) -> list[Sheet]:
                 time = next((one for one in nearest_first if one.size == len(channel)), None)
                 signals.append(_signal(channel, group.name, time, min(dates, default=None)))
             elif channel.dtype.kind != "M":
-                doubts.append(f"{channel.name} does not hold real numbers, and was left out.")
-    return as_sheets(signals, doubts)
+                warnings.append(f"{channel.name} does not hold real numbers, and was left out.")
+    return as_sheets(signals, warnings)
 
 
 def _date(channel: Any) -> np.datetime64 | None:
@@ -56,17 +56,18 @@ def _date(channel: Any) -> np.datetime64 | None:
 
 
 def _signal(channel: Any, group: str, time: Any, earliest: np.datetime64 | None) -> Signal:
-    facts = channel.properties
+    properties = channel.properties
     unit = next(
-        (str(facts[key]) for key in ("unit_string", "NI_UnitDescription", "unit", "Unit") if facts.get(key)), None
+        (str(properties[key]) for key in ("unit_string", "NI_UnitDescription", "unit", "Unit") if properties.get(key)),
+        None,
     )
     column = Column(channel.name, unit, np.asarray(channel[:], dtype=float) if len(channel) else np.empty(0))
-    interval, date = float(facts.get("wf_increment", 0)), _date(channel)
+    interval, date = float(properties.get("wf_increment", 0)), _date(channel)
     if time is not None or not 0 < interval < math.inf:
         return Signal(column, group, time=time)
     late = float((date - earliest) / np.timedelta64(1, "s")) if date is not None and earliest is not None else 0.0
-    scale = {"ms": 1e-3, "us": 1e-6}.get(str(facts.get("wf_xunit_string")), 1.0)
-    return Signal(column, group, interval * scale, late + scale * float(facts.get("wf_start_offset", 0)))
+    scale = {"ms": 1e-3, "us": 1e-6}.get(str(properties.get("wf_xunit_string")), 1.0)
+    return Signal(column, group, interval * scale, late + scale * float(properties.get("wf_start_offset", 0)))
 
 
 FORMAT = BinaryFormat("TDMS", (b"TDSm", _INDEX), read_tdms)

@@ -1,9 +1,9 @@
-"""What is only ever added to: calibrations and the audit log."""
+"""The calibrations in the database."""
 
 from sqlalchemy import func, select
 
 from store.database import Database
-from store.models import AuditEntry, Calibration
+from store.models import Calibration
 
 
 class Calibrations:
@@ -26,27 +26,4 @@ class Calibrations:
     def of_rig(self, rig: str, *, real: bool) -> list[Calibration]:
         """Return a rig's calibrations on hardware, or on its twin, oldest first."""
         query = select(Calibration).where(Calibration.station == self._station, Calibration.rig == rig)
-        with self._database.session() as session:
-            return list(session.scalars(query.where(Calibration.real == real).order_by(Calibration.id)))
-
-
-class Audit:
-    """One station's log of who did what."""
-
-    def __init__(self, database: Database, station: str) -> None:
-        self._database, self._station = database, station
-
-    def add(self, entry: AuditEntry) -> None:
-        """Store an entry."""
-        entry.station = self._station
-        with self._database.session() as session:
-            session.merge(entry)
-
-    def page(self, *, limit: int, offset: int) -> tuple[list[AuditEntry], int]:
-        """Return a page of entries, newest first, and how many there are."""
-        own = AuditEntry.station == self._station
-        with self._database.session() as session:
-            entries = session.scalars(
-                select(AuditEntry).where(own).order_by(AuditEntry.id.desc()).limit(limit).offset(offset)
-            )
-            return list(entries), session.scalar(select(func.count(AuditEntry.id)).where(own)) or 0
+        return self._database.fetch(query.where(Calibration.real == real).order_by(Calibration.id))
