@@ -1,4 +1,4 @@
-"""The tables. Any change here needs a migration in `migrations/versions`."""
+"""The tables, apart from those of `store.search`. Any change here needs a migration in `migrations/versions`."""
 
 from datetime import UTC, datetime
 from typing import Any, ClassVar
@@ -157,7 +157,7 @@ class Calibration(Base):
 
 
 class AuditEntry(Base):
-    """Who did what."""
+    """One line of the audit log: who did what, and when."""
 
     __tablename__ = "audit"
 

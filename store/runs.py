@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, String, cast, func, or_, select, update
-from sqlalchemy.orm import lazyload
+from sqlalchemy import ColumnElement, Select, asc, bindparam, desc, func, select, update
+from sqlalchemy.orm import Session, lazyload
 
 from store.database import Database
 from store.models import Analysis, Experiment, Run
+from store.search import runs_containing
 
 _LARGEST_ID = 2**31 - 1
 
@@ -74,21 +75,24 @@ class Runs:
         results: bool = True,
     ) -> list[Run]:
         """Return a page of runs, with their results or without."""
-        query = select(Run).where(*self._matching(search)).order_by(Run.id.desc() if newest_first else Run.id)
+        order: ColumnElement[int] = desc("id") if newest_first else asc("id")
+        query = select(Run).where(*self._matching(search)).order_by(order)
         with self._database.session() as session:
-            query = query if results else query.options(lazyload(Run.newest))
-            return list(session.scalars(query.limit(limit).offset(offset)))
+            if search.text:  # loading the results repeats the query, so the search is made once, beforehand
+                page = session.scalars(self._numbers(session, search).order_by(order).limit(limit).offset(offset))
+                query = query.where(Run.id.in_(bindparam("page", page.all(), literal_execute=True)))
+            else:
+                query = query.limit(limit).offset(offset)
+            return list(session.scalars(query if results else query.options(lazyload(Run.newest))))
 
     def analyses(self, number: int) -> list[Analysis]:
         """Return every set of results that a run has had, oldest first."""
         query = select(Analysis).where(Analysis.station == self._station, Analysis.run_id == number)
-        with self._database.session() as session:
-            return list(session.scalars(query.order_by(Analysis.id)))
+        return self._database.fetch(query.order_by(Analysis.id))
 
     def numbers(self) -> set[int]:
         """Return every run's number."""
-        with self._database.session() as session:
-            return set(session.scalars(select(Run.id).where(self._own)))
+        return set(self._database.fetch(select(Run.id).where(self._own)))
 
     def checksums(self) -> dict[int, str | None]:
         """Return the checksum of every run that has a record."""
@@ -99,15 +103,13 @@ class Runs:
     def count(self, search: Search) -> int:
         """Return how many runs match."""
         with self._database.session() as session:
-            return session.scalar(select(func.count(Run.id)).where(*self._matching(search))) or 0
+            return session.scalar(select(func.count()).select_from(self._numbers(session, search).subquery())) or 0
 
     def queue(self, rig: str, mode: str, *, experiment: int | None = None, limit: int | None = None) -> list[Run]:
         """Return what waits for one rig in one mode, in order. A run planned on the twin never reaches hardware."""
-        query = select(Run).where(
-            *self._matching(Search(experiment, status="queued")), Run.rig == rig, Run.mode == mode
-        )
-        with self._database.session() as session:
-            return list(session.scalars(query.order_by(Run.position, Run.id).limit(limit)))
+        queued = self._matching(Search(experiment, status="queued"))
+        query = select(Run).where(*queued, Run.rig == rig, Run.mode == mode)
+        return self._database.fetch(query.order_by(Run.position, Run.id).limit(limit))
 
     def reorder(self, numbers: Sequence[int]) -> None:
         """Put queued runs in this order."""
@@ -144,15 +146,13 @@ class Runs:
 
     def experiments(self, *, limit: int, offset: int) -> tuple[list[Experiment], int]:
         """Return a page of experiments, newest first, and how many there are."""
-        with self._database.session() as session:
-            total = session.scalar(select(func.count(Experiment.id)).where(Experiment.station == self._station))
-        return self._experiments(limit=limit, offset=offset), total or 0
+        (total,) = self._database.fetch(select(func.count(Experiment.id)).where(Experiment.station == self._station))
+        return self._experiments(limit=limit, offset=offset), total
 
     def tally(self, experiments: Sequence[int]) -> dict[int, dict[str, int]]:
         """Return how many of each experiment's runs have each status, trials and replaced runs apart."""
-        query = select(Run.experiment_id, Run.status, func.count()).where(
-            self._own, Run.experiment_id.in_(experiments), Run.role == "run"
-        )
+        counted = (self._own, Run.experiment_id.in_(experiments), Run.role == "run")
+        query = select(Run.experiment_id, Run.status, func.count()).where(*counted)
         found: dict[int, dict[str, int]] = {number: {} for number in experiments}
         with self._database.session() as session:
             for number, status, count in session.execute(query.group_by(Run.experiment_id, Run.status)):
@@ -164,25 +164,25 @@ class Runs:
         return Run.station == self._station
 
     def _first(self, condition: ColumnElement[bool]) -> Run | None:
-        with self._database.session() as session:
-            return session.scalar(select(Run).where(self._own, condition))
+        return next(iter(self._database.fetch(select(Run).where(self._own, condition))), None)
 
     def _experiments(self, *conditions: ColumnElement[bool], limit: int = 1, offset: int = 0) -> list[Experiment]:
         query = select(Experiment).where(Experiment.station == self._station, *conditions)
-        with self._database.session() as session:
-            return list(session.scalars(query.order_by(Experiment.id.desc()).limit(limit).offset(offset)))
+        return self._database.fetch(query.order_by(Experiment.id.desc()).limit(limit).offset(offset))
+
+    def _numbers(self, session: Session, search: Search) -> Select[Any]:
+        """Return a query of the matching runs' numbers, in a column named `id`."""
+        runs = select(Run.id).where(*self._matching(search))
+        if not search.text:
+            return runs
+        found = runs_containing(session, self._station, search.text)
+        # Not a join, which a planner that misjudges the station's size turns into a search for every run.
+        meets_the_rest = runs.where(Run.id == found.selected_columns.id).scalar_subquery().is_not(None)
+        return found if search == Search(text=search.text) else found.where(meets_the_rest)
 
     def _matching(self, search: Search) -> list[ColumnElement[bool]]:
         exact = ((Run.experiment_id, search.experiment), (Run.parent_id, search.parent), (Run.status, search.status))
         conditions = [self._own, *(column == value for column, value in exact if value is not None)]
         if search.tag:
             conditions.append(("\n" + Run.tags + "\n").contains(f"\n{search.tag}\n", autoescape=True))
-        for word in (search.text or "").split():
-            named = select(Experiment.id).where(
-                Experiment.station == self._station, Experiment.name.icontains(word, autoescape=True)
-            )
-            texts = (Run.name, Run.notes, Run.tags, Run.status, cast(Run.id, String))
-            conditions.append(
-                or_(Run.experiment_id.in_(named), *(one.icontains(word, autoescape=True) for one in texts))
-            )
         return conditions

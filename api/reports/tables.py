@@ -9,7 +9,7 @@ from controller.analysis.loads.spectra import SpectralCurves
 from controller.analysis.result import Result, unit_of
 from controller.analysis.results.waveform import StopTable
 from controller.campaigns.table import result_rows
-from daq.writers.text import csv_table
+from daq.writers.csv import csv_table
 from store.models import Run
 
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from controller.analysis.flaws import flaws
 from controller.analysis.result import INLINE, Quantity, Result
 from controller.analysis.series import Series, flag_warnings
 from daq.errors import InputError
-from daq.readers.quality import flaws
 from daq.readers.source import Source
 from daq.readers.tables import read_channels
 from daq.records.record import Record

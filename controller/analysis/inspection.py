@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from controller.analysis.flaws import flaws
 from controller.analysis.result import Result, plain
 from controller.analysis.results.waves import WaveStatistics, wave_statistics
 from controller.analysis.series import Series
 from daq.errors import InputError
-from daq.readers.quality import flaws
 from daq.readers.source import Source
 from daq.readers.tables import pick_table, read_table, read_tables
 from daq.records.imported import ImportMetadata, write_imported
