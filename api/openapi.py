@@ -51,7 +51,7 @@ def _describe_results(schemas: dict[str, Any]) -> None:
     """Add the results of each procedure, and point every field that holds results at them."""
 
     def of_models(models: Models) -> dict[str, Any]:
-        properties = {}
+        properties: dict[str, dict[str, Any]] = {}
         for key, field in fields_of(models).items():
             unit = {"x-unit": unit_of(field)} if unit_of(field) else {}
             properties[key] = of(field.annotation) | {"title": field.title or key, "description": field.description}

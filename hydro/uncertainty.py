@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from hydro.arrays import FloatArray, floats
+from hydro.arrays import AnalysisError, FloatArray, floats
 
 _BATCHES = 10
 
@@ -57,3 +57,16 @@ def batch_scatter(statistic: Callable[[slice], ArrayLike], count: int, *, least:
     edges = np.linspace(0, count, batches + 1).astype(int)
     values = floats([statistic(slice(a, b)) for a, b in itertools.pairwise(edges)])
     return floats(coverage_factor(batches - 1) * values.std(axis=0, ddof=1) / np.sqrt(batches))
+
+
+def with_batch_scatter(
+    estimates: list[Estimate], statistic: Callable[[slice], ArrayLike], count: int, least: int
+) -> list[Estimate]:
+    """Add to some estimates their scatter between batches of at least so many samples, where that can be found."""
+    try:
+        scatter = batch_scatter(statistic, count, least=least)
+    except AnalysisError:
+        scatter = None
+    if scatter is None:
+        return estimates
+    return [replace(one, budget={"scatter": float(u), **one.budget}) for one, u in zip(estimates, scatter, strict=True)]

@@ -12,7 +12,8 @@ from starlette.datastructures import UploadFile
 
 from api.dependencies import Actor, Key, Lab
 from api.schemas import RunView, View
-from controller.analysis.inspection import import_file, preview
+from controller.analysis.importing import import_file
+from controller.analysis.inspection import preview
 from controller.campaigns.attachments import read_campaign
 from controller.campaigns.campaign import plan_campaign
 from controller.queue.recovery import imported_row

@@ -1,34 +1,18 @@
-"""Saying what is in a file, and keeping one as an imported run."""
+"""Saying what is in a file."""
 
-from contextlib import suppress
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
 from controller.analysis.flaws import flaws
-from controller.analysis.result import Result, plain
-from controller.analysis.results.waves import WaveStatistics, wave_statistics
-from controller.analysis.series import Series
+from controller.analysis.result import plain
 from daq.errors import InputError
 from daq.readers.source import Source
 from daq.readers.tables import pick_table, read_table, read_tables
-from daq.records.imported import ImportMetadata, write_imported
-from daq.records.metadata import Provenance
-from daq.schema import about
 from daq.table import Table
-from hydro.arrays import AnalysisError
 
 _SHOWN_POINTS = 600
 _SHOWN_CHANNELS = 16
-
-
-class ImportResults(Result):
-    """What can be said of an imported file without knowing its rig."""
-
-    rows: Annotated[int, about("Rows", "How many samples each channel has.")]
-    rate: Annotated[float, about("Sample rate", "Samples each second.", "Hz")]
-    channels: Annotated[dict[str, WaveStatistics], about("", "The waves of each channel that is a length.")]
 
 
 def inspect(source: Source) -> dict[str, Any]:
@@ -78,19 +62,3 @@ def preview(source: Source) -> dict[str, Any]:
         "values": [plain(column.values[every]) for column in table.columns[:_SHOWN_CHANNELS]],
     }
     return inspect(source) | {"samples": samples, "problem": problem}
-
-
-def import_file(source: Source, target: Path, provenance: Provenance) -> ImportMetadata:
-    """Write a file as an imported record, and return its metadata, which hold its results."""
-    table = source.evenly()
-    if table.rows < 2 or table.rate is None:
-        raise InputError("it has too few rows to be a record.", source=table.source)
-    channels = {}
-    for column in (one.in_si() for one in table.columns):
-        with suppress(AnalysisError):
-            if column.unit == "m":
-                channels[column.name] = wave_statistics(Series(column.name, column.values, "m", table.rate))
-    found = ImportResults(rows=table.rows, rate=table.rate, channels=channels, warnings=describe(table)["warnings"])
-    metadata = ImportMetadata(**dict(provenance), results=found.written(), warnings=found.warnings)
-    write_imported(target, table, metadata)
-    return metadata

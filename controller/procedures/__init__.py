@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any, get_type_hints
 
-from controller.analysis.inspection import ImportResults
+from controller.analysis.importing import ImportResults
 from controller.analysis.labels import Models
 from controller.analysis.run import RunResults, analyse_run
 from controller.procedures.base import Procedure

@@ -6,9 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from controller.analysis.calibration.dead_weights import analyse_dead_weights
-from controller.analysis.calibration.gains import (
-    Gains,
-)
+from controller.analysis.calibration.gains import Gains
 from controller.planning.plan import Plan, still_plan
 from controller.procedures.base import Procedure, Verbs
 from controller.rig.context import Context

@@ -5,10 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from controller.analysis.calibration.gains import (
-    Gains,
-    analyse_probes,
-)
+from controller.analysis.calibration.gains import Gains, analyse_probes
 from controller.planning.plan import Plan, still_plan
 from controller.procedures.base import Procedure, Verbs
 from controller.rig.context import Context

@@ -1,6 +1,5 @@
 """Another system's record, kept as plain NetCDF in SI, and read in the way that a sealed record is."""
 
-import json
 import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -14,9 +13,6 @@ from daq.records.hdf5 import open_hdf5
 from daq.records.metadata import Provenance
 from daq.records.record import Span
 from daq.records.scan import Window
-from daq.table import Table
-from daq.writers.base import Export, distinct
-from daq.writers.netcdf import write_netcdf
 from hydro.arrays import FloatArray
 
 MARK = "flumelab_import"
@@ -31,18 +27,6 @@ class ImportMetadata(Provenance):
     format: int = 1
     units: dict[str, str] = {}
     frequency: float = 1.0
-
-
-def write_imported(path: Path, table: Table, metadata: ImportMetadata) -> None:
-    """Keep a table whose time is even."""
-    assert table.time is not None
-    columns = [column.in_si() for column in table.columns]
-    names = distinct(["time", *(column.name for column in columns)])[1:]
-    units = {name: column.unit or "" for name, column in zip(names, columns, strict=True)}
-    rows, step = [table.time, *(column.values for column in columns)], max(_PIECE // len(columns), 1024)
-    blocks = (np.array([row[first : first + step] for row in rows]) for first in range(0, table.rows, step))
-    kept = metadata.model_dump() | {"units": units, "frequency": table.rate}
-    write_netcdf(path, Export(units, table.rows, blocks, {"mode": "imported", MARK: json.dumps(kept)}))
 
 
 class Imported:

@@ -10,9 +10,10 @@ from daq.readers.source import Source
 from daq.records.imported import Imported
 from daq.records.metadata import SOFTWARE
 from daq.records.record import COMMAND, Record, Span, is_record
+from daq.table import Table
 from daq.writers.base import Export, distinct, writers
 
-_ROWS_AT_ONCE = 1 << 14
+_PIECE = 1 << 17
 
 
 def export_of(record: Record | Imported, span: Span | None, *, command: bool = False, **more: str) -> Export:
@@ -29,6 +30,15 @@ def export_of(record: Record | Imported, span: Span | None, *, command: bool = F
     return Export(units, rows, record.blocks(chosen, list(units)), provenance | more, rate)
 
 
+def export_of_table(table: Table, provenance: dict[str, str]) -> Export:
+    """Return a table whose time is even."""
+    names = distinct(["time", *(one.name for one in table.columns)])[1:]
+    units = {name: one.unit or "" for name, one in zip(names, table.columns, strict=True)}
+    rows, step = [np.asarray(table.time), *(one.values for one in table.columns)], max(_PIECE // len(names), 1024)
+    blocks = (np.array([row[first : first + step] for row in rows]) for first in range(0, table.rows, step))
+    return Export(units, table.rows, blocks, provenance, table.rate)
+
+
 def export_file(source: Source, target: Path) -> list[str]:
     """Write a file in the format of the target's suffix, and return any warnings. Nothing is written over."""
     by_suffix = {f".{one.suffix}": one.write for one in writers().values()}
@@ -43,12 +53,8 @@ def export_file(source: Source, target: Path) -> list[str]:
                 write(target, export_of(record, "all" if source.options.group == "all" else None))
             return []
         table = source.evenly()
-        names = distinct(["time", *(one.name for one in table.columns)])[1:]
-        units = {name: one.unit or "" for name, one in zip(names, table.columns, strict=True)}
-        rows = [np.asarray(table.time), *(one.values for one in table.columns)]
-        blocks = (np.array([row[n : n + _ROWS_AT_ONCE] for row in rows]) for n in range(0, table.rows, _ROWS_AT_ONCE))
         provenance = {"source": source.path.name, "software": SOFTWARE, "warnings": " ".join(table.warnings)}
-        write(target, Export(units, table.rows, blocks, provenance, table.rate))
+        write(target, export_of_table(table, provenance))
         return table.warnings
     except BaseException:
         target.unlink(missing_ok=True)

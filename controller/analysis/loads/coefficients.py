@@ -10,12 +10,11 @@ from controller.analysis.loads.case import Case, Load
 from controller.analysis.loads.sizes import LoadSize, load_size
 from controller.analysis.loads.spectra import LoadSpectra, load_spectra
 from controller.analysis.result import INLINE, Quantity, Result, plain
-from controller.analysis.results.reflection import with_batch_scatter
 from daq.schema import about
 from hydro.arrays import AnalysisError, FloatArray
 from hydro.harmonics import fit_harmonics
 from hydro.morison import Coefficients, Terms, fourier, least_squares, per_cycle, single_point, without_level
-from hydro.uncertainty import Estimate, propagate
+from hydro.uncertainty import Estimate, propagate, with_batch_scatter
 
 _LEAST_SHARE = 0.05
 """A term this small beside the other is swamped by 3° of phase error."""

@@ -1,11 +1,9 @@
 """Incident and reflected waves from a probe array, with their uncertainty."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from controller.analysis.files import (
     Analysis,
@@ -22,10 +20,10 @@ from daq.errors import InputError
 from daq.readers.source import Source
 from daq.schema import about
 from daq.units import to_si
-from hydro.arrays import AnalysisError, ComplexArray, FloatArray
+from hydro.arrays import ComplexArray, FloatArray
 from hydro.harmonics import Harmonics
 from hydro.reflection import Components, Reflection, separate_harmonics, separate_reflection
-from hydro.uncertainty import Estimate, batch_scatter, propagate
+from hydro.uncertainty import Estimate, propagate, with_batch_scatter
 
 _BATCH_PERIODS = 30
 
@@ -138,19 +136,6 @@ def _random_estimates(probes: list[Series], positions: list[float], depth: float
     estimates = propagate([whole.incident_height, whole.reflected_height, whole.kr], {"calibration": regained()})
     least = int(_BATCH_PERIODS * rate / whole.frequency)
     return with_batch_scatter(estimates, lambda batch: results(values[:, batch]), values.shape[1], least)
-
-
-def with_batch_scatter(
-    estimates: list[Estimate], statistic: Callable[[slice], ArrayLike], count: int, least: int
-) -> list[Estimate]:
-    """Add to some estimates their scatter between batches of at least so many samples, where that can be found."""
-    try:
-        scatter = batch_scatter(statistic, count, least=least)
-    except AnalysisError:
-        scatter = None
-    if scatter is None:
-        return estimates
-    return [replace(one, budget={"scatter": float(u), **one.budget}) for one, u in zip(estimates, scatter, strict=True)]
 
 
 class ReflectionAnalysis(Analysis):

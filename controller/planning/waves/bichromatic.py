@@ -5,15 +5,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from controller.planning.design import (
-    Design,
-    Ramp,
-    ScalableWave,
-    Size,
-    WaveFrequency,
-    WavePeriod,
-    WaveSize,
-)
+from controller.planning.design import Design, Ramp, ScalableWave, Size, WaveFrequency, WavePeriod, WaveSize
 from controller.planning.waves.regular import RAMP_CYCLES, USUAL_CYCLES
 from controller.rig.context import Context
 from daq.records.scan import Scan

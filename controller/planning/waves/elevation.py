@@ -8,12 +8,7 @@ import numpy as np
 from pydantic import Field
 from scipy import fft
 
-from controller.planning.design import (
-    Design,
-    ScalableWave,
-    Size,
-    WaveFrequency,
-)
+from controller.planning.design import Design, ScalableWave, Size, WaveFrequency
 from controller.planning.waves.paddle_path import MOST_POINTS, transient
 from controller.rig.context import Context
 from daq.errors import InputError

@@ -6,14 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from controller.planning.design import (
-    Design,
-    Focus,
-    Size,
-    TunableWave,
-    WavePeriod,
-    WaveSize,
-)
+from controller.planning.design import Design, Focus, Size, TunableWave, WavePeriod, WaveSize
 from controller.planning.waves.elevation import aimed_motion
 from controller.planning.waves.paddle_path import transient
 from controller.rig.context import Context

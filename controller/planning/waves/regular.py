@@ -4,15 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from controller.planning.design import (
-    Design,
-    Ramp,
-    Size,
-    TunableWave,
-    WaveFrequency,
-    WavePeriod,
-    WaveSize,
-)
+from controller.planning.design import Design, Ramp, Size, TunableWave, WaveFrequency, WavePeriod, WaveSize
 from controller.rig.context import Context
 from daq.errors import InputError
 from daq.records.scan import Scan

@@ -5,12 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from controller.planning.design import (
-    Design,
-    ScalableWave,
-    Size,
-    WaveSize,
-)
+from controller.planning.design import Design, ScalableWave, Size, WaveSize
 from controller.planning.waves.paddle_path import transient
 from controller.rig.context import Context
 from daq.errors import InputError

@@ -2,10 +2,7 @@
 
 from typing import Literal
 
-from controller.planning.design import (
-    Design,
-    Wave,
-)
+from controller.planning.design import Design, Wave
 from controller.rig.context import Context
 from daq.records.scan import Scan
 from hydro.motion import smooth_move

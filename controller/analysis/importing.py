@@ -1,0 +1,47 @@
+"""Keeping another system's file as an imported run."""
+
+import json
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from controller.analysis.inspection import describe
+from controller.analysis.result import Result
+from controller.analysis.results.waves import WaveStatistics, wave_statistics
+from controller.analysis.series import Series
+from daq.errors import InputError
+from daq.readers.source import Source
+from daq.records.imported import MARK, ImportMetadata
+from daq.records.metadata import Provenance
+from daq.schema import about
+from daq.writers.exporting import export_of_table
+from daq.writers.netcdf import write_netcdf
+from hydro.arrays import AnalysisError
+
+
+class ImportResults(Result):
+    """What can be said of an imported file without knowing its rig."""
+
+    rows: Annotated[int, about("Rows", "How many samples each channel has.")]
+    rate: Annotated[float, about("Sample rate", "Samples each second.", "Hz")]
+    channels: Annotated[dict[str, WaveStatistics], about("", "The waves of each channel that is a length.")]
+
+
+def import_file(source: Source, target: Path, provenance: Provenance) -> ImportMetadata:
+    """Write a file as an imported record, in SI, and return its metadata, which hold its results."""
+    table = source.evenly()
+    if table.rows < 2 or table.rate is None:
+        raise InputError("it has too few rows to be a record.", source=table.source)
+    columns, channels = [one.in_si() for one in table.columns], {}
+    for column in columns:
+        with suppress(AnalysisError):
+            if column.unit == "m":
+                channels[column.name] = wave_statistics(Series(column.name, column.values, "m", table.rate))
+    found = ImportResults(rows=table.rows, rate=table.rate, channels=channels, warnings=describe(table)["warnings"])
+    export = export_of_table(replace(table, columns=columns), {"mode": "imported"})
+    metadata = ImportMetadata(
+        **dict(provenance), results=found.written(), warnings=found.warnings, units=export.units, frequency=table.rate
+    )
+    write_netcdf(target, replace(export, provenance={**export.provenance, MARK: json.dumps(metadata.model_dump())}))
+    return metadata
