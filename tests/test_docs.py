@@ -38,6 +38,13 @@ def test_links_lead_somewhere_and_named_functions_exist():
     assert set(re.findall(r"`(\w+)`", table)) <= set(hydro.__all__)
 
 
+def test_the_source_files_that_the_docs_name_exist():
+    files = [file.as_posix() for folder in ROOT.glob("[a-z]*/") for file in folder.rglob("*.py")]
+    for page in ROOT.glob("docs/**/*.md"):
+        for path in re.findall(r"`([\w/]+/\w+\.py)`", page.read_text(encoding="utf-8")):
+            assert any(file.endswith(f"/{path}") for file in files), (page.name, path)
+
+
 @pytest.mark.slow
 @pytest.mark.timeout(900)
 def test_every_readme_command_runs(tmp_path):
