@@ -15,7 +15,10 @@ from controller.procedures import procedures, result_models
 from daq.schema import Described
 
 _REF = "#/components/schemas/{model}"
-_BUDGET = {"type": "object", "title": "Budget", "description": "The sources of each uncertainty, by its key."}
+_SOURCES = {
+    "budget": {"type": "object", "title": "Budget", "description": "The sources that each u95 covers, by its key."},
+    "unknown": {"type": "object", "title": "Unknown", "description": "The sources that each u95 leaves out."},
+}
 _BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 
 
@@ -56,7 +59,7 @@ def _describe_results(schemas: dict[str, Any]) -> None:
             unit = {"x-unit": unit_of(field)} if unit_of(field) else {}
             properties[key] = of(field.annotation) | {"title": field.title or key, "description": field.description}
             properties[key] |= unit
-        properties["budget"] = _BUDGET
+        properties |= _SOURCES
         schemas[models[0].__name__] = {"type": "object", "description": models[0].__doc__, "properties": properties}
         return {"$ref": _REF.format(model=models[0].__name__)}
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import get_type_hints
 
 from controller.analysis.labels import Models, models_in
 from controller.analysis.result import INLINE, unit_of
@@ -19,8 +18,9 @@ command, the console, the reports and the OpenAPI description also use. [Methods
 worked out.
 
 A measured quantity is `{"value", "unit", "u95"}` in SI, where `u95` is its 95 % uncertainty. Beside the quantities,
-`budget` gives the sources of each uncertainty. A key that does not apply to a run is left out. A unit "as measured" is
-that of the channel or the load. Dotted keys, as in `accept` and `run.result("channels.wp1.h13")`, follow the tables.
+`budget` gives the size of each source that `u95` covers, and `unknown` names those that it leaves out. A key that
+does not apply to a run is left out. A unit "as measured" is that of the channel or the load. Dotted keys, as in
+`accept` and `run.result("channels.wp1.h13")`, follow the tables.
 """
 
 
@@ -47,7 +47,7 @@ def _section(model: type[Described]) -> Iterator[str]:
 def page() -> str:
     """Return the page."""
     sources = {f"A `{name}` run": result_models(name) for name in procedures()}
-    sources |= {f"`analyse {name}`": (get_type_hints(one.of_file)["return"],) for name, one in analyses().items()}
+    sources |= {f"`analyse {name}`": (one.result_model(),) for name, one in analyses().items()}
     sources |= {"An imported file": result_models(None), "`daq.Record(path).metadata`": (RecordMetadata,)}
     lines = [_INTRODUCTION, "| This | Gives |", "|---|---|", *(f"| {k} | {_links(v)} |" for k, v in sources.items())]
     waiting, done = [model for models in sources.values() for model in models], set()

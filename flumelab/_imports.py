@@ -16,6 +16,12 @@ def unshadow() -> None:
         os.environ["PYTHONPATH"] = os.pathsep.join(entry for entry in entries if not _shadows(entry))
 
 
+def is_shadowed() -> bool:
+    """Say whether importing one of our packages here could give a user's module of that name."""
+    files = (getattr(sys.modules[name], "__file__", None) for name in _OURS if name in sys.modules)
+    return any(map(_shadows, sys.path)) or any(not file or Path(file).resolve().parents[1] != _ROOT for file in files)
+
+
 def _shadows(entry: str) -> bool:
     folder = Path(entry or ".").resolve()
     if folder == _ROOT or folder.name in ("site-packages", "dist-packages"):

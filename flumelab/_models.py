@@ -49,15 +49,31 @@ class Run(_FromJson):
 
     def result(self, key: str) -> Quantity:
         """Return a quantity by its dotted key, such as `kr` or `channels.wp1.h_mean`. Lists count from 1."""
-        found: Any = self.results
-        for part in key.split("."):
-            choices = {str(n): one for n, one in enumerate(found, start=1)} if isinstance(found, list) else found
-            if not isinstance(choices, dict) or part not in choices:
-                raise KeyError(f"Run {self.id} has no result '{key}'. There it has: {_keys(choices)}.")
-            found = choices[part]
-        if not isinstance(found, dict) or "u95" not in found:
-            raise KeyError(f"'{key}' is not a measured quantity; see `results`. It holds: {_keys(found)}.")
-        return Quantity._from_json(found)
+        return _quantity(self.results, key, f"Run {self.id}")
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What `flumelab.analyse` found. Its results are those that `flumelab analyse --json` prints."""
+
+    results: dict[str, Any] = field(repr=False)
+    warnings: list[str]
+
+    def result(self, key: str) -> Quantity:
+        """Return a quantity by its dotted key, such as `hm0` or `amplitudes.2`. Lists count from 1."""
+        return _quantity(self.results, key, "The analysis")
+
+
+def _quantity(results: dict[str, Any], key: str, owner: str) -> Quantity:
+    found: Any = results
+    for part in key.split("."):
+        choices = {str(n): one for n, one in enumerate(found, start=1)} if isinstance(found, list) else found
+        if not isinstance(choices, dict) or part not in choices:
+            raise KeyError(f"{owner} has no result '{key}'. There it has: {_keys(choices)}.")
+        found = choices[part]
+    if not isinstance(found, dict) or "u95" not in found:
+        raise KeyError(f"'{key}' is not a measured quantity; see `results`. It holds: {_keys(found)}.")
+    return Quantity._from_json(found)
 
 
 def _keys(values: object) -> str:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from scipy import ndimage
 
 from hydro.arrays import AnalysisError, FloatArray, floats, require_positive, stretches, varying_series
 
@@ -51,14 +52,45 @@ def zero_crossing_waves(elevation: ArrayLike, *, rate: float, remove_mean: bool 
         present = np.isfinite(varying_series(series))
         level = series[present].mean() * remove_mean
         found = [_whole_waves(series[part], level) for part in stretches(present)]
-    heights = np.concatenate([heights for heights, _ in found])
-    if heights.size == 0:
+    if not any(heights.size for heights, _ in found):
         varying_series(series)
+    return _train(found, rate)
+
+
+def main_waves(elevation: FloatArray, *, rate: float, frequency: float | None = None, noise: float = 0.0) -> WaveTrain:
+    """Split a record about its mean into waves that noise, ripples or a shoulder cannot multiply.
+
+    In regular waves of a frequency in Hz, the up-crossing that counts is the one before each period's highest crest,
+    and crests and troughs are interpolated between samples. Otherwise a crossing counts if the surface goes from
+    below the noise to above it, which is twice the given standard deviation either side of the mean.
+    """
+    found = []
+    for part in (elevation[part] for part in stretches(np.isfinite(varying_series(elevation)))):
+        if frequency:
+            highest = ndimage.maximum_filter1d(part, int(1.3 * rate / frequency) | 1)
+            crests = np.flatnonzero((part == highest) & (part > 2 * noise))
+            # A shoulder is the highest crest of a period whose own crest lies beyond the record's end.
+            is_at_an_end = np.minimum(crests, part.size - crests) < 0.65 * rate / frequency
+            is_low = part[crests] < 0.5 * np.median(part[crests]) if crests.size else is_at_an_end
+            crests = crests[~(is_at_an_end & is_low) | (crests == part.size - 1)]
+        else:
+            clear = np.flatnonzero(np.abs(part) > 2 * noise)
+            crests = clear[1:][np.diff((part[clear] > 0).view(np.int8)) > 0]
+        found.append(_whole_waves(part, 0.0, crests if frequency or noise else None, frequency and rate / frequency))
+    return _train(found, rate)
+
+
+def _train(found: list[tuple[FloatArray, FloatArray]], rate: float) -> WaveTrain:
+    heights, lengths = (np.concatenate(parts) for parts in zip(*found, strict=True))
+    if heights.size == 0:
         raise AnalysisError("the record holds no whole wave between two up-crossings; take a longer window.")
-    return WaveTrain(heights=heights, periods=np.concatenate([lengths for _, lengths in found]) / rate)
+    return WaveTrain(heights=heights, periods=lengths / rate)
 
 
-def _whole_waves(series: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
+def _whole_waves(
+    series: FloatArray, level: float, crests: NDArray[np.intp] | None = None, per_period: float | None = None
+) -> tuple[FloatArray, FloatArray]:
+    """Return heights, and lengths in samples. Given some crests, only the crossing before each of those counts."""
     above = series > level
     if not (series == level).any():
         before = np.flatnonzero(above[:-1] < above[1:])
@@ -67,8 +99,38 @@ def _whole_waves(series: FloatArray, level: float) -> tuple[FloatArray, FloatArr
         off_level = np.flatnonzero(series != level)
         rising = np.flatnonzero(~above[off_level[:-1]] & above[off_level[1:]])
         before, after = off_level[rising], off_level[rising + 1]
+    if crests is not None:
+        kept = np.unique(np.searchsorted(after, crests, side="right") - 1)
+        kept = _one_a_period(after, kept[kept >= 0], per_period) if per_period else kept[kept >= 0]
+        before, after = before[kept], after[kept]
     if after.size < 2:
         return np.empty(0), np.empty(0)
     crossing = before + (after - before) * (series[before] - level) / (series[before] - series[after])
+    series = _with_extremes(series) if per_period else series
     heights = np.maximum.reduceat(series, after) - np.minimum.reduceat(series, after)
     return heights[:-1], np.diff(crossing)
+
+
+def _one_a_period(crossings: NDArray[np.intp], main: NDArray[np.intp], per_period: float) -> NDArray[np.intp]:
+    """Keep to one of a period's crossings, where two of its crests take turns to be the higher."""
+    if np.all(np.abs(np.diff(crossings[main]) / per_period - 1) < 0.25):
+        return main
+    kept = [int(main[0])]
+    while True:
+        first, stop = np.searchsorted(crossings, crossings[kept[-1]] + per_period * np.array([0.75, 1.25]))
+        later = main[np.searchsorted(main, first) :][:1]
+        if first < stop and not (later.size and later[0] < stop):
+            kept.append(first + int(np.argmin(np.abs(crossings[first:stop] - crossings[kept[-1]] - per_period))))
+        elif later.size:
+            kept.append(int(later[0]))
+        else:
+            return np.array(kept)
+
+
+def _with_extremes(series: FloatArray) -> FloatArray:
+    """Return samples with each turning point moved to the top of a parabola through it and its neighbours."""
+    steps = np.diff(series)
+    at = np.flatnonzero((steps[:-1] * steps[1:] <= 0) & (steps[:-1] != steps[1:]))
+    moved = series.copy()
+    moved[at + 1] += (steps[at] + steps[at + 1]) ** 2 / (8 * (steps[at] - steps[at + 1]))
+    return moved

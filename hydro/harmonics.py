@@ -78,8 +78,11 @@ def fit_harmonics(
     )
 
 
-def find_frequency(values: ArrayLike, *, rate: float) -> float:
-    """Return the fundamental in Hz of a record at `rate` Hz, even where a higher harmonic is larger."""
+def find_frequency(values: ArrayLike, *, rate: float, near: float | None = None) -> float:
+    """Return the fundamental in Hz of a record at `rate` Hz, even where a higher harmonic is larger.
+
+    If it is known to be `near` a frequency, it is looked for within a quarter of that, so no seiche or hum can set it.
+    """
     require_positive(rate=rate)
     series = varying_series(values, least=8)
     present = np.isfinite(series)
@@ -88,9 +91,12 @@ def find_frequency(values: ArrayLike, *, rate: float) -> float:
     padded = fft.next_fast_len(series.size * (8 if series.size < _CHUNK else 2), real=True)
     amplitude = np.abs(fft.rfft(np.where(present, series - level, 0.0) * hann(series.size), padded))
     per_cycle = padded / series.size  # bins between neighbouring whole numbers of cycles
-    first = int(0.9 * per_cycle)
-    top = first + int(np.argmax(amplitude[first:]))
-    order = max(n for n in (1, 2, 3, 4) if n == 1 or _is_line(amplitude, top / n, per_cycle, amplitude[top]))
+    expected = min((near or 0.0) / rate * padded, amplitude.size)
+    first = int(max(0.9 * per_cycle, 0.75 * expected))
+    top = first + int(np.argmax(amplitude[first : max(int(1.25 * expected), first) + 1 if near else None]))
+    order = max(
+        n for n in (1, 2, 3, 4)[: 1 if near else 4] if n == 1 or _is_line(amplitude, top / n, per_cycle, amplitude[top])
+    )
 
     guess, half_width = top / order / padded, 0.5 / order / series.size
     count = max(_resolvable(5 if guess * series.size > 2 else 2, series.size, guess + half_width), 1)

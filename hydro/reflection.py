@@ -24,12 +24,14 @@ from hydro.arrays import (
 from hydro.dispersion import wavenumber
 from hydro.harmonics import find_frequency, fit_harmonics
 from hydro.motion import smoothstep
+from hydro.uncertainty import coverage_factor
 
 CONDITION_LIMIT = 1 / np.tan(0.05 * np.pi)
 """The worst conditioning accepted: that of two probes 0.05 wavelengths from a blind spacing (Goda)."""
 
 _REGULAR_SHARE = 0.85
 _BAND_FLOOR = 0.05
+_SCATTER_BANDS = 16
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ class Reflection:
     """Bands in Hz that hold waves but were left out, because the spacing is blind there."""
     resolved_share: float = 1.0
     """The share of the record's variance from which Kr was found."""
+    scatter: tuple[float, float] | None = None
+    """In a random sea, the 95 % uncertainties that its length leaves in the incident height and in Kr."""
 
     @property
     def kr(self) -> float:
@@ -215,7 +219,27 @@ def _random_reflection(series: FloatArray, x: FloatArray, rate: float, depth: fl
         band=(float(frequency[used][0]), float(frequency[used][-1])),
         unresolved=tuple((float(blind[0]), float(blind[-1])) for blind in blind_bands),
         resolved_share=share,
+        scatter=_scatter(np.abs(split.incident[used]) ** 2, np.abs(split.reflected[used]) ** 2, height),
     )
+
+
+def _scatter(incident: FloatArray, reflected: FloatArray, height: float) -> tuple[float, float] | None:
+    """Return the 95 % uncertainties of a sea's incident height and its Kr, from the variance of each line.
+
+    That of Kr comes from how neighbouring bands disagree, so that a Kr which changes with frequency adds nothing.
+    """
+    count = min(incident.size // 3, _SCATTER_BANDS)
+    if count < 5:
+        return None
+    total, kr = incident.sum(), np.sqrt(reflected.sum() / incident.sum())
+    share = 1.03 * np.sum(incident**2) / 2 / total**2  # the taper leaves 3 % fewer independent lines
+    edges = np.linspace(0, incident.size, count, endpoint=False).astype(int)
+    sizes, echoes = np.add.reduceat(incident, edges), np.add.reduceat(reflected, edges)
+    weights = sizes[1:] * sizes[:-1] / (sizes[1:] + sizes[:-1])
+    squares = (np.diff(echoes / sizes) * weights) ** 2
+    spread = coverage_factor(squares.sum() ** 2 / (np.sum(squares**2) / 3 or 1.0)) * np.sqrt(2 * squares.sum()) / total
+    of_height = height * coverage_factor(2 / share) * np.sqrt(share) / 2
+    return float(of_height), float(np.sqrt(kr**2 + spread) - kr)
 
 
 def envelope_reflection(heights: ArrayLike) -> float:

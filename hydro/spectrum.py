@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from hydro.arrays import FloatArray, require_positive, stretches, varying_series
+from hydro.uncertainty import coverage_factor
 
 _UPPER_IN_PEAKS = 8.0
 
@@ -34,6 +35,15 @@ class Spectrum:
         """Four times the standard deviation."""
         return 4 * float(np.sqrt(self.density.sum() * self.frequency[1]))
 
+    def hm0_scatter(self, duration: float) -> float:
+        """Return how far, at 95 %, the Hm0 of a random sea so many s long may lie from that of its sea state.
+
+        The variance of m₀ is ∫S² df / duration (Tucker). The estimate's own scatter swells S², and is allowed for.
+        """
+        averages = max(1.9 * duration * self.frequency[1] - 0.9, 1.0)
+        share = np.sum(self.density**2) / (1 + 1 / averages) / (self.density.sum() ** 2 * self.frequency[1] * duration)
+        return self.hm0 * coverage_factor(2 / share) * float(np.sqrt(share)) / 2
+
     @property
     def tp(self) -> float:
         """The peak period in s."""
@@ -50,11 +60,14 @@ class Spectrum:
         return float(np.sqrt(max(1 - self.moment(2) ** 2 / (self.moment(0) * self.moment(4)), 0.0)))
 
 
-def estimate_spectrum(elevation: ArrayLike, *, rate: float, segment: int | None = None) -> Spectrum:
+def estimate_spectrum(
+    elevation: ArrayLike, *, rate: float, segment: int | None = None, near: float | None = None
+) -> Spectrum:
     """Return Welch's spectrum of a record at `rate` Hz, scaled to the record's variance.
 
     Unless `segment` gives their length in samples, the Hann segments are about 32 peak periods long
-    (more in a long record). NaN marks a gap, which no segment crosses.
+    (more in a long record). NaN marks a gap, which no segment crosses. If the waves are known to be
+    `near` a frequency in Hz, a peak below half of that is taken for a seiche, and passed over.
     """
     require_positive(rate=rate)
     series = varying_series(elevation, least=8)
@@ -63,8 +76,8 @@ def estimate_spectrum(elevation: ArrayLike, *, rate: float, segment: int | None 
     longest = max(parts, key=len)
     varying_series(longest, least=8)
     if segment is None:
-        rough = _welch([longest[: 1 << 18]], min(longest.size, 1 << 18))
-        samples_per_period = 2 * (rough.size - 1) / _peak_bin(rough)
+        rough = None if near else _welch([longest[: 1 << 18]], min(longest.size, 1 << 18))
+        samples_per_period = rate / (near or 1.0) if rough is None else 2 * (rough.size - 1) / _peak_bin(rough)
         periods = longest.size / samples_per_period
         segment = fft.next_fast_len(int(samples_per_period * max(32.0, np.sqrt(periods))), real=True)
     segment = min(segment, longest.size)
@@ -73,7 +86,7 @@ def estimate_spectrum(elevation: ArrayLike, *, rate: float, segment: int | None 
     return Spectrum(
         frequency=np.arange(power.size) * step,
         density=power * series[present].var() / (power.sum() * step),
-        peak_frequency=_peak_bin(power) * step,
+        peak_frequency=_peak_bin(power, lowest=int((near or 0.0) / 2 / step)) * step,
     )
 
 
@@ -103,11 +116,12 @@ def _welch(parts: list[FloatArray], length: int) -> FloatArray:
     return power
 
 
-def _peak_bin(power: FloatArray) -> float:
+def _peak_bin(power: FloatArray, lowest: int = 1) -> float:
     """Return the peak's place in bins, between them by a parabola through the logarithms."""
-    top = 1 + int(np.argmax(power[1:]))
+    lowest = min(max(lowest, 1), power.size - 1)
+    top = lowest + int(np.argmax(power[lowest:]))
     if not 1 < top < power.size - 1 or power[top - 1 : top + 2].min() <= 0:
         return float(top)
     left, middle, right = np.log(power[top - 1 : top + 2])
     curvature = left - 2 * middle + right
-    return top + float(0.5 * (left - right) / curvature) if curvature < 0 else float(top)
+    return top + float(0.5 * (left - right) / curvature) if curvature < 0 and middle >= left else float(top)

@@ -1,6 +1,7 @@
 """95 % uncertainties, and the budgets that they come from."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -11,6 +12,8 @@ from scipy import special
 from hydro.arrays import AnalysisError, FloatArray, floats
 
 _BATCHES = 10
+UNKNOWN = math.nan
+"""The size of a source that is known to be there, but not how large."""
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,13 @@ class Estimate:
 
     @property
     def u95(self) -> float | None:
-        """The sources in quadrature, or None if none is known."""
-        return float(np.linalg.norm(list(self.budget.values()))) if self.budget else None
+        """The known sources in quadrature, or None if none is known."""
+        known = [size for size in self.budget.values() if math.isfinite(size)]
+        return math.hypot(*known) if known else None
+
+    def lacking(self, *sources: str) -> "Estimate":
+        """Return the estimate with some more sources, of unknown size."""
+        return replace(self, budget={**dict.fromkeys(sources, UNKNOWN), **self.budget})
 
 
 def coverage_factor(degrees_of_freedom: float) -> float:
@@ -68,5 +76,5 @@ def with_batch_scatter(
     except AnalysisError:
         scatter = None
     if scatter is None:
-        return estimates
+        return [one.lacking("scatter") for one in estimates]
     return [replace(one, budget={"scatter": float(u), **one.budget}) for one, u in zip(estimates, scatter, strict=True)]

@@ -4,7 +4,7 @@ import { h, status, table } from "./dom.js";
 import { moment, written } from "./units.js";
 
 /** The main results, as pairs of a label and a text. */
-export const headlines = (run) => run.headlines.slice(0, 8).map(({ label, value }) => [label, written(value)]);
+export const headlines = (run) => run.headlines.slice(0, 8).map(({ label, value, unknown }) => [label, written(value, unknown)]);
 
 export const runLink = (run) => [h("a", { href: `#/run/${run.id}` }, run.name || `Run ${run.id}`), run.tags.map((tag) => h("span.tag", {}, tag))];
 

@@ -11,9 +11,12 @@ export const isQuantity = (value) => value != null && typeof value === "object" 
 /** The unit in which to show an SI unit, and the factor to it. */
 export const shown = (unit) => (unit === "m" ? [waveUnit(), inUnit(1)] : [unit.replace("*", "·").replace("^2", "²"), 1]);
 
-/** A result, to the figures that its uncertainty allows. */
-export function written(result) {
-  if (Array.isArray(result)) return result.map(written).join(", ");
+/** A result, to the figures that its uncertainty allows. It claims no interval that an unknown gain would swamp. */
+export function written(result, unknown = []) {
+  if (Array.isArray(result)) return result.map((one) => written(one)).join(", ");
+  if (isQuantity(result) && unknown.some((source) => source.startsWith("calibration"))) {
+    return `${written(result.u95 < 0.01 * Math.abs(result.value) ? { ...result, u95: null } : result)} (uncalibrated)`;
+  }
   if (!isQuantity(result)) return typeof result === "number" ? rounded(result, 6) : String(result ?? "–");
   if (result.value === null) return "not determined";
   const [unit, factor] = result.unit === "m" && Math.abs(result.value) >= 1 ? [tankUnit(), inUnit(1, tankUnit())] : shown(result.unit);

@@ -100,12 +100,17 @@ class Report:
 
 def _grids(models: Models, results: dict[str, Any]) -> Iterator[tuple[str, list[dict[str, Any]]]]:
     """Yield the results that read best as tables of their own."""
-    if budget := results.get("budget"):
-        sources = dict.fromkeys(source for one in budget.values() for source in one)
+    budget, unknown = results.get("budget", {}), results.get("unknown", {})
+    if keys := [key for key in budget | unknown if key in results]:
+        sources = dict.fromkeys(source for key in keys for source in (*budget.get(key, ()), *unknown.get(key, ())))
         rows = []
-        for key, sizes in budget.items():
-            shares = {source: results[key] | {"value": size, "u95": None} for source, size in sizes.items()}
-            rows.append({"result": label(models, key).label} | sources | shares)
+        for key in keys:
+            shares = {
+                source: results[key] | {"value": size, "u95": None} for source, size in budget.get(key, {}).items()
+            }
+            rows.append(
+                {"result": label(models, key).label} | sources | shares | dict.fromkeys(unknown.get(key, ()), "unknown")
+            )
         yield "Uncertainty budget (95 %)", rows
     if terms := results.get("second_order", {}).get("terms"):
         yield "Force terms (cos, sin; mN)", [

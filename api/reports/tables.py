@@ -34,7 +34,10 @@ def _detail_rows(values: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
         terms += [first | {"harmonic": order, "cos [N]": cos, "sin [N]": sin} for order, (cos, sin) in harmonics]
     curves = values.get("spectra", {}).get("curves")
     return {
-        "uncertainty.csv": [{"key": key, **sources} for key, sources in values.get("budget", {}).items()],
+        "uncertainty.csv": [
+            {"key": key, **sources, "unknown": ", ".join(values.get("unknown", {}).get(key, ()))}
+            for key, sources in values.get("budget", {}).items()
+        ],
         "cycles.csv": _rows(values.get("per_cycle"), PerCycle),
         "traverses.csv": _rows(values.get("stops"), StopTable),
         "spectra.csv": _rows(curves, SpectralCurves),

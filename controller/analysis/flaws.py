@@ -8,10 +8,12 @@ from hydro.arrays import FloatArray, stretches
 
 _FLAT_SAMPLES = 25
 _CLIPPED_SAMPLES = 3
+_LEAST_CLIPPED = 0.005
+"""Of the range. Equal samples that hide less than this are only a round crest."""
 
 
-def flaws(column: Column, time: FloatArray | None) -> list[str]:
-    """Return a sentence for each kind of flaw in a channel. Nothing is mended."""
+def flaws(column: Column, time: FloatArray | None, *, is_mended: bool = False) -> list[str]:
+    """Return a sentence for each kind of flaw in a channel. One that `is_mended` has had its spikes told of."""
     present = np.isfinite(column.values)
     values = column.values[present]
     rows = np.flatnonzero(present)
@@ -23,13 +25,17 @@ def flaws(column: Column, time: FloatArray | None) -> list[str]:
 
     if values.size == 0:
         return [f"{column.name} is empty."]
-    found = [] if present.all() else [sentence(int((~present).sum()), "missing samples", int(np.argmin(present)))]
+    found = (
+        []
+        if is_mended or present.all()
+        else [sentence(int((~present).sum()), "missing samples", int(np.argmin(present)))]
+    )
     if values.size < 20:
         return found
     if values.min() == values.max():
         return [*found, f"{column.name} never changes."]
     steps = np.diff(values)
-    if (spikes := _spikes(values, steps)).size:
+    if not is_mended and (spikes := _spikes(values, steps)).size:
         found.append(sentence(spikes.size, "spikes", int(rows[spikes[0]])))
     for what, parts in _plateaus(values, steps).items():
         if parts:
@@ -60,7 +66,9 @@ def _plateaus(values: FloatArray, steps: FloatArray) -> dict[str, list[slice]]:
         edges = np.abs(np.concatenate([steps[max(part.start - 2, 0) : part.start], steps[part.stop : part.stop + 2]]))
         if edges.max(initial=0.0) > 3.5 * resolution:
             if values[part.stop] in (lowest, highest):
-                found["clipped"].append(part)
+                # A parabola that leaves the level so steeply would have risen this far beyond it.
+                lost = edges.max() * (part.stop - part.start + 1) ** 2 / (4 * (part.stop - part.start + 4))
+                found["clipped"] += [part] * bool(lost > _LEAST_CLIPPED * (highest - lowest))
             elif part.stop - part.start >= _FLAT_SAMPLES:
                 found["flat"].append(part)
     return found

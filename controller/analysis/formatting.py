@@ -1,7 +1,11 @@
 """Results in words, the same in the terminal and in reports."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
+
+_NOMINAL_GAIN = 0.01
+"""No gain that was never calibrated can be trusted more closely than this."""
 
 
 def is_quantity(value: object) -> bool:
@@ -9,8 +13,14 @@ def is_quantity(value: object) -> bool:
     return isinstance(value, dict) and "value" in value and "unit" in value
 
 
-def written(value: Any) -> str:
-    """Write a result: a quantity to the figures that its uncertainty allows, small lengths in mm."""
+def written(value: Any, unknown: Iterable[str] = ()) -> str:
+    """Write a result: a quantity to the figures that its uncertainty allows, small lengths in mm.
+
+    If a calibration is among the `unknown` sources, it says so, and claims no interval that a gain would swamp.
+    """
+    if is_quantity(value) and any(source.startswith("calibration") for source in unknown):
+        is_swamped = (value["u95"] or 0.0) < _NOMINAL_GAIN * abs(value["value"] or 0.0)
+        return f"{written(value | {'u95': None} if is_swamped else value)} (uncalibrated)"
     if isinstance(value, list):
         return ", ".join(map(written, value)) or "none"
     if not is_quantity(value):

@@ -8,8 +8,7 @@ from typing import Annotated
 
 from controller.analysis.inspection import describe
 from controller.analysis.result import Result
-from controller.analysis.results.waves import WaveStatistics, wave_statistics
-from controller.analysis.series import Series
+from controller.analysis.results.waves import WavesAnalysis, WaveStatistics
 from daq.errors import InputError
 from daq.readers.source import Source
 from daq.records.imported import MARK, ImportMetadata
@@ -31,13 +30,14 @@ class ImportResults(Result):
 def import_file(source: Source, target: Path, provenance: Provenance) -> ImportMetadata:
     """Write a file as an imported record, in SI, and return its metadata, which hold its results."""
     table = source.evenly()
-    if table.rows < 2 or table.rate is None:
+    if table.rows < 2 or table.rate is None or table.time is None:
         raise InputError("it has too few rows to be a record.", source=table.source)
     columns, channels = [one.in_si() for one in table.columns], {}
     for column in columns:
         with suppress(AnalysisError):
             if column.unit == "m":
-                channels[column.name] = wave_statistics(Series(column.name, column.values, "m", table.rate))
+                own = Source(source.path, arrays={"time": table.time, "level [m]": column.values})
+                channels[column.name] = WavesAnalysis().of_file(own)
     found = ImportResults(rows=table.rows, rate=table.rate, channels=channels, warnings=describe(table)["warnings"])
     export = export_of_table(replace(table, columns=columns), {"mode": "imported"})
     metadata = ImportMetadata(

@@ -1,7 +1,7 @@
 """Stored results by their dotted keys, with the labels and meanings that their models give them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, get_args, get_origin
 
@@ -12,7 +12,7 @@ from controller.analysis.result import INLINE, Result
 from daq.schema import Described
 
 Models = tuple[type[Described], ...]
-_NOT_IN_TABLES = ("budget", "plots", "terms", "fits", "points", "tuning")
+_NOT_IN_TABLES = ("budget", "unknown", "plots", "terms", "fits", "points", "tuning")
 
 
 def flattened(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -34,6 +34,10 @@ class Labelled:
     label: str
     meaning: str
     value: Any
+    covers: tuple[str, ...] = ()
+    """The sources of uncertainty that its u95 covers."""
+    unknown: tuple[str, ...] = ()
+    """Those that it leaves out, since their size is not known."""
 
 
 def models_in(annotation: Any) -> Models:
@@ -57,7 +61,7 @@ def fields_of(models: Models) -> dict[str, FieldInfo]:
 
 def labelled(models: Models, values: dict[str, Any]) -> list[Labelled]:
     """Return every quantity and single value of some stored results."""
-    return [label(models, key, value) for key, value in flattened(values)]
+    return [with_sources(label(models, key, value), values) for key, value in flattened(values)]
 
 
 def label(models: Models, key: str, value: Any = None) -> Labelled:
@@ -72,6 +76,30 @@ def label(models: Models, key: str, value: Any = None) -> Labelled:
     return Labelled(key, " ".join(filter(None, words)), meaning, value)
 
 
+def table_row(values: dict[str, Any]) -> dict[str, Any]:
+    """Return stored results as one row of a table, in SI, with the unit in each heading."""
+    row = {}
+    for key, value in flattened(values):
+        if not is_quantity(value):
+            row[key] = value
+            continue
+        unit = "" if value["unit"] == "1" else f" [{value['unit']}]"
+        row[f"{key}{unit}"] = value["value"]
+        row |= {} if value["u95"] is None else {f"{key}.u95{unit}": value["u95"]}
+    sources = dict.fromkeys(source for names in values.get("unknown", {}).values() for source in names)
+    return row | ({"unknown": ", ".join(sources)} if sources else {})
+
+
+def with_sources(result: Labelled, values: dict[str, Any]) -> Labelled:
+    """Add the sources of a result's uncertainty, which are listed beside it among some stored results."""
+    *owners, key = result.key.split(".")
+    key = f"{owners.pop()}.{key}" if key.isdecimal() and owners else key
+    for owner in owners:
+        values = values.get(owner, {})
+    covers, unknown = (tuple(values.get(kind, {}).get(key, ())) for kind in ("budget", "unknown"))
+    return replace(result, covers=covers, unknown=unknown)
+
+
 def headlines(models: Models, values: dict[str, Any]) -> list[Labelled]:
     """Return the few results that sum a run up: its own, or else one for each channel."""
 
@@ -81,10 +109,11 @@ def headlines(models: Models, values: dict[str, Any]) -> list[Labelled]:
 
     fields = fields_of(models)
     if keys := marked(fields, values):  # beside a load's coefficients, the waves' harmonics are detail
-        return [label(models, key, values[key]) for key in keys if not (key.startswith("a_") and "cm" in values)]
+        keys = [key for key in keys if not (key.startswith("a_") and "cm" in values)]
+        return [with_sources(label(models, key, values[key]), values) for key in keys]
     of_channel = fields_of(models_in(fields["channels"].annotation)) if "channels" in fields else {}
     return [
-        label(models, f"channels.{name}.{key}", found[key])
+        with_sources(label(models, f"channels.{name}.{key}", found[key]), values)
         for name, found in values.get("channels", {}).items()
         for key in marked(of_channel, found)[:1]
     ]

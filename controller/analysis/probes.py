@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.analysis.results.reflection import first_harmonic_errors, split_waves
 from controller.analysis.results.waveform import read_stops
+from controller.analysis.separation import first_harmonic_errors, split_waves
 from controller.analysis.series import Series, scanned, wave_frequency
 from daq.records.record import Record
 from hydro.arrays import AnalysisError, ComplexArray, FloatArray

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, SkipValidation, model_validator
 from pydantic.fields import FieldInfo
 
+from controller.analysis.panels import Panel
 from daq.schema import Described
 from hydro.arrays import FloatArray
 from hydro.uncertainty import Estimate
@@ -35,8 +36,14 @@ class Quantity(BaseModel):
         if isinstance(given, Estimate):
             return {"value": given.value, "u95": given.u95, "budget": given.budget}
         if isinstance(given, tuple):
-            return {"value": given[0], "u95": given[1]}
+            return {"value": given[0], "u95": given[1], "budget": {} if given[1] is None else {"scatter": given[1]}}
         return given if isinstance(given, dict | Quantity) else {"value": given}
+
+    def scaled(self, factor: float, unit: str | None = None) -> "Quantity":
+        """Return the quantity times an exact factor, with its uncertainty."""
+        budget = {source: size * abs(factor) for source, size in self.budget.items()}
+        u95 = self.u95 and self.u95 * abs(factor)
+        return Quantity(value=self.value * factor, unit=unit or self.unit, u95=u95, budget=budget)
 
 
 @dataclass(frozen=True)
@@ -51,15 +58,16 @@ class Measurement:
 class Result(Described):
     """Fields with labels, units and meanings. One that is left at a default of None is not stored.
 
-    A Quantity may be given as a number, as a number and its u95, or as an Estimate, and takes its field's unit.
+    A Quantity may be given as a number, as a number and its scatter, or as an Estimate, and takes its field's unit.
     A result takes over the warnings and measurements of those inside it.
     """
 
-    model_config = ConfigDict(validate_assignment=True)
+    model_config = ConfigDict(validate_assignment=True, arbitrary_types_allowed=True)
 
     own_unit: str = Field(default="", exclude=True)
     warnings: list[str] = Field(default=[], exclude=True)
     measurements: list[Measurement] = Field(default=[], exclude=True)
+    panels: SkipValidation[list[Panel]] = Field(default=[], exclude=True)
 
     @classmethod
     def kinds(cls) -> "list[type[Result]]":
@@ -91,14 +99,17 @@ class Result(Described):
         return values
 
     def written(self) -> dict[str, Any]:
-        """Return the results as JSON, with the sources of each uncertainty under `budget`."""
-        values = self.by_key()
-        budget = {
-            key: {source: _finite(size) for source, size in one.budget.items()}
-            for key, one in values.items()
-            if isinstance(one, Quantity) and one.budget
-        }
-        return {key: _written(one) for key, one in values.items()} | ({"budget": budget} if budget else {})
+        """Return the results as JSON. Each uncertainty has its sources under `budget`, or else under `unknown`."""
+        values, budget, unknown = self.by_key(), {}, {}
+        for key, value in values.items():
+            for order, one in enumerate(value if isinstance(value, list) else [value], start=1):
+                name, sizes = f"{key}.{order}" if isinstance(value, list) else key, getattr(one, "budget", {})
+                if known := {source: size for source, size in sizes.items() if math.isfinite(size)}:
+                    budget[name] = known
+                if len(known) < len(sizes):
+                    unknown[name] = [source for source in sizes if source not in known]
+        sources = {kind: found for kind, found in (("budget", budget), ("unknown", unknown)) if found}
+        return {key: _written(one) for key, one in values.items()} | sources
 
 
 def unit_of(field: FieldInfo) -> str:

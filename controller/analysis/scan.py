@@ -6,8 +6,9 @@ import numpy as np
 
 from controller.analysis.result import INLINE, OWN_UNIT, Quantity, Result
 from controller.analysis.results import ChannelResult
-from controller.analysis.results.reflection import ReflectionResults, reflection
+from controller.analysis.separation import ReflectionResults, reflection
 from controller.analysis.series import Series, scanned, wave_frequency
+from controller.analysis.stretch import SeriesResult, Stretch
 from daq.records.record import Record
 from daq.schema import about
 from hydro.arrays import AnalysisError
@@ -23,7 +24,7 @@ class ChannelSummary(Result):
     more: Annotated[list[ChannelResult], INLINE] = []
 
 
-class ScanResults(Result):
+class ScanResults(SeriesResult):
     """Each channel's statistics, and the reflection where the rig has an array of probes."""
 
     frequency: Annotated[Quantity | None, about("Frequency", "Of a regular wave.", "Hz")] = None
@@ -35,7 +36,7 @@ def summarise_scan(record: Record) -> ScanResults:
     """Analyse a run's first scan."""
     frequency, doubts = wave_frequency(record)
     character, probes, depth = record.metadata.plan.character, record.rig.probes, record.rig.tank.depth
-    separated, channels = None, {}
+    separated, channels, scans = None, {}, []
     if character in ("regular", "random") and len(set(probes.values())) > 1:
         series = [scanned(record, name, per_period=10 if frequency is None else 40) for name in probes]
         try:
@@ -46,10 +47,18 @@ def summarise_scan(record: Record) -> ScanResults:
             doubts.append(f"No reflection analysis: {error}")
     for name, channel in record.rig.channels.items():
         is_waves = channel.kind == "elevation" and character != "still"
-        channels[name] = _summarise_channel(scanned(record, name), frequency, is_waves=is_waves)
+        scan = scanned(record, name)
+        channels[name] = _summarise_channel(scan, frequency, is_waves=is_waves)
+        scans.append(Stretch.of([scan]))
         if not is_waves:
             channels[name].warnings.clear()
-    return ScanResults(frequency=frequency, reflection=separated, channels=channels, warnings=doubts)
+    stretch = Stretch(
+        start=record.windows[0].start,
+        end=max(one.end.value for one in scans),
+        mended=[fault for one in scans for fault in one.mended],
+        warnings=[text for one in scans for text in one.warnings],
+    )
+    return ScanResults(stretch=stretch, frequency=frequency, reflection=separated, channels=channels, warnings=doubts)
 
 
 def _summarise_channel(series: Series, frequency: float | None, *, is_waves: bool) -> ChannelSummary:

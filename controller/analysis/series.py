@@ -2,19 +2,35 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
 from daq.records.record import Record
 from daq.records.resampling import resample
-from hydro.arrays import FloatArray
+from hydro.arrays import FloatArray, stretches
+from hydro.cleaning.bridging import mend
+from hydro.cleaning.faults import Fault, FaultKind, find_faults
+from hydro.cleaning.velocity_spikes import find_velocity_spikes
 from hydro.harmonics import Harmonics, find_frequency, fit_harmonics
-from hydro.uncertainty import Estimate
+from hydro.segments.steady import Kind, Segment
+from hydro.uncertainty import UNKNOWN, Estimate
 
 _LONG_SCAN = 1 << 16
 _TRIM_TOLERANCE = 0.002
 _FLAG_WORDS = {"gap": "missing", "clipped": "clipped", "overload": "beyond the overload limit"}
+
+
+@dataclass(frozen=True)
+class Repair:
+    """A fault from one time to another in s, and whether it was bridged or left out."""
+
+    kind: FaultKind
+    start: float
+    end: float
+    is_bridged: bool
 
 
 @dataclass(frozen=True)
@@ -29,11 +45,53 @@ class Series:
     gain_u95: float | None = None
     """As a share; None without a calibration."""
     timing_u95: float = 0.0
+    kind: Kind | None = None
+    """What its waves are, where that is known."""
+    frequency: float | None = None
+    """About that of its waves, in Hz."""
+    repairs: tuple[Repair, ...] = ()
 
     @property
     def times(self) -> FloatArray:
         """The time of each sample in s."""
         return self.start + np.arange(self.values.size) / self.rate
+
+    @property
+    def end(self) -> float:
+        """The time of the last sample in s."""
+        return self.start + (self.values.size - 1) / self.rate
+
+    def during(self, part: Segment) -> "Series":
+        """Return a segment's samples, with what it says of their waves."""
+        cut = replace(self, values=self.values[part.start : part.stop], start=self.start + part.start / self.rate)
+        repairs = tuple(one for one in self.repairs if one.end >= cut.start and one.start <= cut.end)
+        return replace(cut, kind=part.kind, frequency=part.frequency, repairs=repairs)
+
+    def mended(self, frequency: float) -> "Series":
+        """Return the series with its faults bridged or left out, given its waves' frequency in Hz.
+
+        Only an elevation or a velocity is searched, since a load or a pressure may have real spikes.
+        """
+        values, per_period, is_gap = self.values, self.rate / frequency, ~np.isfinite(self.values)
+        if values.size - is_gap.sum() < 16 or self.unit not in ("m", "m/s"):
+            return self
+        if self.unit == "m":
+            faults = find_faults(values, per_period=per_period)
+        else:
+            faults, per_period = find_velocity_spikes(values), max(per_period, 40)
+        faults += [Fault("gap", part) for part in stretches(is_gap)] if is_gap.any() else []
+        if not faults:
+            return self
+        values, times = mend(values, faults, per_period=per_period), self.times
+        repairs = [
+            Repair(kind, times[part][0], times[part][-1], bool(np.isfinite(values[part]).all()))
+            for kind, part in faults
+        ]
+        return replace(self, values=values, repairs=(*self.repairs, *sorted(repairs, key=attrgetter("start"))))
+
+    def fundamental(self) -> float:
+        """Return the frequency of its regular waves in Hz."""
+        return find_frequency(self.values, rate=self.rate, near=self.frequency if self.kind == "regular" else None)
 
     def delayed(self, seconds: float) -> FloatArray:
         """Return the samples as they would be if the signal came so much later; NaN where that is not known."""
@@ -43,6 +101,7 @@ class Series:
 
     def harmonics(self, frequency: float | None, count: int = 5) -> Harmonics:
         """Fit harmonics of a frequency in Hz, or of the one that is found."""
+        frequency = frequency or self.fundamental()
         return fit_harmonics(self.values, rate=self.rate, frequency=frequency, count=count, start=self.start)
 
     def with_accuracy_of(self, record: Record) -> "Series":
@@ -53,28 +112,45 @@ class Series:
 
     def estimate(self, value: float, scatter: float | None) -> Estimate:
         """Return an estimate of something proportional to this channel's gain."""
-        budget = {} if scatter is None else {"scatter": float(scatter)}
-        if self.gain_u95 is not None:
-            budget["calibration"] = abs(value) * self.gain_u95
-        return Estimate(float(value), budget)
+        gain = UNKNOWN if self.gain_u95 is None else abs(value) * self.gain_u95
+        return Estimate(float(value), {"scatter": UNKNOWN if scatter is None else float(scatter), "calibration": gain})
 
     def height(self, fit: Harmonics) -> Estimate:
         """Return the height of a fit's first harmonic."""
         return self.estimate(2 * fit.amplitudes[0], 2 * fit.scatter[0])
 
 
+def unknown_gains(channels: Iterable[Series]) -> list[str]:
+    """Name the source of uncertainty that is unknown where some channels have no calibration."""
+    is_known = {one.name: one.gain_u95 is not None for one in channels}
+    return (
+        [f"calibration of {name}" for name in is_known if not is_known[name]]
+        if any(is_known.values())
+        else ["calibration"]
+    )
+
+
 def scanned(record: Record, name: str, window: int = 0, *, per_period: float = 40.0) -> Series:
-    """Return a channel's scan. A long one is thinned to so many points a wave, to keep memory bounded."""
-    scan = record.windows[window]
-    frequency = record.metadata.plan.frequency or 2.0
+    """Return a channel's scan, mended if it is a wave probe's.
+
+    A long one is thinned to so many points a wave, to keep memory bounded.
+    """
+    scan, frequency = record.windows[window], record.metadata.plan.frequency or 2.0
     every = min(math.ceil(scan.points / _LONG_SCAN), int(scan.rate / (per_period * frequency))) if window == 0 else 1
-    return Series(
-        name=name,
-        values=record.thinned_scan(name, every) if every > 1 else record.scan(name, window),
-        unit=record.units[name],
-        rate=scan.rate / max(every, 1),
-        start=scan.start,
-    ).with_accuracy_of(record)
+    values = record.thinned_scan(name, every) if every > 1 else record.scan(name, window)
+    series = Series(name, values, record.units[name], scan.rate / max(every, 1), scan.start)
+    series = as_planned(series.with_accuracy_of(record), record)
+    return series.mended(frequency) if name in record.rig.probes and series.kind in ("regular", "random") else series
+
+
+def as_planned(series: Series, record: Record) -> Series:
+    """Return a scan's series with what the run's plan says of its waves. A towed probe meets them at another rate."""
+    plan = record.metadata.plan
+    kinds: dict[str, Kind] = {"regular": "regular", "random": "random", "still": "still water"}
+    is_towed = record.rig.channels[series.name].mount == "carriage" and any(
+        one.axis == "carriage" for one in plan.moves
+    )
+    return series if is_towed else replace(series, kind=kinds.get(plan.character, "unsteady"), frequency=plan.frequency)
 
 
 def wave_frequency(record: Record) -> tuple[float | None, list[str]]:

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from controller.analysis.formatting import is_quantity
-from controller.analysis.labels import flattened
+from controller.analysis.labels import flattened, table_row
 from store.models import Run
 
 
@@ -13,13 +12,7 @@ def result_rows(runs: list[Run]) -> list[dict[str, Any]]:
     for run in runs:
         row = {"run": run.id, "name": run.name, "status": run.status, "mode": run.mode, "role": run.role}
         row |= dict(flattened(run.spec, "spec."))
-        for key, value in flattened(run.newest.values if run.newest else {}):
-            if not is_quantity(value):
-                row[key] = value
-                continue
-            unit = "" if value["unit"] == "1" else f" [{value['unit']}]"
-            row[f"{key}{unit}"] = value["value"]
-            row |= {} if value["u95"] is None else {f"{key}.u95{unit}": value["u95"]}
+        row |= table_row(run.newest.values if run.newest else {})
         warnings = run.warnings + (run.newest.warnings if run.newest else [])
         rows.append(row | {"notes": run.notes, "tags": run.tags.replace("\n", ", "), "warnings": " ".join(warnings)})
     return rows

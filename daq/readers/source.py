@@ -1,18 +1,22 @@
 """A file to be read, with the options and the stretch of time that a user chose."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
-from daq.errors import InputError
+from daq.errors import InputError, in_file
+from daq.readers.arrays import table_of_arrays
+from daq.readers.joining import join_files
 from daq.readers.sheet import DECIMALS, SEPARATOR_NAMES, ReadOptions
-from daq.readers.tables import read_table
+from daq.readers.tables import read_channels
 from daq.records.record import Record, is_record
 from daq.rig.rig import Rig
 from daq.schema import Frequency, Section, Text, Time
 from daq.table import Table
 from daq.units import si_unit
+from hydro.arrays import FloatArray
 
 
 @dataclass(frozen=True)
@@ -23,22 +27,35 @@ class Source:
     options: ReadOptions = field(default_factory=ReadOptions)
     start: float | None = None
     end: float | None = None
+    beside: tuple[Path, ...] = ()
+    """More files of the same record, with other channels."""
+    arrays: Mapping[str, FloatArray] | None = field(default=None, compare=False)
+    """Columns by their headings, in place of a file. The path then only names them."""
 
     @cached_property
     def rig(self) -> Rig | None:
         """The rig that made it, if it is one of flumelab's records."""
-        if not is_record(self.path):
+        if self.arrays is not None or self.beside or not is_record(self.path):
             return None
         with Record(self.path) as record:
             return record.rig
 
     def table(self) -> Table:
         """Return its rows as a table that is not a record in time."""
-        return read_table(self.path, replace(self.options, is_table=True))
+        return replace(self, options=replace(self.options, is_table=True)).read()
+
+    def read(self, channels: Sequence[str | None] = (None,)) -> Table:
+        """Return the table that holds some channels, each given by its name or position."""
+        if self.arrays is not None:
+            with in_file(self.path):
+                return table_of_arrays(self.arrays, str(self.path), self.options)
+        if self.beside:
+            return join_files((self.path, *self.beside), self.options)
+        return read_channels(self.path, self.options, channels)
 
     def evenly(self, table: Table | None = None) -> Table:
         """Return the chosen stretch of its samples, or of a table that was read from it, on an even time axis."""
-        stretch = (table or read_table(self.path, self.options)).between(self.start, self.end)
+        stretch = (table or self.read()).between(self.start, self.end)
         return stretch.evenly(resample=self.options.resample, rate=self.options.rate)
 
 

@@ -1,4 +1,4 @@
-"""The file argument and the reading options that `inspect` and every analysis share."""
+"""The reading options that `inspect` and every analysis share."""
 
 import functools
 import inspect
@@ -22,10 +22,9 @@ Shown = tuple[dict[str, Any], Callable[[dict[str, Any]], None]]
 
 
 @dataclass(frozen=True)
-class _Reading:
-    """Its fields are the shared arguments."""
+class ReadingOptions:
+    """Its fields are the shared options."""
 
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A data file, or the number of a stored run.")]
     start: Annotated[str | None, typer.Option(metavar="T", help="From this time, on the file's own axis.")] = None
     end: Annotated[str | None, typer.Option(metavar="T", help="Up to this time.")] = None
     rate: Annotated[str | None, typer.Option(metavar="HZ", help="The sample rate, if the file has no time.")] = None
@@ -45,35 +44,37 @@ class _Reading:
     as_json: options.Json = False
 
     @contextmanager
-    def source(self) -> Iterator["Source"]:
+    def source(self, file: str) -> Iterator["Source"]:
+        """Give a file, or a stored run by its number, to be read with these options."""
+        with self._path(file) as path:
+            yield self.of(path)
+
+    def of(self, path: Path) -> "Source":
+        """Return a file, to be read with these options."""
         from daq.readers.source import Reading
         from daq.schema import parse
 
-        with self._path() as path:
-            with as_options():
-                source = parse(Reading, {key: getattr(self, key) for key in Reading.model_fields}).source(path)
-            yield source
+        with as_options():
+            return parse(Reading, {key: getattr(self, key) for key in Reading.model_fields}).source(path)
 
     @contextmanager
-    def _path(self) -> Iterator[Path]:
+    def _path(self, file: str) -> Iterator[Path]:
         from daq.errors import InputError
         from flumelab._connection import Connection
         from store.archive import Archive
 
-        if not self.file.isdecimal() or (Path(self.file).is_file() and self.url is None):
-            yield Path(self.file)
+        if not file.isdecimal() or (Path(file).is_file() and self.url is None):
+            yield Path(file)
         elif self.url is None:
             archive = Archive(self.data)
-            if not archive.record(int(self.file)).exists():
-                raise InputError(
-                    f"there is no record of run {self.file} here. Is --data right?", source=str(archive.folder)
-                )
-            yield archive.record(int(self.file))
+            if not archive.record(int(file)).exists():
+                raise InputError(f"there is no record of run {file} here. Is --data right?", source=str(archive.folder))
+            yield archive.record(int(file))
         else:
             with tempfile.TemporaryDirectory() as folder, closing(Connection(self.url)) as service:
-                path = Path(folder) / f"run-{self.file}.nc"
-                with service.download(f"/runs/{self.file}/record") as chunks, path.open("wb") as file:
-                    file.writelines(chunks)
+                path = Path(folder) / f"run-{file}.nc"
+                with service.download(f"/runs/{file}/record") as chunks, path.open("wb") as opened:
+                    opened.writelines(chunks)
                 yield path
 
 
@@ -90,19 +91,23 @@ def as_options() -> Iterator[None]:
         raise InputError(message, source=f"--{key.replace('_', '-')}") from None
 
 
-def reads_a_file(function: Callable[..., Shown], own: list[inspect.Parameter] | None = None) -> Callable[..., None]:
-    """Make a command of a function that takes a Source and its own options, which are its other parameters."""
-    file, *shared = inspect.signature(_Reading).parameters.values()
+def reads_files(function: Callable[..., Shown], own: list[inspect.Parameter] | None = None) -> Callable[..., None]:
+    """Make a command of a function that takes ReadingOptions, then its own parameters and any that are listed."""
+    shared = inspect.signature(ReadingOptions).parameters.values()
 
     @functools.wraps(function)
     def command(**given: Any) -> None:
-        reading = _Reading(**{one.name: given.pop(one.name) for one in (file, *shared)})
-        with reported(reading.as_json), reading.source() as source:
-            result, show = function(source, **given)
+        reading = ReadingOptions(**{one.name: given.pop(one.name) for one in shared})
+        with reported(reading.as_json):
+            result, show = function(reading, **given)
         emit(result) if reading.as_json else show(result)
+        if result.get("files") and result["failed"] == len(result["files"]):
+            raise typer.Exit(options.BAD_INPUT)
 
-    own = list(inspect.signature(function).parameters.values())[1:] if own is None else own
-    parameters = [one.replace(kind=one.KEYWORD_ONLY) for one in (file, *own, *shared)]
+    first, *others = (
+        one for one in list(inspect.signature(function).parameters.values())[1:] if one.kind != one.VAR_KEYWORD
+    )
+    parameters = [one.replace(kind=one.KEYWORD_ONLY) for one in (first, *(own or ()), *others, *shared)]
     command.__dict__["__signature__"] = inspect.Signature(parameters)
     command.__annotations__ = {one.name: one.annotation for one in parameters}
     return command

@@ -8,11 +8,13 @@ from rich.console import Console
 from rich.table import Table
 
 from controller.analysis.formatting import is_quantity, written
-from controller.analysis.labels import Models, headlines, label
+from controller.analysis.labels import Models, headlines, label, with_sources
 from controller.analysis.results.waveform import FiveWaves
 
 _FIVE_WAVES = ("a_incident", "a_reflected", "a_bound", "a_free", "a_free_reflected")
-_FOR_MACHINES = ("warnings", "budget", "stops", "curves", "per_cycle", "terms", "theory", "measured", "residuals")
+_BESIDE_HEADLINES = ("h_mean", "tz", "period", "slope")
+_APART = ("warnings", "remarks", "budget", "unknown", "parts", "mended")
+_FOR_MACHINES = (*_APART, "stops", "curves", "per_cycle", "terms", "theory", "measured", "residuals")
 
 
 def _console() -> Console:
@@ -26,7 +28,7 @@ def _table(*headings: str) -> Table:
 
 def show_results(models: Models, results: dict[str, Any]) -> None:
     """Print an analysis, with the labels that its models give."""
-    console, single, grids = _console(), _table("result", "key", "value (± 95 %)"), []
+    console, single, grids = _console(), _table("result", "key", "value (± 95 %)", "the ± covers", "and not"), []
     for key, value in results.items():
         if key in _FOR_MACHINES:
             continue
@@ -36,7 +38,9 @@ def show_results(models: Models, results: dict[str, Any]) -> None:
             grids.append(value)
         else:
             for dotted, one in _flat(key, value):
-                single.add_row(label(models, dotted).label, dotted, written(one))
+                said = with_sources(label(models, dotted), results)
+                single.add_row(said.label, dotted, written(one), ", ".join(said.covers), ", ".join(said.unknown))
+    single.columns = single.columns if "budget" in results else single.columns[:3]
     if single.rows:
         console.print(single)
     for rows in grids:
@@ -49,7 +53,23 @@ def show_results(models: Models, results: dict[str, Any]) -> None:
         if len(sources := results.get("budget", {}).get(one.key, {})) > 1:
             parts = (f"{name} {written(one.value | {'value': size, 'u95': None})}" for name, size in sources.items())
             console.print(f"Uncertainty of {one.key}: {', '.join(parts)}")
+    for text in results.get("remarks", []):
+        console.print(text, soft_wrap=True)
     _warn(console, results.get("warnings", []))
+
+
+def show_files(models: Models, found: dict[str, Any]) -> None:
+    """Print a line for each of many files, and then their warnings."""
+    console, table = _console(), _table("file", "used (s)", "results (± 95 %)")
+    for one in found["files"]:
+        main = [f"{said.label} {written(said.value, said.unknown)}" for said in headlines(models, one)]
+        main += [f"{label(models, key).label} {written(one[key])}" for key in _BESIDE_HEADLINES if key in one]
+        used = " to ".join(f"{one[key]['value']:.6g}" for key in ("start", "end") if key in one)
+        table.add_row(one["file"], used, f"Failed: {one['error']}" if one["error"] else ", ".join(main))
+    console.print(table)
+    _warn(console, [f"{one['file']}: {text}" for one in found["files"] for text in one["warnings"]])
+    where = f"The table is in {found['table']}." if found["table"] else "--out FILE.csv writes every result."
+    console.print(f"\n{len(found['files']) - found['failed']} of {len(found['files'])} files were analysed. {where}")
 
 
 def _is_group(value: Any) -> bool:
@@ -118,14 +138,15 @@ def show_experiment(experiment: dict[str, Any]) -> None:
     console.print(f"Experiment {experiment['id']}, {experiment['name']}, on {runs[0]['rig']} in {mode} mode{origin}\n")
     table = _table("run", "what", "status", "results (± 95 %)")
     for run in runs:
-        main = [f"{one['label']} {written(one['value'])}" for one in run.get("headlines", [])]
+        main = [f"{one['label']} {written(one['value'], one.get('unknown', ()))}" for one in run.get("headlines", [])]
         table.add_row(str(run["id"]), run["name"], run["status"], ", ".join(main[:6]))
     console.print(table)
     for run in runs:
         if run["spec"]["procedure"] == "waveform" and "a_incident" in run["results"]:
             five = _table(f"the five waves of run {run['id']}", "key", "amplitude (± 95 %)")
             for key in _FIVE_WAVES:
-                five.add_row(label((FiveWaves,), key).label, key, written(run["results"][key]))
+                said = with_sources(label((FiveWaves,), key), run["results"])
+                five.add_row(said.label, key, written(run["results"][key], said.unknown))
             console.print("", five)
     _warn(console, [f"run {run['id']}: {text}" for run in runs for text in run["warnings"]])
     for run in runs:

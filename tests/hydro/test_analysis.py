@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from hydro.steady import steady_part
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
 import hydro
-from hydro.steady import steady_part
 from tests.support import k_of, published
 
 

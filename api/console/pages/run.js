@@ -12,7 +12,10 @@ export async function run(page, { rig, argument, signal }) {
   const path = `/runs/${Number(argument)}`, found = await get(path), [record, figures] = [h("div.stack"), h("div.columns")];
   const repeat = found.role !== "import" && action("Repeat", async () => (await start(`${path}/repeat`), (location.hash = "#/live")));
   const report = found.experiment && h("a.button", { href: url(`/experiments/${found.experiment}/report`), target: "_blank" }, "Report");
-  const values = (await get(`${path}/results`)).map(({ key, label, meaning, value }) => h("div", { title: `${key}: ${meaning}` }, h("span.quiet", {}, label), written(value)));
+  const values = (await get(`${path}/results`)).map(({ key, label, meaning, value, covers, unknown }) => {
+    const sources = [covers.length && `The ± covers ${covers.join(", ")}.`, unknown.length && `Not known: ${unknown.join(", ")}.`];
+    return h("div", { title: [`${key}: ${meaning}`, ...sources.filter(Boolean)].join(" ") }, h("span.quiet", {}, label), written(value, unknown));
+  });
   const origin = { hardware: "on hardware", imported: "imported" }[found.mode] ?? `${found.mode} mode, not real water`;
   fill(
     page,

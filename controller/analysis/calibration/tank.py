@@ -68,15 +68,15 @@ def measure_point(record: Record, height: Quantity, kr: Quantity) -> TankPoint:
         if (estimate.u95 or 0.0) < max(expected, estimate.value):  # between far probes, decay would pass for reflection
             attenuation, level = (estimate.value, estimate.u95), seen.first * np.exp(estimate.value * (x - x.mean()))
             waves = separate_harmonics(first=level, positions=x, frequency=frequency, depth=depth)
-            kr = Quantity(value=abs(waves.reflected / waves.incident), u95=kr.u95)
+            kr = Quantity(value=abs(waves.reflected / waves.incident), u95=kr.u95, budget=kr.budget)
     return TankPoint(
         run=record.metadata.run,
         frequency=frequency,
         paddle_amplitude=stroke,
-        incident_height=(height.value, height.u95),
-        transfer=(height.value / 2 / stroke, height.u95 and height.u95 / 2 / stroke),
+        incident_height=height,
+        transfer=height.scaled(0.5 / stroke, "1"),
         theory=rig.paddle.transfer(frequency),
-        kr=(kr.value, kr.u95),
+        kr=kr,
         attenuation=attenuation or np.nan,
         attenuation_theory=expected,
         wavelength=wavelength(frequency=frequency, depth=depth),

@@ -1,6 +1,6 @@
 """One cylinder in one stretch of measured waves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +13,9 @@ from hydro.cylinder import Cylinder
 from hydro.flow import Flow
 from hydro.morison import Coefficients, Surface, Terms, first_harmonics, morison_terms
 from hydro.motion import smoothstep
+
+USUAL_REFLECTION = 0.05
+"""The Kr of a good beach."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,8 @@ class Setting:
     viscosity: float
     kinematics: str = "linear"
     surface: Surface = "still"
+    reflection: float = USUAL_REFLECTION
+    """The Kr to allow for, if the probes cannot see the reflected wave."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +81,8 @@ class Case(Setting):
     current: float = 0.0
     fitted_below: float | None = None
     """Fit only frequencies under this, in Hz. Above it, free harmonics from the paddle blur a random sea."""
+    probes: Sequence[Series] = ()
+    sees_reflection: bool = True
     wave_errors: Callable[[], dict[str, list[Flow]]] = dict
     """Gives the flow again with each of its inputs moved by its 95 % uncertainty, by source."""
 

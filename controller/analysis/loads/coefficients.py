@@ -1,6 +1,7 @@
 """C_m and C_d of one load by every method, with their uncertainty and what the record cannot determine."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
@@ -9,9 +10,12 @@ import numpy as np
 from controller.analysis.loads.case import Case, Load
 from controller.analysis.loads.sizes import LoadSize, load_size
 from controller.analysis.loads.spectra import LoadSpectra, load_spectra
+from controller.analysis.loads.unseen_reflection import unseen_reflection
 from controller.analysis.result import INLINE, Quantity, Result, plain
+from controller.analysis.series import unknown_gains
 from daq.schema import about
 from hydro.arrays import AnalysisError, FloatArray
+from hydro.flow import Flow
 from hydro.harmonics import fit_harmonics
 from hydro.morison import Coefficients, Terms, fourier, least_squares, per_cycle, single_point, without_level
 from hydro.uncertainty import Estimate, propagate, with_batch_scatter
@@ -60,9 +64,12 @@ def fit_load(case: Case, load: Load) -> LoadFit:
         raise AnalysisError("the load never changes: a dead channel, or the wrong one.")
     by_harmonic = partial(fourier, time=case.time, frequency=case.met_at or 0.0)
     steady = case.met_at is not None and case.current == 0
-    fit = by_harmonic if steady else lambda load, terms: least_squares(*case.banded(load, terms))
-    cm, cd = _estimates(case, load, terms, fit, steady=steady)
 
+    def fit(values: FloatArray, terms: Terms) -> Coefficients:
+        return by_harmonic(values, terms) if steady else least_squares(*case.banded(values, terms))
+
+    estimates = _estimates(case, load, terms, fit, steady=steady)
+    cm, cd = _with_other_sources(case, load, estimates, lambda flow: fit(measured, case.terms(load, flow)))
     methods = {
         "single_point": single_point(measured, terms),
         "fourier": by_harmonic(measured, terms) if case.met_at else None,
@@ -117,6 +124,20 @@ def _estimates(
     level, least = without_level(measured, terms), max(int(case.rate / (case.met_at or case.frequency)), 6)
     estimates = propagate(nominal, sources)
     return with_batch_scatter(estimates, lambda at: least_squares(level[at], terms[at], level=False), level.size, least)
+
+
+def _with_other_sources(
+    case: Case, load: Load, estimates: list[Estimate], fit: Callable[[Flow], Coefficients]
+) -> list[Estimate]:
+    """Add a reflection that was not seen, and name the sources whose size is not known."""
+    unknown = [*unknown_gains([*case.probes, *(series for series, _ in load.parts)]), "timing", "wave theory"]
+    if not case.sees_reflection and case.reflection:
+        if (sizes := unseen_reflection(case, fit)) is None:
+            unknown.append("reflection")
+        else:
+            pairs = zip(estimates, sizes.tolist(), strict=True)
+            estimates = [replace(one, budget={**one.budget, "reflection": size}) for one, size in pairs]
+    return [one.lacking(*unknown) for one in estimates]
 
 
 def _undetermined(terms: Terms, cm: Estimate, cd: Estimate) -> dict[str, str]:

@@ -7,7 +7,6 @@ import numpy as np
 from controller.analysis.loads.flow import random_case, regular_case
 from controller.analysis.loads.model import LoadOptions, ModelResults, add_model_results, loads_of, setting_of
 from controller.analysis.loads.summary import summarise_loads
-from controller.analysis.loads.unseen_reflection import unseen_reflection
 from controller.analysis.result import INLINE, Quantity
 from controller.analysis.results.waveform import FiveWaves, read_stops, summarise_traverse
 from controller.analysis.scan import ScanResults, summarise_scan
@@ -17,6 +16,7 @@ from daq.schema import about
 from hydro.flow import RegularFlow
 
 _DEAD_BELOW = 0.02
+_UNSEEN = "The probes could not separate the reflected wave, so it was taken for part of the incident one."
 
 
 class LoadingResults(ModelResults):
@@ -47,7 +47,8 @@ def analyse_loading(record: Record) -> LoadingResults:
     height = 2 * abs(case.flow.trains[0].amplitude) if isinstance(case.flow, RegularFlow) else None
     summary = summarise_loads(case, loads, spec.surface_coefficients)
     found = LoadingResults(waves=waves, height_at_model=height, loads=summary)
-    if isinstance(waves, ScanResults) and waves.reflection is None:
-        found.warnings.append(unseen_reflection(case, loads.get(summary.fitted_to or "")))
+    if not case.sees_reflection:
+        allowed = f"The uncertainties of C_m and C_d allow for a Kr of {case.reflection:.0%}." * (frequency is not None)
+        found.warnings.append(f"{_UNSEEN} {allowed}".strip())
     add_model_results(record, case, loads, found)
     return found

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from controller.analysis.loads.case import Case, Setting
-from controller.analysis.results.reflection import first_harmonic_errors
+from controller.analysis.separation import first_harmonic_errors
 from controller.analysis.series import Series
 from hydro.arrays import AnalysisError, ComplexArray, FloatArray
 from hydro.dispersion import wavenumber
@@ -55,7 +55,8 @@ def regular_case(
         moved = first_harmonic_errors(probes, fits)
         return {source: _principal(nominal, [flow(first).trains for first in rows]) for source, rows in moved.items()}
 
-    return Case(**vars(setting), flow=nominal, wave_errors=errors, time=time, frequency=frequency, met_at=frequency)
+    case = Case(**vars(setting), flow=nominal, wave_errors=errors, time=time, frequency=frequency, met_at=frequency)
+    return replace(case, probes=probes, sees_reflection=any(train.direction < 0 for train in nominal.trains))
 
 
 def _principal(nominal: RegularFlow, trials: list[Sequence[Train]]) -> list[Flow]:
@@ -88,6 +89,8 @@ def random_case(setting: Setting, probes: list[Series], positions: list[float], 
     return Case(
         **vars(setting),
         flow=flow,
+        probes=probes,
+        sees_reflection=len(set(positions)) > 1,
         wave_errors=errors,
         frequency=flow.peak_frequency,
         samples=flow.samples,
@@ -98,11 +101,13 @@ def random_case(setting: Setting, probes: list[Series], positions: list[float], 
 
 def regular_fit(probe: Series, frequency: float | None) -> Harmonics | None:
     """Return a probe's harmonics if they are all that there is to its waves, noise apart."""
+    if probe.kind == "random" and not frequency:
+        return None
     with suppress(AnalysisError):
         fit = probe.harmonics(frequency)
         # What is left near the fundamental is other waves; noise spreads thinly over every frequency.
         cycles = probe.values.size / probe.rate * fit.frequency
         is_steady = fit.scatter[0] * np.sqrt(min(cycles, 16)) < 0.1 * fit.amplitudes[0]
-        if frequency or fit.explained > 0.995 or (fit.explained > 0.8 and is_steady):
+        if frequency or probe.kind == "regular" or fit.explained > 0.995 or (fit.explained > 0.8 and is_steady):
             return fit
     return None

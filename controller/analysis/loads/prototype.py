@@ -34,5 +34,5 @@ def prototype(results: Result, *, breadth: float, scale: float, density_ratio: f
     for key in Prototype.model_fields.keys() & model.keys():
         one = model[key]
         factor = froude_factor(_KINDS[one.unit], scale=scale, density_ratio=density_ratio)
-        scaled[key] = Quantity(value=one.value * factor, unit=one.unit, u95=one.u95 and one.u95 * factor)
+        scaled[key] = one.scaled(factor)
     return Prototype(scale=scale, **scaled)

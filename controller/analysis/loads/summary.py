@@ -7,6 +7,7 @@ from controller.analysis.loads.case import Case, Load
 from controller.analysis.loads.coefficients import LoadFit, fit_load
 from controller.analysis.loads.second_order import SecondOrder, second_order
 from controller.analysis.loads.sizes import FlowNumbers, Lift, effective_speed, flow_numbers, lift
+from controller.analysis.panels import Curve, Panel
 from controller.analysis.result import INLINE, Quantity, Result
 from daq.schema import about
 from hydro.dispersion import wavelength
@@ -72,6 +73,21 @@ def summarise_loads(case: Case, loads: Mapping[str, Load], surface_values: Mappi
         found.depth_variation = _variation(case, first, found.moment, surface_values or {}) or None
     found.warnings += diffraction(cylinder.breadth, case.frequency, case.depth)
     return found
+
+
+def load_panels(loads: Loads) -> list[Panel]:
+    """Show each load beside Morison's equation, over a few waves about its largest."""
+    panels = []
+    for name, fit in ((loads.fitted_to, loads.first), ("moment", loads.moment), ("vertical", loads.vertical)):
+        if fit is not None:
+            trace = fit.plots["trace"]
+            curves = [
+                Curve("measured", trace["time"], trace["measured"]),
+                Curve("fit", trace["time"], trace["fitted"], "fit"),
+            ]
+            title = f"The {name} load, with Cm {fit.cm.value:.3g} and Cd {fit.cd.value:.3g}"
+            panels.append(Panel(title, "time [s]", f"[{trace['unit']}]", curves))
+    return panels
 
 
 def diffraction(breadth: float, frequency: float, depth: float) -> list[str]:

@@ -10,7 +10,8 @@ from controller.analysis.loads.model import LoadOptions, ModelResults, add_model
 from controller.analysis.loads.sizes import flow_numbers, lift
 from controller.analysis.loads.summary import Loads, summarise_loads
 from controller.analysis.result import INLINE, OWN_UNIT, Quantity, Result, plain
-from controller.analysis.series import scanned
+from controller.analysis.series import scanned, unknown_gains
+from controller.analysis.stretch import Stretch
 from daq.records.metadata import Tare
 from daq.records.record import Record
 from daq.schema import about
@@ -38,6 +39,7 @@ class TowResults(ModelResults):
     frequency: Annotated[Quantity | None, about("Frequency", "Of the waves.", "Hz")] = None
     encounter_frequency: Annotated[Quantity | None, about("Encounter frequency", "As met by the model.", "Hz")] = None
     drag: Annotated[MeanDrag | None, INLINE] = None
+    stretch: Annotated[Stretch | None, INLINE] = None
 
     def as_tare(self, run: int) -> Tare:
         """Return the results as a tare, with the mean load."""
@@ -70,6 +72,7 @@ def analyse_tow(record: Record) -> TowResults:
         across = lift(case, loads["transverse"]) if "transverse" in loads else None
         found = TowResults(speed=speed, loads=Loads(numbers=flow_numbers(case), fitted_to=along, lift=across))
     found.drag = None if along is None else _mean_drag(record, case, loads[along])
+    found.stretch = Stretch.of([*case.probes, *(series for load in loads.values() for series, _ in load.parts)])
     add_model_results(record, case, loads, found)
     return found
 
@@ -93,7 +96,8 @@ def _in_waves(record: Record, case: Case, frequency: float, shift: FloatArray, m
         "calibration": [] if probe.gain_u95 is None else [flow.scaled(1 + probe.gain_u95)],
         "timing": [late] if probe.timing_u95 else [],
     }
-    return replace(case, flow=flow, frequency=frequency, met_at=met_at, wave_errors=lambda: errors), probe.height(fit)
+    case = replace(case, flow=flow, frequency=frequency, met_at=met_at, probes=[probe], wave_errors=lambda: errors)
+    return case, probe.height(fit)
 
 
 def _mean_drag(record: Record, case: Case, load: Load) -> MeanDrag:
@@ -111,8 +115,9 @@ def _mean_drag(record: Record, case: Case, load: Load) -> MeanDrag:
     budget = {} if scatter is None else {"scatter": float(scatter / per_cd)}
     if gains := load.errors()["calibration"]:
         budget["calibration"] = float(np.linalg.norm([np.nanmean(error) for error in gains]) / per_cd)
+    estimate = Estimate(cd, budget).lacking("scatter", *unknown_gains(series for series, _ in load.parts))
     if case.frequency:
-        return MeanDrag(mean_force=mean, cd_mean=Estimate(cd, budget), own_unit=load.unit)
+        return MeanDrag(mean_force=mean, cd_mean=estimate, own_unit=load.unit)
     rows = {"time": case.time, "measured": measured - tare, "fitted": np.full(measured.size, mean)}
     trace = {name: plain(row[:: max(measured.size // 300, 1)]) for name, row in rows.items()} | {"unit": load.unit}
-    return MeanDrag(mean_force=mean, cd=Estimate(cd, budget), plots={"trace": trace}, own_unit=load.unit)
+    return MeanDrag(mean_force=mean, cd=estimate, plots={"trace": trace}, own_unit=load.unit)

@@ -1,35 +1,36 @@
 """What a reflection that the probes could not see may have done to the coefficients."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from controller.analysis.loads.case import Case, Load
-from hydro.flow import RegularFlow, Train
-from hydro.morison import fourier
+from controller.analysis.loads.case import Case
+from hydro.arrays import FloatArray, floats
+from hydro.flow import Flow, RegularFlow, Train
+from hydro.morison import Coefficients
 
-_SUPPOSED = 0.05
-_UNSEEN = "The probes could not separate the reflected wave, so it was taken for part of the incident one."
+_PHASES = 8
 
 
-def unseen_reflection(case: Case, load: Load | None) -> str:
-    """Return the warning. A reflection shifts velocity against elevation, so inertia passes for drag."""
+def unseen_reflection(case: Case, fit: Callable[[Flow], Coefficients]) -> FloatArray | None:
+    """Return how far C_m and C_d may be off at 95 %, if the flume reflects as `case` supposes, at any phase.
+
+    A reflection shifts the velocity against the elevation, so that inertia passes for drag. None in a random sea.
+    """
     flow = case.flow
-    if load is None or not isinstance(flow, RegularFlow):
-        return _UNSEEN
-    (incident, *others), measured = flow.trains, case.net(load, case.terms(load))
+    if not isinstance(flow, RegularFlow):
+        return None
+    seen, *others = flow.trains
 
-    def fitted(share: complex) -> tuple[float, float]:
-        back = Train(incident.frequency, share * incident.amplitude, -1)
-        trains = [replace(incident, amplitude=incident.amplitude - back.amplitude), back, *others]
-        found = fourier(
-            measured, case.terms(load, replace(flow, trains=trains)), time=case.time, frequency=case.frequency
+    def fitted(share: complex) -> Coefficients:
+        incident = seen.amplitude / (1 + share)
+        return fit(
+            replace(
+                flow, trains=[replace(seen, amplitude=incident), Train(seen.frequency, share * incident, -1), *others]
+            )
         )
-        return found.cm, found.cd
 
-    nominal, in_phase, across = np.array([fitted(share) for share in (0, _SUPPOSED, 1j * _SUPPOSED)])
-    cm, cd = np.hypot(in_phase - nominal, across - nominal)
-    return (
-        f"{_UNSEEN} A reflection of {_SUPPOSED:.0%} could move C_m by {cm:.2f} and C_d by {cd:.2f}, "
-        "which their uncertainties leave out."
-    )
+    shifts = floats([fitted(case.reflection * np.exp(2j * np.pi * n / _PHASES)) for n in range(_PHASES)]) - fit(flow)
+    every_phase = np.fft.irfft(np.fft.rfft(shifts, axis=0), 360, axis=0) * 360 / _PHASES
+    return floats(np.abs(every_phase).max(axis=0))

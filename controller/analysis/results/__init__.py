@@ -1,14 +1,23 @@
 """One file for each kind of result. They are found by looking in this folder.
 
-A file that sets `ANALYSIS` to an `Analysis` becomes a kind of `flumelab analyse`, under the file's name. One that sets
-`CHANNEL_RESULT` to a `ChannelResult` adds its fields to each channel of every run.
+A file that sets `ANALYSIS` to an `Analysis` becomes a kind of `flumelab analyse`, under the file's name. For samples
+in time, that is a `SeriesAnalysis`. A file that sets `CHANNEL_RESULT` to a `ChannelResult` adds its fields to each
+channel of every run.
 """
 
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, Self
+from warnings import catch_warnings
 
-from controller.analysis.files import Analysis, SeriesResult
+from controller.analysis.files import Analysis
+from controller.analysis.formatting import written
+from controller.analysis.inspection import channel_panels
+from controller.analysis.labels import headlines
+from controller.analysis.plotting import check_target, draw
 from controller.analysis.result import Result, without_plots
 from controller.analysis.series import Series
+from controller.analysis.stretch import SeriesResult
 from daq.discovery import exported
 from daq.errors import InputError
 from daq.readers.source import Source
@@ -34,10 +43,25 @@ def analyses() -> dict[str, type[Analysis]]:
     return exported(__name__, "ANALYSIS")
 
 
-def analyse_file(analysis: Analysis, source: Source) -> tuple[Result, dict[str, Any]]:
+def analyse_file(analysis: Analysis, source: Source, plot: Path | None = None) -> tuple[Result, dict[str, Any]]:
     """Return a file's results, typed and as the command prints them, or raise InputError with the file's name."""
+    if plot is not None:
+        check_target(plot)
     try:
-        found = analysis.of_file(source)
+        with catch_warnings(action="ignore"):  # what numpy says of odd samples, the results say in words
+            found = analysis.of_file(source)
     except AnalysisError as error:
+        if plot is not None:
+            with suppress(InputError):
+                draw(
+                    plot,
+                    source.path.name,
+                    channel_panels(source.read().between(source.start, source.end)),
+                    [str(error)],
+                )
         raise InputError(str(error), source=str(source.path)) from None
-    return found, without_plots(found.written()) | {"warnings": found.warnings}
+    values = without_plots(found.written())
+    if plot is not None:
+        said = [f"{one.label} {written(one.value, one.unknown)}" for one in headlines((type(found),), values)]
+        draw(plot, ": ".join(filter(None, [source.path.name, ", ".join(said)])), found.panels, found.warnings)
+    return found, values | {"warnings": found.warnings}

@@ -8,6 +8,7 @@ import numpy as np
 
 from controller.analysis.calibration.gains import Residuals
 from controller.analysis.files import Analysis, option
+from controller.analysis.panels import Curve, Panel
 from controller.analysis.result import INLINE, OWN_UNIT, Quantity, Result
 from daq.errors import InputError
 from daq.readers.source import Source
@@ -67,6 +68,14 @@ class CalibrationAnalysis(Analysis):
         return found
 
 
+def _panels(reading: Column, fitted: FloatArray, residuals: FloatArray, unit: str) -> list[Panel]:
+    """Show the points beside their line, and how far each is from it."""
+    x, label, order = reading.values, f"{reading.name} [{reading.unit or '?'}]", np.argsort(reading.values)
+    curves = [Curve("measured", x, fitted + residuals, "points"), Curve("fit", x[order], fitted[order], "fit")]
+    misfit = [Curve("", x, residuals, "points")]
+    return [Panel("Calibration", label, f"[{unit}]", curves), Panel("Residuals", label, f"[{unit}]", misfit)]
+
+
 def _ratio(top: str | None, bottom: str | None) -> str:
     return (top or "1") if bottom in (None, "1") else f"{top or 1}/{bottom if str(bottom).isalpha() else f'({bottom})'}"
 
@@ -76,7 +85,7 @@ def _line(columns: list[Column], own: list[Column]) -> TableCalibration:
     fit, unit = fit_line(reading=reading.values, reference=reference.values), reference.unit or "1"
     per, bare = _ratio(reference.unit, reading.unit), " and ".join(one.name for one in own if one.unit is None)
     return TableCalibration(
-        slope=Quantity(value=fit.slope, unit=per, u95=fit.slope_error and fit.coverage * fit.slope_error),
+        slope=Quantity.model_validate((fit.slope, fit.slope_error and fit.coverage * fit.slope_error)).scaled(1, per),
         intercept=(fit.intercept, fit.intercept_error and fit.coverage * fit.intercept_error),
         slope_standard_error=None if fit.slope_error is None else Quantity(value=fit.slope_error, unit=per),
         hysteresis=fit.hysteresis,
@@ -84,6 +93,7 @@ def _line(columns: list[Column], own: list[Column]) -> TableCalibration:
         points=reading.values.size,
         residuals=fit.residuals.tolist(),
         own_unit=unit,
+        panels=_panels(reading, reference.values - fit.residuals, fit.residuals, unit),
         warnings=[f"{bare} had no unit, so the results are in the file's own."] if bare else [],
     )
 
@@ -104,6 +114,7 @@ def _base_moment(columns: list[Column], own: list[Column]) -> TableCalibration:
         misfit=Residuals.of(fit.residuals / size, "N*m"),
         points=reading.values.size,
         own_unit="N*m",
+        panels=_panels(reading, reading.values / size, -fit.residuals / size, "N*m"),
         warnings=[f"{several} --height none fits a line."],
     )
 

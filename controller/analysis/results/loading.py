@@ -6,9 +6,11 @@ import numpy as np
 
 from controller.analysis.files import option, required
 from controller.analysis.loads.fixed import LoadingResults, analyse_loading
-from controller.analysis.loads.model import LoadOptions
+from controller.analysis.loads.model import LoadOptions, ModelResults
 from controller.analysis.loads.second_order import SecondOrder, fit_force
+from controller.analysis.loads.summary import load_panels
 from controller.analysis.loads.towed import TowResults, analyse_tow
+from controller.analysis.panels import Curve, Panel
 from controller.analysis.result import INLINE, Quantity, Result
 from controller.analysis.results.morison import CylinderAnalysis
 from controller.analysis.run import RunResults, analyse_run
@@ -62,7 +64,9 @@ class LoadingAnalysis(CylinderAnalysis):
                 doubts.append(f"Row {number + 1} was left out: {error}")
         if not rows:
             raise AnalysisError(doubts[-1] if doubts else "it has no rows.")
-        return LoadingTable(rows=rows, warnings=doubts)
+        kc = [row.fit.kc.value for row in rows]
+        curves = [Curve(key, kc, [getattr(row.fit, key).value for row in rows], "points") for key in ("cm", "cd")]
+        return LoadingTable(rows=rows, warnings=doubts, panels=[Panel("Coefficients", "KC", "", curves)])
 
     def _fit(self, number: int, given: dict[str, float], depth: float) -> LoadingRow:
         if not np.isfinite(list(given.values())).all():
@@ -88,7 +92,8 @@ def _of_run(source: Source) -> LoadingTable:
     if "cd" not in (found := results.by_key()):
         raise AnalysisError("this is not the record of a completed loading or tow run.")
     main = {key: found[key] for key in ("cm", "cd", "kc", "kc_integrated", "re") if key in found}
-    return LoadingTable(run=results, rows=[main])
+    panels = load_panels(results.found.loads) if isinstance(results.found, ModelResults) else []
+    return LoadingTable(run=results, rows=[main], panels=panels)
 
 
 ANALYSIS = LoadingAnalysis

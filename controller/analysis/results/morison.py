@@ -4,24 +4,19 @@ import math
 from dataclasses import replace
 from typing import Annotated, Literal
 
-from controller.analysis.files import (
-    Analysis,
-    DepthOption,
-    FrequencyOption,
-    SeriesResult,
-    depth_of,
-    option,
-    read_series,
-    required,
-)
-from controller.analysis.loads.case import Load, Setting
+from controller.analysis.channels import Wanted
+from controller.analysis.files import Analysis, DepthOption, depth_of, option, required
+from controller.analysis.loads.case import USUAL_REFLECTION, Load, Setting
 from controller.analysis.loads.flow import random_case, regular_case, regular_fit
 from controller.analysis.loads.prototype import Prototype, prototype
-from controller.analysis.loads.summary import Loads, summarise_loads
+from controller.analysis.loads.summary import Loads, load_panels, summarise_loads
 from controller.analysis.result import INLINE, Quantity
+from controller.analysis.series import Series
+from controller.analysis.series_analysis import SeriesAnalysis
+from controller.analysis.stretch import SeriesResult
 from daq.errors import InputError
 from daq.readers.source import Source
-from daq.schema import Density, Length, Offset, Positive, Time, Viscosity, about
+from daq.schema import Density, Fraction, Length, Offset, Positive, Time, Viscosity, about
 from hydro.arrays import AnalysisError
 from hydro.cylinder import Cylinder
 from hydro.dispersion import DENSITY, VISCOSITY
@@ -55,9 +50,10 @@ class CylinderAnalysis(Analysis):
         return Setting(cylinder=pile, depth=depth, density=self.density, viscosity=self.viscosity)
 
 
-class MorisonAnalysis(CylinderAnalysis):
+class MorisonAnalysis(SeriesAnalysis, CylinderAnalysis):
     """Morison's coefficients, from a record of elevation and load in regular waves or a random sea."""
 
+    usual_unit = "N"
     force: Annotated[str, option("CHANNEL", "The in-line load: a force, a force per length, or a moment at the bed.")]
     elevation: Annotated[str | None, option("CHANNEL", "The wave probe.")] = None
     kinematics: Annotated[Literal["linear", "stokes", "wheeler"], option("", "The wave theory.")] = "linear"
@@ -70,22 +66,25 @@ class MorisonAnalysis(CylinderAnalysis):
     transverse_force: Annotated[str | None, option("CHANNEL", "The lift on a vertical cylinder.")] = None
     probe_x: Annotated[Offset, option("X", "How far the probe stands beyond the cylinder.")] = 0.0
     delay: Annotated[Time, option("T", "How much later than the probe's the force's electronics are.")] = 0.0
-    frequency: FrequencyOption = None
-    gain_uncertainty: Annotated[Positive | None, option("U", "Of every channel at 95 %, such as '1 %'.")] = None
     timing_uncertainty: Annotated[Time, option("T", "Of the force against the probe at 95 %.")] = 0.0
+    reflection: Annotated[Fraction, option("KR", "The flume's Kr, which one probe cannot see.")] = USUAL_REFLECTION
     scale: Annotated[Positive | None, option("N", "Add a prototype in sea water, so many times as large.")] = None
 
-    def of_file(self, source: Source) -> MorisonResults:
-        """Fit the loads to one probe's waves."""
-        depth = depth_of(source, self.depth)
+    def channels(self, source: Source) -> Wanted:
+        """Return the probe, then the loads."""
+        depth_of(source, self.depth)
+        return [(self.elevation, "m"), *((name, None) for name in self._loads.values())]
+
+    @property
+    def _loads(self) -> dict[str, str]:
         named = {"inline": self.force, "vertical": self.vertical_force, "transverse": self.transverse_force}
-        channels = {key: name for key, name in named.items() if name is not None}
-        wanted = [(self.elevation, "m"), *((name, None) for name in channels.values())]
-        (probe, *forces), stretch = read_series(source, wanted, self.frequency, usual="N")
-        if probe.gain_u95 is None and self.gain_uncertainty is not None:
-            probe, *forces = (replace(one, gain_u95=self.gain_uncertainty) for one in (probe, *forces))
+        return {key: name for key, name in named.items() if name is not None}
+
+    def of_series(self, series: list[Series], source: Source) -> MorisonResults:
+        """Fit the loads to one probe's waves."""
+        depth, (probe, *forces) = depth_of(source, self.depth), series
         loads = {}
-        for key, one in zip(channels, forces, strict=True):
+        for key, one in zip(self._loads, forces, strict=True):
             if one.unit not in ("N", "N/m", "N*m"):
                 raise AnalysisError(f"{one.name} is in {one.unit}; a force, a force per length or a moment is needed.")
             timing, is_moment = math.hypot(one.timing_u95, self.timing_uncertainty), one.unit == "N*m"
@@ -97,6 +96,7 @@ class MorisonAnalysis(CylinderAnalysis):
             setting,
             cylinder=self._measured_part(setting.cylinder, depth, per_length=forces[0].unit == "N/m"),
             kinematics=self.kinematics,
+            reflection=self.reflection,
             surface="stretched" if self.kinematics == "wheeler" else self.surface,
         )
         if (fit := regular_fit(probe, self.frequency)) is not None:
@@ -105,7 +105,8 @@ class MorisonAnalysis(CylinderAnalysis):
         else:
             case = random_case(setting, [probe], [self.probe_x])
             waves = {"peak_frequency": case.frequency}
-        found = MorisonResults(loads=summarise_loads(case, loads), regular=fit is not None, stretch=stretch, **waves)
+        found = MorisonResults(loads=summarise_loads(case, loads), regular=fit is not None, **waves)
+        found.panels += load_panels(found.loads)
         if self.kinematics != "stokes":  # its terms would be of another theory than the one that was asked for
             found.loads.second_order = None
         if self.scale:

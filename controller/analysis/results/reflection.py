@@ -1,162 +1,85 @@
-"""Incident and reflected waves from a probe array, with their uncertainty."""
+"""Incident and reflected waves from a file's probes, taken after the echo has reached them."""
 
-from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, cast
 
 import numpy as np
 
-from controller.analysis.files import (
-    Analysis,
-    DepthOption,
-    FrequencyOption,
-    SeriesResult,
-    depth_of,
-    option,
-    read_series,
-)
-from controller.analysis.result import INLINE, Quantity, Result
+from controller.analysis.channels import Wanted
+from controller.analysis.files import DepthOption, depth_of, option
+from controller.analysis.panels import Curve, Panel
+from controller.analysis.result import Quantity
+from controller.analysis.separation import ReflectionResults, reflection, split_waves
 from controller.analysis.series import Series
+from controller.analysis.series_analysis import SeriesAnalysis
+from controller.analysis.stretch import Stretch
 from daq.errors import InputError
 from daq.readers.source import Source
-from daq.schema import about
 from daq.units import to_si
-from hydro.arrays import ComplexArray, FloatArray
-from hydro.harmonics import Harmonics
-from hydro.reflection import Components, Reflection, separate_harmonics, separate_reflection
-from hydro.uncertainty import Estimate, propagate, with_batch_scatter
+from hydro.dispersion import group_speed, wavenumber
+from hydro.reflection import CONDITION_LIMIT, split_spectrum
+from hydro.segments.choice import chosen_stretch
+from hydro.segments.directions import find_array_trains
+from hydro.segments.trains import Train
+from hydro.uncertainty import Estimate
 
-_BATCH_PERIODS = 30
-
-
-class SecondHarmonics(Result):
-    """The waves at twice the frequency, where the probes' positions can tell them apart."""
-
-    a_bound: Annotated[Quantity | None, about("Bound", "The bound second harmonic's amplitude.", "m")] = None
-    a_free: Annotated[Quantity | None, about("Free", "The free second harmonic's amplitude.", "m")] = None
-    a_free_reflected: Annotated[Quantity | None, about("Reflected free", "The amplitude of its echo.", "m")] = None
+_FAR_END = 30.0
+"""In m. A record too short for an echo from so far away may have ended before its echo came."""
+_NO_ECHO = 0.04
 
 
-class ReflectionResults(SeriesResult):
-    """Incident and reflected waves."""
-
-    incident_height: Annotated[Quantity, about("Incident height", "Of a regular wave, or Hm0.", "m", headline=True)]
-    reflected_height: Annotated[Quantity, about("Reflected height", "Of a regular wave, or Hm0.", "m")]
-    kr: Annotated[Quantity, about("Kr", "The reflected height over the incident one.", "1", headline=True)]
-    regular: Annotated[bool, about("Regular", "Whether the waves were taken as regular.")]
-    frequency: Annotated[Quantity | None, about("Frequency", "Of a regular wave.", "Hz")] = None
-    peak_frequency: Annotated[Quantity | None, about("Peak frequency", "Of a random sea.", "Hz")] = None
-    condition: Annotated[Quantity, about("Condition", "How much the spacing magnifies errors; 1 is best.", "1")]
-    second: Annotated[SecondHarmonics | None, INLINE] = None
-    band: Annotated[list[float] | None, about("Band", "The frequencies of a sea that were analysed.", "Hz")] = None
-    unresolved: Annotated[list[list[float]] | None, about("Unresolved", "Bands the spacing is blind to.", "Hz")] = None
-
-
-def reflection(
-    probes: list[Series],
-    positions: list[float],
-    *,
-    depth: float,
-    frequency: float | None = None,
-    regular: bool | None = None,
-) -> ReflectionResults:
-    """Separate the waves at some probes, which share one time axis."""
-    values, rate = np.array([probe.values for probe in probes]), probes[0].rate
-    whole = separate_reflection(
-        values, positions=positions, rate=rate, depth=depth, frequency=frequency, regular=regular
-    )
-    if whole.regular:
-        fits = [probe.harmonics(whole.frequency) for probe in probes]
-        incident, reflected, kr = _regular_estimates(probes, fits, positions, depth)
-        own = {"frequency": whole.frequency, "second": second_harmonics(split_waves(fits, positions, depth))}
-    else:
-        incident, reflected, kr = _random_estimates(probes, positions, depth, whole)
-        own = {"peak_frequency": whole.frequency, "band": whole.band, "unresolved": whole.unresolved}
-    heights = {"incident_height": incident, "reflected_height": reflected}
-    found = ReflectionResults(**heights, kr=kr, regular=whole.regular, condition=whole.condition, **own)
-    if whole.unresolved:
-        bands = ", ".join(f"{low:.3g} to {high:.3g} Hz" for low, high in whole.unresolved)
-        found.warnings.append(f"The probe spacing is blind from {bands}, so Kr leaves those waves out.")
-    if whole.kr > 1.2:
-        found.warnings.append("More comes back than goes out. Are the positions in order, and the gains' signs right?")
-    return found
-
-
-def split_waves(fits: list[Harmonics], positions: list[float], depth: float) -> Components:
-    """Split fitted harmonics at some positions into their waves."""
-    second = [fit.coefficients[1] for fit in fits] if fits[0].coefficients.size > 1 else None
-    first = [fit.coefficients[0] for fit in fits]
-    return separate_harmonics(first=first, second=second, positions=positions, frequency=fits[0].frequency, depth=depth)
-
-
-def second_harmonics(waves: Components) -> SecondHarmonics:
-    """Return the amplitudes of the second-harmonic waves, where the positions could tell them apart."""
-    parts = {"a_bound": waves.bound, "a_free": waves.free, "a_free_reflected": waves.free_reflected}
-    return SecondHarmonics(**{key: abs(part) for key, part in parts.items() if part is not None})
-
-
-def first_harmonic_errors(probes: list[Series], fits: list[Harmonics]) -> dict[str, list[ComplexArray]]:
-    """Return, for each source of error, the first harmonics again with each of its inputs moved by its u95."""
-    first = np.array([fit.coefficients[0] for fit in fits])
-    omega = 2 * np.pi * fits[0].frequency
-    same_probe = {probe.name: (probe, np.array([other.name == probe.name for other in probes])) for probe in probes}
-    return {
-        "scatter": [
-            first + turn * fit.scatter[0] * one
-            for fit, one in zip(fits, np.eye(len(fits)), strict=True)
-            for turn in (1, 1j)
-        ],
-        "calibration": [first * (1 + p.gain_u95 * its) for p, its in same_probe.values() if p.gain_u95 is not None],
-        "timing": [first * np.exp(1j * omega * p.timing_u95 * its) for p, its in same_probe.values() if p.timing_u95],
-    }
-
-
-def _regular_estimates(
-    probes: list[Series], fits: list[Harmonics], positions: list[float], depth: float
-) -> list[Estimate]:
-    def results(first: ComplexArray) -> list[float]:
-        waves = separate_harmonics(first=first, positions=positions, frequency=fits[0].frequency, depth=depth)
-        return [2 * abs(waves.incident), 2 * abs(waves.reflected), abs(waves.reflected / waves.incident)]
-
-    sources = {name: map(results, moved) for name, moved in first_harmonic_errors(probes, fits).items()}
-    return propagate(results(np.array([fit.coefficients[0] for fit in fits])), sources)
-
-
-def _random_estimates(probes: list[Series], positions: list[float], depth: float, whole: Reflection) -> list[Estimate]:
-    values, rate = np.array([probe.values for probe in probes]), probes[0].rate
-
-    def results(part: FloatArray) -> list[float]:
-        found = separate_reflection(part, positions=positions, rate=rate, depth=depth, regular=False)
-        return [found.incident_height, found.reflected_height, found.kr]
-
-    def regained() -> Iterator[list[float]]:
-        for probe, one in zip(probes, np.eye(len(probes)), strict=True):
-            if probe.gain_u95 is not None:
-                yield results(values * (1 + probe.gain_u95 * one)[:, None])
-
-    estimates = propagate([whole.incident_height, whole.reflected_height, whole.kr], {"calibration": regained()})
-    least = int(_BATCH_PERIODS * rate / whole.frequency)
-    return with_batch_scatter(estimates, lambda batch: results(values[:, batch]), values.shape[1], least)
-
-
-class ReflectionAnalysis(Analysis):
+class ReflectionAnalysis(SeriesAnalysis):
     """Incident and reflected waves, from two or more probes."""
 
     probe: Annotated[list[str], option("CHANNEL=X", "A probe and its position; repeat it.")] = []
     depth: DepthOption = None
-    frequency: FrequencyOption = None
 
-    def of_file(self, source: Source) -> ReflectionResults:
-        """Separate the waves. A record knows its own probes and depth."""
-        probes = self._positions() or (source.rig.probes if source.rig else {})
-        if len(probes) < 2:
-            raise InputError("reflection needs two or more probes, each given as --probe CHANNEL=X.")
-        depth = depth_of(source, self.depth)
-        series, stretch = read_series(source, [(name, "m") for name in probes], self.frequency)
-        found = reflection(series, list(probes.values()), depth=depth, frequency=self.frequency)
-        found.stretch = stretch
+    def channels(self, source: Source) -> Wanted:
+        """Return the probes. A record knows its own, and its depth."""
+        probes = self._positions(source)
+        depth_of(source, self.depth)
+        return [(name, "m") for name in probes]
+
+    def trains(self, series: list[Series], source: Source) -> list[Train]:
+        """Find the trains of incident waves, and their echoes."""
+        x, depth = list(self._positions(source).values()), depth_of(source, self.depth)
+        rows = [one.values for one in series]
+        return find_array_trains(rows, positions=x, rate=series[0].rate, depth=depth, frequency=self.frequency)
+
+    def of_series(self, series: list[Series], source: Source) -> ReflectionResults:
+        """Separate the waves."""
+        x, depth, frequency = list(self._positions(source).values()), depth_of(source, self.depth), self.frequency
+        if frequency is None and series[0].kind == "regular":
+            frequency = max(series, key=lambda one: float(np.nanvar(one.values))).fundamental()
+        regular = False if frequency is None and series[0].kind == "random" else None
+        found = reflection(series, x, depth=depth, frequency=frequency, regular=regular)
+        found.panels.append(
+            _fit_panel(series, x, depth, found) if found.regular else _spectra_panel(series, x, depth, found)
+        )
         return found
 
-    def _positions(self) -> dict[str, float]:
+    def of_train(self, whole: list[Series], train: Train, source: Source) -> ReflectionResults:
+        """Take the echo from the train's own stretch or, if it came only afterwards, from its own."""
+        found = cast(ReflectionResults, super().of_train(whole, train, source))
+        stretch, used = cast(Stretch, found.stretch), chosen_stretch(train, whole[0].rate)
+        if train.late_echo is not None:
+            later = cast(ReflectionResults, self.of_segment(whole, train.late_echo, source))
+            found.reflected_height = later.reflected_height
+            found.kr = Quantity.model_validate(_ratio(later.reflected_height, found.incident_height))
+            echo = cast(Stretch, later.stretch)
+            stretch.mended += echo.mended
+            stretch.remark(
+                f"The echo came after the train had passed, so its height is from {echo.start.value:.6g} to "
+                f"{echo.end.value:.6g} s. What it lost on its way lowers Kr."
+            )
+        elif train.start > 0 and found.kr.value < _NO_ECHO and used.frequency:
+            speed = float(group_speed(frequency=used.frequency, depth=depth_of(source, self.depth)))
+            reach = speed * ((whole[0].values.size - used.start) / whole[0].rate - 3 / used.frequency) / 2
+            said = f"No echo was seen. One from over {max(reach, 0):.0f} m beyond the probes would come too late."
+            is_cut_off = train.stop == whole[0].values.size and reach < _FAR_END
+            found.warnings.append(said) if is_cut_off else stretch.remark(said)
+        return found
+
+    def _positions(self, source: Source) -> dict[str, float]:
         probes: dict[str, float] = {}
         for written in self.probe:
             name, _, x = written.rpartition("=")
@@ -166,7 +89,46 @@ class ReflectionAnalysis(Analysis):
                 probes[name] = to_si(x, "m")
             except InputError as error:
                 raise InputError(error.message, source="--probe") from None
+        probes = probes or (source.rig.probes if source.rig else {})
+        if len(probes) < 2:
+            raise InputError("reflection needs two or more probes, each given as --probe CHANNEL=X.")
         return probes
+
+
+def _ratio(top: Quantity, bottom: Quantity) -> Estimate:
+    """Return the ratio of two heights from different stretches."""
+    ratio = top.value / bottom.value
+    budget = {
+        name: float(np.hypot(size, ratio * bottom.budget.get(name, 0.0))) / bottom.value
+        for name, size in top.budget.items()
+    }
+    return Estimate(ratio, budget).lacking("decay")
+
+
+def _fit_panel(series: list[Series], x: list[float], depth: float, found: ReflectionResults) -> Panel:
+    """Show each probe's height on the pattern that the two waves make."""
+    fits = [one.harmonics(found.frequency.value if found.frequency else None) for one in series]
+    waves, k = split_waves(fits, x, depth), float(wavenumber(frequency=fits[0].frequency, depth=depth))
+    along = np.linspace(min(x) - np.pi / k / 2, max(x) + np.pi / k / 2, 400)
+    pattern = 2 * np.abs(waves.incident * np.exp(1j * k * along) + waves.reflected * np.exp(-1j * k * along))
+    probes = Curve("probes", x, [2 * fit.amplitudes[0] for fit in fits], "points")
+    return Panel(
+        "Height of the first harmonic along the flume", "x [m]", "[m]", [Curve("fit", along, pattern, "fit"), probes]
+    )
+
+
+def _spectra_panel(series: list[Series], x: list[float], depth: float, found: ReflectionResults) -> Panel:
+    """Show the incident and reflected spectra over the band that was used."""
+    split = split_spectrum(np.array([one.values for one in series]), np.array(x), rate=series[0].rate, depth=depth)
+    low, high = found.band or (0.0, np.inf)
+    inside, curves = (split.frequency >= low) & (split.frequency <= high), []
+    width = max(int(inside.sum() / 25), 1)
+    for label, lines in (("incident", split.incident), ("reflected", split.reflected)):
+        density = np.where(split.condition <= CONDITION_LIMIT, np.abs(lines) ** 2, np.nan) / split.frequency[0]
+        curves.append(
+            Curve(label, split.frequency[inside], np.convolve(density, np.ones(width) / width, "same")[inside])
+        )
+    return Panel("Spectra", "frequency [Hz]", "[m²/Hz]", curves)
 
 
 ANALYSIS = ReflectionAnalysis

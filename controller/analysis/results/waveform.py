@@ -6,17 +6,19 @@ from typing import Annotated
 import numpy as np
 
 from controller.analysis.files import Analysis, DepthOption, FrequencyOption, required
+from controller.analysis.panels import Curve, Panel
 from controller.analysis.result import INLINE, Quantity, Result
-from controller.analysis.results.reflection import SecondHarmonics, second_harmonics, split_waves
+from controller.analysis.separation import SecondHarmonics, second_harmonics, split_waves
 from controller.analysis.series import Series, scanned, wave_frequency
+from controller.analysis.stretch import SeriesResult, Stretch
 from daq.errors import InputError
 from daq.readers.source import Source
 from daq.records.record import Record
 from daq.schema import about
 from hydro.arrays import AnalysisError, FloatArray
 from hydro.harmonics import Harmonics
-from hydro.uncertainty import Estimate, coverage_factor
-from hydro.waveform import fit_waveform
+from hydro.uncertainty import UNKNOWN, Estimate, coverage_factor
+from hydro.waveform import Waveform, fit_waveform
 
 _FITS = ("a1", "a2_first", "a2_second", "b2_first", "b2_second")
 _COLUMNS = ["x", "a1", "a2", "b2"]
@@ -49,7 +51,7 @@ class LeastSquaresWaves(Result):
     second: Annotated[SecondHarmonics, INLINE]
 
 
-class FiveWaves(Result):
+class FiveWaves(SeriesResult):
     """Ellix's five waves."""
 
     a_incident: Annotated[Quantity, about("Incident amplitude", "Of the wave from the paddle.", "m")]
@@ -104,8 +106,8 @@ def five_waves(table: FloatArray, *, frequency: float, depth: float, gain_u95: f
     second = of_mean((waveform.a2_second.sum_of_squares + waveform.b2_second.sum_of_squares) / 2, 7)
 
     def amplitude(value: float, scatter: float) -> Estimate:
-        calibration = {} if gain_u95 is None else {"calibration": abs(value) * gain_u95}
-        return Estimate(value, {"scatter": float(scatter), **calibration})
+        gain = UNKNOWN if gain_u95 is None else abs(value) * gain_u95
+        return Estimate(value, {"scatter": float(scatter), "calibration": gain})
 
     incident, reflected = waveform.a_incident, waveform.a_reflected
     return FiveWaves(
@@ -119,7 +121,21 @@ def five_waves(table: FloatArray, *, frequency: float, depth: float, gain_u95: f
         frequency=frequency,
         fits={name: SineFit(**vars(getattr(waveform, name))) for name in _FITS},
         warnings=waveform.warnings,
+        panels=_panels(table, waveform),
     )
+
+
+def _panels(table: FloatArray, waveform: Waveform) -> list[Panel]:
+    """Show each harmonic along the flume, beside its fit."""
+    along = np.linspace(np.nanmin(table[0]), np.nanmax(table[0]), 400)
+    panels = []
+    for title, row, names in zip(("A₁", "A₂", "B₂"), table[1:], (_FITS[:1], _FITS[1:3], _FITS[3:]), strict=True):
+        sines = (getattr(waveform, name) for name in names)
+        fitted = sum(one.mean + one.amplitude * np.cos(one.wavenumber * along - one.phase) for one in sines)
+        panels.append(
+            Panel(title, "x [m]", "[m]", [Curve("stops", table[0], row, "points"), Curve("fit", along, fitted, "fit")])
+        )
+    return panels
 
 
 def summarise_traverse(record: Record) -> FiveWaves:
@@ -130,6 +146,7 @@ def summarise_traverse(record: Record) -> FiveWaves:
     stops, depth = read_stops(record, frequency), record.rig.tank.depth
     found = five_waves(stops.table, frequency=frequency, depth=depth, gain_u95=stops.series[0].gain_u95)
     found.warnings += doubts
+    found.stretch = Stretch.of(stops.series)
     found.stops = StopTable(**dict(zip(_COLUMNS, stops.table.tolist(), strict=True)))
     if record.rig.wavemaker.eccentric is None:
         waves = split_waves(stops.fits, stops.x, depth)

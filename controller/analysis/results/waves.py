@@ -1,18 +1,29 @@
 """Wave heights and periods of one channel."""
 
-from typing import Annotated
+from collections.abc import Iterator
+from typing import Annotated, Literal
 
 import numpy as np
 
-from controller.analysis.files import Analysis, ChannelOption, read_series
+from controller.analysis.channels import Wanted
+from controller.analysis.files import ChannelOption, option
+from controller.analysis.panels import Curve, Panel
 from controller.analysis.result import OWN_UNIT, Quantity
 from controller.analysis.results import ChannelResult
 from controller.analysis.series import Series
+from controller.analysis.series_analysis import SeriesAnalysis
 from daq.readers.source import Source
 from daq.schema import about
-from hydro.crossings import WaveTrain, zero_crossing_waves
-from hydro.spectrum import estimate_spectrum
+from daq.units import show
+from hydro.arrays import FloatArray, floats, varying_series
+from hydro.cleaning.bands import Bands, split_bands
+from hydro.crossings import WaveTrain, main_waves, zero_crossing_waves
+from hydro.spectrum import Spectrum, estimate_spectrum
 from hydro.uncertainty import batch_scatter
+
+_SEA_BATCH = 8
+"""Waves come in groups, so a batch of fewer than this is not independent of the next."""
+_FEWEST_A_WAVE = 4.0
 
 
 class WaveStatistics(ChannelResult):
@@ -22,12 +33,13 @@ class WaveStatistics(ChannelResult):
     h_mean: Annotated[Quantity, about("Mean height", "The mean height of those waves.", OWN_UNIT)]
     h13: Annotated[Quantity, about("H1/3", "The mean height of the highest third.", OWN_UNIT)]
     h_max: Annotated[Quantity, about("Hmax", "The height of the highest wave.", OWN_UNIT)]
-    hm0: Annotated[Quantity, about("Hm0", "Four times the standard deviation.", OWN_UNIT, headline=True)]
+    hm0: Annotated[Quantity, about("Hm0", "Four times the standard deviation of the waves.", OWN_UNIT, headline=True)]
     tz: Annotated[Quantity, about("Tz", "The mean period between up-crossings.", "s")]
     tp: Annotated[Quantity, about("Tp", "The period of the spectrum's peak.", "s")]
     tm02: Annotated[Quantity, about("Tm02", "The mean period √(m₀/m₂).", "s")]
     spectral_width: Annotated[Quantity, about("Spectral width", "ε = √(1 − m₂²/(m₀m₄)).", "1")]
     upper_frequency: Annotated[Quantity, about("Upper frequency", "Where the spectrum's moments stop.", "Hz")]
+    hm0_long: Annotated[Quantity | None, about("Long-wave Hm0", "Of any seiche, drift or long waves.", OWN_UNIT)] = None
 
     @classmethod
     def of_scan(cls, series: Series, *, frequency: float | None, is_waves: bool) -> "WaveStatistics | None":
@@ -35,50 +47,98 @@ class WaveStatistics(ChannelResult):
         return wave_statistics(series) if is_waves else None
 
 
-def wave_statistics(series: Series) -> WaveStatistics:
-    """Return zero-crossing and spectral statistics."""
-    train = zero_crossing_waves(series.values, rate=series.rate)
-    spectrum = estimate_spectrum(series.values, rate=series.rate)
-    count, per_wave, level = train.heights.size, train.tz * series.rate, np.nanmean(series.values)
+def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
+    """Return the statistics of a series' waves. Unless they are to be `plain`, noise and long waves are left out."""
+    varying_series(series.values)
+    rate, frequency, is_sea = series.rate, series.frequency, series.kind == "random"
+    is_regular, is_steady = series.kind == "regular", series.kind in ("regular", "random")
+    bands = None
+    if frequency and not plain:
+        bands = split_bands(series.values, rate=rate, frequency=frequency, regular=is_regular, keep_long=not is_steady)
+        values = bands.waves
+        train = main_waves(values, rate=rate, frequency=frequency if is_regular else None, noise=bands.noise_left)
+    else:
+        values = series.values - np.nanmean(series.values)
+        train = zero_crossing_waves(series.values, rate=rate)
+    spectrum = estimate_spectrum(values, rate=rate, near=frequency if is_steady else None)
+    count, squares = train.heights.size, _mean_squares(values, train.tz * rate)
+    # Part of a period would bias the variance of a few regular waves.
+    size = 4 * float(np.sqrt(squares.mean())) if is_regular and not plain and squares.size else spectrum.hm0
 
     def of_waves(batch: slice) -> list[float]:
-        part = WaveTrain(train.heights[batch], train.periods[batch])
-        samples = series.values[round(batch.start * per_wave) : round(batch.stop * per_wave)]
-        present = samples[np.isfinite(samples)]
-        hm0 = 4 * np.sqrt(np.mean((present - level) ** 2)) if present.size else spectrum.hm0
-        return [part.h_mean, part.h13, float(hm0), part.tz]
+        part, own = WaveTrain(train.heights[batch], train.periods[batch]), squares[batch]
+        return [part.h_mean, part.h13, 4 * float(np.sqrt(own.mean())) if own.size else size, part.tz]
 
-    scatter = batch_scatter(of_waves, count, least=max(count // 10, 1))
+    scatter = batch_scatter(of_waves, count, least=max(count // 10, _SEA_BATCH if is_sea else 1))
     h_mean, h13, hm0, tz = [None] * 4 if scatter is None else scatter.tolist()
-    doubt = f"{series.name}: Tz is under half of Tp, so noise, still water or drift is being counted as waves."
-    return WaveStatistics(
+    hm0 = spectrum.hm0_scatter(np.isfinite(values).sum() / rate) if is_sea else hm0
+    found = WaveStatistics(
         n_waves=count,
         h_mean=series.estimate(train.h_mean, h_mean),
         h13=series.estimate(train.h13, h13),
         h_max=series.estimate(train.h_max, None),
-        hm0=series.estimate(spectrum.hm0, hm0),
+        hm0=series.estimate(size, hm0),
         tz=(train.tz, tz),
         tp=spectrum.tp,
         tm02=spectrum.tm02,
         spectral_width=spectrum.width,
         upper_frequency=spectrum.upper_frequency,
+        hm0_long=bands.long_hm0 if bands and is_steady else None,
         own_unit=series.unit,
-        warnings=[doubt] if train.tz < 0.5 * spectrum.tp else [],
+        warnings=[f"{series.name}: {text}" for text in _doubts(series, train, spectrum, bands)],
+        panels=[_spectrum_panel(series, spectrum, bands)],
     )
+    if bands and bands.has_long_waves:
+        size = show(bands.long_hm0, series.unit)
+        found.remarks.append(f"A seiche, a drift or long waves, of Hm0 {size}, were left out of the other results.")
+    return found
 
 
-class WavesAnalysis(Analysis):
+def _mean_squares(values: FloatArray, per_period: float) -> FloatArray:
+    """Return the mean square of each whole period that has no gap."""
+    edges, is_gap = np.arange(0, values.size + 1e-3, per_period), np.isnan(values)
+    sums, gaps = (
+        np.diff(np.interp(edges, np.arange(values.size + 1), np.concatenate([[0], np.cumsum(one)])))
+        for one in (np.where(is_gap, 0.0, values**2), is_gap)
+    )
+    return floats(sums[gaps == 0] / per_period)
+
+
+def _doubts(series: Series, train: WaveTrain, spectrum: Spectrum, bands: Bands | None) -> Iterator[str]:
+    is_noisy = bands is not None and bands.noise_left > 0.06 * spectrum.hm0
+    if is_noisy or train.tz < (0.35 if bands else 0.5) * spectrum.tp:
+        yield "the waves hardly stand out, so noise, still water or drift may have been counted as waves."
+    elif series.rate * train.tz < _FEWEST_A_WAVE:
+        yield f"a wave has only {series.rate * train.tz:.1f} samples, too few for its height. Is it only noise?"
+    if bands is not None and bands.has_long_waves and bands.long_hm0 > spectrum.hm0:
+        yield "the long waves that were left out are higher than the waves. If they are meant, give --frequency."
+
+
+def _spectrum_panel(series: Series, spectrum: Spectrum, bands: Bands | None) -> Panel:
+    shown = spectrum.frequency <= 5 * spectrum.peak_frequency
+    title = f"Spectrum{' without the long waves' * bool(bands and bands.has_long_waves)}"
+    peak = Curve(f"Tp {spectrum.tp:.4g} s", [spectrum.peak_frequency] * 2, [0, spectrum.density.max()], "fit")
+    curves = [Curve("", spectrum.frequency[shown], spectrum.density[shown]), peak]
+    return Panel(title, "frequency [Hz]", f"[{series.unit}²/Hz]", curves)
+
+
+class WavesAnalysis(SeriesAnalysis):
     """Wave heights and periods, by zero up-crossings and from the spectrum."""
 
     channel: ChannelOption = None
+    crossings: Annotated[
+        Literal["main", "plain"], option("", "plain counts every up-crossing of the mean, and filters nothing.")
+    ] = "main"
 
-    def of_file(self, source: Source) -> WaveStatistics:
-        """Analyse one channel."""
-        (series,), stretch = read_series(source, [(self.channel, None)])
-        found = wave_statistics(series)
-        found.stretch = stretch
-        if series.unit != "m":
-            found.warnings.append(f"{series.name} is in {series.unit}, not a length, and so are its heights.")
+    def channels(self, source: Source) -> Wanted:
+        """Return the one channel."""
+        return [(self.channel, None)]
+
+    def of_series(self, series: list[Series], source: Source) -> WaveStatistics:
+        """Analyse it."""
+        found = wave_statistics(series[0], plain=self.crossings == "plain")
+        if series[0].unit != "m":
+            found.warnings.append(f"{series[0].name} is in {series[0].unit}, not a length, and so are its heights.")
         return found
 
 

@@ -6,7 +6,7 @@ from pytest import approx
 
 from controller.analysis import files
 from controller.analysis.results.morison import MorisonAnalysis
-from controller.analysis.results.reflection import ReflectionAnalysis
+from controller.analysis.separation import ReflectionAnalysis
 from daq.readers.source import Source
 from daq.table import Column, Table
 from tests.support import k_of, values

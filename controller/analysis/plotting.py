@@ -1,0 +1,76 @@
+"""Drawing panels into a file, so that a person can check an analysis at a glance."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+from warnings import catch_warnings
+
+import numpy as np
+
+from controller.analysis.panels import Curve, Panel
+from daq.errors import InputError
+from hydro.arrays import FloatArray, floats
+
+_SUFFIXES = (".png", ".svg", ".pdf")
+_MOST_POINTS = 6000
+_SHADES = {"ramp": "#f4dfa3", "regular": "#bfe3c6", "random": "#c3d9f2", "unsteady": "#f5c9c4"}
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {"linewidth": 0.8},
+    "fit": {"linewidth": 1.1, "linestyle": "--", "color": "black"},
+    "points": {"linestyle": "", "marker": "o", "markersize": 3},
+    "fault": {"linestyle": "", "marker": ".", "markersize": 4, "color": "#d62728"},
+}
+USED = "used"
+"""The label of the band that was analysed."""
+
+
+def check_target(target: Path) -> None:
+    """Refuse a file that no plot can be written to."""
+    if target.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"must end in one of {', '.join(_SUFFIXES)}, not '{target.name}'.", source="--plot")
+    if not target.parent.is_dir():
+        raise InputError(f"there is no folder {target.parent}.", source="--plot")
+
+
+def draw(target: Path, title: str, panels: list[Panel], warnings: list[str]) -> None:
+    """Write the panels one above the other, with any warnings beneath them."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    panels = panels or [Panel("There is nothing to draw.", "", "", [])]
+    lines = [line for text in warnings[:6] for line in textwrap.wrap(f"Warning: {text}", 150)]
+    # A channel's name may hold a dollar sign, or letters that the font lacks.
+    with rc_context({"text.parse_math": False, "font.size": 9}), catch_warnings(action="ignore"):
+        figure = Figure(figsize=(11, 0.6 + 2.3 * len(panels) + 0.17 * len(lines)), layout="constrained")
+        figure.suptitle(title)
+        for axes, panel in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
+            _draw_panel(axes, panel)
+        if lines:
+            figure.supxlabel("\n".join(lines), x=0.01, horizontalalignment="left", fontsize=8, color="#8a4b00")
+        figure.savefig(target, dpi=120)
+
+
+def _draw_panel(axes: Any, panel: Panel) -> None:
+    for band in panel.bands:
+        if band.label == USED:
+            axes.axvspan(band.start, band.end, fill=False, edgecolor="black", linewidth=1.6, label=USED, zorder=3)
+        elif band.label in _SHADES:
+            axes.axvspan(band.start, band.end, color=_SHADES[band.label], linewidth=0, alpha=0.7, label=band.label)
+    for curve in panel.curves:
+        axes.plot(*_thinned(curve), label=curve.label, **_STYLES[curve.style])
+    axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
+    axes.set_title(panel.title, loc="left", fontsize=9)
+    axes.margins(x=0.005 if all(curve.style != "points" for curve in panel.curves) else 0.04)
+    axes.grid(alpha=0.3)
+    handles, labels = axes.get_legend_handles_labels()
+    if named := dict(zip(labels, handles, strict=True)):
+        axes.legend(named.values(), named.keys(), loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
+
+
+def _thinned(curve: Curve) -> tuple[FloatArray, FloatArray]:
+    """Return a long curve as the extremes of each short stretch of it."""
+    x, y = floats(curve.x), floats(curve.y)
+    if x.size <= _MOST_POINTS or curve.style in ("points", "fault"):
+        return x, y
+    edges = np.linspace(0, x.size, _MOST_POINTS // 2, endpoint=False).astype(int)
+    return np.repeat(x[edges], 2), np.column_stack([np.fmin.reduceat(y, edges), np.fmax.reduceat(y, edges)]).ravel()

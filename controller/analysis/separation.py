@@ -1,0 +1,140 @@
+"""Incident and reflected waves from a probe array, with their uncertainty."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+
+from controller.analysis.result import INLINE, Quantity, Result
+from controller.analysis.series import Series, unknown_gains
+from controller.analysis.stretch import SeriesResult
+from daq.schema import about
+from hydro.arrays import ComplexArray, FloatArray
+from hydro.cleaning.bands import split_bands
+from hydro.harmonics import Harmonics
+from hydro.reflection import Components, Reflection, separate_harmonics, separate_reflection
+from hydro.uncertainty import UNKNOWN, Estimate, propagate
+
+
+class SecondHarmonics(Result):
+    """The waves at twice the frequency, where the probes' positions can tell them apart."""
+
+    a_bound: Annotated[Quantity | None, about("Bound", "The bound second harmonic's amplitude.", "m")] = None
+    a_free: Annotated[Quantity | None, about("Free", "The free second harmonic's amplitude.", "m")] = None
+    a_free_reflected: Annotated[Quantity | None, about("Reflected free", "The amplitude of its echo.", "m")] = None
+
+
+class ReflectionResults(SeriesResult):
+    """Incident and reflected waves."""
+
+    incident_height: Annotated[Quantity, about("Incident height", "Of a regular wave, or Hm0.", "m", headline=True)]
+    reflected_height: Annotated[Quantity, about("Reflected height", "Of a regular wave, or Hm0.", "m")]
+    kr: Annotated[Quantity, about("Kr", "The reflected height over the incident one.", "1", headline=True)]
+    regular: Annotated[bool, about("Regular", "Whether the waves were taken as regular.")]
+    frequency: Annotated[Quantity | None, about("Frequency", "Of a regular wave.", "Hz")] = None
+    peak_frequency: Annotated[Quantity | None, about("Peak frequency", "Of a random sea.", "Hz")] = None
+    condition: Annotated[Quantity, about("Condition", "How much the spacing magnifies errors; 1 is best.", "1")]
+    second: Annotated[SecondHarmonics | None, INLINE] = None
+    band: Annotated[list[float] | None, about("Band", "The frequencies of a sea that were analysed.", "Hz")] = None
+    unresolved: Annotated[list[list[float]] | None, about("Unresolved", "Bands the spacing is blind to.", "Hz")] = None
+
+
+def reflection(
+    probes: list[Series],
+    positions: list[float],
+    *,
+    depth: float,
+    frequency: float | None = None,
+    regular: bool | None = None,
+) -> ReflectionResults:
+    """Separate the waves at some probes, which share one time axis."""
+    if regular is False and probes[0].frequency:
+        probes = [_without_long_waves(probe, probes[0].frequency) for probe in probes]
+    values, rate = np.array([probe.values for probe in probes]), probes[0].rate
+    whole = separate_reflection(
+        values, positions=positions, rate=rate, depth=depth, frequency=frequency, regular=regular
+    )
+    if whole.regular:
+        fits = [probe.harmonics(whole.frequency) for probe in probes]
+        incident, reflected, kr = _regular_estimates(probes, fits, positions, depth)
+        own = {"frequency": whole.frequency, "second": second_harmonics(split_waves(fits, positions, depth))}
+    else:
+        incident, reflected, kr = _random_estimates(probes, positions, depth, whole)
+        own = {"peak_frequency": whole.frequency, "band": whole.band, "unresolved": whole.unresolved}
+    incident, reflected, kr = (
+        one.lacking(*unknown_gains(probes), "probe positions") for one in (incident, reflected, kr)
+    )
+    heights = {"incident_height": incident, "reflected_height": reflected}
+    found = ReflectionResults(**heights, kr=kr, regular=whole.regular, condition=whole.condition, **own)
+    if whole.unresolved:
+        bands = ", ".join(f"{low:.3g} to {high:.3g} Hz" for low, high in whole.unresolved)
+        found.warnings.append(f"The probe spacing is blind from {bands}, so Kr leaves those waves out.")
+    if whole.kr > 1.2:
+        found.warnings.append("More comes back than goes out. Are the positions in order, and the gains' signs right?")
+    return found
+
+
+def _without_long_waves(probe: Series, frequency: float) -> Series:
+    if not np.isfinite(probe.values).any():
+        return probe
+    bands = split_bands(probe.values, rate=probe.rate, frequency=frequency, regular=False)
+    return replace(probe, values=bands.waves) if bands.has_long_waves else probe
+
+
+def split_waves(fits: list[Harmonics], positions: list[float], depth: float) -> Components:
+    """Split fitted harmonics at some positions into their waves."""
+    second = [fit.coefficients[1] for fit in fits] if fits[0].coefficients.size > 1 else None
+    first = [fit.coefficients[0] for fit in fits]
+    return separate_harmonics(first=first, second=second, positions=positions, frequency=fits[0].frequency, depth=depth)
+
+
+def second_harmonics(waves: Components) -> SecondHarmonics:
+    """Return the amplitudes of the second-harmonic waves, where the positions could tell them apart."""
+    parts = {"a_bound": waves.bound, "a_free": waves.free, "a_free_reflected": waves.free_reflected}
+    return SecondHarmonics(**{key: abs(part) for key, part in parts.items() if part is not None})
+
+
+def first_harmonic_errors(probes: list[Series], fits: list[Harmonics]) -> dict[str, list[ComplexArray]]:
+    """Return, for each source of error, the first harmonics again with each of its inputs moved by its u95."""
+    first = np.array([fit.coefficients[0] for fit in fits])
+    omega = 2 * np.pi * fits[0].frequency
+    same_probe = {probe.name: (probe, np.array([other.name == probe.name for other in probes])) for probe in probes}
+    return {
+        "scatter": [
+            first + turn * fit.scatter[0] * one
+            for fit, one in zip(fits, np.eye(len(fits)), strict=True)
+            for turn in (1, 1j)
+        ],
+        "calibration": [first * (1 + p.gain_u95 * its) for p, its in same_probe.values() if p.gain_u95 is not None],
+        "timing": [first * np.exp(1j * omega * p.timing_u95 * its) for p, its in same_probe.values() if p.timing_u95],
+    }
+
+
+def _regular_estimates(
+    probes: list[Series], fits: list[Harmonics], positions: list[float], depth: float
+) -> list[Estimate]:
+    def results(first: ComplexArray) -> list[float]:
+        waves = separate_harmonics(first=first, positions=positions, frequency=fits[0].frequency, depth=depth)
+        return [2 * abs(waves.incident), 2 * abs(waves.reflected), abs(waves.reflected / waves.incident)]
+
+    sources = {name: map(results, moved) for name, moved in first_harmonic_errors(probes, fits).items()}
+    return propagate(results(np.array([fit.coefficients[0] for fit in fits])), sources)
+
+
+def _random_estimates(probes: list[Series], positions: list[float], depth: float, whole: Reflection) -> list[Estimate]:
+    values, rate = np.array([probe.values for probe in probes]), probes[0].rate
+
+    def results(part: FloatArray) -> list[float]:
+        found = separate_reflection(part, positions=positions, rate=rate, depth=depth, regular=False)
+        return [found.incident_height, found.reflected_height, found.kr]
+
+    def regained() -> Iterator[list[float]]:
+        for probe, one in zip(probes, np.eye(len(probes)), strict=True):
+            if probe.gain_u95 is not None:
+                yield results(values * (1 + probe.gain_u95 * one)[:, None])
+
+    estimates = propagate([whole.incident_height, whole.reflected_height, whole.kr], {"calibration": regained()})
+    of_height, of_kr = whole.scatter or (UNKNOWN, UNKNOWN)
+    scatters = of_height, float(np.hypot(of_height * whole.kr, of_kr * whole.incident_height)), of_kr
+    return [replace(one, budget={"scatter": size, **one.budget}) for one, size in zip(estimates, scatters, strict=True)]

@@ -1,0 +1,59 @@
+"""A stretch of waves, split by frequency into long waves, the waves themselves, and noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydro.arrays import FloatArray
+from hydro.cleaning.filters import Lines, filled
+
+LONG_WAVES = (0.3, 0.55)
+"""In wave frequencies: all below the first is long waves, and nothing above the second."""
+_LONG_SHARE = 0.015
+"""Long waves with less of the variance than this are left in, as the plain definitions have it."""
+_MOST_HARMONICS = 200
+
+
+@dataclass(frozen=True)
+class Bands:
+    """In the record's unit."""
+
+    waves: FloatArray
+    """About their mean, with the record's gaps."""
+    long_hm0: float
+    """Four times the standard deviation of any seiche, drift or other long waves."""
+    has_long_waves: bool
+    """Whether they were large enough to be taken out."""
+    highest: float | None
+    """The frequency in Hz above which there was only noise, which was taken out."""
+    noise_left: float
+    """The standard deviation of the noise below that frequency."""
+
+
+def split_bands(values: FloatArray, *, rate: float, frequency: float, regular: bool, keep_long: bool = False) -> Bands:
+    """Separate the waves of a record at `rate` Hz, whose own frequency or peak is known in Hz."""
+    lines = Lines(filled(values), rate / frequency, periodic=regular)
+    variance, long = lines.variance, lines.below(*LONG_WAVES)
+    long_variance = float(variance[1:] @ long[1:] ** 2)
+    has_long = not keep_long and long_variance > _LONG_SHARE * variance[1:].sum()
+    edges = np.searchsorted(lines.frequency, np.arange(0.5, min(lines.frequency[-1], _MOST_HARMONICS)))
+    harmonics = np.diff(np.cumsum(variance)[edges])
+    count = _harmonics_with_waves(harmonics)
+    if count is None and not has_long:
+        return Bands(values - np.nanmean(values), 4 * long_variance**0.5, False, None, 0.0)
+    gain = np.ones(long.size) if count is None else lines.below(count + 0.3, count + 0.9)
+    waves = np.where(np.isfinite(values), lines.through(gain - long * has_long), np.nan)
+    noise = 0.0 if count is None else float(np.sqrt(np.median(harmonics[count : 4 * count + 4]) * (count + 0.5)))
+    highest = None if count is None else (count + 0.6) * frequency
+    return Bands(waves - np.nanmean(waves), 4 * long_variance**0.5, has_long, highest, noise)
+
+
+def _harmonics_with_waves(variance: FloatArray) -> int | None:
+    """Return how many bands, each a wave frequency wide, come before level noise or a separate ripple."""
+    for count in range(2, variance.size - 3):
+        following, beyond = variance[count : count + 2].max(), variance[count : 4 * count + 4]
+        is_noise = following <= 2 * np.median(beyond)
+        is_valley = following < 1e-3 * variance[0] and variance[count:].max() > 5 * following
+        if is_noise or is_valley:
+            return count
+    return None
