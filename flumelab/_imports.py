@@ -2,6 +2,7 @@
 
 import os
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 _OURS = ("api", "controller", "daq", "drivers", "hydro", "simulators", "store")
@@ -18,8 +19,8 @@ def unshadow() -> None:
 
 def is_shadowed() -> bool:
     """Say whether importing one of our packages here could give a user's module of that name."""
-    files = (getattr(sys.modules[name], "__file__", None) for name in _OURS if name in sys.modules)
-    return any(map(_shadows, sys.path)) or any(not file or Path(file).resolve().parents[1] != _ROOT for file in files)
+    origins = (getattr(sys.modules[name].__spec__ if name in sys.modules else find_spec(name), "origin", "") for name in _OURS)
+    return any(Path(origin or ".").resolve().parent.parent != _ROOT for origin in origins)
 
 
 def _shadows(entry: str) -> bool:
