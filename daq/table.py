@@ -20,6 +20,8 @@ class Column:
     name: str
     unit: str | None
     values: FloatArray
+    position: int | None = None
+    """From 1, among all the channels of a sheet that was divided by its clocks."""
 
     def in_unit(self, unit: str) -> FloatArray:
         """Return the values in a unit. Values without one are taken to be in it already."""
@@ -65,6 +67,7 @@ class Table:
             lambda column: wanted in (f"{column.name} ({column.unit})", f"{column.name}({column.unit})"),
             lambda column: column.name.casefold() == wanted.casefold(),
             lambda column: column.name.startswith(f"{wanted} ("),
+            lambda column: column.position is not None and wanted == str(column.position),
         ):
             found = [column for column in self.columns if matches(column)]
             if len(found) > 1:
@@ -77,8 +80,12 @@ class Table:
         raise self._error(f"{unknown('channel', wanted, names)} Or give 1 to {len(names)}.")
 
     def has(self, name: str) -> bool:
-        """Say whether a channel has this name, in either case."""
-        return any(column.name.casefold() == name.casefold() for column in self.columns)
+        """Say whether a channel has this name, in either case, or this position in a sheet of several clocks."""
+        return any(
+            name.casefold()
+            in (one.name.casefold(), f"{one.name} [{one.unit}]".casefold(), str(one.position or one.name))
+            for one in self.columns
+        )
 
     def between(self, start: float | None, end: float | None) -> "Table":
         """Return the rows from one time to another, both included."""

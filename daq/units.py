@@ -19,6 +19,7 @@ _SPELLINGS = {
     "Nm": "N*m", "kNm": "kN*m", "mNm": "mN*m", "Nmm": "N*mm", "-": "1", "°": "deg", "Volts": "V", "Volt": "V",
     "Newtons": "N", "Newton": "N", "Meters": "m", "Metres": "m", "Seconds": "s", "hz": "Hz", "HZ": "Hz",
     "microstrain": "um/m", "µε": "um/m", "με": "um/m", "strain": "m/m", "g": "standard_gravity", "Ω": "ohm",
+    "Sec": "s", "SEC": "s", "Deg": "deg", "Degrees": "deg", "Meter": "m", "Metre": "m",
     # Headings in the wrong case. No tank has megavolts or megametres.
     "MV": "mV", "Mv": "mV", "mv": "mV", "v": "V", "MM": "mm", "Mm": "mm", "CM": "cm", "M": "m", "S": "s", "KN": "kN",
 }  # fmt: skip

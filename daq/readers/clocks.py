@@ -80,6 +80,14 @@ def since_first(moments: NDArray[np.datetime64]) -> FloatArray:
     return np.asarray((moments - (known[0] if known.size else moments)) / np.timedelta64(1, "s"), dtype=float)
 
 
+def ticks_evenly(values: FloatArray, *, within: float = 0.35) -> bool:
+    """Say whether values rise as a clock's do, with nearly all steps within a share of their mean."""
+    steps = np.diff(values[np.isfinite(values)])
+    if steps.size <= 3 or (mean := steps.mean()) <= 0 or np.mean(steps >= 0) < 0.98:
+        return False
+    return bool(np.mean(np.abs(steps - mean) < within * mean) > 0.9)
+
+
 def filled_length(values: FloatArray) -> int:
     """Return a channel's length without the missing values that pad its end."""
     return int(np.flatnonzero(np.isfinite(values)).max(initial=-1)) + 1

@@ -3,12 +3,13 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daq.discovery import exported
 from daq.errors import InputError
 from daq.readers.encoding import Text, map_file
+from daq.readers.not_records import refuse_by_signature
 from daq.readers.sheet import MOST_BYTES, ReadOptions, Sheet
 
 
@@ -33,10 +34,16 @@ class BinaryFormat:
 
 @dataclass(frozen=True)
 class TextFormat:
-    """A format that is read from decoded text. Of the signatures that the text begins with, the longest wins."""
+    """A format that is read from decoded text. Its signature is the way that the text begins, or a test of it."""
 
-    signature: bytes
+    signature: bytes | Callable[[Text], bool]
     read: Callable[[Text, ReadOptions], list[Sheet]]
+
+    def claim(self, text: Text) -> float:
+        """Return how well text fits: best for the longest beginning, then for a test, and below 0 if it does not."""
+        if callable(self.signature):
+            return 0.5 if self.signature(text) else -1
+        return len(self.signature) if text.content[:64].lstrip(b'"\r\n ').startswith(self.signature) else -1
 
 
 def read_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
@@ -46,11 +53,11 @@ def read_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
         if isinstance(binary, BinaryFormat) and binary.recognises(path):
             with refusing_damaged(binary.name):
                 return binary.read(path, options)
+    refuse_by_signature(path)
     with map_file(path, limit=MOST_BYTES) as content:
-        text = Text.of(content, options.encoding)
-        start = text.content[:64].lstrip(b'"\r\n ')
-        fitting = [one for one in formats if isinstance(one, TextFormat) and start.startswith(one.signature)]
-        return max(fitting, key=lambda one: len(one.signature)).read(text, options)
+        text = replace(Text.of(content, options.encoding), path=path)
+        texts = [one for one in formats if isinstance(one, TextFormat)]
+        return max(texts, key=lambda one: one.claim(text)).read(text, options)
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Text files in whatever encoding, and with whatever line ends, they were saved."""
 
 import codecs
+import itertools
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -32,6 +33,8 @@ class Text:
     content: bytes | mmap
     encoding: str
     warnings: tuple[str, ...] = ()
+    path: Path | None = None
+    """Its file, for a format that keeps a header in another file beside it."""
 
     @classmethod
     def of(cls, content: bytes | mmap, encoding: str | None = None) -> "Text":
@@ -46,7 +49,9 @@ class Text:
         if content[-1:] in (b"\x1a", b"\x00"):
             content = content[:].rstrip(b"\x1a\x00")
         if b"\x00" in content[:_HEAD]:
-            raise InputError("it is neither text nor a format that flumelab reads.")
+            raise InputError(
+                "it is neither text nor a format that flumelab reads, so it is not a record that can be used."
+            )
         if re.search(rb"\r(?!\n|\Z)", content[:_HEAD]):
             content = re.sub(rb"\r+\n|\r", b"\n", content)
         try:
@@ -71,6 +76,10 @@ class Text:
             end = self.content.find(b"\n", start) + 1 or len(self.content)
             yield self.content[start:end].decode(self.encoding, errors="replace").rstrip("\r\n")
             start = end
+
+    def head(self, count: int) -> list[str]:
+        """Return the first lines."""
+        return list(itertools.islice(self.lines(), count))
 
     def last_lines(self) -> list[str]:
         """Return whole lines from the middle and the end."""

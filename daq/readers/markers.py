@@ -7,7 +7,7 @@ import numpy as np
 from daq.table import Table
 
 _OVERFLOW = 9.0e37
-_MARKERS = (-1_000_000.0, -999_999.0, -99_999.0, -9999.0, -999.25, -999.0, 9999.0, 99_999.0)
+_MARKERS = (-1_000_000.0, -999_999.0, -99_999.0, -9999.0, -7999.0, -999.25, -999.0, 9999.0, 99_999.0)
 
 
 def without_markers(table: Table) -> Table:

@@ -50,9 +50,15 @@ class Sheet:
     rate: float | None = None
     start: float = 0.0
     unit: str | None = None
-    """For channels that have none of their own."""
+    """From a title, for channels that have none of their own."""
     has_names: bool = True
     warnings: list[str] = field(default_factory=list)
+    channel_name: str = ""
+    """From a title, for a sheet that turns out to have one channel."""
+    rate_is_from_title: bool = False
+    """The rate was found in free text, so one that the user gives overrules it."""
+    rate_doubt: str = ""
+    """How a title that may or may not give the rate was taken. It is said only if the rate is needed."""
 
 
 def check_size(columns: int, rows: int = 0) -> None:

@@ -1,6 +1,5 @@
 """Telling time and row numbers from channels, and finding the rate at which time runs."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -8,24 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.errors import InputError
+from daq.readers.channel_units import with_settled_units
+from daq.readers.clocks import ticks_evenly
+from daq.readers.delimited.headings import suffix_unit
+from daq.readers.names import COUNTER_NAME, TIME_NAME
+from daq.readers.rounded_time import fit_to_figures
 from daq.readers.sheet import ReadOptions, Sheet
 from daq.table import Column, Table
 from daq.units import conversion
 from hydro.arrays import FloatArray
 
-_TIME_NAME = re.compile(
-    r"(?:(?:rel(?:ative)?|elapsed|abs(?:olute)?|run|test|scan|sample|unix|epoch)[ _.]*)?"
-    r"(?:t|time|times|time[ _]?stamp|zeit|tid|tijd|temps|tiempo|tempo|czas|aika|время|时间|時間|elapsed|x_value"
-    r"|(?P<own>s|secs?|seconds|ms|msec|millis|milliseconds))"
-    r"(?:[ _/]+(?P<unit>s|secs?|seconds|ms|msec|us|ns|min)|[ _].*)?",
-    re.IGNORECASE,
-)
-_COUNTER_NAME = re.compile(
-    r"|#|i|n|id|idx|index|nr\.?|no\.?|num(ber)?"
-    r"|(row|line|record|sample|scan|point|frame)s?[ _]?(#|no\.?|nr\.?|num(ber)?|index)?"
-    r"|counter|count|unnamed: 0",
-    re.IGNORECASE,
-)
 _UNIT_WORDS = {"sec": "s", "secs": "s", "seconds": "s", "msec": "ms", "millis": "ms", "milliseconds": "ms"}
 _JITTER = 0.4
 
@@ -37,38 +28,64 @@ def with_time_axis(sheet: Sheet, source: str, options: ReadOptions) -> Table:
     counter = next((one for one in columns[:2] if one is not chosen and _is_counter(one, sheet, options)), None)
     others = [one for one in columns if one is not counter]
     if options.time is None and sheet.time is None:
-        chosen = next((one for place, one in enumerate(others) if _is_time(one, place, sheet, options)), None)
+        chosen = next((one for place, one in enumerate(others) if is_time(one, place, sheet, options)), None)
     # catman and LabVIEW repeat the time for each device, and loggers put elapsed time beside the date.
-    repeats = [one for one in others[1:] if options.time is None and _is_time(one, 1, sheet, options)]
+    repeats = [one for one in others[1:] if options.time is None and is_time(one, 1, sheet, options)]
     if sheet.time is not None and options.time is None:
-        chosen = next((one for one in others if one.unit and _is_time(one, 1, sheet, options)), None)
+        chosen = next((one for one in others if one.unit and is_time(one, 1, sheet, options)), None)
     channels = [one for one in others if one is not chosen and not any(one is repeat for repeat in repeats)]
     time, unit_problem = (None if options.time else sheet.time), ""
     if chosen is not None:
         time, unit_problem = _in_seconds(chosen, options, warnings)
-    channels = [
-        replace(one, name=one.name or f"channel {place}", unit=one.unit or sheet.unit or options.unit)
-        for place, one in enumerate(channels, start=1)
-    ]
-    table = Table(source, channels, name=sheet.name, warnings=warnings)
+    if counter is not None and not (sheet.has_names and COUNTER_NAME.fullmatch(counter.name)):
+        said = f"The first column counts up from {counter.values[0]:g}, and was left out as a row counter"
+        warnings.append(f"{said}, so channel 1 is the next. If it is time, give --time 1 with --time-unit.")
+    if chosen is not None and options.time is None:
+        warnings += [_repeat_warning(one) for one in repeats if one is not chosen and _may_be_channel(one, chosen)]
+    only_name = sheet.channel_name if len(channels) == 1 else ""
+    channels = [replace(one, name=one.name or only_name or f"channel {n}") for n, one in enumerate(channels, start=1)]
+    channels, about_units = with_settled_units(channels, sheet, options.unit)
+    table = Table(source, channels, name=sheet.name, warnings=warnings + about_units)
     if time is not None and np.isfinite(time).sum() > 1:
         return _fit_clock(table, time, options)
-    rate = _agreed_rate(sheet.rate, options.rate)
+    rate, about_rate = _rate_without_time(sheet, options)
     if rate is None:
-        problem = unit_problem or "It has no time column, and states no rate. Give --rate."
-        return replace(table, time_problem=problem, warnings=warnings + ([unit_problem] if unit_problem else []))
+        problem = unit_problem or " ".join(["It has no time column, and states no rate.", *about_rate, "Give --rate."])
+        return replace(
+            table, time_problem=problem, warnings=table.warnings + ([unit_problem] if unit_problem else about_rate)
+        )
+    table = replace(table, warnings=table.warnings + about_rate)
     if table.rows <= 1:
         return replace(table, rate=rate)
     steps = np.arange(table.rows) if counter is None else counter.values - counter.values[0]
     return _fit_clock(table, sheet.start + steps / rate, replace(options, rate=None))
 
 
+def _may_be_channel(repeat: Column, clock: Column) -> bool:
+    """Say whether a column that was left out as a second time has only a letter for a name, and its own values."""
+    return len(repeat.name) == 1 and not repeat.unit and not np.array_equal(repeat.values, clock.values)
+
+
+def _repeat_warning(column: Column) -> str:
+    return f"'{column.name}' only rises, and was left out as another time column. If it is a channel, give --time."
+
+
+def _rate_without_time(sheet: Sheet, options: ReadOptions) -> tuple[float | None, list[str]]:
+    """Return the rate of a sheet without times, and what must be said of it."""
+    own, given = sheet.rate, options.rate
+    if given is None:
+        return own, [sheet.rate_doubt] if sheet.rate_doubt else []
+    if own and abs(given / own - 1) > 0.01 and (sheet.rate_is_from_title or options.time == "none"):
+        return given, [f"--rate {given:g} Hz was used in place of the {own:g} Hz that the file gives."]
+    return given if sheet.rate_doubt else _agreed_rate(own, given), []
+
+
 def _is_counter(column: Column, sheet: Sheet, options: ReadOptions) -> bool:
     values = column.values
     if column.unit not in (None, "-", "1") or values.size < 2 or len(sheet.columns) < 2:
         return False
-    named = sheet.has_names and _COUNTER_NAME.fullmatch(column.name) is not None
-    guessable = column is sheet.columns[0] and not options.is_table and not _TIME_NAME.fullmatch(column.name)
+    named = sheet.has_names and COUNTER_NAME.fullmatch(column.name) is not None
+    guessable = column is sheet.columns[0] and not options.is_table and not TIME_NAME.fullmatch(column.name)
     if not (named or guessable) or values[0] != np.round(values[0]):
         return False
     steps = np.diff(values)
@@ -76,10 +93,12 @@ def _is_counter(column: Column, sheet: Sheet, options: ReadOptions) -> bool:
     return counts and (named or (values.size >= 10 and (not sheet.has_names or values[0] in (0, 1))))
 
 
-def _is_time(column: Column, place: int, sheet: Sheet, options: ReadOptions) -> bool:
-    by_name = _TIME_NAME.fullmatch(column.name) is not None
-    by_place = place == 0 and len(sheet.columns) > 1 and not options.is_table and (not column.name or bool(column.unit))
-    if not (by_name or by_place) or (column.unit and _seconds_per(column.unit) is None):
+def is_time(column: Column, place: int, sheet: Sheet, options: ReadOptions) -> bool:
+    """Say whether a column is time, by its name or by standing first, at place 0."""
+    by_name = TIME_NAME.fullmatch(column.name) is not None
+    unit = column.unit or suffix_unit(column.name)
+    by_place = place == 0 and len(sheet.columns) > 1 and not options.is_table and (not column.name or bool(unit))
+    if not (by_name or by_place) or (unit and seconds_per(unit) is None):
         return False
     if by_name and column.name.casefold() in ("time", "timestamp"):
         return True
@@ -87,10 +106,15 @@ def _is_time(column: Column, place: int, sheet: Sheet, options: ReadOptions) -> 
     if steps.size == 0 or np.mean(steps >= 0) < 0.98 or not steps.any():
         return False
     # A nameless column must also tick evenly, or any rising measurement would do.
-    return by_name or bool(column.unit) or (steps.size > 3 and np.mean(np.abs(steps / steps.mean() - 1) < 0.35) > 0.9)
+    return by_name or bool(unit) or ticks_evenly(column.values) or _is_rounded_clock(column.values)
 
 
-def _seconds_per(unit: str) -> float | None:
+def _is_rounded_clock(values: FloatArray) -> bool:
+    return bool(np.isfinite(values).all()) and values[-1] > values[0] and fit_to_figures(values) is not None
+
+
+def seconds_per(unit: str) -> float | None:
+    """Return the seconds in a unit, or None if it is no unit of time."""
     unit = _UNIT_WORDS.get(unit.lower(), unit)
     try:
         return {"s": 1.0, "S": 1.0, "ms": 1e-3, "MS": 1e-3}.get(unit) or conversion(unit, "s")[0]
@@ -100,10 +124,10 @@ def _seconds_per(unit: str) -> float | None:
 
 def _in_seconds(column: Column, options: ReadOptions, warnings: list[str]) -> tuple[FloatArray | None, str]:
     """Return a time column in s, or else why its unit cannot be taken for granted."""
-    match = _TIME_NAME.fullmatch(column.name)
-    unit = options.time_unit or column.unit or (match and (match["unit"] or match["own"]))
+    match = TIME_NAME.fullmatch(column.name)
+    unit = options.time_unit or column.unit or suffix_unit(column.name) or (match and (match["unit"] or match["own"]))
     if unit:
-        factor = _seconds_per(unit)
+        factor = seconds_per(unit)
         if factor is None:
             raise InputError(f"'{unit}' is not a unit of time. Give --time-unit s, ms, us, min or day.")
         return column.values * factor, ""
@@ -147,7 +171,11 @@ def _fit_clock(table: Table, time: FloatArray, options: ReadOptions) -> Table:
     odd = np.count_nonzero(np.abs(steps - np.median(steps)) > 0.5 * interval) if misfit > 0.1 * interval else 0
     rounded = misfit <= (0.6 if tick < 2 * interval else 1.01) * tick and odd >= max(5, 0.02 * steps.size)
     slots = None
-    if not (rounded or (misfit <= _JITTER * interval and np.abs(steps / interval - 1).max() < 0.75)):
+    is_even = rounded or (misfit <= _JITTER * interval and np.abs(steps / interval - 1).max() < 0.75)
+    if not is_even and known.size == time.size and (figures := fit_to_figures(times)):
+        interval, start, coarsest = figures
+        misfit, rounded = coarsest / 10, True
+    elif not is_even:
         counts = np.round(steps / (np.median(steps) or interval))
         slots = np.concatenate([[0], np.cumsum(np.minimum(counts, 1e12))]) + known[0]
         interval, start, misfit = _fit_line(slots, times)

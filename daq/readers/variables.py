@@ -2,14 +2,16 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from daq.errors import InputError
-from daq.readers.delimited.headings import name_and_unit, stated_rate
+from daq.readers.clocks import ticks_evenly
+from daq.readers.delimited.headings import name_and_stated_unit, stated_rate
 from daq.readers.formats.catman import catman_sheets
+from daq.readers.names import TIME_NAME
 from daq.readers.sheet import Sheet, check_size
 from daq.table import Column
 
@@ -85,7 +87,9 @@ class Variables:
         return values if axis == 1 else values.T
 
     def _sheet(self, group: str, paths: list[str]) -> Sheet:
-        columns = [column for path in paths for column in self._columns(path, group, alone=len(paths) == 1)]
+        is_paired = self._carry_time(paths)
+        parts = [self._columns(path, group, alone=len(paths) == 1 and not is_paired) for path in paths]
+        columns = _with_own_time(parts) if is_paired else [column for part in parts for column in part]
         check_size(len(columns), columns[0].values.size)
         rates = [self._rate(path) for path in paths]
         if len(set(filter(None, rates))) > 1:
@@ -93,6 +97,19 @@ class Variables:
         name = group or paths[0]
         has_names = any(one.name for one in columns)
         return Sheet(columns, name, rate=next(filter(None, rates), None), has_names=has_names, warnings=self.warnings)
+
+    def _carry_time(self, paths: list[str]) -> bool:
+        """Say whether arrays are matrices of [time, values] rows, and there are several such in the file."""
+        several = len(paths) > 1 or sum(one.ndim == 2 and min(one.shape) == 2 for one in self.arrays.values()) > 1
+        if not several or any(TIME_NAME.fullmatch(path.rpartition("/")[2]) or self._rate(path) for path in paths):
+            return False
+        matrices = [self._along_time(path) for path in paths]
+        if any(
+            len(one) < 2 or self._nearest(_NAMES, path, list, len(one))
+            for path, one in zip(paths, matrices, strict=True)
+        ):
+            return False
+        return all(ticks_evenly(one[0].astype(float)) for one in matrices)
 
     def _columns(self, path: str, group: str, *, alone: bool) -> list[Column]:
         rows, own = self._along_time(path), path.removeprefix(f"{group}/")
@@ -105,10 +122,10 @@ class Variables:
         unit = unit and unit.split(" since ")[0]
         if len(rows) == 1:
             heading = self.settings.get(f"names/{path}") or self.settings.get(f"{path}/flumelab_name") or own
-            name, written = name_and_unit(heading)
+            name, written = name_and_stated_unit(heading)
             return [Column(name, unit or written, values[0])]
         names, units = (self._nearest(pattern, path, list, len(rows)) for pattern in (_NAMES, _UNITS))
-        headings = map(name_and_unit, names or ["" if alone else f"{own} {n + 1}" for n in range(len(rows))])
+        headings = map(name_and_stated_unit, names or ["" if alone else f"{own} {n + 1}" for n in range(len(rows))])
         return [
             Column(name, (units[place] if units else unit) or written, values[place])
             for place, (name, written) in enumerate(headings)
@@ -142,3 +159,14 @@ class Variables:
             bare = 1 / (step * 1e-3) if isinstance(step, float) and step > 0 else None
             rates.append(bare or (stated_rate([f"dt = {step}"]) if re.search("[a-z]", str(step or "")) else None))
         return catman_sheets(columns, rates, self.warnings)
+
+
+def _with_own_time(matrices: list[list[Column]]) -> list[Column]:
+    """Return the columns of [time, values] matrices, with each time unnamed, and left out where it repeats the last."""
+    columns: list[Column] = []
+    last = np.empty(0)
+    for time, *channels in matrices:
+        if not np.array_equal(time.values, last):
+            columns.append(Column("", None, last := time.values))
+        columns += channels if len(channels) > 1 else [replace(channels[0], name=channels[0].name.removesuffix(" 2"))]
+    return columns

@@ -4,11 +4,12 @@ import re
 
 from daq.errors import InputError
 from daq.readers.delimited.cells import number
-from daq.units import conversion
+from daq.units import conversion, si_unit
 
 _WORD = (
     r"(?:[kMcmµμun]?(?:m|s|N|Nm|V|A|Pa|Hz|g|W|l|bar|ε)|MM|CM|KN|ft|in|inch|lbf?|psi|min|h|sec|secs|msec|deg|rad|rpm|K|°[CF]?"
-    r"|deg ?[CF]|[Vv]olts?|[Nn]ewtons?|[Mm]et(?:er|re)s?|[Ss]econds?|(?:micro)?strain|counts?|%|1|-)(?:\^?-?\d|[²³])?"
+    r"|deg ?[CF]|[Vv]olts?|[Nn]ewtons?|[Mm]et(?:er|re)s?|[Ss]econds?|(?:micro)?strain|counts?|%|1|-"
+    r"|dB|dbar|hPa|Sec|SEC|[Dd]eg(?:rees?)?|(?:[Mm]illi|[Cc]enti)met(?:er|re)s?|feet|inches)(?:\^?-?\d|[²³])?"
 )
 _UNIT = re.compile(rf"{_WORD}(?:\s*[*/·. -]\s*{_WORD})*")
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
@@ -21,7 +22,6 @@ _RATE = re.compile(
 _INTERVAL = re.compile(
     rf"(?:\b(?:sampl\w*|scan)[ _-]?(?:interval|period)|\bdt|time[ _]?step|delta[ _]?[tx]){_VALUE}", re.I
 )
-_COMMON_UNIT = re.compile(r"\bunits?\s*[=:]\s*([^\s,;]+)", re.IGNORECASE)
 
 
 def looks_like_unit(text: str) -> bool:
@@ -38,20 +38,37 @@ def bare_unit(cell: str) -> str | None:
 def is_units_row(cells: list[str]) -> bool:
     """Say whether a row holds units."""
     given = [cell for cell in cells if cell]
-    units = sum(cell[0] in "[(" or looks_like_unit(cell) for cell in given)
+    bracketed = [bare_unit(cell) or "-" for cell in given if cell[0] in "[("]
+    units = sum(map(looks_like_unit, given))
+    # Brackets also go round names and the titles of sections, so one of them at least must hold a unit.
+    if units or any(map(looks_like_unit, bracketed)) or any(map(si_unit, bracketed)):
+        units += len(bracketed)
     return units > len(given) / 2 or (units == 1 and len(given) == 2 and len(given[0]) > 0 and ":" in given[0])
 
 
 def name_and_unit(heading: str) -> tuple[str, str | None]:
+    """Split a heading into its name and the unit that it states, or that its suffix suggests."""
+    name, unit = name_and_stated_unit(heading)
+    return name, unit or suffix_unit(name)
+
+
+def suffix_unit(name: str) -> str | None:
+    """Return the unit that a name such as `wp1_mm` suggests."""
+    return match[1] if (match := _SUFFIX.fullmatch(name)) else None
+
+
+def name_and_stated_unit(heading: str) -> tuple[str, str | None]:
     """Split `wp1 [mm]`, `wp1 (mm)` or `wp1 / mm`. Round brackets around anything but a unit stay in the name."""
     heading = " ".join(heading.split())[:200]
     if (match := _BRACKETED.fullmatch(heading)) and (match[2] is not None or looks_like_unit(match[3].strip())):
         unit = (match[2] or match[3] or "").strip()
+        if not match[1] and not is_units_row([heading]):
+            return unit, None
         if not (unit.isdigit() and unit != "1"):
             return match[1], unit or None
     if (match := _TRAILING.fullmatch(heading)) and looks_like_unit(match[2]) and match[2] not in ("1", "A", "-"):
         return match[1], match[2]
-    return heading, match[1] if (match := _SUFFIX.fullmatch(heading)) else None
+    return heading, None
 
 
 def stated_rate(lines: list[str]) -> float | None:
@@ -68,9 +85,3 @@ def stated_rate(lines: list[str]) -> float | None:
                 if 1e-9 < size < 1e12:
                     return size if unit == "Hz" else float(f"{1 / size:.12g}")
     return None
-
-
-def stated_unit(lines: list[str]) -> str | None:
-    """Return the unit that a title line gives for every channel."""
-    found = {match[1] for line in lines if (match := _COMMON_UNIT.search(line)) and looks_like_unit(match[1])}
-    return found.pop() if len(found) == 1 else None

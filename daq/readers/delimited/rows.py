@@ -7,11 +7,13 @@ import numpy as np
 from daq.errors import InputError
 from daq.readers.delimited.cells import Kind, kind_of, number
 from daq.readers.delimited.dates import seconds
-from daq.readers.delimited.headings import stated_rate, stated_unit
 from daq.readers.delimited.shape import Headings, Row, Shape, is_comment, trimmed
+from daq.readers.delimited.titles import with_titles
 from daq.readers.sheet import MOST_VALUES, ReadOptions, Sheet, check_size
 from daq.table import Column
 from hydro.arrays import FloatArray
+
+SHORT_ROWS = "Rows with too few values were filled out as missing"
 
 
 def column_kinds(shape: Shape, headings: Headings | None) -> list[Kind]:
@@ -31,6 +33,10 @@ class RowCollector:
         self._values = np.empty((len(self.numeric), 0))
         self._rows: list[list[float]] = []
         self._clock: list[str] = []
+        self._later_clocks: dict[int, list[str]] = {
+            place: [] for place in self._datetimes[1:] if kinds[place - 1] is Kind.NUMBER and place < self.numeric[-1]
+        }
+        """Dates and clock times that stand before later channels, by their place."""
         self._held: list[tuple[int, Row]] = []
         """Rows that are a footer unless more data follow."""
         self._notes: dict[str, list[tuple[int, str]]] = {}
@@ -77,23 +83,40 @@ class RowCollector:
         values, time, warnings = self.finish(options.date_order)
         names, units = headings or ([""] * len(self.kinds), [None] * len(self.kinds))
         found = [Column(names[place], units[place], row) for place, row in zip(self.numeric, values, strict=True)]
+        if time is not None and time.size and self._later_clocks and not options.time:
+            found, time = self._with_clocks(found, time, options.date_order)
         kept = [c for n, c in enumerate(found) if c.name or (n and not headings) or not np.isnan(c.values).all()]
         left_out = [names[place] or f"column {place + 1}" for place, kind in enumerate(self.kinds) if kind is Kind.TEXT]
         if left_out:
             warnings.append(f"Columns of text were left out: {', '.join(left_out)}.")
-        rate, unit = stated_rate(titles), stated_unit(titles)
-        return Sheet(kept, time=time, rate=rate, unit=unit, has_names=bool(headings), warnings=warnings)
+        return with_titles(Sheet(kept, time=time, has_names=bool(headings), warnings=warnings), titles)
+
+    def _with_clocks(
+        self, columns: list[Column], time: FloatArray, date_order: str | None
+    ) -> tuple[list[Column], FloatArray | None]:
+        """Put dates among the columns as times in s, where later channels have dates of their own."""
+        clocks = {self._datetimes[0]: time}
+        for place, cells in self._later_clocks.items():
+            if (":" in cells[0]) == (":" in self._clock[0]) and abs(len(cells[0]) - len(self._clock[0])) < 8:
+                own = seconds([self._clock[0], *cells], date_order)[1:]
+                clocks |= {place: own} if np.mean(np.diff(own[np.isfinite(own)]) > 0) > 0.9 else {}
+        if len(clocks) == 1:
+            return columns, time
+        placed = dict(zip(self.numeric, columns, strict=True)) | {n: Column("time", "s", c) for n, c in clocks.items()}
+        return [placed[place] for place in sorted(placed)], None
 
     def _keep(self, row: Row, values: list[float | None]) -> None:
         self._rows.append([math.nan if value is None else value for value in values])
         if self._datetimes:
-            self._clock.append(self._datetime_text(row))
+            self._clock.append(self._datetime_text(row, self._datetimes[:2]))
+            for place, cells in self._later_clocks.items():
+                cells.append(self._datetime_text(row, [n for n in (place, place + 1) if n in self._datetimes]))
         if len(self._rows) >= 50_000:
             self._flush()
 
-    def _datetime_text(self, row: Row) -> str:
+    def _datetime_text(self, row: Row, places: list[int]) -> str:
         """Join a date and a clock time that stand in two columns."""
-        cells = [row[place] for place in self._datetimes[:2] if place < len(row)]
+        cells = [row[place] for place in places if place < len(row)]
         if len(cells) == 2 and (":" in cells[0]) != (":" in cells[1]):
             return " ".join(sorted(cells, key=lambda cell: ":" in cell))
         return cells[0] if cells else ""
@@ -147,7 +170,7 @@ class RowCollector:
     def _warnings(self) -> list[str]:
         words = {
             "text": "Text among the numbers was taken as missing",
-            "short": "Rows with too few values were filled out as missing",
+            "short": SHORT_ROWS,
             "note": "Text between the rows was skipped",
             "footer": "What follows the data was skipped",
         }

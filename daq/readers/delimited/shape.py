@@ -6,21 +6,19 @@ from collections import Counter
 from dataclasses import dataclass
 
 from daq.readers.delimited.cells import Kind, kind_of
-from daq.readers.delimited.headings import bare_unit, is_units_row, name_and_unit
 from daq.readers.sheet import check_size
 
 Row = list[str]
 Headings = tuple[list[str], list[str | None]]
 """Each column's name, and its unit."""
 
-_COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|%|//|!)[#%/! ]*")
-_RULE = re.compile(r"[-=_*~+#\s]*")
-_HEADER_REACH = 6
+COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|%|//|!)[#%/! ]*")
+RULE = re.compile(r"[-=_*~+#\s]*")
 
 
 def is_comment(row: Row) -> bool:
     """Say whether a row is a comment."""
-    return bool(row) and _COMMENT.match(row[0]) is not None
+    return bool(row) and COMMENT.match(row[0]) is not None
 
 
 def trimmed(row: Row) -> Row:
@@ -65,7 +63,7 @@ def find_shape(rows: list[Row]) -> Shape | None:
     start = _first_of_main_block(whole, seen, usual)
     while start > 0 and _continues(rows[start - 1], seen[start - 1], usual) and fits(seen[start - 1]):
         start -= 1
-    start = _with_spoilt_rows(seen, start, usual)
+    start = _with_spoilt_rows(rows, seen, start, usual)
     share = sum(kind is not Kind.TEXT for kind in columns) / usual
     # A ragged row that is otherwise like the rest has only left out its empty last cells.
     ragged = [kinds for kinds in seen[start:] if Kind.NUMBER in kinds and len(kinds) != usual and fits(kinds)]
@@ -79,15 +77,17 @@ def _usual_kind(tally: Counter[Kind]) -> Kind:
 
 def _continues(row: Row, kinds: list[Kind], width: int) -> bool:
     """Say whether a row just above the first whole one is data with values missing."""
-    if not kinds or all(_RULE.fullmatch(cell) for cell in row):
+    if not kinds or all(RULE.fullmatch(cell) for cell in row):
         return False
     return len(row) >= width or (len(kinds) > 1 and Kind.NUMBER in kinds)
 
 
-def _with_spoilt_rows(seen: list[list[Kind]], start: int, width: int) -> int:
+def _with_spoilt_rows(rows: list[Row], seen: list[list[Kind]], start: int, width: int) -> int:
     """Take in first rows that have text in a cell, if headings stand above them, so that they are reported."""
     first = start
     while first > 0 and len(seen[first - 1]) == width and 2 * seen[first - 1].count(Kind.NUMBER) >= width:
+        if width > 1 and seen[first - 1][0] is Kind.TEXT and rows[first - 1][0][0].isalpha():
+            break  # a label before a setting for each channel, such as its gain
         first -= 1
     return first if first > 0 and len(seen[first - 1]) == width and Kind.NUMBER not in seen[first - 1] else start
 
@@ -101,38 +101,3 @@ def _first_of_main_block(whole: list[int], seen: list[list[Kind]], width: int) -
         if has_heading and place < (3 if width == 1 else 12) and len(whole) > 2 * (place + 1) and not above:
             return _first_of_main_block(whole[place + 1 :], seen, width)
     return whole[0]
-
-
-def find_headings(above: list[list[Row]], width: int) -> Headings | None:
-    """Return names and units from the rows above the data, each given in every way that it can be split."""
-    found: list[Row] = []
-    lines = [ways for ways in above if not all(_RULE.fullmatch(cell) for cell in ways[0])]
-    for ways in reversed(lines[-_HEADER_REACH:]):
-        ways = sorted(ways, key=lambda way: len(trimmed(way)) != width)
-        row = next((fitted for way in ways if (fitted := _as_heading(way, width, may_be_short=not found))), None)
-        if row is not None:
-            found.insert(0, row)
-    if not found:
-        return None
-    units_at = next((n for n in range(len(found) - 1, 0, -1) if is_units_row(found[n])), None)
-    headings = [name_and_unit(cell) for cell in found[-1 if units_at is None else units_at - 1]]
-    units = [bare_unit(cell) for cell in found[units_at]] if units_at else []
-    units += [None] * (len(headings) - len(units))
-    return [name for name, _ in headings], [own or listed for (_, own), listed in zip(headings, units, strict=False)]
-
-
-def _as_heading(row: Row, width: int, *, may_be_short: bool) -> Row | None:
-    if is_comment(row):
-        first = _COMMENT.sub("", row[0], count=1)
-        row = [first, *row[1:]] if first or len(trimmed(row)) == width else row[1:]
-        if len(trimmed(row)) != width or any(":" in cell or "=" in cell for cell in row):
-            return None
-    cells = trimmed(row)
-    given = [cell for cell in cells if cell]
-    if not given or all(kind_of(cell) is not Kind.TEXT for cell in given):
-        return None
-    if len(cells) >= width and (len(given) * 2 >= width or is_units_row(cells)):
-        return cells if len(cells) == width or may_be_short else cells[:width] if width > 1 else None
-    padded = cells + [""] * (width - len(cells))
-    is_sparse_heading = len(row) >= width and len(given) > 1 and len(given) * 2 > width
-    return padded if is_sparse_heading or (may_be_short and len(row) >= width and is_units_row(cells)) else None

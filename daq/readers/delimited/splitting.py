@@ -40,12 +40,15 @@ def split_aligned(line: str, model: str) -> Row:
 
 def heading_splits(line: str, separator: str) -> list[Row]:
     """Return the ways to split a line of headings, whose names may hold spaces."""
-    if separator != SPACES:
+    if separator != SPACES or re.fullmatch(r'\s*"[^"]*"\s*', line):
         return [split(line, separator)]
     wide = [_unquoted(cell) for cell in re.split(r"\s{2,}|\t", line.strip())]
     glued = re.findall(r"[\[(][^\])]*[\])]|[^\s\[(]+(?:\s?[\[(][^\])]*[\])])?", line)
     words = split(line, SPACES)
-    return [wide, words, glued] if len(wide) > 1 and len(wide) >= len(glued) else [glued, wide, words]
+    numbered = re.findall(r"[^\s\[(]+(?: \d+(?![^\s\[(]))?(?:\s?[\[(][^\])]*[\])])?", line)  # `Gauge 1 Gauge 2`
+    if line.lstrip().startswith('"'):
+        return [words, wide, glued]
+    return [*([wide, words, glued] if len(wide) > 1 and len(wide) >= len(glued) else [glued, wide, words]), numbered]
 
 
 def _unquoted(cell: str) -> str:

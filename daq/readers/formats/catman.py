@@ -4,7 +4,7 @@ import itertools
 import re
 
 from daq.errors import InputError
-from daq.readers.clocks import Signal, as_sheets, filled_length
+from daq.readers.clocks import Signal, as_sheets, filled_length, ticks_evenly
 from daq.readers.delimited.cells import Kind, decimal_mark, kind_of
 from daq.readers.delimited.headings import stated_rate
 from daq.readers.delimited.parsing import parse_rows
@@ -43,17 +43,24 @@ def read_catman(text: Text, options: ReadOptions) -> list[Sheet]:
 def catman_sheets(columns: list[Column], rates: list[float | None], warnings: list[str]) -> list[Sheet]:
     """Give each channel the time channel that is as long as it is, or else its stated rate."""
     sizes = [filled_length(one.values) for one in columns]
-    is_time = [bool(_TIME.match(one.name)) and one.unit == "s" for one in columns]
+    is_main = [bool(_TIME.match(one.name)) and one.unit == "s" for one in columns]
+    is_time = [main or _is_device_clock(one) for main, one in zip(is_main, columns, strict=True)]
     signals = []
     for place, (column, rate, size) in enumerate(zip(columns, rates, sizes, strict=True)):
         if not is_time[place]:
             clocks = [other for other in range(len(columns)) if is_time[other] and sizes[other] >= size]
             clocks = [other for other in clocks if None in (rate, rates[other]) or rates[other] == rate]
+            clocks = [other for other in clocks if is_main[other]] or clocks
             own = min(clocks, key=lambda other: (sizes[other], other > place, abs(other - place)), default=None)
             kept = Column(column.name, column.unit, column.values[:size])
             time = None if own is None else columns[own].values[:size]
             signals.append(Signal(kept, interval=1 / rate if rate and time is None else None, time=time))
     return as_sheets(signals, warnings)
+
+
+def _is_device_clock(column: Column) -> bool:
+    """Say whether a channel is an amplifier's own clock, such as `MX840A hardware time`."""
+    return column.unit == "s" and _TIME.search(column.name) is not None and ticks_evenly(column.values)
 
 
 def _first_of_data(rows: list[list[str]]) -> int | None:

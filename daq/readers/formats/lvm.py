@@ -9,7 +9,7 @@ import numpy as np
 from daq.errors import InputError
 from daq.readers.clocks import Signal, as_sheets, filled_length
 from daq.readers.delimited.cells import Kind, number
-from daq.readers.delimited.headings import name_and_unit
+from daq.readers.delimited.headings import name_and_stated_unit
 from daq.readers.delimited.parsing import parse_rows
 from daq.readers.delimited.rows import RowCollector
 from daq.readers.delimited.shape import Row, trimmed
@@ -63,7 +63,7 @@ def _signals(names: Row, values: FloatArray, settings: dict[str, Row], decimal: 
             time = row if np.isfinite(row).any() else None
             continue
         label, step, start = ("".join(settings.get(key, [])[place - 1 : place]) for key in _CHANNEL_SETTINGS)
-        name, own = name_and_unit(heading)
+        name, own = name_and_stated_unit(heading)
         size = filled_length(row)
         column = Column(heading if label else name, label or own, row[:size])
         interval, first = (np.nan_to_num(number(cell, decimal) or 0.0) for cell in (step, start))

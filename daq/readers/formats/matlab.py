@@ -1,5 +1,6 @@
-"""MATLAB files up to version 7. Version 7.3 is HDF5."""
+"""MATLAB files of versions 4 to 7. Version 7.3 is HDF5."""
 
+import re
 import struct
 import zlib
 from pathlib import Path
@@ -20,7 +21,8 @@ def read_matlab(path: Path, options: ReadOptions) -> list[Sheet]:
     """Read vectors and matrices, inside structs too."""
     from scipy.io import loadmat
 
-    _check_unpacked_size(path)
+    if not _is_version_4(path):
+        _check_unpacked_size(path)
     variables = Variables()
     for name, value in loadmat(str(path), appendmat=False, simplify_cells=True).items():
         if not name.startswith("__"):
@@ -57,4 +59,25 @@ def _check_unpacked_size(path: Path) -> None:
             file.seek(end)
 
 
-FORMAT = BinaryFormat("MATLAB", (b"MATLAB 5.0",), read_matlab)
+def _is_version_4(path: Path) -> bool:
+    """Say whether a file begins with a version 4 matrix: its type, rows, columns, complex flag and name."""
+    with path.open("rb") as file:
+        head = file.read(128).ljust(20)
+    for machine, order in enumerate("<>"):
+        kind, rows, columns, imaginary, length = struct.unpack_from(f"{order}5i", head)
+        is_known = 0 <= kind - 1000 * machine <= 52 and kind % 10 <= 2 and imaginary in (0, 1)
+        if (
+            is_known
+            and min(rows, columns, length) >= 0
+            and re.fullmatch(rb"[A-Za-z_][ -~]*\0+", head[20 : 20 + length])
+        ):
+            return True
+    return False
+
+
+def _is_matlab(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(10) == b"MATLAB 5.0" or _is_version_4(path)
+
+
+FORMAT = BinaryFormat("MATLAB", _is_matlab, read_matlab)

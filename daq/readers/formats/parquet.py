@@ -6,7 +6,7 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.readers.clocks import since_first
-from daq.readers.delimited.headings import name_and_unit
+from daq.readers.delimited.headings import name_and_stated_unit
 from daq.readers.detection import BinaryFormat
 from daq.readers.sheet import ReadOptions, Sheet, check_size
 from daq.table import Column
@@ -29,7 +29,7 @@ def read_parquet(path: Path, options: ReadOptions) -> list[Sheet]:
                 sheet.warnings.append(f"{field.name} does not hold numbers, and was left out.")
                 continue
             values = file.read([field.name]).column(0).to_numpy()
-            name, unit = name_and_unit(field.name)
+            name, unit = name_and_stated_unit(field.name)
             if not is_number:
                 sheet.time = since_first(values)
             elif not name.startswith("__index"):

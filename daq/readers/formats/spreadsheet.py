@@ -8,10 +8,13 @@ from pathlib import Path
 
 from daq.errors import InputError
 from daq.readers.delimited.cells import Kind, decimal_mark, kind_of
+from daq.readers.delimited.heading_rows import find_headings
 from daq.readers.delimited.rows import RowCollector, column_kinds
-from daq.readers.delimited.shape import Row, find_headings, find_shape
+from daq.readers.delimited.shape import Row, find_shape
+from daq.readers.delimited.side_notes import note_columns, notes_in
 from daq.readers.delimited.unit_suffixes import units_in_cells, with_units, without_units
 from daq.readers.detection import BinaryFormat
+from daq.readers.not_records import is_stray_numbers, no_record, refuse_other_zip
 from daq.readers.sheet import ReadOptions, Sheet
 
 MOST_UNPACKED = 1 << 30
@@ -23,13 +26,16 @@ PROVENANCE = "provenance"
 
 def read_workbook(path: Path, options: ReadOptions) -> list[Sheet]:
     """Read the table on each sheet that has one."""
-    sheets = []
+    sheets, stray = [], []
     for name, cells in sheets_of(path):
+        sample = [as_row(row) for row in cells[:500]]
+        if notes := notes_in(sample, places := note_columns(sample)):
+            cells = [[cell for place, cell in enumerate(row) if place not in places] for row in cells]
         if units := units_in_cells([as_row(row) for row in cells[:500]]):
             cells = [_without_units(row, units) for row in cells]
         texts = (cell for row in cells[:500] for cell in row if isinstance(cell, str) and kind_of(cell) is Kind.NUMBER)
         decimal = options.decimal or decimal_mark(texts, separator="\t")
-        shape = find_shape([as_row(row, decimal) for row in cells[:500]])
+        shape = find_shape(sample := [as_row(row, decimal) for row in cells[:500]])
         if shape is None or name == PROVENANCE:
             continue
         above = [as_row(row, decimal) for row in cells[: shape.start]]
@@ -37,10 +43,15 @@ def read_workbook(path: Path, options: ReadOptions) -> list[Sheet]:
         rows = RowCollector(column_kinds(shape, headings), decimal, above[-6:])
         for line, row in enumerate(cells[shape.start :], start=shape.start + 1):
             rows.add_row(line, as_row(row, decimal))
-        titles = [" ".join(row) for row in above]
+        titles = [" ".join(row) for row in above] + notes
         sheets.append(rows.sheet(with_units(headings, units, len(rows.kinds)), titles, options))
         sheets[-1].name = name
-    return sheets
+        if not options.group and is_stray_numbers([], sample, shape, is_table=options.is_table):
+            stray.append(sheets.pop())
+    if not sheets:
+        raise no_record("a workbook with no table of numbers")
+    # A sheet of settings keeps its place only where it is asked for, so that it is never the one read by default.
+    return sheets + stray
 
 
 def sheets_of(path: Path) -> Iterator[tuple[str, list[list[object]]]]:
@@ -77,6 +88,7 @@ def _cell_text(cell: object, decimal: str) -> str:
 
 def _check_unpacked_size(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
+        refuse_other_zip(archive)
         size = sum(member.file_size for member in archive.infolist())
         if size > min(MOST_UNPACKED, max(_MOST_PACKING * path.stat().st_size, 32 << 20)):
             raise InputError(

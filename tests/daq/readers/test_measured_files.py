@@ -25,6 +25,9 @@ pytestmark = needs_measured
         ("odd-text/CSVTwoLinesHeaders.txt", 9, 5, 200, None, {"unit": "kN m"}),  # four more lines are comments
         ("odd-text/CSVDateNaN.csv", 11, 1, None, None, {"missing": 3}),
         ("odd-text/ExcelFile_OneSheet.xlsx", 10, 11, None, "EDFile|RotSpeed", {"first": 12.28}),
+        ("catman-binary/Example_Catman_Data.bin", 12164, 10, 20, "TE037", {"mean": 0.83678, "unit": "°C"}),
+        ("catman-binary/2byteJob1_2022_04_12_13_32_10.bin", 100, 8, 300, "poti5k", {"mean": 0.62147}),
+        ("vectrino/profile03.dat", 2999, 16, 25, "Velocity X", {"mean": 0.22873, "unit": "m/s"}),
     ],
 )
 def test_inspect(cli, file, rows, channels, rate, name, facts):

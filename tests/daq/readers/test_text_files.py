@@ -65,15 +65,6 @@ FORMS = {
 }
 
 
-@pytest.fixture
-def save(tmp_path):
-    def write(content):
-        (path := tmp_path / "record.txt").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return write
-
-
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_record(save, form):
     table = read_table(save(FORMS[form]))
