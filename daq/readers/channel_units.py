@@ -20,7 +20,9 @@ def with_settled_units(channels: list[Column], sheet: Sheet, given: str | None) 
     # `--unit mm` is not meant for `force_kN` while there is a channel that it suits.
     owns = [one.unit or suffix_unit(one.name) for one in channels]
     suits = [own is None or own == given or si_unit(own) == si_unit(given) for own in owns]
-    settled, kept, overruled = [], [], []
+    settled = []
+    kept: list[str] = []
+    overruled: list[str] = []
     for column, guess, is_meant in zip(channels, guesses, suits if any(suits) else [True] * len(suits), strict=True):
         own = column.unit or guess
         if is_meant and own and not _is_same(own, given):

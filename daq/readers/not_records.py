@@ -21,8 +21,8 @@ _SIGNATURES = {
     rb"version https://git-lfs": "a Git LFS pointer to a file that was not fetched",
 }
 _CODE = re.compile(
-    r"\s*(?:import [\w.]+|from [\w.]+ import |def \w+\(|class \w+[:(]|#include\b|#!/|function\b.*\(|end(?:if|do)?;?$"
-    r"|(?:if|for|while) ?\(.*\)|return\b|[{}];?$|[\w.\[\]() ,]+= ?[\w.]+\(.*\);?$|[\w.]+ ?= ?\[|\w[\w.]*\(.*\);$"
+    r"\s*(?:import [\w.]+|from [\w.]+ import |def \w+\(|class \w+[:(]|#include\b|#!/|function\b.*\(|end(?:if|do);?$"
+    r"|(?:if|for|while) ?\(.*\)|return\b|[\w.\[\]() ,]+= ?\w+\.\w+\(|.*\w\(.*\);$"
     r"|(?i:subroutine \w|program \w+$|implicit none))"
 )
 _SETTING = re.compile(r"\s*(?:\[[^\]]+\]\s*$|-?\s*[\w. ()/\[\]-]{1,40}?\s*[=:]|\w+[\t,; ]+[-+.\d])")
@@ -80,7 +80,8 @@ def is_stray_numbers(lines: list[str], rows: list[Row], shape: Shape, *, is_tabl
     is_data = [_is_data(row, shape) for row in below]
     data = [row for row, fits in zip(below, is_data, strict=True) if fits]
     others = sum(bool(trimmed(row)) and not is_comment(row) for row in rows) - len(data)
-    has_run = "1" * _LONG_RUN in "".join("01"[fits] for fits in is_data)
+    # A short record may have a long footer, but then its rows are unbroken, and hold nothing but figures.
+    has_run = Kind.TEXT not in shape.kinds and "1" * _LONG_RUN in "".join("01"[fits] for fits in is_data)
     if (not has_run and len(below) - len(data) >= max(len(data), 3)) or (len(data) < 3 and others > 4):
         return True
     if _is_code([line[:300] for line in lines]):
@@ -99,4 +100,4 @@ def _is_data(row: Row, shape: Shape) -> bool:
 
 
 def _is_code(lines: list[str]) -> bool:
-    return sum(bool(_CODE.match(line)) for line in lines) >= max(3, len(lines) / 20)
+    return sum(bool(_CODE.match(line)) for line in lines) >= max(3, sum(bool(re.search("[a-z]{2}", line)) for line in lines) / 20)

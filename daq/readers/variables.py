@@ -164,9 +164,8 @@ class Variables:
 def _with_own_time(matrices: list[list[Column]]) -> list[Column]:
     """Return the columns of [time, values] matrices, with each time unnamed, and left out where it repeats the last."""
     columns: list[Column] = []
-    last = np.empty(0)
-    for time, *channels in matrices:
-        if not np.array_equal(time.values, last):
-            columns.append(Column("", None, last := time.values))
+    for place, (time, *channels) in enumerate(matrices):
+        if not place or not np.array_equal(time.values, matrices[place - 1][0].values):
+            columns.append(Column("", None, time.values))
         columns += channels if len(channels) > 1 else [replace(channels[0], name=channels[0].name.removesuffix(" 2"))]
     return columns

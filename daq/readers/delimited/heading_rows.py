@@ -77,6 +77,14 @@ def _is_setting(row: Row) -> bool:
     return bool(_SETTING.fullmatch(row[0])) or _has_numbers(row)
 
 
+def _is_key_and_value(cells: Row) -> bool:
+    """Say whether cells give one setting, as `Water depth = 0.6 m` does."""
+    *key, value = cells[:-1] if len(cells) > 2 and is_units_row(cells[-1:]) else cells
+    if not key or kind_of(value) is not Kind.NUMBER or _starts_names(key):
+        return False
+    return all(kind_of(cell) is Kind.TEXT for cell in key) and (len(key) <= 2 or key[-1][-1] in ":=")
+
+
 def _has_numbers(row: Row) -> bool:
     return len(row) > 1 and all(kind_of(cell) is not Kind.TEXT for cell in row[1:])
 
@@ -138,7 +146,7 @@ def _as_heading(row: Row, width: int, *, may_be_short: bool) -> Row | None:
     row = _without_label(row, width)
     cells = trimmed(row)
     given = [cell for cell in cells if cell]
-    if not given or all(kind_of(cell) is not Kind.TEXT for cell in given):
+    if not given or all(kind_of(cell) is not Kind.TEXT for cell in given) or _is_key_and_value(given):
         return None
     if len(cells) >= width and (len(given) * 2 >= width or is_units_row(cells)):
         return cells if len(cells) == width or may_be_short else cells[:width] if width > 1 else None

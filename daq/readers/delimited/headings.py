@@ -40,8 +40,8 @@ def is_units_row(cells: list[str]) -> bool:
     given = [cell for cell in cells if cell]
     bracketed = [bare_unit(cell) or "-" for cell in given if cell[0] in "[("]
     units = sum(map(looks_like_unit, given))
-    # Brackets also go round names and the titles of sections, so one of them at least must hold a unit.
-    if units or any(map(looks_like_unit, bracketed)) or any(map(si_unit, bracketed)):
+    # Brackets also go round names and the titles of sections, so they alone make no unit.
+    if units or any(map(looks_like_unit, bracketed)) or all(map(si_unit, bracketed)):
         units += len(bracketed)
     return units > len(given) / 2 or (units == 1 and len(given) == 2 and len(given[0]) > 0 and ":" in given[0])
 

@@ -20,8 +20,8 @@ def read_known_columns(
 ) -> Sheet:
     """Return the columns from a line on, counting from 0. Without `kinds`, all hold numbers."""
     sample = text.head(first_line + 30)[first_line:]
-    decimal = options.decimal or ("." if separator == "," else None)
-    decimal = decimal or decimal_mark((cell for line in sample for cell in split(line, separator)), separator=separator)
+    cells = (cell for line in sample for cell in split(line, separator))
+    decimal = options.decimal or ("." if separator == "," else decimal_mark(cells, separator=separator))
     rows = RowCollector(kinds or [Kind.NUMBER] * len(headings[0]), decimal, [])
     parse_rows(rows, text, separator, first_line=first_line)
     sheet = rows.sheet(headings, [], options)

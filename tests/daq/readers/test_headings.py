@@ -49,6 +49,7 @@ def test_headings_give_names_and_units_without_a_warning(save, form):
         ("Time Gauge 1 Gauge 2\n" + SPACES, ["Gauge 1", "Gauge 2"]),
         ('"Export units = cm/s,dB"\ntime,a,b\n' + COMMAS, ["a", "b"]),
         ("Time units: s\ntime,a,b\n" + COMMAS, ["a", "b"]),
+        ("Depth 0.6 m\n" + SPACES, ["channel 1", "channel 2"]),
         ("Wave gauge data\n" + TABS, ["channel 1", "channel 2"]),
         ("Waves measured in the small flume\n" + SPACES, ["channel 1", "channel 2"]),
     ],

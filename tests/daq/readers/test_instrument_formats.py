@@ -18,7 +18,7 @@ VARIABLES = 'VARIABLES = "t (s)" "a (m)" "b"\n'
 HALVES = "".join(POINTS.splitlines(True)[:100]), "".join(POINTS.splitlines(True)[100:])
 TECPLOT = {
     "points": f'TITLE = "Gauges"\n{VARIABLES}ZONE T="gauges", I=200, F=POINT\n{POINTS}',
-    "several lines": f'# a note\nvariables = "t (s)"\n"a (m)"\n"b"\nZONE T="x"\n I=200, J=1\n DT=(SINGLE SINGLE)\n{POINTS}',
+    "several lines": f'#\nvariables = "t (s)"\n"a (m)"\n"b"\nZONE T="x"\n I=200, J=1\n DT=(SINGLE SINGLE)\n{POINTS}',
     "no zone or quotes": f"VARIABLES = t, a(m), b\n{POINTS}",
     "zones that carry on": f"{VARIABLES}ZONE\n{HALVES[0]}ZONE\n{HALVES[1]}",
     "block": f"{VARIABLES}ZONE I=200, DATAPACKING=BLOCK\n"
