@@ -14,6 +14,6 @@ CHANNEL_TIME_NAME = re.compile(rf"(?:t|{_TIME})[.#-]?\d+|.+[ _.:/-](?:t|{_TIME})
 COUNTER_NAME = re.compile(
     r"|#|i|n|id|idx|index|nr\.?|no\.?|num(ber)?"
     r"|(row|line|record|sample|scan|point|frame)s?[ _]?(#|no\.?|nr\.?|num(ber)?|index)?"
-    r"|counter|count|unnamed: 0",
+    r"|counter|count|time ?step|iter(ation)?|unnamed: 0",
     re.IGNORECASE,
 )

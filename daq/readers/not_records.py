@@ -100,4 +100,6 @@ def _is_data(row: Row, shape: Shape) -> bool:
 
 
 def _is_code(lines: list[str]) -> bool:
-    return sum(bool(_CODE.match(line)) for line in lines) >= max(3, sum(bool(re.search("[a-z]{2}", line)) for line in lines) / 20)
+    return sum(bool(_CODE.match(line)) for line in lines) >= max(
+        3, sum(bool(re.search("[a-z]{2}", line)) for line in lines) / 20
+    )

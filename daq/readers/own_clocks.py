@@ -48,19 +48,28 @@ def by_clock(sheet: Sheet, options: ReadOptions) -> list[Sheet]:
 def _clock_places(sheet: Sheet, options: ReadOptions) -> list[int]:
     columns = sheet.columns
     if not sheet.has_names:
-        is_paired = len(columns) % 2 == 0 and all(ticks_evenly(one.values, within=0.02) for one in columns[::2])
+        is_paired = len(columns) >= 4 and len(columns) % 2 == 0
+        is_paired = is_paired and all(ticks_evenly(one.values, within=0.02) for one in columns[::2])
         return list(range(0, len(columns), 2)) if is_paired else []
-    has_unnamed_clock = bool(columns) and not columns[0].name and not any(TIME_NAME.fullmatch(c.name) for c in columns)
-    return [
-        place
-        for place, one in enumerate(columns)
-        if (is_time(one, 1, sheet, options) and np.nanmax(one.values, initial=-np.inf) > one.values[0])
-        or ((_may_be_clock(one) if one.name else has_unnamed_clock) and ticks_evenly(one.values))
-    ]
+    named = [one.name for one in columns if TIME_NAME.fullmatch(one.name)]
+    has_unnamed_clock = bool(columns) and not columns[0].name and not named
+    likely = [n for n, one in enumerate(columns) if (_may_be_clock(one) if one.name else has_unnamed_clock)]
+    return [n for n in likely if len(likely) > 1 and _is_clock(columns[n], named[:1], sheet, options)]
 
 
 def _may_be_clock(column: Column) -> bool:
-    return bool(seconds_per(column.unit) if column.unit else CHANNEL_TIME_NAME.fullmatch(column.name))
+    is_named = TIME_NAME.fullmatch(column.name) or (not column.unit and CHANNEL_TIME_NAME.fullmatch(column.name))
+    return bool(is_named) or column.unit in ("s", "sec", "ms")
+
+
+def _is_clock(column: Column, first_name: list[str], sheet: Sheet, options: ReadOptions) -> bool:
+    """Say whether a column is a clock. A later `T` or `S` may be a measurement, so it must tick evenly."""
+    if column.unit and seconds_per(column.unit) is None:
+        return False
+    is_plain = (len(column.name) > 1 or column.name in first_name) and is_time(column, 1, sheet, options)
+    return (
+        bool(np.fmax.reduce(column.values) > np.fmin.reduce(column.values)) if is_plain else ticks_evenly(column.values)
+    )
 
 
 def _is_bare(clock: Column) -> bool:
@@ -74,7 +83,7 @@ def _is_same_clock(one: Column, other: Column) -> bool:
     a, b = (clock.values[:both] * (seconds_per(clock.unit or "s") or 1.0) for clock in (one, other))
     if both < 2 or abs(a[0] - b[0]) > _ANOTHER_EPOCH:
         return True
-    slack = 0.02 * abs(a[-1] - a[0]) / both
+    slack = 0.02 * float(np.nan_to_num(np.fmax.reduce(a) - np.fmin.reduce(a))) / both
     scales = (1.0,) if one.unit and other.unit else (1.0, 1e-3, 1e3)
     return any(np.allclose(a, scale * b, rtol=0, atol=slack, equal_nan=True) for scale in scales)
 

@@ -31,6 +31,8 @@ def with_time_axis(sheet: Sheet, source: str, options: ReadOptions) -> Table:
         chosen = next((one for place, one in enumerate(others) if is_time(one, place, sheet, options)), None)
     # catman and LabVIEW repeat the time for each device, and loggers put elapsed time beside the date.
     repeats = [one for one in others[1:] if options.time is None and is_time(one, 1, sheet, options)]
+    # A `T` or an `S` that merely never falls is a temperature or a salinity.
+    repeats = [one for one in repeats if len(one.name) > 1 or one.unit or ticks_evenly(one.values)]
     if sheet.time is not None and options.time is None:
         chosen = next((one for one in others if one.unit and is_time(one, 1, sheet, options)), None)
     channels = [one for one in others if one is not chosen and not any(one is repeat for repeat in repeats)]
@@ -40,8 +42,6 @@ def with_time_axis(sheet: Sheet, source: str, options: ReadOptions) -> Table:
     if counter is not None and not (sheet.has_names and COUNTER_NAME.fullmatch(counter.name)):
         said = f"The first column counts up from {counter.values[0]:g}, and was left out as a row counter"
         warnings.append(f"{said}, so channel 1 is the next. If it is time, give --time 1 with --time-unit.")
-    if chosen is not None and options.time is None:
-        warnings += [_repeat_warning(one) for one in repeats if one is not chosen and _may_be_channel(one, chosen)]
     only_name = sheet.channel_name if len(channels) == 1 else ""
     channels = [replace(one, name=one.name or only_name or f"channel {n}") for n, one in enumerate(channels, start=1)]
     channels, about_units = with_settled_units(channels, sheet, options.unit)
@@ -59,15 +59,6 @@ def with_time_axis(sheet: Sheet, source: str, options: ReadOptions) -> Table:
         return replace(table, rate=rate)
     steps = np.arange(table.rows) if counter is None else counter.values - counter.values[0]
     return _fit_clock(table, sheet.start + steps / rate, replace(options, rate=None))
-
-
-def _may_be_channel(repeat: Column, clock: Column) -> bool:
-    """Say whether a column that was left out as a second time has only a letter for a name, and its own values."""
-    return len(repeat.name) == 1 and not repeat.unit and not np.array_equal(repeat.values, clock.values)
-
-
-def _repeat_warning(column: Column) -> str:
-    return f"'{column.name}' only rises, and was left out as another time column. If it is a channel, give --time."
 
 
 def _rate_without_time(sheet: Sheet, options: ReadOptions) -> tuple[float | None, list[str]]:

@@ -56,7 +56,7 @@ def find_headings(above: list[list[Row]], width: int) -> Headings | None:
 def _names_and_units_rows(rows: list[Row]) -> tuple[int | None, int | None]:
     if len(rows) == 1 and UNITS_LABEL.fullmatch(rows[0][0]) and len(rows[0]) > 1 and is_units_row(rows[0][1:]):
         return None, 0
-    is_units = [n > 0 and bool(UNITS_LABEL.fullmatch(row[0]) or is_units_row(row)) for n, row in enumerate(rows)]
+    is_units = [n > 0 and _holds_units(row) for n, row in enumerate(rows)]
     for place in range(len(rows) - 1, -1, -1):
         if is_units[place]:
             continue
@@ -69,6 +69,11 @@ def _names_and_units_rows(rows: list[Row]) -> tuple[int | None, int | None]:
     return (named or [len(rows[:units_at]) - 1])[-1], units_at
 
 
+def _holds_units(row: Row) -> bool:
+    """Say whether a row holds units. `t h m` is a row of names, though two of them are units too."""
+    return bool(UNITS_LABEL.fullmatch(row[0])) or (row[0].casefold() not in ("t", "time") and is_units_row(row))
+
+
 def _starts_names(row: Row) -> bool:
     return bool(TIME_NAME.fullmatch(name_and_stated_unit(row[0])[0]) or LABEL.fullmatch(row[0]))
 
@@ -79,10 +84,12 @@ def _is_setting(row: Row) -> bool:
 
 def _is_key_and_value(cells: Row) -> bool:
     """Say whether cells give one setting, as `Water depth = 0.6 m` does."""
+    if any(cell[-1] in ":=" for cell in cells[:-1]) and cells[-1][-1] not in ":=" and not _starts_names(cells):
+        return not is_units_row(cells) or any(kind_of(cell) is Kind.NUMBER for cell in cells)
     *key, value = cells[:-1] if len(cells) > 2 and is_units_row(cells[-1:]) else cells
     if not key or kind_of(value) is not Kind.NUMBER or _starts_names(key):
         return False
-    return all(kind_of(cell) is Kind.TEXT for cell in key) and (len(key) <= 2 or key[-1][-1] in ":=")
+    return all(kind_of(cell) is Kind.TEXT for cell in key) and len(key) <= 2
 
 
 def _has_numbers(row: Row) -> bool:
@@ -90,7 +97,7 @@ def _has_numbers(row: Row) -> bool:
 
 
 def _units(row: Row) -> list[str | None]:
-    return [None if not place and UNITS_LABEL.fullmatch(cell) else bare_unit(cell) for place, cell in enumerate(row)]
+    return [None if UNITS_LABEL.fullmatch(cell) else bare_unit(cell) for cell in row]
 
 
 def _names(row: Row, above: Row) -> tuple[list[str], list[str | None]]:
@@ -115,14 +122,16 @@ def _names(row: Row, above: Row) -> tuple[list[str], list[str | None]]:
 def _is_no_heading(row: Row, width: int) -> bool:
     """Say whether a row gives formats, is a section's title, or states a rate."""
     given = [cell for cell in row if cell]
-    if all(_FORMAT.fullmatch(cell) for cell in given[len(given) > 2 :]) and (width > 1 or given[0][0] == "%"):
+    if 2 * sum(cell[0] == "%" and bool(_FORMAT.fullmatch(cell)) for cell in given) > len(given):
+        return True
+    if all(_FORMAT.fullmatch(cell) for cell in given[len(given) > 2 :]) and width > 1:
         return any(re.search(r"%|\{|\.|smp|int|float|double|real|numeric", cell, re.I) for cell in given) or (
             len(set(given)) < len(given)
         )
     line = COMMENT.sub("", " ".join(given), count=1) if is_comment(given) else " ".join(given)
     if _SECTION.fullmatch(line) and not is_units_row([line]):
         return True
-    return (len(given) == 1 or any(kind_of(word) is Kind.NUMBER for word in line.split())) and is_rate_line(line)
+    return (len(given) == 1 or any(kind_of(word) is Kind.NUMBER for word in given)) and is_rate_line(line)
 
 
 def _without_label(row: Row, width: int) -> Row:

@@ -79,6 +79,8 @@ def _continues(row: Row, kinds: list[Kind], width: int) -> bool:
     """Say whether a row just above the first whole one is data with values missing."""
     if not kinds or all(RULE.fullmatch(cell) for cell in row):
         return False
+    if len(row) < width and all(cell.isdecimal() for cell in row) and len(row[0]) > 1:
+        return False  # the numbers of rows and columns, as Fortran programs write them first
     return len(row) >= width or (len(kinds) > 1 and Kind.NUMBER in kinds)
 
 
@@ -86,7 +88,7 @@ def _with_spoilt_rows(rows: list[Row], seen: list[list[Kind]], start: int, width
     """Take in first rows that have text in a cell, if headings stand above them, so that they are reported."""
     first = start
     while first > 0 and len(seen[first - 1]) == width and 2 * seen[first - 1].count(Kind.NUMBER) >= width:
-        if width > 1 and seen[first - 1][0] is Kind.TEXT and rows[first - 1][0][0].isalpha():
+        if width > 1 and seen[first - 1][0] is Kind.TEXT and not re.search(r"\d", rows[first - 1][0]):
             break  # a label before a setting for each channel, such as its gain
         first -= 1
     return first if first > 0 and len(seen[first - 1]) == width and Kind.NUMBER not in seen[first - 1] else start

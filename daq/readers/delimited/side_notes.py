@@ -1,6 +1,8 @@
 """Notes and settings that stand to the left or the right of a table, as they do in a spreadsheet."""
 
 import itertools
+import re
+from typing import TypeVar
 
 from daq.readers.delimited.cells import Kind, kind_of
 from daq.readers.delimited.layout import sample_of
@@ -8,8 +10,10 @@ from daq.readers.delimited.shape import Row, is_comment
 from daq.readers.delimited.splitting import split
 from daq.readers.encoding import Text
 
+Cell = TypeVar("Cell")
 _FIGURES = (Kind.NUMBER, Kind.DATETIME)
 _FEWEST_ROWS = 10
+_SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|mean|average|m(?:in|ax)(?:imum)?|std\.?(?: ?dev)?):?", re.IGNORECASE)
 
 
 def note_columns(rows: list[Row]) -> set[int]:
@@ -40,7 +44,19 @@ def note_columns(rows: list[Row]) -> set[int]:
             labels = [n for n in right if is_label[n] and (not is_headed[n] or n < block[-1])]
             notes.update(range(labels[0], block[-1] + 1) if labels else [])
     kept = [n for n in range(len(columns)) if n not in notes and (filled[n] or is_headed[n])]
-    return (notes and kept and notes | set(range(kept[0])) | set(range(kept[-1] + 1, len(columns)))) or set()
+    return notes | {*range(kept[0]), *range(kept[-1] + 1, len(columns))} if notes and kept else set()
+
+
+def without_notes(rows: list[list[Cell]], places: set[int]) -> list[list[Cell]]:
+    """Return rows without their notes. A last row that a note calls a total keeps that label, as a footer."""
+    table = [[cell for place, cell in enumerate(row) if place not in places] for row in rows]
+    for row, kept in zip(reversed(rows), reversed(table), strict=True):
+        label = next((row[n] for n in sorted(places) if n < len(row) and _SUMMARY.fullmatch(str(row[n]))), None)
+        if label is not None:
+            kept[:1] = [label]
+        elif any(cell != "" for cell in kept):
+            break
+    return table
 
 
 def notes_in(rows: list[Row], places: set[int]) -> list[str]:
@@ -59,12 +75,9 @@ def without_side_notes(text: Text) -> tuple[Text, list[str]]:
     rows = [split(line, separator) for line in sample]
     if not (places := note_columns(rows)):
         return text, []
-
-    def table_part(line: str) -> str:
-        cells = [cell for place, cell in enumerate(split(line, separator)) if place not in places]
-        return separator.join(f'"{cell}"' if separator in cell else cell for cell in cells)
-
-    return Text("\n".join(map(table_part, text.lines())).encode(), "utf-8", text.warnings), notes_in(rows, places)
+    table = without_notes([split(line, separator) for line in text.lines()], places)
+    lines = (separator.join(f'"{cell}"' if separator in cell else cell for cell in row) for row in table)
+    return Text("\n".join(lines).encode(), "utf-8", text.warnings), notes_in(rows, places)
 
 
 def _has_blanks(sample: list[str], separator: str) -> bool:

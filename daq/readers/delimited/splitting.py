@@ -40,6 +40,7 @@ def split_aligned(line: str, model: str) -> Row:
 
 def heading_splits(line: str, separator: str) -> list[Row]:
     """Return the ways to split a line of headings, whose names may hold spaces."""
+    line = re.sub(r'^\((".*")\)\s*$', r"\1", line)  # as Fluent writes them
     if separator != SPACES or re.fullmatch(r'\s*"[^"]*"\s*', line):
         return [split(line, separator)]
     wide = [_unquoted(cell) for cell in re.split(r"\s{2,}|\t", line.strip())]

@@ -22,6 +22,8 @@ def with_titles(sheet: Sheet, titles: list[str]) -> Sheet:
     if len(alone) == 1 and not sheet.has_names:
         names = (line for line in lines if bare_unit(line) not in alone and not is_rate_line(line))
         return replace(sheet, unit=sheet.unit or alone.pop(), channel_name=next(names, "")[:200])
+    if len(alone) == 1 and len(sheet.columns) == 2 and bare_unit(lines[-1]) in alone:  # under `time  level`
+        return replace(sheet, unit=sheet.unit or alone.pop())
     return sheet
 
 
@@ -32,7 +34,8 @@ def is_rate_line(line: str) -> bool:
 
 def _bare_frequency(line: str) -> float | None:
     match = _FREQUENCY.match(line)
-    return stated_rate([f"rate {line[match.end() :]}"]) if match else None
+    is_one_value = match and len(re.findall(r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?", line)) == 1
+    return stated_rate([f"rate {line[match.end() :]}"]) if match and is_one_value else None
 
 
 def _with_bare_frequency(sheet: Sheet, lines: list[str]) -> Sheet:

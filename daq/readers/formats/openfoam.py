@@ -11,13 +11,13 @@ from daq.readers.encoding import Text
 from daq.readers.sheet import ReadOptions, Sheet
 
 _MOST_HEADER_LINES = 5000
-_VECTOR_ROW = re.compile(r"\s*[-+.\deE]+\s+\(+\s*[-+.\deE]+[ ,]+[-+.\deE]+[ ,]+[-+.\deE]+")
+_VECTOR_ROW = re.compile(r"\s*[-+.\deE]+[\s,;]+\(+\s*[-+.\deE]+(?:,? +[-+.\deE]+){2}")
 _OWN_HEADER = re.compile(r"#\s*(?:Probe \d+ \(|CofR\s*:|Location \d+\s*:? ?\(|hB\s*:|Probe(?:\s+\d+)+\s*$)")
 _TIME_LINE = re.compile(r"#?\s*Time\b(.*)")
 _GROUP = re.compile(r"((?:local )?\w+)\(([^()]*)\)")
 _COMPONENTS = {1: [""], 3: ["x", "y", "z"], 6: ["xx", "xy", "xz", "yy", "yz", "zz"]}
 _COMPONENTS[9] = [row + column for row in "xyz" for column in "xyz"]
-_BRACKETS_AS_SPACES = bytes.maketrans(b"(),", b"   ")
+_BRACKETS_AS_SPACES = bytes.maketrans(b"(),;", b"    ")
 
 
 def is_openfoam(text: Text) -> bool:
@@ -33,7 +33,7 @@ def read_openfoam(text: Text, options: ReadOptions) -> list[Sheet]:
     """Read time and every component."""
     header, data = _header_and_data(text)
     has_positions = _has_positions(header, data)
-    width = len(re.sub(r"[(),]", " ", data[0]).split()) - 1
+    width = len(re.sub(r"[(),;]", " ", data[0]).split()) - 1
     names = _names(header, width, vectors=len(re.findall(r"\([^()]*\)", data[0])))
     units = ["m" if has_positions else _unit(name, header) for name in names]
     plain = replace(text, content=text.content[:].translate(_BRACKETS_AS_SPACES))
@@ -47,7 +47,7 @@ def _header_and_data(text: Text) -> tuple[list[str], list[str]]:
     for line in text.lines():
         if DATA_LINE.match(line):
             return header, text.head(len(header) + 4)[len(header) :]
-        if len(header) > _MOST_HEADER_LINES or (header and line.strip()[:1] not in ("", "#")):
+        if len(header) > _MOST_HEADER_LINES:
             break
         header.append(line)
     return header, []

@@ -14,7 +14,7 @@ from daq.readers.detection import TextFormat
 from daq.readers.encoding import Text
 from daq.readers.sheet import ReadOptions, Sheet
 
-_START = re.compile(rb'\s*(?:"?FILE_VERSION[^\n]*\n)?"?NO_OF_(?:FRAMES|SAMPLES)"?[\t,;]')
+_START = re.compile(rb'^"?NO_OF_(?:FRAMES|SAMPLES)"?[\t,;]', re.MULTILINE)
 _KEY = re.compile(r"[A-Z][A-Z_\d]+")
 _XYZ = ["X", "Y", "Z"]
 _BODY = [*_XYZ, "Roll", "Pitch", "Yaw", "Residual", *(f"Rot[{n}]" for n in range(9))]
@@ -24,9 +24,10 @@ _UNITS = {"X": "mm", "Y": "mm", "Z": "mm", "Residual": "mm", "Roll": "deg", "Pit
 def read_qualisys(text: Text, options: ReadOptions) -> list[Sheet]:
     """Read every coordinate, with or without the columns of frame and time and the row of headings."""
     lines = text.head(1000)
-    separator = options.separator or max("\t;,", key=lines[0].count)
-    rows = [split(line, separator) for line in lines]
-    start = next((n for n, row in enumerate(rows) if any(row) and kind_of(row[0]) is not Kind.TEXT), None)
+    top = next((n for n, line in enumerate(lines) if _START.match(line.encode())), 0)
+    separator = options.separator or max("\t;,", key=lines[top].count)
+    rows = [split(line, separator) if n >= top else [] for n, line in enumerate(lines)]
+    start = next((n for n, row in enumerate(rows) if _is_frame(row)), None)
     if start is None:
         raise InputError("it is a Qualisys export, but no frames follow its header.")
     header, data = [row for row in rows[:start] if any(row)], [row for row in rows[start : start + 200] if any(row)]
@@ -36,9 +37,16 @@ def read_qualisys(text: Text, options: ReadOptions) -> list[Sheet]:
     is_motion = "CHANNEL_NAMES" not in settings
     units = [_UNITS.get(name.rpartition(" ")[2]) if is_motion or name == "Time" else None for name in names]
     kinds = [Kind.TEXT if name.endswith(" Type") else Kind.NUMBER for name in names]
+    has_commas = any("," in cell for cell in data[0])  # it writes no thousands marks
+    options = replace(options, decimal=options.decimal or ("," if has_commas else "."))
     sheet = read_known_columns(text, options, (names, units), separator=separator, first_line=start, kinds=kinds)
     rate = number("".join(settings.get("FREQUENCY", [])[:1]).replace(",", "."), ".")
     return [_without_lost_frames(replace(sheet, rate=rate if rate and rate > 0 else None, rate_is_from_title=False))]
+
+
+def _is_frame(row: Row) -> bool:
+    kinds = [kind_of(cell) for cell in row]
+    return any(row) and (kinds[0] is not Kind.TEXT or (Kind.NUMBER in kinds and not _KEY.fullmatch(row[0])))
 
 
 def _with_bodies(headings: Row) -> Row:
@@ -85,4 +93,4 @@ def _without_lost_frames(sheet: Sheet) -> Sheet:
     return replace(sheet, columns=columns, warnings=warnings)
 
 
-FORMAT = TextFormat(lambda text: _START.match(text.content[:256]) is not None, read_qualisys)
+FORMAT = TextFormat(lambda text: _START.search(text.content[:1024]) is not None, read_qualisys)

@@ -11,7 +11,7 @@ from daq.readers.delimited.cells import Kind, decimal_mark, kind_of
 from daq.readers.delimited.heading_rows import find_headings
 from daq.readers.delimited.rows import RowCollector, column_kinds
 from daq.readers.delimited.shape import Row, find_shape
-from daq.readers.delimited.side_notes import note_columns, notes_in
+from daq.readers.delimited.side_notes import note_columns, notes_in, without_notes
 from daq.readers.delimited.unit_suffixes import units_in_cells, with_units, without_units
 from daq.readers.detection import BinaryFormat
 from daq.readers.not_records import is_stray_numbers, no_record, refuse_other_zip
@@ -30,7 +30,7 @@ def read_workbook(path: Path, options: ReadOptions) -> list[Sheet]:
     for name, cells in sheets_of(path):
         sample = [as_row(row) for row in cells[:500]]
         if notes := notes_in(sample, places := note_columns(sample)):
-            cells = [[cell for place, cell in enumerate(row) if place not in places] for row in cells]
+            cells = without_notes(cells, places)
         if units := units_in_cells([as_row(row) for row in cells[:500]]):
             cells = [_without_units(row, units) for row in cells]
         texts = (cell for row in cells[:500] for cell in row if isinstance(cell, str) and kind_of(cell) is Kind.NUMBER)

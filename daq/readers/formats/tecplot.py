@@ -15,7 +15,7 @@ from daq.readers.sheet import ReadOptions, Sheet, check_size
 from daq.table import Column
 from hydro.arrays import FloatArray
 
-_START = re.compile(rb"(?:[ \t]*(?:(?:#|TITLE|FILETYPE)[^\n]*)?\r?\n)*[ \t]*VARIABLES\s*=", re.IGNORECASE)
+_START = re.compile(rb"(?:(?![ \t]*[-+.]?\d)[^\n]*\n)*?[ \t]*VARIABLES\s*=(?!\s*\d+\s*\n)", re.IGNORECASE)
 _KEYWORD = r"ZONE\b|TITLE\s*=|VARIABLES\s*=|FILETYPE\s*=|TEXT\b|GEOMETRY\b|\w*AUXDATA\b"
 _NUMBERS = r"[-+]?\.?\d"
 _NAMES_END = re.compile(rf"^[ \t]*(?:{_KEYWORD}|{_NUMBERS})", re.IGNORECASE | re.MULTILINE)

@@ -1,5 +1,6 @@
 """Campbell Scientific's TOA5: rows of station, names, units and processing, then the samples."""
 
+import re
 from dataclasses import replace
 
 from daq.errors import InputError
@@ -11,21 +12,23 @@ from daq.readers.detection import TextFormat
 from daq.readers.encoding import Text
 from daq.readers.sheet import ReadOptions, Sheet
 
+_NAMES = re.compile(rb'^(?:"?TOA5.*\n|(?="?TIMESTAMP"?[,;\t].*\n"?TS"?[,;\t]))', re.MULTILINE)
+"""Ends where the row of names begins. People often delete the station's row above it."""
 _NO_UNITS = ("", "ts", "rn", "unitless", "arb", "none")
 _SPELLINGS = {"deg c": "°C", "degc": "°C", "degrees c": "°C", "mvolts": "mV", "meters/second": "m/s"}
 
 
 def read_toa5(text: Text, options: ReadOptions) -> list[Sheet]:
     """Read its fields. RECORD counts the rows, and is no channel."""
-    lines = text.head(60)
-    separator = options.separator or max(",\t;", key="".join(lines[1:2]).count)
+    head = text.content[:8192]
+    at = head.count(b"\n", 0, max(match.end() for match in _NAMES.finditer(head)))
+    lines = text.head(at + 60)
+    separator = options.separator or max(",\t;", key="".join(lines[at : at + 1]).count)
     rows = [split(line, separator) for line in lines]
-    start = next((n for n in range(3, len(rows)) if any(kind_of(cell) is Kind.NUMBER for cell in rows[n])), None)
-    if start is None:
+    start = next((n for n in range(at + 2, len(rows)) if Kind.NUMBER in map(kind_of, rows[n])), None)
+    if start is None or not any(rows[at]):
         raise InputError("it is a TOA5 file, but no samples follow its header.")
-    names, *below = (row for row in rows[1:start] + [[]] * 2 if any(row) or not row)
-    names = trimmed(names)
-    listed = rows[2] if start == 4 else below[0]
+    names, listed = trimmed(rows[at]), rows[at + 1]
     units = [
         None if one.lower() in _NO_UNITS else _SPELLINGS.get(one.lower(), one) for one in listed + [""] * len(names)
     ]
@@ -37,4 +40,4 @@ def read_toa5(text: Text, options: ReadOptions) -> list[Sheet]:
     return [replace(sheet, columns=[one for one in sheet.columns if one.name != "RECORD"])]
 
 
-FORMAT = TextFormat(b"TOA5", read_toa5)
+FORMAT = TextFormat(lambda text: _NAMES.search(text.content[:8192]) is not None, read_toa5)

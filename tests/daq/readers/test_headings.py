@@ -44,7 +44,12 @@ def test_headings_give_names_and_units_without_a_warning(save, form):
     [
         ("time a b\n" + TABS, ["a", "b"]),
         ("time,a,b\n%f,%f,%f\n" + COMMAS, ["a", "b"]),
-        ("Run,7,calm\n[time],[a],[b]\n" + COMMAS, ["a", "b"]),
+        ("Run,7,calm\n[time],[wp1],[wp2]\n" + COMMAS, ["wp1", "wp2"]),
+        ("Run 5 calm\nt h m\n" + SPACES, ["h", "m"]),
+        ("time,Frequency 1,dt 2\n" + COMMAS, ["Frequency 1", "dt 2"]),
+        ('("Time Step" "a" "b" "flow-time")\n' + rows("{n} {a:.5f} {b:.5f} {t:.2f}"), ["a", "b"]),
+        ("200 3\n" + SPACES, ["channel 1", "channel 2"]),
+        ("Date: 01-02-2020 10:00\n" + SPACES, ["channel 1", "channel 2"]),
         ("time,WG(1),WG(2)\n" + COMMAS, ["WG(1)", "WG(2)"]),
         ("Time Gauge 1 Gauge 2\n" + SPACES, ["Gauge 1", "Gauge 2"]),
         ('"Export units = cm/s,dB"\ntime,a,b\n' + COMMAS, ["a", "b"]),
@@ -57,6 +62,11 @@ def test_headings_give_names_and_units_without_a_warning(save, form):
 def test_what_is_no_unit_or_name_is_not_taken_for_one(save, content, names):
     table = read_table(save(content))
     assert (table.rate, channels(table)) == (20, [(names[0], None, 1), (names[1], None, 2)])
+
+
+def test_a_total_that_is_labelled_among_the_notes_is_a_footer(save):
+    table = read_table(save(WITH_UNITS["notes at the left"] + "Total,,,,995,200,400\n"))
+    assert (table.rows, "follows the data" in table.warnings[0]) == (200, True)
 
 
 def test_mike_gives_units_as_codes(save):

@@ -45,8 +45,9 @@ TOA5 = (
 TOA5 += rows('"2020-05-04 09:00:{t:05.2f}",{n},{a:.5f},{b:.5f},3').replace(",3\n", ',"NAN"\n', 1)
 
 
-def test_toa5(save):
-    table = read_table(save(TOA5))
+@pytest.mark.parametrize("content", [TOA5, TOA5.partition("\n")[2]], ids=["whole", "no station"])
+def test_toa5(save, content):
+    table = read_table(save(content))
     assert (table.rate, channels(table), table.warnings) == (20, [("a", "mm", 1), ("b", "°C", 2), ("c", None, 3)], [])
 
 

@@ -79,6 +79,12 @@ def test_one_clock_written_twice_is_one_table(save, head, second):
     assert (table.rate, channels(table), table.warnings) == (20, [("a", None, 1), ("b", None, 2)], [])
 
 
+def test_a_temperature_that_never_falls_is_no_clock(save):
+    lines = (f"{t:.2f},{a:.5f},{18 + (t >= 5)},{b:.5f}\n" for t, a, b in zip(TIME, A, B, strict=True))
+    (table,) = read_tables(save("time,a,T,b\n" + "".join(lines)))
+    assert channels(table) == [("a", None, 1), ("T", None, 18.5), ("b", None, 2)]
+
+
 def test_a_chosen_time_column_serves_every_channel(save):
     (table,) = read_tables(save("t1,level,t2,heave\n" + PAIRS), ReadOptions(time="t1"))
     assert [one.name for one in table.columns] == ["level", "t2", "heave"]
