@@ -6,9 +6,9 @@ import numpy as np
 
 from daq.readers.clocks import filled_length, ticks_evenly
 from daq.readers.delimited.rows import SHORT_ROWS
-from daq.readers.names import CHANNEL_TIME_NAME, TIME_NAME
+from daq.readers.names import CHANNEL_TIME_NAME, COUNTER_NAME, TIME_NAME
 from daq.readers.sheet import ReadOptions, Sheet
-from daq.readers.time_axis import is_time, seconds_per
+from daq.readers.time_axis import is_counter, is_time, seconds_per
 from daq.table import Column
 
 _ANOTHER_EPOCH = 1e5
@@ -17,10 +17,13 @@ _ANOTHER_EPOCH = 1e5
 
 def by_clock(sheet: Sheet, options: ReadOptions) -> list[Sheet]:
     """Return a sheet for each different time column, with the channels that stand beside it."""
-    places = [] if options.time or options.is_table or sheet.time is not None else _clock_places(sheet, options)
-    if len(places) < 2:
+    if options.time or options.is_table or sheet.time is not None or len(sheet.columns) < 3:
         return [sheet]
     columns = sheet.columns
+    if sheet.has_names and COUNTER_NAME.fullmatch(columns[0].name) and is_counter(columns[0], sheet, options):
+        columns = columns[1:]
+    if len(places := _clock_places(replace(sheet, columns=columns), options)) < 2:
+        return [sheet]
     time_follows = places[0] > 0 and places[-1] == len(columns) - 1 and len(columns) == 2 * len(places)
     first = columns[places[0]]
     groups: list[list[Column]] = []  # each is a clock, then its channels

@@ -25,7 +25,7 @@ def with_time_axis(sheet: Sheet, source: str, options: ReadOptions) -> Table:
     """Return a sheet's channels on its time axis."""
     columns, warnings = list(sheet.columns), list(sheet.warnings)
     chosen = None if options.time in (None, "none") else Table("", columns).column(str(options.time))
-    counter = next((one for one in columns[:2] if one is not chosen and _is_counter(one, sheet, options)), None)
+    counter = next((one for one in columns[:2] if one is not chosen and is_counter(one, sheet, options)), None)
     others = [one for one in columns if one is not counter]
     if options.time is None and sheet.time is None:
         chosen = next((one for place, one in enumerate(others) if is_time(one, place, sheet, options)), None)
@@ -71,7 +71,8 @@ def _rate_without_time(sheet: Sheet, options: ReadOptions) -> tuple[float | None
     return given if sheet.rate_doubt else _agreed_rate(own, given), []
 
 
-def _is_counter(column: Column, sheet: Sheet, options: ReadOptions) -> bool:
+def is_counter(column: Column, sheet: Sheet, options: ReadOptions) -> bool:
+    """Say whether a column numbers the rows."""
     values = column.values
     if column.unit not in (None, "-", "1") or values.size < 2 or len(sheet.columns) < 2:
         return False

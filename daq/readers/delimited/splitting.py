@@ -46,7 +46,9 @@ def heading_splits(line: str, separator: str) -> list[Row]:
     wide = [_unquoted(cell) for cell in re.split(r"\s{2,}|\t", line.strip())]
     glued = re.findall(r"[\[(][^\])]*[\])]|[^\s\[(]+(?:\s?[\[(][^\])]*[\])])?", line)
     words = split(line, SPACES)
-    numbered = re.findall(r"[^\s\[(]+(?: \d+(?![^\s\[(]))?(?:\s?[\[(][^\])]*[\])])?", line)  # `Gauge 1 Gauge 2`
+    numbered = re.findall(
+        r"[^\s\[(]+(?:(?<![:=]) \d+(?![^\s\[(]))?(?:\s?[\[(][^\])]*[\])])?", line
+    )  # `Gauge 1 Gauge 2`
     if line.lstrip().startswith('"'):
         return [words, wide, glued]
     return [*([wide, words, glued] if len(wide) > 1 and len(wide) >= len(glued) else [glued, wide, words]), numbered]

@@ -37,6 +37,7 @@ EXPECTED = [approx((200, 20, 0, 1.3)), approx((150, 25, 4, HEAVE[0]), abs=1e-5)]
         "Time [s],level,Time [s],heave\n" + PAIRS,
         "Time,level,Time.1,heave\n" + PAIRS,
         "t1,level,t2,heave\n" + PAIRS,
+        ",t1,level,t2,heave\n" + "".join(f"{n},{row}\n" for n, row in enumerate(PAIRS.split())),
         "level time,level,heave time,heave\n" + PAIRS,
         "level,,heave,\ntime,value,time,value\n" + PAIRS,
         "level,time,heave,time\n" + text("{1:.5f},{0:.2f}|,{3:.5f},{2:.2f}"),
