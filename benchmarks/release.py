@@ -40,14 +40,17 @@ def cases() -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]:
 
 
 def differences(ours: Any, theirs: Any, key: str = "results") -> Iterator[str]:
-    """Yield each of the release's results that is not ours too. The twin's water has single precision."""
+    """Yield each of the release's results that is not ours too.
+
+    The twin's water has single precision, and a noisy probe's zero comes from other draws of its noise.
+    """
     if isinstance(theirs, dict):
         for name, value in theirs.items():
             yield from differences(ours[name], value, f"{key}.{name}")
     elif isinstance(theirs, list):
         for place, pair in enumerate(zip(ours, theirs, strict=True)):
             yield from differences(*pair, f"{key}.{place}")
-    elif ours != theirs and not (isinstance(theirs, float) and math.isclose(ours, theirs, rel_tol=1e-5, abs_tol=1e-8)):
+    elif ours != theirs and not (isinstance(theirs, float) and math.isclose(ours, theirs, rel_tol=1e-5, abs_tol=5e-6)):
         yield f"{key} is {ours}, not {theirs}"
 
 

@@ -33,6 +33,9 @@ class Clock(Protocol):
     def sleep(self, seconds: float) -> None:
         """Let time pass during a run."""
 
+    def expect_wait(self, seconds: float) -> None:
+        """Learn that the run will only scan for so long, unless it is stopped."""
+
     def rest(self, real_seconds: float) -> None:
         """Account for real time that has passed between runs."""
 
@@ -97,6 +100,9 @@ class WallClock:
     def sleep(self, seconds: float) -> None:
         """Wait."""
         time.sleep(seconds)
+
+    def expect_wait(self, seconds: float) -> None:
+        """Do nothing: real time cannot be hurried."""
 
     def rest(self, real_seconds: float) -> None:
         """Do nothing: that time has passed by itself."""

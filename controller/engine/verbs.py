@@ -91,6 +91,7 @@ class RunVerbs:
 
     def wait_until(self, time: float) -> None:
         """Let time pass."""
+        self._equipment.bench.clock.expect_wait(time - self.time)
         while (left := time - self.time) > 1e-6:
             self._session.tick(left)
 

@@ -14,6 +14,11 @@ class Faults:
             self.add(fault)
 
     @property
+    def exist(self) -> bool:
+        """Whether any fault is in force or still to come."""
+        return bool(self._waiting or self._timed)
+
+    @property
     def are_waiting(self) -> bool:
         """Whether any fault's moment is still to come."""
         return bool(self._waiting) or any(time > self._now for time, _ in self._timed)

@@ -1,7 +1,7 @@
 """The water in time: the paddle's recent history, convolved with the tank's response.
 
 Only the past is ever used, in a memory of fixed length. At a fixed place the convolution is partitioned: the
-partition being filled is convolved in time, and the finished ones by their spectra. At a moving place the history's
+partition being filled is convolved anew at each step, and the finished ones once. At a moving place the history's
 spectrum is summed at each sample's own x.
 """
 
@@ -25,6 +25,8 @@ PARTITION = 512
 
 _Spectra = NDArray[np.complex64]
 _RUN_OUT = 100
+_MOST_IN_TIME = 100
+"""More samples at once than this are quicker to convolve by their spectrum."""
 
 
 @dataclass
@@ -41,6 +43,7 @@ class Gauge:
     x: float | None = None
     heads: list[FloatArray] = field(default_factory=list)
     """For each source, the first partition of the impulse responses, newest last, shaped (signal, sample)."""
+    head_spectra: list[ComplexArray] = field(default_factory=list)
     tails: list[_Spectra] = field(default_factory=list)
     """For each source, the spectra of each partition with the next, shaped (bin, signal, partition)."""
     echo: FloatArray | None = None
@@ -120,6 +123,11 @@ class Water:
             echo[:, gauge.free] += free
             gauge.echo, gauge.echo_of = fft.irfft(echo[:, :, 0].T)[:, PARTITION:], self._partition
         fresh, lags = slice(self._filled - self._latest, self._filled), slice(-self._filled, None)
+        if self._latest > _MOST_IN_TIME:
+            linear, squared = fft.rfft(self._present[:, PARTITION:], 2 * PARTITION)
+            lines = gauge.head_spectra[0] * linear
+            lines[gauge.free] += gauge.head_spectra[1] * squared
+            return floats(fft.irfft(lines)[:, fresh] + gauge.echo[:, fresh])
         linear, squared = self._windows[:, fresh, lags].copy()
         signals = gauge.heads[0][:, lags] @ linear.T
         signals[gauge.free] += gauge.heads[1][:, lags] @ squared.T
@@ -133,6 +141,7 @@ class Water:
         linear, squared = self._tank.sources
         impulses = self._impulse(response * linear), self._impulse(response[gauge.free] * squared)
         gauge.heads = [impulse[:, PARTITION - 1 :: -1].copy() for impulse in impulses]
+        gauge.head_spectra = [fft.rfft(impulse[:, :PARTITION], 2 * PARTITION) for impulse in impulses]
         pairs = (
             np.lib.stride_tricks.sliding_window_view(one, 2 * PARTITION, axis=1)[:, ::PARTITION] for one in impulses
         )

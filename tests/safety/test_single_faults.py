@@ -175,6 +175,18 @@ def test_a_fault_strikes_on_time_however_long_the_twins_steps_are(tank):
     assert data["time"][np.flatnonzero(np.diff(data["paddle"]))[-1]] == approx(6.2 + 0.4, abs=0.3)
 
 
+def test_a_long_scan_takes_long_steps_to_the_same_samples_unless_a_fault_is_to_come(tank):
+    spec = {"wave": {"kind": "jonswap", "hm0": 0.04, "peak_period": 1.2, "seed": 1}, "scan": {"duration": 260}}
+    found = []
+    for faults in ([], [{"kind": "stuck_paddle", "after": 5000}]):
+        one, ticks = tank(flume(simulation={"faults": faults})), set()
+        one.bench.clock.repeat(lambda one=one, ticks=ticks: not ticks.add(one.bench.clock.tick), 0)
+        found.append((samples(one.run(spec))["wp1"], ticks))
+    (quick, long_steps), (slow, short_steps) = found
+    assert (max(long_steps), max(short_steps)) in ((7, 1), (7, 4))
+    assert quick == approx(slow, abs=1e-7)
+
+
 def test_a_paddle_beyond_its_sensors_range_is_halted(watched):
     rig = flume(wavemaker=ENABLE)
     rig["channels"]["paddle"]["range"] = "2 V"  # 50 mm

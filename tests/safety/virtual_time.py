@@ -87,6 +87,9 @@ class Clock:
         if seconds > 0:
             self._scheduler.wait(timeout=max(seconds, 1e-6))
 
+    def expect_wait(self, seconds):
+        pass
+
     def rest(self, real_seconds):
         pass
 
