@@ -19,7 +19,9 @@ def unshadow() -> None:
 
 def is_shadowed() -> bool:
     """Say whether importing one of our packages here could give a user's module of that name."""
-    origins = (getattr(sys.modules[name].__spec__ if name in sys.modules else find_spec(name), "origin", "") for name in _OURS)
+    origins = (
+        getattr(sys.modules[name].__spec__ if name in sys.modules else find_spec(name), "origin", "") for name in _OURS
+    )
     return any(Path(origin or ".").resolve().parent.parent != _ROOT for origin in origins)
 
 

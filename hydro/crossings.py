@@ -57,26 +57,21 @@ def zero_crossing_waves(elevation: ArrayLike, *, rate: float, remove_mean: bool 
     return _train(found, rate)
 
 
-def main_waves(elevation: FloatArray, *, rate: float, frequency: float | None = None, noise: float = 0.0) -> WaveTrain:
-    """Split a record about its mean into waves that noise, ripples or a shoulder cannot multiply.
+def regular_waves(elevation: FloatArray, *, rate: float, frequency: float, noise: float = 0.0) -> WaveTrain:
+    """Split regular waves of a frequency in Hz, given about their mean, so that no ripple or shoulder multiplies them.
 
-    In regular waves of a frequency in Hz, the up-crossing that counts is the one before each period's highest crest,
-    and crests and troughs are interpolated between samples. Otherwise a crossing counts if the surface goes from
-    below the noise to above it, which is twice the given standard deviation either side of the mean.
+    The up-crossing that counts is the one before each period's highest crest, if that is above twice the standard
+    deviation of the `noise`. Crests and troughs are interpolated between samples.
     """
-    found = []
+    found, per_period = [], rate / frequency
     for part in (elevation[part] for part in stretches(np.isfinite(varying_series(elevation)))):
-        if frequency:
-            highest = ndimage.maximum_filter1d(part, int(1.3 * rate / frequency) | 1)
-            crests = np.flatnonzero((part == highest) & (part > 2 * noise))
-            # A shoulder is the highest crest of a period whose own crest lies beyond the record's end.
-            is_at_an_end = np.minimum(crests, part.size - crests) < 0.65 * rate / frequency
-            is_low = part[crests] < 0.5 * np.median(part[crests]) if crests.size else is_at_an_end
-            crests = crests[~(is_at_an_end & is_low) | (crests == part.size - 1)]
-        else:
-            clear = np.flatnonzero(np.abs(part) > 2 * noise)
-            crests = clear[1:][np.diff((part[clear] > 0).view(np.int8)) > 0]
-        found.append(_whole_waves(part, 0.0, crests if frequency or noise else None, frequency and rate / frequency))
+        crests = np.flatnonzero(
+            (part == ndimage.maximum_filter1d(part, int(1.3 * per_period) | 1)) & (part > 2 * noise)
+        )
+        # A shoulder is the highest crest of a period whose own crest lies beyond the record's end.
+        is_at_an_end = (np.minimum(crests, part.size - crests) < 0.65 * per_period) & (crests < part.size - 1)
+        is_low = part[crests] < 0.5 * np.median(part[crests]) if crests.size else is_at_an_end
+        found.append(_whole_waves(part, 0.0, (crests[~(is_at_an_end & is_low)], per_period)))
     return _train(found, rate)
 
 
@@ -88,9 +83,9 @@ def _train(found: list[tuple[FloatArray, FloatArray]], rate: float) -> WaveTrain
 
 
 def _whole_waves(
-    series: FloatArray, level: float, crests: NDArray[np.intp] | None = None, per_period: float | None = None
+    series: FloatArray, level: float, main: tuple[NDArray[np.intp], float] | None = None
 ) -> tuple[FloatArray, FloatArray]:
-    """Return heights, and lengths in samples. Given some crests, only the crossing before each of those counts."""
+    """Return heights, and lengths in samples. `main` gives regular waves' crests and their period."""
     above = series > level
     if not (series == level).any():
         before = np.flatnonzero(above[:-1] < above[1:])
@@ -99,14 +94,14 @@ def _whole_waves(
         off_level = np.flatnonzero(series != level)
         rising = np.flatnonzero(~above[off_level[:-1]] & above[off_level[1:]])
         before, after = off_level[rising], off_level[rising + 1]
-    if crests is not None:
-        kept = np.unique(np.searchsorted(after, crests, side="right") - 1)
-        kept = _one_a_period(after, kept[kept >= 0], per_period) if per_period else kept[kept >= 0]
+    if main is not None:
+        kept = np.unique(np.searchsorted(after, main[0], side="right") - 1)
+        kept = _one_a_period(after, kept[kept >= 0], main[1])
         before, after = before[kept], after[kept]
     if after.size < 2:
         return np.empty(0), np.empty(0)
     crossing = before + (after - before) * (series[before] - level) / (series[before] - series[after])
-    series = _with_extremes(series) if per_period else series
+    series = _with_extremes(series) if main else series
     heights = np.maximum.reduceat(series, after) - np.minimum.reduceat(series, after)
     return heights[:-1], np.diff(crossing)
 

@@ -239,7 +239,7 @@ def _scatter(incident: FloatArray, reflected: FloatArray, height: float) -> tupl
     squares = (np.diff(echoes / sizes) * weights) ** 2
     spread = coverage_factor(squares.sum() ** 2 / (np.sum(squares**2) / 3 or 1.0)) * np.sqrt(2 * squares.sum()) / total
     of_height = height * coverage_factor(2 / share) * np.sqrt(share) / 2
-    return float(of_height), float(np.sqrt(kr**2 + spread) - kr)
+    return float(of_height), float(spread / max(2 * kr, np.sqrt(spread), 1e-12))
 
 
 def envelope_reflection(heights: ArrayLike) -> float:

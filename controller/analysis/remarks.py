@@ -3,7 +3,7 @@
 from controller.analysis.series import Series
 from controller.analysis.stretch import Part, Stretch
 from daq.units import show
-from hydro.segments.choice import chosen_stretch, is_echo_of
+from hydro.segments.choice import ENOUGH_WAVES, chosen_stretch, is_echo_of
 from hydro.segments.steady import Segment
 from hydro.segments.trains import Train, divided
 
@@ -20,14 +20,16 @@ def explain_choice(stretch: Stretch, whole: Series, trains: list[Train], main: T
         stretch.warnings.append(f"No steady stretch of waves was found, so the results are of {where}. {_ANOTHER}")
     elif used.size < whole.values.size:
         stretch.remark(f"The steady {used.kind} waves from {_span(whole, used)} were used. {_ANOTHER}")
-    for other in (one for one in main.stretches if one is not used and one.size > 2 * used.size):
-        ratio = (other.height or 0.0) / (used.height or 1.0)
-        if used.echo is None and ratio > 0.6 and abs(ratio - 1) > 0.05:
-            stretch.warnings.append(
-                f"The waves are {show(other.height or 0.0, whole.unit)} high from {_span(whole, other)}, which is "
-                f"longer than the stretch that was used. An echo may have arrived. {_ANOTHER}"
-            )
-            break
+    longest = max(main.stretches, key=lambda one: one.size)
+    ratio = (longest.height or 0.0) / (used.height or 1.0)
+    if used.echo is None and ratio > 0.6 and abs(ratio - 1) > 0.05:
+        said = f"The waves are {show(longest.height or 0.0, whole.unit)} high from {_span(whole, longest)}"
+        # Enough waves, straight after the ramp, are what a laboratory takes for the incident ones.
+        is_enough = used.size > max(ENOUGH_WAVES * whole.rate / (used.frequency or whole.rate), longest.size / 10)
+        if is_enough and used.start > 0:
+            stretch.remark(f"{said}, probably because an echo has arrived.")
+        else:
+            stretch.warnings.append(f"{said}, which is longer than the stretch that was used. {_ANOTHER}")
     if any(one is not main and not is_echo_of(one, main) for one in trains):
         stretch.warnings.append(
             f"The record holds {len(trains)} trains of waves. These results are of the one from {_span(whole, used)}, "

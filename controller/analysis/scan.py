@@ -36,22 +36,24 @@ def summarise_scan(record: Record) -> ScanResults:
     """Analyse a run's first scan."""
     frequency, doubts = wave_frequency(record)
     character, probes, depth = record.metadata.plan.character, record.rig.probes, record.rig.tank.depth
-    separated, channels, scans = None, {}, []
-    if character in ("regular", "random") and len(set(probes.values())) > 1:
-        series = [scanned(record, name, per_period=10 if frequency is None else 40) for name in probes]
-        try:
-            separated = reflection(
-                series, [*probes.values()], depth=depth, frequency=frequency, regular=bool(frequency)
-            )
-        except AnalysisError as error:
-            doubts.append(f"No reflection analysis: {error}")
+    is_array = character in ("regular", "random") and len(set(probes.values())) > 1
+    separated, channels, scans, array = None, {}, [], {}
     for name, channel in record.rig.channels.items():
-        is_waves = channel.kind == "elevation" and character != "still"
-        scan = scanned(record, name)
+        scan, is_waves = scanned(record, name), channel.kind == "elevation" and character != "still"
         channels[name] = _summarise_channel(scan, frequency, is_waves=is_waves)
         scans.append(Stretch.of([scan]))
         if not is_waves:
             channels[name].warnings.clear()
+        if is_array and name in probes:
+            array[name] = scan if frequency else scan.thinned(10)
+    try:
+        if is_array:
+            series = [array[name] for name in probes]
+            separated = reflection(
+                series, [*probes.values()], depth=depth, frequency=frequency, regular=bool(frequency)
+            )
+    except AnalysisError as error:
+        doubts.append(f"No reflection analysis: {error}")
     stretch = Stretch(
         start=record.windows[0].start,
         end=max(one.end.value for one in scans),

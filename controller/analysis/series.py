@@ -18,7 +18,7 @@ from hydro.harmonics import Harmonics, find_frequency, fit_harmonics
 from hydro.segments.steady import Kind, Segment
 from hydro.uncertainty import UNKNOWN, Estimate
 
-_LONG_SCAN = 1 << 16
+_LONG_SCAN, _LONG_SERIES = 1 << 16, 1 << 14
 _TRIM_TOLERANCE = 0.002
 _FLAG_WORDS = {"gap": "missing", "clipped": "clipped", "overload": "beyond the overload limit"}
 
@@ -66,6 +66,15 @@ class Series:
         cut = replace(self, values=self.values[part.start : part.stop], start=self.start + part.start / self.rate)
         repairs = tuple(one for one in self.repairs if one.end >= cut.start and one.start <= cut.end)
         return replace(cut, kind=part.kind, frequency=part.frequency, repairs=repairs)
+
+    def thinned(self, per_period: float) -> "Series":
+        """Return a long series low-passed, at no fewer than so many points a wave."""
+        size = self.values.size
+        every = min(math.ceil(size / _LONG_SERIES), int(self.rate / per_period / (self.frequency or self.rate)))
+        if every < 2:
+            return self
+        values = resample(lambda first, stop: self.values[first:stop], size, np.arange(0.0, size, every), ratio=every)
+        return replace(self, values=values, rate=self.rate / every)
 
     def mended(self, frequency: float) -> "Series":
         """Return the series with its faults bridged or left out, given its waves' frequency in Hz.

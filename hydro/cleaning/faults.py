@@ -19,6 +19,7 @@ _NEIGHBOURS = 9
 _LEAST_SHARE = 0.12
 """Of the waves' height. A smaller fault passes for noise."""
 _ABRUPT = 5.0
+_MOST_PASSES = 3
 _COARSEST = 25
 """Edges that a gauge's filter has smoothed are looked for down to so many samples a period."""
 
@@ -35,7 +36,18 @@ def find_faults(values: FloatArray, *, per_period: float) -> list[Fault]:
     length = max(min(round(per_period), values.size // 2), 8)
     if values.size < 2 * length:
         return []
-    series = filled(values)
+    sound, faults = values.copy(), list[Fault]()
+    for _ in range(_MOST_PASSES):  # where faults are many, the larger ones hide the smaller
+        fresh = [one for one in _search(filled(sound), length) if np.isfinite(sound[one.samples]).mean() > 0.7]
+        for fault in fresh:
+            sound[fault.samples] = np.nan
+        faults += fresh
+        if len(fresh) * length * _NEIGHBOURS < values.size / 2 or not np.isfinite(sound).any():
+            break
+    return sorted(faults, key=lambda fault: fault.samples.start)
+
+
+def _search(series: FloatArray, length: int) -> list[Fault]:
     edges = np.arange(0, series.size - length + 1, length)
     ranges = np.maximum.reduceat(series, edges) - np.minimum.reduceat(series, edges)
     heights = ndimage.median_filter(ranges, _NEIGHBOURS, mode="mirror")
@@ -47,8 +59,7 @@ def find_faults(values: FloatArray, *, per_period: float) -> list[Fault]:
         fault, used = _fault_at(series, abrupt[place : place + 4], length, height)
         faults += [fault] if fault else []
         place += used
-    faults += _repeated_readings(series, length, float(heights.max()))
-    return sorted(faults, key=lambda fault: fault.samples.start)
+    return faults + _repeated_readings(series, length, float(heights.max()))
 
 
 def _abrupt_places(series: FloatArray, length: int, heights: FloatArray) -> list[slice]:
@@ -73,7 +84,7 @@ def _usual_bends(bends: FloatArray, at: NDArray[np.intp], length: int) -> FloatA
     needed, where = np.unique(np.minimum(near, 2 * len(periods) - 2 - near).clip(0), return_inverse=True)
     middle, high = np.quantile(periods[needed], [0.5, 0.9], axis=1)[:, where.reshape(near.shape)]
     nearest = middle[:, _NEIGHBOURS // 2 - 1 : _NEIGHBOURS // 2 + 2]
-    return np.asarray(np.maximum(np.median(high, axis=1), 1.5 * nearest.max(axis=1))[which])
+    return np.asarray(np.maximum(np.quantile(high, 0.35, axis=1), 1.5 * nearest.max(axis=1))[which])
 
 
 def _fault_at(series: FloatArray, abrupt: list[slice], length: int, height: float) -> tuple[Fault | None, int]:
@@ -97,9 +108,7 @@ def _fault_at(series: FloatArray, abrupt: list[slice], length: int, height: floa
                 return Fault("spike", slice(first + int(wrong[0]), first + int(wrong[-1]) + 1)), used
             if np.sum(away > 0.7) >= 0.6 * np.sum(away > 0.2):  # a crest, however sharp, is not so square
                 return Fault("drop-out", slice(max(first - 1, 0), last.stop + 1)), used
-        if used == 1 and (held := _held_before(series, last, length, height)):
-            return held, 1
-    return None, 1
+    return _held_before(series, abrupt[0], length, height), 1
 
 
 def _sticks_out(part: FloatArray, size: float) -> bool:

@@ -1,9 +1,11 @@
 """Which of a record's steady stretches to analyse."""
 
+import numpy as np
+
 from hydro.segments.steady import Segment
 from hydro.segments.trains import Train, is_same_period
 
-_ENOUGH_WAVES = 8
+ENOUGH_WAVES = 7.5
 
 
 def chosen_stretch(train: Train, rate: float) -> Segment:
@@ -13,9 +15,8 @@ def chosen_stretch(train: Train, rate: float) -> Segment:
         stretches = [one for one in stretches if (one.height or 0.0) >= 0.7 * (stretches[0].height or 0.0)]
         most = max(one.echo or 0.0 for one in stretches)
         stretches = [one for one in stretches if (one.echo or 0.0) >= most - max(0.02, 0.15 * most)]
-    enough = min(
-        (_ENOUGH_WAVES - 0.5) * rate / (stretches[0].frequency or rate), 0.25 * max(one.size for one in stretches)
-    )
+    per_wave, longest = rate / (stretches[0].frequency or rate), max(one.size for one in stretches)
+    enough = np.clip(longest / 4, min(4.5 * per_wave, longest), ENOUGH_WAVES * per_wave)
     return next(one for one in stretches if one.size >= enough)
 
 

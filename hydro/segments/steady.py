@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from hydro.arrays import FloatArray
 from hydro.cleaning.bands import LONG_WAVES
@@ -52,7 +53,8 @@ def steady_stretches(
     if before.size < 2:
         return [whole]
     ranges = np.maximum.reduceat(shown, before, axis=1) - np.minimum.reduceat(shown, before, axis=1)
-    sound = np.flatnonzero(~np.logical_or.reduceat(is_gap, before)[:-1])
+    is_near_gap = ndimage.maximum_filter1d(is_gap, round(rate / frequency)) if is_gap.any() else is_gap
+    sound = np.flatnonzero(~np.logical_or.reduceat(is_near_gap, before)[:-1])
     heights, periods = ranges[:, sound], np.diff(crossings)[sound]
     if sound.size == 0:
         return [whole]

@@ -33,4 +33,4 @@ def unseen_reflection(case: Case, fit: Callable[[Flow], Coefficients]) -> FloatA
 
     shifts = floats([fitted(case.reflection * np.exp(2j * np.pi * n / _PHASES)) for n in range(_PHASES)]) - fit(flow)
     every_phase = np.fft.irfft(np.fft.rfft(shifts, axis=0), 360, axis=0) * 360 / _PHASES
-    return floats(np.abs(every_phase).max(axis=0))
+    return floats(np.quantile(np.abs(every_phase), 0.95, axis=0))

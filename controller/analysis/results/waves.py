@@ -17,7 +17,7 @@ from daq.schema import about
 from daq.units import show
 from hydro.arrays import FloatArray, floats, varying_series
 from hydro.cleaning.bands import Bands, split_bands
-from hydro.crossings import WaveTrain, main_waves, zero_crossing_waves
+from hydro.crossings import WaveTrain, regular_waves, zero_crossing_waves
 from hydro.spectrum import Spectrum, estimate_spectrum
 from hydro.uncertainty import batch_scatter
 
@@ -52,16 +52,19 @@ def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
     varying_series(series.values)
     rate, frequency, is_sea = series.rate, series.frequency, series.kind == "random"
     is_regular, is_steady = series.kind == "regular", series.kind in ("regular", "random")
-    bands = None
+    bands, values = None, series.values
     if frequency and not plain:
-        bands = split_bands(series.values, rate=rate, frequency=frequency, regular=is_regular, keep_long=not is_steady)
+        bands = split_bands(values, rate=rate, frequency=frequency, regular=is_regular, keep_long=not is_steady)
         values = bands.waves
-        train = main_waves(values, rate=rate, frequency=frequency if is_regular else None, noise=bands.noise_left)
+    if frequency and bands and is_regular:
+        train = regular_waves(values, rate=rate, frequency=frequency, noise=bands.noise_left)
     else:
-        values = series.values - np.nanmean(series.values)
-        train = zero_crossing_waves(series.values, rate=rate)
+        train = zero_crossing_waves(values, rate=rate)
     spectrum = estimate_spectrum(values, rate=rate, near=frequency if is_steady else None)
-    count, squares = train.heights.size, _mean_squares(values, train.tz * rate)
+    count, squares = (
+        train.heights.size,
+        _mean_squares(values if bands else values - np.nanmean(values), train.tz * rate),
+    )
     # Part of a period would bias the variance of a few regular waves.
     size = 4 * float(np.sqrt(squares.mean())) if is_regular and not plain and squares.size else spectrum.hm0
 

@@ -95,7 +95,9 @@ def made_record(seed):
         fading = gate(n, end + ramp, np.inf, ramp) * np.exp(-np.maximum(n - end, 0) / random.uniform(5, 60))
         values += random.uniform(0.01, 0.06) * height * fading * np.cos(2 * np.pi * n * random.uniform(0.9, 2.5))
     if has("seiche", 0.3):
-        values += random.uniform(0.02, 0.15) * height * np.cos(2 * np.pi * (n / random.uniform(7, 25) + random.random()))
+        values += (
+            random.uniform(0.02, 0.15) * height * np.cos(2 * np.pi * (n / random.uniform(7, 25) + random.random()))
+        )
     if has("drift", 0.3):
         values += random.uniform(-0.5, 0.5) * height * n / n[-1]
     if has("hum", 0.3):
@@ -121,3 +123,38 @@ def _spoil(random, values, steady, height, per_period, has):
     if has("spikes", 0.15):
         places = random.choice(steady, random.integers(1, 20))
         values[places] += random.choice([-1, 1], places.size) * random.uniform(0.4, 5, places.size) * height
+
+
+def made_array(seed):
+    """Return three probes' records of a train and its echo, with the options that describe them, the height and Kr."""
+    random = np.random.default_rng(seed)
+    height, kr = 0.01 * 200 ** random.random(), random.uniform(0.1, 0.95)
+    period = max(np.sqrt(height / G * 2 * np.pi / random.uniform(0.01, 0.05)), 0.8)
+    rate, depth = round(20 * 10 ** random.random()), G * period**2 / (2 * np.pi) * random.uniform(0.1, 0.6)
+    k, is_regular = wavenumber(period, depth), random.random() < 0.7
+    speed = np.pi / period / k * (1 + 2 * k * depth / np.sinh(2 * k * depth))
+    x = np.array([0, random.uniform(0.08, 0.12), random.uniform(0.2, 0.32)]) * 2 * np.pi / k
+    count, ramp = random.uniform(12, 50) if is_regular else random.uniform(100, 300), random.uniform(1, 4)
+    delay, wander = random.uniform(2, 35), random.uniform(0, 0.05) * (random.random() < 0.3)
+    wall, start = delay * period * speed / 2, ramp + random.uniform(2, 20)
+    n = np.arange(round((start + count + delay + random.uniform(0, 30)) * period * rate)) / rate / period
+    f, lines = np.fft.rfftfreq(n.size, 1 / rate), None
+    if not is_regular:
+        source = np.fft.irfft(sea_lines(random, n.size, rate, height, period, highest=2.2)[1], n.size)
+        source *= gate(n, start, start + count, ramp)
+        height, lines = 4 * source[(n > start + delay) & (n < start + count)].std(), np.fft.rfft(source, 2 * n.size)
+        f = np.fft.rfftfreq(2 * n.size, 1 / rate)
+        ks = np.interp(f, grid := np.linspace(0.01, 3, 2000) / period, [wavenumber(1 / one, depth) for one in grid])
+
+    def after(path):
+        if lines is not None:
+            return np.fft.irfft(lines * np.exp(-1j * ks * path))[: n.size]
+        own = n - path / speed / period
+        size = height / 2 * gate(own, start, start + count, ramp) * (1 + wander * np.sin(2 * np.pi * own / 4.4))
+        return size * np.cos(2 * np.pi * n - k * path)
+
+    seiche = 0.08 * height * np.cos(2 * np.pi * n / random.uniform(8, 20)) * (random.random() < 0.3)
+    probes = [
+        after(one) + kr * after(2 * wall - one) + seiche + 0.005 * height * random.standard_normal(n.size) for one in x
+    ]
+    return np.array(probes), {"rate": rate, "depth": depth, "probe": dict(enumerate(x, start=1))}, height, kr
