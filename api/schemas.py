@@ -14,6 +14,7 @@ from controller.procedures import result_models
 from controller.queue.control import Snapshot
 from controller.service import Service
 from daq.records.metadata import PlanSummary
+from daq.writers.base import writers
 from store.models import Experiment, Run
 
 Results = Annotated[dict[str, Any], Field(json_schema_extra={"x-results": True})]
@@ -111,6 +112,8 @@ class RigView(StateView):
     channels: dict[str, dict[str, Any]]
     identities: dict[str, str]
     """What each connected device says it is."""
+    formats: list[str]
+    """The suffix of each format that a run can be exported in."""
 
     @classmethod
     def describing(cls, service: Service) -> "RigView":
@@ -122,6 +125,7 @@ class RigView(StateView):
             **StateView.of(service).model_dump(),
             **rig,
             speed=service.speed if math.isfinite(service.speed) else None,
+            formats=list(dict.fromkeys(one.suffix for one in writers().values())),
             identities=dict(service.control.snapshot.devices),
         )
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+from controller.analysis.results import analyses
 from controller.campaigns.campaign import Planned, plan_campaign, plan_entry
 from controller.engine.messages import Setup
 from controller.engine.states import Status, leading_to
@@ -55,6 +56,7 @@ class Service:
         if math.isnan(self.speed) or self.speed <= 0:
             raise InputError("the speed must be above zero, or 'max'.")
         self._submitting = threading.Lock()
+        analyses()  # imported now: pydantic cannot build models in two threads at once
         with ExitStack() as held:
             archive = Archive(settings.data)
             archive.claim()

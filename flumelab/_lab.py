@@ -23,7 +23,8 @@ Spec = Mapping[str, Any]
 Span = Literal["scan", "all"]
 
 _POLL = 0.05
-_FORMATS = {".csv": "csv", ".nc": "netcdf", ".mat": "mat", ".tdms": "tdms", ".xlsx": "xlsx", ".parquet": "parquet"}
+_RELEASED_NAMES = {"nc": "netcdf"}
+"""Older services know a format only by this name."""
 
 
 class RunFailedError(LabError):
@@ -234,11 +235,12 @@ class Lab:
         return pd.DataFrame(self._service.get(f"/experiments/{_id(experiment)}/results")).set_index("run")
 
     def download(self, run: Run | int, path: str | Path, *, span: Span | None = None) -> Path:
-        """Write a run's samples to a .csv, .nc, .mat, .tdms, .xlsx or .parquet file."""
-        path = Path(path)
-        if path.suffix.lower() not in _FORMATS:
-            raise ValueError(f"'{path.name}' must end in one of {', '.join(_FORMATS)}.")
-        answer = self._service.download(f"/runs/{_id(run)}/data", format=_FORMATS[path.suffix.lower()], span=span)
+        """Write a run's samples in the format of a file's suffix, such as .csv, .nc, .mat, .tdms, .xlsx or .parquet."""
+        path, suffix = Path(path), Path(path).suffix.lower().removeprefix(".")
+        known = self.rig().get("formats", [suffix])
+        if suffix not in known:
+            raise ValueError(f"'{path.name}' must end in one of {', '.join(f'.{one}' for one in known)}.")
+        answer = self._service.download(f"/runs/{_id(run)}/data", format=_RELEASED_NAMES.get(suffix, suffix), span=span)
         with answer as chunks, path.open("wb") as file:
             file.writelines(chunks)
         return path

@@ -32,6 +32,8 @@ CONDITION_LIMIT = 1 / np.tan(0.05 * np.pi)
 _REGULAR_SHARE = 0.85
 _BAND_FLOOR = 0.05
 _SCATTER_BANDS = 16
+_SHARED_ERROR = 1.12
+"""For what neighbouring bands have in common: echoes of waves beyond the record's ends. Found on synthetic seas."""
 
 
 @dataclass(frozen=True)
@@ -238,6 +240,7 @@ def _scatter(incident: FloatArray, reflected: FloatArray, height: float) -> tupl
     weights = sizes[1:] * sizes[:-1] / (sizes[1:] + sizes[:-1])
     squares = (np.diff(echoes / sizes) * weights) ** 2
     spread = coverage_factor(squares.sum() ** 2 / (np.sum(squares**2) / 3 or 1.0)) * np.sqrt(2 * squares.sum()) / total
+    spread *= _SHARED_ERROR
     of_height = height * coverage_factor(2 / share) * np.sqrt(share) / 2
     return float(of_height), float(spread / max(2 * kr, np.sqrt(spread), 1e-12))
 

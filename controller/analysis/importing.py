@@ -1,14 +1,16 @@
 """Keeping another system's file as an imported run."""
 
 import json
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
+from controller.analysis.channels import Wanted
 from controller.analysis.inspection import describe
 from controller.analysis.result import Result
-from controller.analysis.results.waves import WavesAnalysis, WaveStatistics
+from controller.analysis.scan import ChannelSummary, summarise_channel
+from controller.analysis.series import Series
+from controller.analysis.series_analysis import SeriesAnalysis
 from daq.errors import InputError
 from daq.readers.source import Source
 from daq.records.imported import MARK, ImportMetadata
@@ -16,7 +18,6 @@ from daq.records.metadata import Provenance
 from daq.schema import about
 from daq.writers.exporting import export_of_table
 from daq.writers.netcdf import write_netcdf
-from hydro.arrays import AnalysisError
 
 
 class ImportResults(Result):
@@ -24,7 +25,15 @@ class ImportResults(Result):
 
     rows: Annotated[int, about("Rows", "How many samples each channel has.")]
     rate: Annotated[float, about("Sample rate", "Samples each second.", "Hz")]
-    channels: Annotated[dict[str, WaveStatistics], about("", "The waves of each channel that is a length.")]
+    channels: Annotated[dict[str, ChannelSummary], about("", "The waves of each channel that is a length.")]
+
+
+class _WavesOfChannel(SeriesAnalysis):
+    def channels(self, source: Source) -> Wanted:
+        return [(None, "m")]
+
+    def of_series(self, series: list[Series], source: Source) -> ChannelSummary:
+        return summarise_channel(series[0], None, is_waves=True)
 
 
 def import_file(source: Source, target: Path, provenance: Provenance) -> ImportMetadata:
@@ -33,11 +42,13 @@ def import_file(source: Source, target: Path, provenance: Provenance) -> ImportM
     if table.rows < 2 or table.rate is None or table.time is None:
         raise InputError("it has too few rows to be a record.", source=table.source)
     columns, channels = [one.in_si() for one in table.columns], {}
-    for column in columns:
-        with suppress(AnalysisError):
-            if column.unit == "m":
-                own = Source(source.path, arrays={"time": table.time, "level [m]": column.values})
-                channels[column.name] = WavesAnalysis().of_file(own)
+    for column in (one for one in columns if one.unit == "m"):
+        own = _WavesOfChannel().of_file(
+            Source(source.path, arrays={"time": table.time, f"{column.name} [m]": column.values})
+        )
+        if "n_waves" in own.by_key():
+            own.warnings = [one if one.startswith(column.name) else f"{column.name}: {one}" for one in own.warnings]
+            channels[column.name] = own
     found = ImportResults(rows=table.rows, rate=table.rate, channels=channels, warnings=describe(table)["warnings"])
     export = export_of_table(replace(table, columns=columns), {"mode": "imported"})
     metadata = ImportMetadata(

@@ -69,7 +69,9 @@ def label(models: Models, key: str, value: Any = None) -> Labelled:
     words, meaning, is_name = [], "", False
     for part in key.split("."):
         field = None if is_name else fields_of(models).get(part)
-        words.append(part if field is None else field.title)
+        words.append(
+            field.title if field else part.replace("_", " ") if key.split(".")[len(words) - 1] == "methods" else part
+        )
         is_name = field is not None and dict in map(get_origin, (field.annotation, *get_args(field.annotation)))
         if field is not None:
             models, meaning = models_in(field.annotation), field.description or ""

@@ -4,7 +4,7 @@ from typing import Annotated, cast
 
 import numpy as np
 
-from controller.analysis.result import INLINE, OWN_UNIT, Quantity, Result
+from controller.analysis.result import INLINE, OWN_UNIT, Quantity
 from controller.analysis.results import ChannelResult
 from controller.analysis.separation import ReflectionResults, reflection
 from controller.analysis.series import Series, scanned, wave_frequency
@@ -14,7 +14,7 @@ from daq.schema import about
 from hydro.arrays import AnalysisError
 
 
-class ChannelSummary(Result):
+class ChannelSummary(SeriesResult):
     """One channel over a run's scan."""
 
     mean: Annotated[Quantity | None, about("Mean", "The mean level.", OWN_UNIT)] = None
@@ -40,7 +40,7 @@ def summarise_scan(record: Record) -> ScanResults:
     separated, channels, scans, array = None, {}, [], {}
     for name, channel in record.rig.channels.items():
         scan, is_waves = scanned(record, name), channel.kind == "elevation" and character != "still"
-        channels[name] = _summarise_channel(scan, frequency, is_waves=is_waves)
+        channels[name] = summarise_channel(scan, frequency, is_waves=is_waves)
         scans.append(Stretch.of([scan]))
         if not is_waves:
             channels[name].warnings.clear()
@@ -63,7 +63,8 @@ def summarise_scan(record: Record) -> ScanResults:
     return ScanResults(stretch=stretch, frequency=frequency, reflection=separated, channels=channels, warnings=doubts)
 
 
-def _summarise_channel(series: Series, frequency: float | None, *, is_waves: bool) -> ChannelSummary:
+def summarise_channel(series: Series, frequency: float | None, *, is_waves: bool) -> ChannelSummary:
+    """Return a channel's levels, and every kind of result that suits it."""
     present = series.values[np.isfinite(series.values)]
     if present.size == 0:
         return ChannelSummary(warnings=[f"{series.name} has no samples in the scan."])

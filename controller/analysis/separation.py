@@ -20,9 +20,9 @@ from hydro.uncertainty import UNKNOWN, Estimate, propagate
 class SecondHarmonics(Result):
     """The waves at twice the frequency, where the probes' positions can tell them apart."""
 
-    a_bound: Annotated[Quantity | None, about("Bound", "The bound second harmonic's amplitude.", "m")] = None
-    a_free: Annotated[Quantity | None, about("Free", "The free second harmonic's amplitude.", "m")] = None
-    a_free_reflected: Annotated[Quantity | None, about("Reflected free", "The amplitude of its echo.", "m")] = None
+    a_bound: Annotated[Quantity | None, about("Bound second harmonic", "Its amplitude.", "m")] = None
+    a_free: Annotated[Quantity | None, about("Free second harmonic", "Its amplitude.", "m")] = None
+    a_free_reflected: Annotated[Quantity | None, about("Reflected free second harmonic", "Its amplitude.", "m")] = None
 
 
 class ReflectionResults(SeriesResult):

@@ -186,7 +186,7 @@ def flag_warnings(record: Record) -> list[str]:
         counts[key] += flag.samples
         spans[key] = (spans.get(key, (flag.start,))[0], flag.end)
     return [
-        f"{names}: {count} sample{'s are' if count > 1 else ' is'} {_FLAG_WORDS[what]}, "
+        f"{names}: {count} sample{'s are' if count > 1 else ' is'} {_FLAG_WORDS.get(what, f'flagged as {what}')}, "
         f"between {spans[names, what][0]:.2f} and {spans[names, what][1]:.2f} s."
         for (names, what), count in counts.items()
     ]

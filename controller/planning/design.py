@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -82,6 +83,8 @@ class Design:
     """The scan that a replay takes from its original."""
     exact_rate: float | None = None
     """The rate in Hz at which a replay's command is the original's, sample for sample."""
+    original: Path | None = None
+    """The record that a replay was made from."""
     arrival: float | None = None
     """When a given elevation starts to pass its place, in s."""
     uses_transfer: bool = True

@@ -28,7 +28,7 @@ def plan_run(spec: RunSpec, context: Context) -> Plan:
     key = hashlib.sha256(text).digest()
     with _lock:
         known = _plans.get(key)
-    if known is not None and known[1] == context:
+    if known is not None and known[1] == context and (not (path := known[2].design.original) or path.exists()):
         return known[2]
     plan = _make_plan(spec, context)
     with _lock, suppress(ValueError):  # it is too large to keep

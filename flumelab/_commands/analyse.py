@@ -40,7 +40,13 @@ class _Kinds(TyperGroup):
             return None
 
         def analyse(
-            reading: ReadingOptions, files: Files, plot: Plot = None, out: Out = None, join: Join = False, **given: Any
+            reading: ReadingOptions,
+            /,
+            files: Files,
+            plot: Plot = None,
+            out: Out = None,
+            join: Join = False,
+            **given: Any,
         ) -> Shown:
             from daq.schema import parse
 
@@ -130,7 +136,7 @@ def inspect(reading: ReadingOptions, file: File, plot: Plot = None) -> Shown:
 def export(
     reading: ReadingOptions,
     file: File,
-    target: Annotated[Path, typer.Argument(metavar="TARGET", help="A .csv, .nc, .mat, .tdms, .xlsx or .parquet file.")],
+    target: Annotated[Path, typer.Argument(metavar="TARGET", help="Such as a .csv, .nc, .mat, .tdms or .xlsx file.")],
 ) -> Shown:
     """Write a stored run, or any readable record, in another format."""
     from daq.writers.exporting import export_file

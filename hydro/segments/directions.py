@@ -12,7 +12,7 @@ from hydro.cleaning.filters import block_means, filled
 from hydro.dispersion import wavenumber
 from hydro.motion import smoothstep
 from hydro.reflection import CONDITION_LIMIT, split_lines
-from hydro.segments.choice import chosen_stretch
+from hydro.segments.choice import ENOUGH_WAVES, chosen_stretch
 from hydro.segments.frequency import wave_frequency
 from hydro.segments.trains import Train, find_trains, is_same_period, unaveraged
 
@@ -41,7 +41,11 @@ def find_array_trains(
 def _with_late_echo(train: Train, reflected: FloatArray, rate: float) -> Train:
     """Look for a steady echo after the train's own stretches, larger than any within them."""
     own = chosen_stretch(train, rate)
-    later, least = reflected[own.stop :], (1.25 * (own.echo or 0.0) + 0.03) * (own.height or 0.0)
+    is_short = own.size < ENOUGH_WAVES * rate / (own.frequency or rate)  # its echo may still have been growing
+    later, least = (
+        reflected[own.stop :],
+        ((1.02 if is_short else 1.25) * (own.echo or 0.0) + 0.02) * (own.height or 0.0),
+    )
     if own.kind == "random" or np.isfinite(later).sum() < 4 * rate / (own.frequency or rate):
         return train
     if np.nanmax(later) - np.nanmin(later) > least:

@@ -89,5 +89,6 @@ def _trimmed(rows: FloatArray, run: slice) -> slice:
     """Leave out the waves at either end that are still part of a change."""
     heights = rows[:-1, run]
     off = np.abs(heights - np.median(heights, axis=1, keepdims=True)).max(axis=0)
-    near = np.flatnonzero(off <= max(3 * np.median(off), 0.004 * heights[0].mean()))
+    is_growing = np.median(heights[1:], axis=1) - heights[1:].T > 2 * _STEADY * heights[0].mean()  # an echo
+    near = np.flatnonzero((off <= max(3 * np.median(off), 0.004 * heights[0].mean())) & ~is_growing.any(axis=1))
     return slice(run.start + int(near[0]), run.start + int(near[-1]) + 1) if near.size >= LEAST_WAVES else run

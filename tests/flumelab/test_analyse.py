@@ -29,7 +29,9 @@ def test_ntnu_regular_waves(cli):
 def test_ntnu_without_a_window_finds_the_steady_part(cli):
     found = cli("analyse", "reflection", MEASURED / "ntnu-flume" / "1062_1.csv", *NTNU)
     assert values(found, "incident_height", "kr") == [approx(0.0394, rel=0.02), approx(0.013, abs=0.01)]
-    assert any("steady part" in text for text in found["warnings"])
+    assert (30 < found["start"]["value"] < 35, 44 < found["end"]["value"] < 49, found["warnings"]) == (True, True, [])
+    hull = cli("analyse", "reflection", MEASURED / "ntnu-flume" / "2062.csv", *NTNU)
+    assert hull["kr"]["value"] == approx(0.98, abs=0.07)
 
 
 @needs_measured

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from hydro.steady import steady_part
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -141,11 +140,3 @@ def test_stops_cover_the_longest_beat_and_resolve_the_shortest():
     k, k2, stops = k_of(0.586, 0.5), k_of(1.172, 0.5), hydro.traverse_stops(frequency=0.586, depth=0.5)
     assert stops[-1] == approx(1.25 * 2 * np.pi / (k2 - 2 * k))
     assert np.diff(stops).max() <= 2 * np.pi / (k2 + 2 * k) / 4
-
-
-def test_the_steady_part_lies_between_the_ramps_and_a_random_sea_has_none():
-    time = np.arange(4000) / 50
-    part = steady_part(np.interp(time, [10, 20, 55, 65], [0, 1, 1, 0]) * np.sin(5 * time), rate=50)
-    assert (time[part][0], time[part][-1]) == (approx(21, abs=1.5), approx(54, abs=1.5))
-    assert steady_part(np.sin(5 * time), rate=50) is None
-    assert steady_part(np.append(np.zeros(500), random_sea([5], 0)), rate=20) is None

@@ -6,7 +6,7 @@ import { charts, draw, drawFigure, scaled } from "../plots.js";
 import { headlines } from "../summaries.js";
 import { moment, written } from "../units.js";
 
-const FORMATS = { csv: "CSV", xlsx: "Excel", mat: "MATLAB", netcdf: "NetCDF", tdms: "TDMS", parquet: "Parquet" };
+const FORMATS = { csv: "CSV", xlsx: "Excel", mat: "MATLAB", nc: "NetCDF", tdms: "TDMS", parquet: "Parquet" };
 
 export async function run(page, { rig, argument, signal }) {
   const path = `/runs/${Number(argument)}`, found = await get(path), [record, figures] = [h("div.stack"), h("div.columns")];
@@ -26,7 +26,7 @@ export async function run(page, { rig, argument, signal }) {
       h("div.figures", {}, headlines(found).map((pair) => figure(...pair))),
       warnings(found.warnings),
       values.length > 0 && h("details", {}, h("summary", {}, "All results, with 95 % uncertainty"), h("div.values", {}, values)),
-      found.checksum && downloads(path)),
+      found.checksum && downloads(path, rig.formats)),
     record, figures, remarks(path, found),
   );
   if (!found.finished) {

@@ -22,9 +22,9 @@ _TOO_SLOW = "The scan is too slow for the third harmonic, so the second-order te
 class DepthVariation(Result):
     """A coefficient as C₁ + C₂z: from a given C₁, or else from the force and its moment together."""
 
-    at_surface: Annotated[Quantity, about("At the surface", "C₁.", "1")]
-    gradient: Annotated[Quantity, about("Gradient", "C₂.", "1/m")]
-    depth_of_action: Annotated[Quantity, about("Depth of action", "Where that coefficient's term acts.", "m")]
+    at_surface: Annotated[Quantity, about("at the surface", "C₁.", "1")]
+    gradient: Annotated[Quantity, about("per metre", "C₂.", "1/m")]
+    depth_of_action: Annotated[Quantity, about("acts at depth", "Where that coefficient's term acts.", "m")]
 
 
 class Loads(Result):
@@ -41,7 +41,7 @@ class Loads(Result):
     morison_rms_coefficient: Annotated[Quantity | None, about("Morison rms", "What Cm and Cd predict.", "1")] = None
     second_order: Annotated[SecondOrder | None, about("Second order", "For a pile in regular waves.")] = None
     kc_integrated: Annotated[Quantity | None, about("Integrated KC", "KC, weighted over the pile.", "1")] = None
-    depth_variation: Annotated[dict[str, DepthVariation] | None, about("Variation of", "Of cm and cd.")] = None
+    depth_variation: Annotated[dict[str, DepthVariation] | None, about("Varying", "Of cm and cd, with depth.")] = None
 
 
 def summarise_loads(case: Case, loads: Mapping[str, Load], surface_values: Mapping[str, float] | None = None) -> Loads:

@@ -2,7 +2,7 @@
 
 A file that sets `ANALYSIS` to an `Analysis` becomes a kind of `flumelab analyse`, under the file's name. For samples
 in time, that is a `SeriesAnalysis`. A file that sets `CHANNEL_RESULT` to a `ChannelResult` adds its fields to each
-channel of every run.
+channel of every run of one scan, and of every imported file.
 """
 
 from contextlib import suppress

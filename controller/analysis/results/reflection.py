@@ -1,5 +1,6 @@
 """Incident and reflected waves from a file's probes, taken after the echo has reached them."""
 
+from dataclasses import replace
 from typing import Annotated, cast
 
 import numpy as np
@@ -24,7 +25,8 @@ from hydro.uncertainty import Estimate
 
 _FAR_END = 30.0
 """In m. A record too short for an echo from so far away may have ended before its echo came."""
-_NO_ECHO = 0.04
+_NO_ECHO, _CLEAR_ECHO = 0.04, 0.08
+"""An echo that comes after its train must be clear to be told from the ripples that the train leaves."""
 
 
 class ReflectionAnalysis(SeriesAnalysis):
@@ -61,16 +63,18 @@ class ReflectionAnalysis(SeriesAnalysis):
         """Take the echo from the train's own stretch or, if it came only afterwards, from its own."""
         found = cast(ReflectionResults, super().of_train(whole, train, source))
         stretch, used = cast(Stretch, found.stretch), chosen_stretch(train, whole[0].rate)
-        if train.late_echo is not None:
-            later = cast(ReflectionResults, self.of_segment(whole, train.late_echo, source))
-            found.reflected_height = later.reflected_height
-            found.kr = Quantity.model_validate(_ratio(later.reflected_height, found.incident_height))
-            echo = cast(Stretch, later.stretch)
-            stretch.mended += echo.mended
-            stretch.remark(
-                f"The echo came after the train had passed, so its height is from {echo.start.value:.6g} to "
-                f"{echo.end.value:.6g} s. What it lost on its way lowers Kr."
-            )
+        if (echo := train.late_echo) is not None:
+            later = cast(ReflectionResults, self.of_segment(whole, echo, source))
+            kr, its = _ratio(later.reflected_height, found.incident_height), cast(Stretch, later.stretch)
+            when = f"from {its.start.value:.6g} to {its.end.value:.6g} s"
+            if kr.value < _CLEAR_ECHO:
+                stretch.remark(f"An echo of about {kr.value:.0%} follows the train, {when}. Kr leaves it out.")
+                return found
+            found.reflected_height, found.kr = later.reflected_height, Quantity.model_validate(kr)
+            stretch.mended += its.mended
+            stretch.remark(f"The echo came after the train, so its height is {when}. Any decay on its way lowers Kr.")
+            for panel in later.panels:
+                found.panels.append(replace(panel, title=f"{panel.title}, of the echo {when}"))
         elif train.start > 0 and found.kr.value < _NO_ECHO and used.frequency:
             speed = float(group_speed(frequency=used.frequency, depth=depth_of(source, self.depth)))
             reach = speed * ((whole[0].values.size - used.start) / whole[0].rate - 3 / used.frequency) / 2

@@ -42,7 +42,9 @@ class Replay(Wave):
         motion = _from_samples(sent[kept], first + kept.start, rate)
         doubt = f"The paddle's path is that of run {self.run}, but the waves will differ: {change}."
         design = transient(context, motion, description=f"a replay of run {self.run}", size=None)
-        design = replace(design, uses_transfer=False, exact_rate=rate, warnings=(doubt,) if change else ())
+        design = replace(
+            design, uses_transfer=False, exact_rate=rate, original=path, warnings=(doubt,) if change else ()
+        )
         original = Scan(points=one.points, interval=one.interval, start=one.start) if (one := plan.scan) else None
         # Its own steady waves, if it had them, are what its results should speak of.
         if plan.character in ("regular", "random") and scan in (Scan(), original, _Asked(**spec).scan):

@@ -1,12 +1,16 @@
 """How often the 95 % intervals hold the truth, in seeded records from closed forms."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
 import flumelab
+from tests.controller.analysis import test_morison as pile_test
 from tests.controller.analysis.made_records import G, gate, sea_lines, wavenumber
 
 TRIALS, RATE, DEPTH = 200, 25.0, 0.7
+linear = cache(pile_test.linear)
 PROBES = {"a": 0.0, "b": 0.25, "c": 0.62}
 
 
@@ -85,11 +89,20 @@ def pile(random, kr=0.05, **options):
     return flumelab.analyse("morison", record, rate=RATE, **given), {"cm": 1.8, "cd": 1.3}
 
 
+def pile_in_a_sea(random):
+    time, eta, load = linear("random", 120, int(random.integers(5)))
+    noise = random.standard_normal((2, time.size))
+    record = {"eta": eta + 0.0005 * noise[0], "F [N]": load + 0.01 * noise[1]}
+    given = {"elevation": "eta", "force": "F", "depth": pile_test.DEPTH, "diameter": pile_test.D}
+    return flumelab.analyse("morison", record, rate=RATE, **given), {"cm": pile_test.CM, "cd": pile_test.CD}
+
+
 def pile_without_echo(random):
     return pile(random, 0.0, reflection=0)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("trial", [regular_train, regular_echo, sea, sea_echo, pile, pile_without_echo])
+@pytest.mark.parametrize("trial", [regular_train, regular_echo, sea, sea_echo, pile, pile_without_echo, pile_in_a_sea])
 def test_the_intervals_hold_the_truth_92_to_98_times_in_100(trial):
-    assert all(0.92 <= share <= 0.98 for share in coverage(trial).values()), coverage(trial)
+    shares = coverage(trial)
+    assert all(0.92 <= share <= 0.98 for share in shares.values()), shares

@@ -4,11 +4,6 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from controller.analysis import files
-from controller.analysis.results.morison import MorisonAnalysis
-from controller.analysis.separation import ReflectionAnalysis
-from daq.readers.source import Source
-from daq.table import Column, Table
 from tests.support import k_of, values
 
 DEPTH, D, CM, CD = 0.8, 0.02, 1.6, 1.1
@@ -79,49 +74,3 @@ def test_still_water_and_ramps_are_left_out_and_a_gap_is_worked_round(cli, tmp_p
     assert values(
         cli("analyse", "morison", write(tmp_path / "a.csv", time, eta * ramp, load), *OPTIONS), "cm", "cd"
     ) == approx([CM, CD], rel=0.01)
-
-
-def coverage(monkeypatch, tmp_path, columns, noise, analyse, truths):
-    """Return the share of 200 noisy records whose stated interval holds each true value."""
-    held = []
-    for seed in range(200):
-        random, (time, *clean) = np.random.default_rng(seed), columns(seed)
-        noisy = [
-            Column(name, unit, row + size * random.standard_normal(time.size))
-            for (name, unit, size), row in zip(noise, clean, strict=True)
-        ]
-        table = Table("trial", noisy, time=time, rate=25.0)
-        monkeypatch.setattr(files, "read_channels", lambda *_, table=table, **__: table)
-        found = analyse(Source(tmp_path / "trial")).written()
-        held.append([abs(found[key]["value"] - truth) <= found[key]["u95"] for key, truth in truths.items()])
-    return dict(zip(truths, np.mean(held, axis=0), strict=True))
-
-
-@pytest.mark.parametrize(("kind", "duration"), [("regular", 20.3), ("random", 120)])
-@pytest.mark.slow
-def test_stated_intervals_hold_the_true_coefficients(monkeypatch, tmp_path, kind, duration):
-    records = [linear(kind, duration, seed) for seed in range(5)]
-
-    def analyse(source):
-        return MorisonAnalysis(elevation="eta", force="F", depth=DEPTH, diameter=D).of_file(source)
-
-    noise = [("eta", "m", 0.0005), ("F", "N", 0.01)]
-    shares = coverage(monkeypatch, tmp_path, lambda seed: records[seed % 5], noise, analyse, {"cm": CM, "cd": CD})
-    print(shares)
-    assert all(0.90 <= share <= 0.99 for share in shares.values())
-
-
-@pytest.mark.slow
-def test_stated_intervals_hold_the_true_height_and_reflection(monkeypatch, tmp_path):
-    time, x, k = np.arange(0, 15, 0.04), np.array([[5], [5.4], [6.1]]), k_of(0.7, DEPTH)
-    eta = 0.02 * np.cos(k * x - 1.4 * np.pi * time) + 0.002 * np.cos(k * x + 1.4 * np.pi * time + 1)
-
-    def analyse(source):
-        return ReflectionAnalysis(probe=["a=5", "b=5.4", "c=6.1"], depth=DEPTH).of_file(source)
-
-    noise = [(name, "m", 0.001) for name in "abc"]
-    shares = coverage(
-        monkeypatch, tmp_path, lambda seed: (time, *eta), noise, analyse, {"incident_height": 0.04, "kr": 0.1}
-    )
-    print(shares)
-    assert all(0.90 <= share <= 0.99 for share in shares.values())

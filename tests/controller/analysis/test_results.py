@@ -99,7 +99,7 @@ def test_a_run_and_a_file_of_its_samples_give_the_same_results(api, cli, tmp_pat
     cases += [(["harmonics", "--channel", "fx", *frequency], run["results"]["channels"]["fx"], 14)] * (place == 0)
     for (kind, *options), of_run, least in cases:
         of_file = cli("analyse", kind, path, *whole, *options)
-        keys = of_file.keys() - {"start", "end", "warnings", "budget"}
+        keys = of_file.keys() - {"start", "end", "warnings", "budget", "unknown", "mended"}
         found = numbers({key: of_file[key] for key in keys})
         assert len(found) >= least
         assert found == approx(numbers({key: of_run[key] for key in keys}), rel=1e-6, abs=1e-9)
@@ -122,7 +122,8 @@ WAVES = [Wiggle]
 """
 NEW_RESULT = '''
 from typing import Annotated
-from controller.analysis.files import Analysis, ChannelOption, read_series
+from controller.analysis.files import ChannelOption
+from controller.analysis.series_analysis import SeriesAnalysis
 from controller.analysis.result import OWN_UNIT, Quantity
 from controller.analysis.results import ChannelResult
 from daq.schema import about
@@ -134,13 +135,16 @@ class Span(ChannelResult):
     def of_scan(cls, series, *, frequency=None, is_waves=False):
         return cls(span=series.values.max() - series.values.min(), own_unit=series.unit)
 
-class SpanAnalysis(Analysis):
+class SpanAnalysis(SeriesAnalysis):
     """The span of a channel."""
 
     channel: ChannelOption = None
 
-    def of_file(self, source):
-        return Span.of_scan(read_series(source, [(self.channel, None)])[0][0])
+    def channels(self, source):
+        return [(self.channel, None)]
+
+    def of_series(self, series, source) -> Span:
+        return Span.of_scan(series[0])
 
 ANALYSIS, CHANNEL_RESULT = SpanAnalysis, Span
 '''

@@ -1,7 +1,5 @@
 """Coefficients that only the twin knows, found through the whole service."""
 
-import re
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -239,6 +237,9 @@ def test_a_tank_calibration_finds_the_transfer_function_and_later_runs_use_it(se
 @pytest.mark.parametrize("frequency", [0.5, 0.55, 0.6])
 def test_one_probe_is_told_how_far_an_unseen_reflection_may_have_moved_the_coefficients(tank, frequency):
     found = analyse_record(tank(blind(probes=(10,))).run(loading(0.03, frequency)))
-    said = re.search(r"of 5% could move C_m by ([\d.]+) and C_d by ([\d.]+),", " ".join(found.warnings))
-    errors = np.abs(np.subtract(values(found.written(), "cm", "cd"), (CM, CD))) / [float(one) for one in said.groups()]
+    results = found.written()
+    allowed = [results["budget"][key]["reflection"] for key in ("cm", "cd")]
+    errors = np.abs(np.subtract(values(results, "cm", "cd"), (CM, CD))) / allowed
+    assert results["cd"]["u95"] >= allowed[1]
+    assert "allow for a Kr of 5%" in " ".join(found.warnings)
     assert 0.5 < errors.max() < 1.2
