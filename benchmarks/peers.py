@@ -5,10 +5,12 @@ import subprocess
 import sys
 import tempfile
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+import flumelab
 import hydro
 from benchmarks.timing import best, faster, in_turns, report
 from daq.records.journal import writer as journal
@@ -82,6 +84,10 @@ def reflection() -> None:
         [found.incident_height, found.kr], [4 * np.std(incident), np.std(reflected) / np.std(incident)], rtol=0.02
     )
     faster("Reflection, beside deltares-wave-toolbox", own, other, 30)
+    options = {"rate": RATE, "depth": 0.7, "probe": dict(enumerate(x, start=1))}
+    whole, staged = best(lambda: flumelab.analyse("reflection", probes, **options))
+    assert np.isclose(staged.result("kr").value, found.kr, rtol=0.02)
+    faster("The same, mended, divided and with uncertainties", whole, other, 30)
 
 
 def crossings() -> None:
@@ -98,6 +104,27 @@ def crossings() -> None:
     (own, train), (other, expected) = best(lambda: hydro.zero_crossing_waves(series, rate=RATE), 9), best(theirs, 5)
     assert np.allclose([train.h_mean, train.tz], expected, rtol=0.002)
     faster("Zero-crossing statistics, beside MHKiT", own, other, 20)
+    whole, staged = best(lambda: flumelab.analyse("waves", series, rate=RATE), 5)
+    assert np.allclose([staged.result("h_mean").value, staged.result("tz").value], expected, rtol=0.01)
+    faster("The same, mended, divided and with spectrum and uncertainties", whole, other, 20)
+
+
+def growth() -> None:
+    """Analyse a record between calms, and one ten times as long."""
+
+    def record(kind: str, duration: float) -> np.ndarray:
+        time = np.arange(duration * RATE) / RATE
+        sea = hydro.jonswap_sea(hm0=0.06, peak_period=1.4)
+        waves = sea.series(duration=duration, rate=RATE, seed=1) if kind == "random" else 0.03 * np.sin(4 * time)
+        noise = 2e-4 * np.random.default_rng(1).standard_normal(time.size)
+        return waves * np.clip(np.minimum(time - 0.1 * duration, 0.9 * duration - time) / 5, 0, 1) + noise
+
+    for kind in ("regular", "random"):
+        works = (partial(flumelab.analyse, "waves", record(kind, one), rate=RATE) for one in (HOURS_3 / 10, HOURS_3))
+        (short, _), (long, _) = in_turns(*works)
+        report(
+            f"Analysing 3 h of {kind} waves, beside 18 min", f"{long / short:.1f} times (target 12)", long / short <= 12
+        )
 
 
 def synthesis() -> None:
@@ -123,5 +150,5 @@ def start_up() -> None:
 
 
 if __name__ == "__main__":
-    for benchmark in (recording, reflection, crossings, synthesis, start_up):
+    for benchmark in (recording, reflection, crossings, growth, synthesis, start_up):
         benchmark()

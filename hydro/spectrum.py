@@ -76,8 +76,8 @@ def estimate_spectrum(
     longest = max(parts, key=len)
     varying_series(longest, least=8)
     if segment is None:
-        rough = None if near else _welch([longest[: 1 << 18]], min(longest.size, 1 << 18))
-        samples_per_period = rate / (near or 1.0) if rough is None else 2 * (rough.size - 1) / _peak_bin(rough)
+        rough = _welch([longest[: 1 << 18]], min(longest.size, 1 << 18))
+        samples_per_period = 2 * (rough.size - 1) / _peak_bin(rough, lowest=int((near or 0.0) / rate * rough.size))
         periods = longest.size / samples_per_period
         segment = fft.next_fast_len(int(samples_per_period * max(32.0, np.sqrt(periods))), real=True)
     segment = min(segment, longest.size)

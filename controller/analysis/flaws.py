@@ -61,7 +61,10 @@ def _plateaus(values: FloatArray, steps: FloatArray) -> dict[str, list[slice]]:
     lowest, highest = values.min(), values.max()
     long_enough = np.convolve(level, np.ones(_CLIPPED_SAMPLES - 1), "same") >= _CLIPPED_SAMPLES - 1
     found: dict[str, list[slice]] = {"clipped": [], "flat": []}
-    for part in stretches(long_enough):
+    runs = stretches(long_enough)
+    inside = [one.stop - one.start for one in runs if lowest < values[one.stop] < highest]
+    by_chance = np.percentile(inside, 99) if len(inside) > 10 else 0  # in a signal of few steps
+    for part in (one for one in runs if one.stop - one.start > by_chance):
         part = slice(max(part.start - 1, 0), part.stop)
         edges = np.abs(np.concatenate([steps[max(part.start - 2, 0) : part.start], steps[part.stop : part.stop + 2]]))
         if edges.max(initial=0.0) > 3.5 * resolution:

@@ -78,11 +78,12 @@ def _flaws(column: Column, table: Table) -> list[str]:
 
 
 def channel_panels(table: Table) -> list[Panel]:
-    """Show a table's channels, each by itself unless there are many."""
+    """Show a table's channels, each by itself unless there are many. Of many, those that never change are left out."""
     x, label = (np.arange(1.0, table.rows + 1), "row") if table.time is None else (table.time, "time [s]")
     together = len(table.columns) > _MOST_APART
     groups: dict[object, list[Column]] = defaultdict(list)
-    for place, column in enumerate(table.columns):
+    varying = [one for one in table.columns if np.fmax.reduce(one.values) > np.fmin.reduce(one.values)]
+    for place, column in enumerate(varying if together and varying else table.columns):
         groups[(column.unit, place // _MOST_APART) if together else place].append(column)
     style: Literal["points", "line"] = "points" if table.rows < 40 else "line"
     return [

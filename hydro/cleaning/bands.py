@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydro.arrays import FloatArray
-from hydro.cleaning.filters import Lines, filled
+from hydro.cleaning.filters import Lines, filled_as_waves
 
 LONG_WAVES = (0.3, 0.55)
 """In wave frequencies: all below the first is long waves, and nothing above the second."""
@@ -32,7 +32,8 @@ class Bands:
 
 def split_bands(values: FloatArray, *, rate: float, frequency: float, regular: bool, keep_long: bool = False) -> Bands:
     """Separate the waves of a record at `rate` Hz, whose own frequency or peak is known in Hz."""
-    lines = Lines(filled(values), rate / frequency, periodic=regular)
+    whole = filled_as_waves(values, rate / frequency, periodic=regular)
+    lines = Lines(whole, rate / frequency, periodic=regular)
     variance, long = lines.variance, lines.below(*LONG_WAVES)
     long_variance = float(variance[1:] @ long[1:] ** 2)
     has_long = not keep_long and long_variance > _LONG_SHARE * variance[1:].sum()
@@ -40,12 +41,16 @@ def split_bands(values: FloatArray, *, rate: float, frequency: float, regular: b
     harmonics = np.diff(np.cumsum(variance)[edges])
     count = _harmonics_with_waves(harmonics)
     if count is None and not has_long:
-        return Bands(values - np.nanmean(values), 4 * long_variance**0.5, False, None, 0.0)
+        return Bands(
+            values - (whole.mean() if regular else np.nanmean(values)), 4 * long_variance**0.5, False, None, 0.0
+        )
     gain = np.ones(long.size) if count is None else lines.below(count + 0.3, count + 0.9)
-    waves = np.where(np.isfinite(values), lines.through(gain - long * has_long), np.nan)
+    waves = lines.through(gain - long * has_long)
+    waves -= waves.mean() if regular else np.mean(waves, where=np.isfinite(values))
+    waves[np.isnan(values)] = np.nan
     noise = 0.0 if count is None else float(np.sqrt(np.median(harmonics[count : 4 * count + 4]) * (count + 0.5)))
     highest = None if count is None else (count + 0.6) * frequency
-    return Bands(waves - np.nanmean(waves), 4 * long_variance**0.5, has_long, highest, noise)
+    return Bands(waves, 4 * long_variance**0.5, has_long, highest, noise)
 
 
 def _harmonics_with_waves(variance: FloatArray) -> int | None:

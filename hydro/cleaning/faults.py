@@ -92,9 +92,10 @@ def _fault_at(series: FloatArray, abrupt: list[slice], length: int, height: floa
     first = abrupt[0].start
     for used, last in enumerate(abrupt, start=1):
         part, inside = series[first : last.stop], series[abrupt[0].stop : last.start]
-        jumps = abs(series[abrupt[0].stop - 1] - series[first]), abs(series[last.stop - 1] - series[last.start])
-        is_level = inside.size > 2 and np.ptp(inside) < min(0.3 * max(jumps), 0.1 * height + 0.05 * max(jumps))
-        if is_level and min(jumps) > _LEAST_SHARE * height and (inside.size > length / 8 or used == 2):
+        jumps = series[abrupt[0].stop - 1] - series[first], series[last.stop - 1] - series[last.start]
+        smaller, larger = sorted(np.abs(jumps))
+        is_level = inside.size > 2 and np.ptp(inside) < min(0.3 * larger, 0.1 * height + 0.05 * larger)
+        if is_level and smaller > _LEAST_SHARE * height and (inside.size > length / 8 or used == 2):
             return Fault("drop-out", slice(max(first - 1, 0), last.stop + 1)), used
         if part.size > length:
             break
@@ -106,7 +107,8 @@ def _fault_at(series: FloatArray, abrupt: list[slice], length: int, height: floa
             if max(one.stop - one.start for one in stretches(away > 0.5)) <= max(2, length / _COARSEST):
                 wrong = np.flatnonzero(np.abs(away) > 0.2)
                 return Fault("spike", slice(first + int(wrong[0]), first + int(wrong[-1]) + 1)), used
-            if np.sum(away > 0.7) >= 0.6 * np.sum(away > 0.2):  # a crest, however sharp, is not so square
+            is_square = np.sum(away > 0.85) >= 0.62 * np.sum(away > 0.2)  # as no crest is, however sharp
+            if is_square and (used == 1 or (jumps[0] * jumps[1] < 0 and smaller > 0.4 * size)):
                 return Fault("drop-out", slice(max(first - 1, 0), last.stop + 1)), used
     return _held_before(series, abrupt[0], length, height), 1
 

@@ -1,7 +1,7 @@
 """Zero-phase filters and block statistics for measured records."""
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from hydro.arrays import FloatArray, floats
 from hydro.motion import smoothstep
@@ -16,6 +16,21 @@ def filled(values: FloatArray) -> FloatArray:
     if present.all():
         return values
     return np.interp(np.arange(values.size), np.flatnonzero(present), values[present])
+
+
+def filled_as_waves(values: FloatArray, per_period: float, *, periodic: bool = False) -> FloatArray:
+    """Return samples whose gaps add no long waves: they hold the nearest sound period, or else fade to the mean."""
+    present = np.isfinite(values)
+    if present.all():
+        return values
+    index, lost = np.arange(values.size), np.flatnonzero(~present)
+    result = filled(values)
+    reach = ndimage.distance_transform_edt(~present)[lost] / per_period
+    result[lost] += (np.nanmean(values) - result[lost]) * smoothstep(6 * reach)
+    for periods in (-1, 1, -2, 2, -3, 3) if periodic else ():
+        borrowed = np.interp(lost + periods * per_period, index, values, np.nan, np.nan)
+        result[lost[np.isfinite(borrowed)]], lost = borrowed[np.isfinite(borrowed)], lost[np.isnan(borrowed)]
+    return result
 
 
 def blocks(values: FloatArray, length: int) -> FloatArray:

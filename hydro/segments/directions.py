@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from hydro.arrays import FloatArray, floats
-from hydro.cleaning.filters import block_means, filled
+from hydro.cleaning.filters import block_means, filled_as_waves
 from hydro.dispersion import wavenumber
 from hydro.motion import smoothstep
 from hydro.reflection import CONDITION_LIMIT, split_lines
@@ -60,7 +60,7 @@ def _both_ways(slow: FloatArray, x: FloatArray, rate: float, depth: float, frequ
     """Return the incident and reflected waves at the array's middle, without the frequencies that it is blind to."""
     is_gap, size = ~np.isfinite(slow).all(axis=0), slow.shape[1]
     margin = min(round(4 * rate / frequency), size)
-    rows = np.array([filled(row) - np.nanmean(row) for row in slow])
+    rows = np.array([filled_as_waves(row, rate / frequency) - np.nanmean(row) for row in slow])
     length = fft.next_fast_len(size + margin, real=True)
     lines = fft.rfftfreq(length, 1 / rate)
     lines = lines[lines < 4 * frequency]

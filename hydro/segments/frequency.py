@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from hydro.arrays import FloatArray
-from hydro.cleaning.filters import Lines, block_means, filled
+from hydro.cleaning.filters import Lines, block_means, filled_as_waves
 from hydro.motion import smoothstep
 
 _WAVES = (1 / 25, 5.0)
@@ -20,7 +20,7 @@ _EXCERPT = 200
 
 def wave_frequency(values: FloatArray, *, rate: float) -> float:
     """Return the frequency in Hz about which most of the waves' variance lies, in a record at `rate` Hz."""
-    series, step = filled(values), max(int(rate / (4 * _WAVES[1])), 1)
+    series, step = filled_as_waves(values, rate), max(int(rate / (4 * _WAVES[1])), 1)
     if series.size > 256 * step and (slow := block_means(series, step)).var() > 0.05 * series[:: 2 * step + 1].var():
         series, rate = slow, rate / step
     power, line = _power(series, rate)

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from hydro.arrays import FloatArray, floats, stretches
 from hydro.cleaning.bands import LONG_WAVES
-from hydro.cleaning.filters import Lines, block_means, filled
+from hydro.cleaning.filters import Lines, block_means, filled, filled_as_waves
 from hydro.segments.frequency import periods_to_repeat, wave_frequency
 from hydro.segments.steady import Segment, steady_stretches
 
@@ -56,8 +56,9 @@ def find_trains(channels: ArrayLike, *, rate: float, frequency: float | None = N
     """
     series = np.atleast_2d(floats(channels))
     is_gap = ~np.isfinite(series[0])
-    rows = np.array([filled(row) for row in series]) if is_gap.any() else series
-    trains = _trains(rows, is_gap, rate, frequency or wave_frequency(rows[0], rate=rate), is_given=bool(frequency))
+    near = frequency or wave_frequency(series[0], rate=rate)
+    rows = np.array([filled_as_waves(row, rate / near) for row in series]) if is_gap.any() else series
+    trains = _trains(rows, is_gap, rate, near, is_given=bool(frequency))
     highest = max(trains, key=lambda train: train.height)
     trains = [train for train in trains if train is highest or _stands_alone(train, highest, rate)]
     if frequency is None:

@@ -73,8 +73,8 @@ async function showRecord(element, path, rig) {
   }
 }
 
-function downloads(path) {
-  const format = h("select", { "aria-label": "Format", onchange: point }, Object.entries(FORMATS).map(([value, label]) => h("option", { value }, label)));
+function downloads(path, formats) {
+  const format = h("select", { "aria-label": "Format", onchange: point }, formats.map((value) => h("option", { value }, FORMATS[value] ?? value)));
   const span = h("select", { "aria-label": "Span", onchange: point }, h("option", { value: "" }, "The scan"), h("option", { value: "all" }, "The full stream"));
   const link = h("a.button", {}, "Download");
   function point() {

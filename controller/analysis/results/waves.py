@@ -18,6 +18,7 @@ from daq.units import show
 from hydro.arrays import FloatArray, floats, varying_series
 from hydro.cleaning.bands import Bands, split_bands
 from hydro.crossings import WaveTrain, regular_waves, zero_crossing_waves
+from hydro.segments.frequency import wave_frequency
 from hydro.spectrum import Spectrum, estimate_spectrum
 from hydro.uncertainty import batch_scatter
 
@@ -50,7 +51,7 @@ class WaveStatistics(ChannelResult):
 def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
     """Return the statistics of a series' waves. Unless they are to be `plain`, noise and long waves are left out."""
     varying_series(series.values)
-    rate, frequency, is_sea = series.rate, series.frequency, series.kind == "random"
+    rate, frequency, is_sea = series.rate, _own_frequency(series), series.kind == "random"
     is_regular, is_steady = series.kind == "regular", series.kind in ("regular", "random")
     bands, values = None, series.values
     if frequency and not plain:
@@ -95,6 +96,15 @@ def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
         size = show(bands.long_hm0, series.unit)
         found.remarks.append(f"A seiche, a drift or long waves, of Hm0 {size}, were left out of the other results.")
     return found
+
+
+def _own_frequency(series: Series) -> float | None:
+    """Return the frequency that the samples themselves show, if it is near the one expected, or a harmonic of it."""
+    if not series.frequency or np.isfinite(series.values).sum() < 16:
+        return None
+    own = wave_frequency(series.values, rate=series.rate)
+    own /= max(round(own / series.frequency), 1) if series.kind == "regular" else 1
+    return own if abs(own / series.frequency - 1) < (0.03 if series.kind == "regular" else 0.3) else series.frequency
 
 
 def _mean_squares(values: FloatArray, per_period: float) -> FloatArray:

@@ -121,6 +121,18 @@ def test_drop_outs_held_readings_and_spikes_are_found_where_they_are():
     assert waves(values, as_recorded=True, start=0).result("h_max").value > 0.2
 
 
+@pytest.mark.parametrize("longest", [0.6, 1.2])
+def test_a_reading_that_is_held_after_every_crest_leaves_the_height_as_it_was(longest):
+    t = clock(110)
+    values = 0.12 * gate(t, 21, 87, 6) * peaked(t, 3)
+    for place, crest in enumerate(range(21, 88, 3)):
+        first = crest * RATE + 2
+        values[first : first + round(RATE * longest * (0.1, 0.7, 0.3, 1)[place % 4])] = values[first]
+    found = waves(values)
+    assert numbers(found, "h_mean", "tz") == approx([0.12, 3], rel=0.02)
+    assert {one["fault"] for one in found.results["mended"]} == {"held reading"}
+
+
 @pytest.mark.parametrize("shape", ["bore", "cnoidal", "solitary", "focused"])
 def test_steep_water_is_no_fault(shape):
     t = clock(60)
