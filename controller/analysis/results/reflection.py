@@ -53,6 +53,7 @@ class ReflectionAnalysis(SeriesAnalysis):
         if frequency is None and series[0].kind == "regular":
             frequency = max(series, key=lambda one: float(np.nanvar(one.values))).fundamental()
         regular = False if frequency is None and series[0].kind == "random" else None
+        series = [one.thinned(10) for one in series] if regular is False else series
         found = reflection(series, x, depth=depth, frequency=frequency, regular=regular)
         found.panels.append(
             _fit_panel(series, x, depth, found) if found.regular else _spectra_panel(series, x, depth, found)

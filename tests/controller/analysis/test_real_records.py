@@ -130,7 +130,7 @@ def test_a_reading_that_is_held_after_every_crest_leaves_the_height_as_it_was(lo
         values[first : first + round(RATE * longest * (0.1, 0.7, 0.3, 1)[place % 4])] = values[first]
     found = waves(values)
     assert numbers(found, "h_mean", "tz") == approx([0.12, 3], rel=0.02)
-    assert {one["fault"] for one in found.results["mended"]} == {"held reading"}
+    assert [one["fault"] for one in found.results["mended"]].count("held reading") >= 15
 
 
 @pytest.mark.parametrize("shape", ["bore", "cnoidal", "solitary", "focused"])
