@@ -183,17 +183,18 @@ def random_flow(
     depth: float,
     decay: Callable[[FloatArray], FloatArray] | None = None,
     highest: float | None = None,
+    near: float | None = None,
 ) -> RandomFlow:
     """Return the flow at x = 0, given a row of samples in m for each probe position in m.
 
     The nearest probe gives the waves. Others serve only to find the reflected part of them, where the spacing
     resolves it and bound waves are small. `decay` gives the attenuation in 1/m at frequencies in Hz.
-    Waves are kept up to five times the peak frequency, or to `highest`.
+    Waves are kept up to five times the peak frequency, or to `highest`. A peak far below `near`, in Hz, is a seiche.
     """
     series, x = np.atleast_2d(floats(elevations)), np.atleast_1d(floats(positions))
     part = max(stretches(np.isfinite(series).all(axis=0)), key=lambda one: one.stop - one.start, default=slice(0, 0))
     series, nearest = series[:, part], int(np.argmin(np.abs(x)))
-    peak, size = estimate_spectrum(series[nearest], rate=rate).peak_frequency, series.shape[1]
+    peak, size = estimate_spectrum(series[nearest], rate=rate, near=near).peak_frequency, series.shape[1]
     edge = _TAPER_PERIODS * rate / peak
     margin = int(1.5 * edge + rate * abs(x[nearest]) / group_speed(frequency=2 * peak, depth=depth))
     if size - 2 * margin < 2 * rate / peak:

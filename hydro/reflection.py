@@ -31,6 +31,8 @@ CONDITION_LIMIT = 1 / np.tan(0.05 * np.pi)
 
 _REGULAR_SHARE = 0.85
 _BAND_FLOOR = 0.05
+_FADE = 4.0
+"""In s, on each side of a gap."""
 _SCATTER_BANDS = 16
 _SHARED_ERROR = 1.12
 """For what neighbouring bands have in common: echoes of waves beyond the record's ends. Found on synthetic seas."""
@@ -158,20 +160,22 @@ class SplitSpectrum:
 
 
 def split_spectrum(series: FloatArray, x: FloatArray, *, rate: float, depth: float) -> SplitSpectrum:
-    """Split every line of the longest stretch that has no gap, up to the last that holds waves.
+    """Split every line, up to the last that holds waves. Where any probe has a gap, all are faded out.
 
     One long transform is used: in short segments the travel time between probes passes for reflection.
     """
-    whole = stretches(np.isfinite(series).all(axis=0))
-    part = max(whole, key=lambda part: part.stop - part.start, default=slice(0, 0))
-    size = part.stop - part.start
-    if size < 16:
+    present = np.isfinite(series).all(axis=0)
+    size, whole = present.size, stretches(present)
+    longest = max((part.stop - part.start for part in whole), default=0)
+    if longest < 16:
         raise AnalysisError("the probes share no stretch of samples without a gap.")
-    edge = (np.arange(size) + 0.5) / (0.03 * size)
-    taper = smoothstep(edge) * smoothstep(edge[::-1])
+    taper, fade = np.zeros(size), max(0.03 * longest, min(_FADE * rate, longest / 4) * (len(whole) > 1))
+    for part in whole:
+        edge = (np.arange(part.stop - part.start) + 0.5) / fade
+        taper[part] = smoothstep(edge) * smoothstep(edge[::-1])
     padded = fft.next_fast_len(size, real=True)
-    scale = np.sqrt(2 / (padded * (taper @ taper)))
-    lines = np.array([fft.rfft((row[part] - row[part].mean()) * taper, padded)[1:] for row in series]) * scale
+    rows = (np.where(present, row - row.mean(where=present), 0.0) for row in series)
+    lines = np.array([fft.rfft(row * taper, padded)[1:] for row in rows]) * np.sqrt(2 / (padded * (taper @ taper)))
     variance = np.mean(lines.real**2 + lines.imag**2, axis=0)
     count = min(3 * int(np.searchsorted(np.cumsum(variance), 0.9 * variance.sum())) + 8, variance.size)
     frequency = np.arange(1, count + 1) * rate / padded

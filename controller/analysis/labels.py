@@ -66,12 +66,11 @@ def labelled(models: Models, values: dict[str, Any]) -> list[Labelled]:
 
 def label(models: Models, key: str, value: Any = None) -> Labelled:
     """Describe the result at a dotted key. The names of channels, and any key that no model has, stand as they are."""
-    words, meaning, is_name = [], "", False
+    words, meaning, is_name, before = list[str | None](), "", False, ""
     for part in key.split("."):
         field = None if is_name else fields_of(models).get(part)
-        words.append(
-            field.title if field else part.replace("_", " ") if key.split(".")[len(words) - 1] == "methods" else part
-        )
+        words.append(field.title if field else part.replace("_", " ") if before == "methods" else part)
+        before = part
         is_name = field is not None and dict in map(get_origin, (field.annotation, *get_args(field.annotation)))
         if field is not None:
             models, meaning = models_in(field.annotation), field.description or ""

@@ -18,7 +18,7 @@ from hydro.harmonics import Harmonics, find_frequency, fit_harmonics
 from hydro.segments.steady import Kind, Segment
 from hydro.uncertainty import UNKNOWN, Estimate
 
-_LONG_SCAN, _LONG_SERIES = 1 << 16, 1 << 14
+LONG_SCAN = 1 << 16
 _TRIM_TOLERANCE = 0.002
 _FLAG_WORDS = {"gap": "missing", "clipped": "clipped", "overload": "beyond the overload limit"}
 
@@ -67,10 +67,10 @@ class Series:
         repairs = tuple(one for one in self.repairs if one.end >= cut.start and one.start <= cut.end)
         return replace(cut, kind=part.kind, frequency=part.frequency, repairs=repairs)
 
-    def thinned(self, per_period: float) -> "Series":
-        """Return a long series low-passed, at no fewer than so many points a wave."""
+    def thinned(self, per_period: float, beyond: int = LONG_SCAN // 4) -> "Series":
+        """Return a series that is `beyond` a length low-passed, at no fewer than so many points a wave."""
         size = self.values.size
-        every = min(math.ceil(size / _LONG_SERIES), int(self.rate / per_period / (self.frequency or self.rate)))
+        every = min(math.ceil(size / beyond), int(self.rate / per_period / (self.frequency or self.rate)))
         if every < 2:
             return self
         values = resample(lambda first, stop: self.values[first:stop], size, np.arange(0.0, size, every), ratio=every)
@@ -145,7 +145,7 @@ def scanned(record: Record, name: str, window: int = 0, *, per_period: float = 4
     A long one is thinned to so many points a wave, to keep memory bounded.
     """
     scan, frequency = record.windows[window], record.metadata.plan.frequency or 2.0
-    every = min(math.ceil(scan.points / _LONG_SCAN), int(scan.rate / (per_period * frequency))) if window == 0 else 1
+    every = min(math.ceil(scan.points / LONG_SCAN), int(scan.rate / (per_period * frequency))) if window == 0 else 1
     values = record.thinned_scan(name, every) if every > 1 else record.scan(name, window)
     series = Series(name, values, record.units[name], scan.rate / max(every, 1), scan.start)
     series = as_planned(series.with_accuracy_of(record), record)

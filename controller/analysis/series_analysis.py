@@ -61,6 +61,8 @@ class SeriesAnalysis(Analysis):
         for one in series:
             is_mended = one.unit in ("m", "m/s") and bool(segment.frequency) and not self.as_recorded
             stretch.warnings += flaws(Column(one.name, one.unit, one.values), one.times, is_mended=is_mended)
+        if found.stretch is not None:  # the analysis could use only part of it
+            stretch.start, stretch.end = found.stretch.start, found.stretch.end
         stretch.remarks = found.remarks or None
         found.stretch = stretch
         return found

@@ -57,8 +57,9 @@ def with_time_axis(sheet: Sheet, source: str, options: ReadOptions) -> Table:
     table = replace(table, warnings=table.warnings + about_rate)
     if table.rows <= 1:
         return replace(table, rate=rate)
-    steps = np.arange(table.rows) if counter is None else counter.values - counter.values[0]
-    return _fit_clock(table, sheet.start + steps / rate, replace(options, rate=None))
+    if counter is None:
+        return replace(table, time=sheet.start + np.arange(table.rows) / rate, rate=rate)
+    return _fit_clock(table, sheet.start + (counter.values - counter.values[0]) / rate, replace(options, rate=None))
 
 
 def _rate_without_time(sheet: Sheet, options: ReadOptions) -> tuple[float | None, list[str]]:

@@ -96,7 +96,7 @@ def _fault_at(series: FloatArray, abrupt: list[slice], length: int, height: floa
         smaller, larger = sorted(np.abs(jumps))
         is_level = inside.size > 2 and np.ptp(inside) < min(0.3 * larger, 0.1 * height + 0.05 * larger)
         if is_level and smaller > _LEAST_SHARE * height and (inside.size > length / 8 or used == 2):
-            return Fault("drop-out", slice(max(first - 1, 0), last.stop + 1)), used
+            return _drop_out(series, abrupt[0], last), used
         if part.size > length:
             break
         away = part - np.linspace(part[0], part[-1], part.size)
@@ -109,8 +109,15 @@ def _fault_at(series: FloatArray, abrupt: list[slice], length: int, height: floa
                 return Fault("spike", slice(first + int(wrong[0]), first + int(wrong[-1]) + 1)), used
             is_square = np.sum(away > 0.85) >= 0.62 * np.sum(away > 0.2)  # as no crest is, however sharp
             if is_square and (used == 1 or (jumps[0] * jumps[1] < 0 and smaller > 0.4 * size)):
-                return Fault("drop-out", slice(max(first - 1, 0), last.stop + 1)), used
+                return _drop_out(series, abrupt[0], last), used
     return _held_before(series, abrupt[0], length, height), 1
+
+
+def _drop_out(series: FloatArray, first: slice, last: slice) -> Fault:
+    """Return the samples from where one edge begins to where another ends."""
+    before, after = (np.abs(np.diff(series[edge])) for edge in (first, last))
+    start, stop = np.argmax(before > 0.15 * before.max()), after.size - np.argmax(after[::-1] > 0.15 * after.max())
+    return Fault("drop-out", slice(first.start + int(start), last.start + int(stop) + 1))
 
 
 def _sticks_out(part: FloatArray, size: float) -> bool:

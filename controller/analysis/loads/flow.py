@@ -75,7 +75,9 @@ def random_case(setting: Setting, probes: list[Series], positions: list[float], 
     """Return the flow of a random sea."""
     nearest, stokes = probes[int(np.argmin(np.abs(positions)))], setting.kinematics == "stokes"
     elevations = [one.values for one in probes]
-    flow = random_flow(elevations, positions=positions, rate=nearest.rate, depth=setting.depth, decay=decay)
+    flow = random_flow(
+        elevations, positions=positions, rate=nearest.rate, depth=setting.depth, decay=decay, near=nearest.frequency
+    )
     flow = flow.with_bound_waves() if stokes else flow
 
     def errors() -> dict[str, list[Flow]]:

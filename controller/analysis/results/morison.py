@@ -13,7 +13,7 @@ from controller.analysis.loads.summary import Loads, load_panels, summarise_load
 from controller.analysis.result import INLINE, Quantity
 from controller.analysis.series import Series
 from controller.analysis.series_analysis import SeriesAnalysis
-from controller.analysis.stretch import SeriesResult
+from controller.analysis.stretch import SeriesResult, Stretch
 from daq.errors import InputError
 from daq.readers.source import Source
 from daq.schema import Density, Fraction, Length, Offset, Positive, Time, Viscosity, about
@@ -106,6 +106,7 @@ class MorisonAnalysis(SeriesAnalysis, CylinderAnalysis):
             case = random_case(setting, [probe], [self.probe_x])
             waves = {"peak_frequency": case.frequency}
         found = MorisonResults(loads=summarise_loads(case, loads), regular=fit is not None, **waves)
+        found.stretch = Stretch(start=case.time[0], end=case.time[-1], mended=[])
         found.panels += load_panels(found.loads)
         if self.kinematics != "stokes":  # its terms would be of another theory than the one that was asked for
             found.loads.second_order = None

@@ -10,7 +10,7 @@ from controller.analysis.files import ChannelOption, option
 from controller.analysis.panels import Curve, Panel
 from controller.analysis.result import OWN_UNIT, Quantity
 from controller.analysis.results import ChannelResult
-from controller.analysis.series import Series
+from controller.analysis.series import LONG_SCAN, Series
 from controller.analysis.series_analysis import SeriesAnalysis
 from daq.readers.source import Source
 from daq.schema import about
@@ -93,8 +93,8 @@ def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
         panels=[_spectrum_panel(series, spectrum, bands)],
     )
     if bands and bands.has_long_waves:
-        size = show(bands.long_hm0, series.unit)
-        found.remarks.append(f"A seiche, a drift or long waves, of Hm0 {size}, were left out of the other results.")
+        long = show(bands.long_hm0, series.unit)
+        found.remarks.append(f"A seiche, a drift or long waves, of Hm0 {long}, were left out of the other results.")
     return found
 
 
@@ -149,7 +149,9 @@ class WavesAnalysis(SeriesAnalysis):
 
     def of_series(self, series: list[Series], source: Source) -> WaveStatistics:
         """Analyse it."""
-        found = wave_statistics(series[0], plain=self.crossings == "plain")
+        is_plain = self.crossings == "plain"
+        is_sea = series[0].kind == "random" and not is_plain
+        found = wave_statistics(series[0].thinned(40, beyond=LONG_SCAN) if is_sea else series[0], plain=is_plain)
         if series[0].unit != "m":
             found.warnings.append(f"{series[0].name} is in {series[0].unit}, not a length, and so are its heights.")
         return found

@@ -171,6 +171,16 @@ def test_reflection_is_taken_after_the_echo_has_come_even_if_the_train_has_gone(
     assert (numbers(found, "incident_height", "kr"), found.warnings) == (approx([0.06, 0.6], rel=0.02), [])
 
 
+def test_a_seas_reflection_is_found_between_many_drop_outs():
+    probes, options, height, kr = made_array(next(seed for seed in range(99) if made_array(seed)[0].shape[1] > 30_000))
+    size = probes.shape[1]
+    for place in range(1, 12):
+        probes[place % 3, place * size // 12 :][: size // 200] = np.nan
+    found = flumelab.analyse("reflection", probes, **options)
+    assert numbers(found, "incident_height", "kr") == [approx(height, rel=0.05), approx(kr, abs=0.04)]
+    assert not found.results["regular"]
+
+
 def test_a_record_that_ends_before_its_echo_says_so():
     assert "No echo was seen" in echo(20, duration=35).warnings[0]
 
