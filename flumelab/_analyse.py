@@ -57,11 +57,11 @@ def _columns(record: Any) -> dict[str, Any]:
         return {
             name: (one - one[0]) / np.timedelta64(1, "s")
             if one.dtype.kind in "mM"
-            else np.ma.filled(one.astype(float), np.nan)
+            else np.ma.filled(one.astype(float, casting="unsafe" if one.dtype.kind in "OUS" else "same_kind"), np.nan)
             for name, one in arrays.items()
         }
     except (TypeError, ValueError, IndexError) as error:
-        raise RefusedError(f"The record must be a path, or hold only numbers: {error}", 422) from None
+        raise RefusedError(f"The record must be a path, or hold only real numbers: {error}", 422) from None
 
 
 def _call(*request: Any) -> Any:
@@ -104,6 +104,9 @@ def _work(
     try:
         if kind not in analyses():
             raise InputError(unknown("kind of analysis", kind, analyses()))
+        known = [*analyses()[kind].model_fields, *Reading.model_fields, "plot"]
+        if strangers := [key for key in options if key not in known]:
+            raise InputError(unknown("option", strangers[0], known))
         analysis = parse(analyses()[kind], own)
         reading = parse(Reading, {key: one for key, one in options.items() if key not in own})
         paths = many_files.files_in(paths)
@@ -115,7 +118,8 @@ def _work(
         work = zip(map(reading.source, paths), many_files.plot_targets(target, paths), strict=True)
         return many_files.table_rows([many_files.analyse_or_explain(analysis, *one) for one in work]), None
     except InputError as error:
-        return None, (str(error), error.where)
+        is_named = error.where and error.message.startswith(str(error.where[0]))
+        return None, (error.message if is_named else str(error), error.where)
 
 
 if __name__ == "__main__":

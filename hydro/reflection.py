@@ -55,6 +55,10 @@ class Reflection:
     """Bands in Hz that hold waves but were left out, because the spacing is blind there."""
     resolved_share: float = 1.0
     """The share of the record's variance from which Kr was found."""
+    blind_share: float = 0.0
+    """The share of the record's variance that is in the unresolved bands."""
+    misfit: float = 0.0
+    """The rms of what the two waves leave unexplained at the probes, over that of the waves themselves."""
     scatter: tuple[float, float] | None = None
     """In a random sea, the 95 % uncertainties that its length leaves in the incident height and in Kr."""
 
@@ -109,6 +113,13 @@ def fit_waves(measured: ArrayLike, x: FloatArray, wavenumbers: Sequence[complex]
     return [complex(value) for value in solution], float(singular[0] / max(singular[-1], 1e-300))
 
 
+def misfit(measured: ComplexArray, x: FloatArray, k: float) -> float:
+    """Return the share of some first harmonics at x that no incident and reflected wave explain."""
+    (incident, reflected), _ = fit_waves(measured, x, [k, -k])
+    left = measured - incident * np.exp(1j * k * x) - reflected * np.exp(-1j * k * x)
+    return float(np.linalg.norm(left) / np.linalg.norm(measured))
+
+
 def separate_reflection(
     elevations: ArrayLike,
     *,
@@ -142,7 +153,8 @@ def separate_reflection(
             first = [fit.coefficients[0] for fit in fits]
             waves = separate_harmonics(first=first, positions=x, frequency=found, depth=depth)
             heights = 2 * abs(waves.incident), 2 * abs(waves.reflected)
-            return Reflection(True, found, *heights, condition=waves.condition, band=(found, found))
+            off = misfit(complexes(first), x, float(wavenumber(frequency=found, depth=depth)))
+            return Reflection(True, found, *heights, condition=waves.condition, band=(found, found), misfit=off)
     return _random_reflection(series, x, rate, depth)
 
 
@@ -157,6 +169,8 @@ class SplitSpectrum:
     """Scaled so that its squared size is a variance in m²; it multiplies exp i(ωt − kx)."""
     reflected: ComplexArray
     condition: FloatArray
+    unexplained: FloatArray
+    """The variance that those two leave."""
 
 
 def split_spectrum(series: FloatArray, x: FloatArray, *, rate: float, depth: float) -> SplitSpectrum:
@@ -180,8 +194,11 @@ def split_spectrum(series: FloatArray, x: FloatArray, *, rate: float, depth: flo
     count = min(3 * int(np.searchsorted(np.cumsum(variance), 0.9 * variance.sum())) + 8, variance.size)
     frequency = np.arange(1, count + 1) * rate / padded
 
-    split = split_lines(lines[:, :count], x, wavenumber(frequency=frequency, depth=depth))
-    return SplitSpectrum(frequency, variance[:count], *split)
+    k = wavenumber(frequency=frequency, depth=depth)
+    incident, reflected, condition = split_lines(lines[:, :count], x, k)
+    forward = np.exp(-1j * np.outer(x, k))
+    left = np.mean(np.abs(lines[:, :count] - incident * forward - reflected * forward.conj()) ** 2, axis=0)
+    return SplitSpectrum(frequency, variance[:count], incident, reflected, condition, left)
 
 
 def split_lines(lines: ComplexArray, x: FloatArray, k: FloatArray) -> tuple[ComplexArray, ComplexArray, FloatArray]:
@@ -225,6 +242,8 @@ def _random_reflection(series: FloatArray, x: FloatArray, rate: float, depth: fl
         band=(float(frequency[used][0]), float(frequency[used][-1])),
         unresolved=tuple((float(blind[0]), float(blind[-1])) for blind in blind_bands),
         resolved_share=share,
+        blind_share=float(variance[energetic & ~used].sum() / variance.sum()),
+        misfit=float(np.sqrt(split.unexplained[used].sum() / variance[used].sum())),
         scatter=_scatter(np.abs(split.incident[used]) ** 2, np.abs(split.reflected[used]) ** 2, height),
     )
 

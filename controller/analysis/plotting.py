@@ -13,7 +13,7 @@ from hydro.arrays import FloatArray, floats
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _MOST_POINTS = 6000
-_SHADES = {"ramp": "#f4dfa3", "regular": "#bfe3c6", "random": "#c3d9f2", "unsteady": "#f5c9c4"}
+_SHADES = {"ramp": "#f4dfa3", "regular": "#bfe3c6", "random": "#c3d9f2", "unsteady": "#f5c9c4", "echo": "#dccbf0"}
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 0.8},
     "fit": {"linewidth": 1.1, "linestyle": "--", "color": "black"},

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.analysis.results.waveform import read_stops
-from controller.analysis.separation import first_harmonic_errors, split_waves
+from controller.analysis.separation import WORST_MISFIT, first_harmonic_errors, split_waves
 from controller.analysis.series import Series, scanned, wave_frequency
 from daq.records.record import Record
 from hydro.arrays import AnalysisError, ComplexArray, FloatArray
 from hydro.dispersion import wavenumber
-from hydro.reflection import Components, fit_waves
+from hydro.reflection import Components, fit_waves, misfit
 
 _DEAD_BELOW = 0.1
-_MISFIT = 0.12
 
 
 class ProbeError(Exception):
@@ -73,13 +72,12 @@ def measure_regular(record: Record) -> MeasuredWave:
 
 
 def _require_agreement(first: ComplexArray, x: FloatArray, names: list[str], k: float) -> None:
-    def misfit(measured: ComplexArray) -> tuple[float, float]:
+    def fault(measured: ComplexArray) -> tuple[float, float]:
         (incident, reflected), _ = fit_waves(measured, x, [k, -k])
-        left = measured - incident * np.exp(1j * k * x) - reflected * np.exp(-1j * k * x)
-        return float(np.linalg.norm(left) / np.linalg.norm(measured)), abs(reflected / incident)
+        return misfit(measured, x, k), abs(reflected / incident)
 
-    share, kr = misfit(first)
-    if share > _MISFIT or kr > 1:
-        flipped = [sum(misfit(first * np.where(np.array(names) == name, -1, 1))) for name in names]
+    share, kr = fault(first)
+    if share > WORST_MISFIT or kr > 1:
+        flipped = [sum(fault(first * np.where(np.array(names) == name, -1, 1))) for name in names]
         suspect = f"the probe {names[int(np.argmin(flipped))]}" if len(set(names)) > 2 else "a probe"
         raise ProbeError(f"the probes contradict each other: {suspect} is reversed, out of place or badly calibrated.")

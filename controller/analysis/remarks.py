@@ -3,7 +3,7 @@
 from controller.analysis.series import Series
 from controller.analysis.stretch import Part, Stretch
 from daq.units import show
-from hydro.segments.choice import ENOUGH_WAVES, chosen_stretch, is_echo_of
+from hydro.segments.choice import ENOUGH_WAVES, chosen_stretch
 from hydro.segments.steady import Segment
 from hydro.segments.trains import Train, divided
 
@@ -20,23 +20,16 @@ def explain_choice(stretch: Stretch, whole: Series, trains: list[Train], main: T
         stretch.warnings.append(f"No steady stretch of waves was found, so the results are of {where}. {_ANOTHER}")
     elif used.size < whole.values.size:
         stretch.remark(f"The steady {used.kind} waves from {_span(whole, used)} were used. {_ANOTHER}")
-    longest = max(main.stretches, key=lambda one: one.size)
-    ratio = (longest.height or 0.0) / (used.height or 1.0)
-    if used.echo is None and ratio > 0.6 and abs(ratio - 1) > 0.05:
-        said = f"The waves are {show(longest.height or 0.0, whole.unit)} high from {_span(whole, longest)}"
+    others = [one for one in main.stretches if abs((one.height or 0.0) / (used.height or 1.0) - 1) > 0.05]
+    others = [one for one in others if (one.height or 0.0) > 0.6 * (used.height or 0.0) and used.echo is None]
+    if other := max(others, key=lambda one: one.size, default=None):
+        said = f"The waves are {show(other.height or 0.0, whole.unit)} high from {_span(whole, other)}"
         # Enough waves, straight after the ramp, are what a laboratory takes for the incident ones.
-        is_enough = used.size > max(ENOUGH_WAVES * whole.rate / (used.frequency or whole.rate), longest.size / 10)
-        if is_enough and used.start > 0:
-            stretch.remark(f"{said}, probably because an echo has arrived.")
+        is_enough = used.size > max(ENOUGH_WAVES * whole.rate / (used.frequency or whole.rate), other.size / 10)
+        if (is_enough and used.start > 0 and other.start > used.start) or other.size < used.size / 2:
+            stretch.remark(f"{said}. An echo, or a change at the paddle, does that.")
         else:
-            stretch.warnings.append(f"{said}, which is longer than the stretch that was used. {_ANOTHER}")
-    if any(one is not main and not is_echo_of(one, main) for one in trains):
-        stretch.warnings.append(
-            f"The record holds {len(trains)} trains of waves. These results are of the one from {_span(whole, used)}, "
-            "and `trains` has them all."
-        )
-    elif len(trains) > 1:
-        stretch.remark("A lower train follows, which may be the echo of this one. `trains` has both.")
+            stretch.warnings.append(f"{said}, unlike those that were used. {_ANOTHER}")
 
 
 def explain_window(stretch: Stretch, whole: Series, trains: list[Train]) -> None:

@@ -12,9 +12,13 @@ from controller.analysis.stretch import SeriesResult
 from daq.schema import about
 from hydro.arrays import ComplexArray, FloatArray
 from hydro.cleaning.bands import split_bands
+from hydro.dispersion import wavenumber
 from hydro.harmonics import Harmonics
-from hydro.reflection import Components, Reflection, separate_harmonics, separate_reflection
+from hydro.reflection import Components, Reflection, misfit, separate_harmonics, separate_reflection
 from hydro.uncertainty import UNKNOWN, Estimate, propagate
+
+WORST_MISFIT = 0.12
+"""Probes that disagree more than this are not all sound. In a sea, bound waves add as much again."""
 
 
 class SecondHarmonics(Result):
@@ -67,10 +71,17 @@ def reflection(
     )
     heights = {"incident_height": incident, "reflected_height": reflected}
     found = ReflectionResults(**heights, kr=kr, regular=whole.regular, condition=whole.condition, **own)
-    if whole.unresolved:
+    if whole.blind_share > 0.08:
         bands = ", ".join(f"{low:.3g} to {high:.3g} Hz" for low, high in whole.unresolved)
         found.warnings.append(f"The probe spacing is blind from {bands}, so Kr leaves those waves out.")
-    if whole.kr > 1.2:
+    if whole.misfit > WORST_MISFIT * (1 if whole.regular else 2):
+        found.warnings.append(
+            f"The probes disagree by {whole.misfit:.0%}. One may be dead, reversed, out of place or badly calibrated, "
+            "or the depth may be wrong."
+        )
+    if whole.regular and max(fit.explained for fit in fits) < 0.5:
+        found.warnings.append(f"Waves of {whole.frequency:.4g} Hz are less than half of what any probe saw.")
+    if whole.kr > 1.08:
         found.warnings.append("More comes back than goes out. Are the positions in order, and the gains' signs right?")
     return found
 
@@ -119,7 +130,15 @@ def _regular_estimates(
         return [2 * abs(waves.incident), 2 * abs(waves.reflected), abs(waves.reflected / waves.incident)]
 
     sources = {name: map(results, moved) for name, moved in first_harmonic_errors(probes, fits).items()}
-    return propagate(results(np.array([fit.coefficients[0] for fit in fits])), sources)
+    first, spare = np.array([fit.coefficients[0] for fit in fits]), 2 * (len(fits) - 2)
+    if spare:  # then the probes check each other, and may disagree by more than their noise explains
+        k = float(wavenumber(frequency=fits[0].frequency, depth=depth))
+        off = misfit(first, np.array(positions), k) * np.linalg.norm(first) / np.sqrt(spare)
+        if off > 1.5 * np.mean([fit.scatter[0] for fit in fits]):
+            sources["misfit"] = map(
+                results, (first + 2 * off * turn * one for one in np.eye(len(fits)) for turn in (1, 1j))
+            )
+    return propagate(results(first), sources)
 
 
 def _random_estimates(probes: list[Series], positions: list[float], depth: float, whole: Reflection) -> list[Estimate]:

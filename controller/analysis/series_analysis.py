@@ -100,6 +100,10 @@ class SeriesAnalysis(Analysis):
         """Return the channels mended, with their trains unless a run's plan says what the waves are."""
         series = [replace(one, gain_u95=one.gain_u95 or self.gain_uncertainty) for one in read.series]
         first = series[0]
+        if self.frequency and self.frequency >= first.rate / 2:
+            raise AnalysisError(
+                f"{self.frequency:g} Hz is too close to, or above, half the sample rate of {first.rate:g} Hz."
+            )
         if first.kind is not None:
             return self._mended(series, first.frequency if first.kind != "unsteady" else None), []
         present = (one.values[np.isfinite(one.values)] for one in series)

@@ -28,7 +28,7 @@ class Mended(Result):
 class Part(Result):
     """One part of a record."""
 
-    kind: Annotated[str, about("Kind", "still water, ramp, regular, random or unsteady.")]
+    kind: Annotated[str, about("Kind", "still water, ramp, regular, random, unsteady or echo.")]
     start: Annotated[float, about("Start", "When it begins.", "s")]
     end: Annotated[float, about("End", "When it ends.", "s")]
     height: Annotated[float | None, about("Height", "About the mean height, or a sea's Hm0.", OWN_UNIT)]

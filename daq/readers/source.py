@@ -82,6 +82,8 @@ class Reading(Section):
         separator = SEPARATOR_NAMES.get(self.separator or "", self.separator)
         if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
             raise InputError("give one character, or comma, semicolon, tab or space.", ("separator",))
+        if self.start is not None and self.end is not None and self.end <= self.start:
+            raise InputError(f"must come after the start, which is {self.start:g} s.", ("end",))
         if self.decimal is not None and self.decimal not in DECIMALS:
             raise InputError("give point or comma.", ("decimal",))
         given = self.model_dump(include={one.name for one in fields(ReadOptions)})

@@ -63,7 +63,8 @@ def show_files(models: Models, found: dict[str, Any]) -> None:
     console, table = _console(), _table("file", "used (s)", "results (± 95 %)")
     for one in found["files"]:
         main = [f"{said.label} {written(said.value, said.unknown)}" for said in headlines(models, one)]
-        main += [f"{label(models, key).label} {written(one[key])}" for key in _BESIDE_HEADLINES if key in one]
+        beside = (with_sources(label(models, key), one) for key in _BESIDE_HEADLINES if key in one)
+        main += [f"{said.label} {written(one[said.key], said.unknown)}" for said in beside]
         used = " to ".join(f"{one[key]['value']:.6g}" for key in ("start", "end") if key in one)
         table.add_row(one["file"], used, f"Failed: {one['error']}" if one["error"] else ", ".join(main))
     console.print(table)

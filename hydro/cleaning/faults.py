@@ -12,12 +12,15 @@ from scipy import ndimage
 
 from hydro.arrays import FloatArray, stretches
 from hydro.cleaning.filters import block_means, blocks, filled
+from hydro.cleaning.rails import rail_runs
 
 FaultKind = Literal["spike", "drop-out", "held reading", "gap"]
 _NEIGHBOURS = 9
 """How many periods tell what the waves are like at one place."""
 _LEAST_SHARE = 0.12
 """Of the waves' height. A smaller fault passes for noise."""
+_LEAST_HELD = 0.2
+"""A gauge that is read faster than it measures makes stairs nearly so high."""
 _ABRUPT = 5.0
 _MOST_PASSES = 3
 _COARSEST = 25
@@ -36,7 +39,10 @@ def find_faults(values: FloatArray, *, per_period: float) -> list[Fault]:
     length = max(min(round(per_period), values.size // 2), 8)
     if values.size < 2 * length:
         return []
-    sound, faults = values.copy(), list[Fault]()
+    rails = rail_runs(filled(values), max(length // 20, 2))
+    sound, faults = values.copy(), [Fault("drop-out", run) for run in rails]
+    for run in rails:
+        sound[run] = np.nan
     for _ in range(_MOST_PASSES):  # where faults are many, the larger ones hide the smaller
         fresh = [one for one in _search(filled(sound), length) if np.isfinite(sound[one.samples]).mean() > 0.7]
         for fault in fresh:
@@ -49,17 +55,34 @@ def find_faults(values: FloatArray, *, per_period: float) -> list[Fault]:
 
 def _search(series: FloatArray, length: int) -> list[Fault]:
     edges = np.arange(0, series.size - length + 1, length)
-    ranges = np.maximum.reduceat(series, edges) - np.minimum.reduceat(series, edges)
+    extremes = np.array([np.maximum.reduceat(series, edges), np.minimum.reduceat(series, edges)])
+    ranges, usual = extremes[0] - extremes[1], ndimage.median_filter(extremes, (1, _NEIGHBOURS), mode="mirror")
     heights = ndimage.median_filter(ranges, _NEIGHBOURS, mode="mirror")
     # A train of a few waves is too short for that median, but not for one of three.
     heights = np.maximum(heights, 0.3 * max(heights.max(), ndimage.median_filter(ranges, 3, mode="mirror").max()))
     abrupt, faults, place = _abrupt_places(series, length, heights), [], 0
     while place < len(abrupt):
-        height = float(heights[min(abrupt[place].start // length, heights.size - 1)])
-        fault, used = _fault_at(series, abrupt[place : place + 4], length, height)
-        faults += [fault] if fault else []
+        period = min(abrupt[place].start // length, heights.size - 1)
+        fault, used = _fault_at(series, abrupt[place : place + 4], length, float(heights[period]))
+        faults += [fault] if fault and not _is_the_waves_own(series, fault, *usual[:, period]) else []
         place += used
     return faults + _repeated_readings(series, length, float(heights.max()))
+
+
+def _is_the_waves_own(series: FloatArray, fault: Fault, crest: float, trough: float) -> bool:
+    """Say whether a spike is only a sharp crest like its neighbours', or a held reading the trough before a bore."""
+    part, height = series[fault.samples], crest - trough
+    if fault.kind == "held reading":
+        rise = series[min(fault.samples.stop, series.size - 1)] - part[0]
+        return bool(part[0] < trough + 0.15 * height and rise > 0)
+    sides = series[[max(fault.samples.start - 1, 0), min(fault.samples.stop, series.size - 1)]]
+    is_crest = (
+        abs(part.max() - crest) < 0.25 * height and part.min() > sides.min() and sides.max() > trough + 0.08 * height
+    )
+    return bool(
+        is_crest
+        and np.median(series[max(fault.samples.start - 40 * part.size, 0) :][: 80 * part.size]) < trough + 0.4 * height
+    )
 
 
 def _abrupt_places(series: FloatArray, length: int, heights: FloatArray) -> list[slice]:
@@ -95,7 +118,8 @@ def _fault_at(series: FloatArray, abrupt: list[slice], length: int, height: floa
         jumps = series[abrupt[0].stop - 1] - series[first], series[last.stop - 1] - series[last.start]
         smaller, larger = sorted(np.abs(jumps))
         is_level = inside.size > 2 and np.ptp(inside) < min(0.3 * larger, 0.1 * height + 0.05 * larger)
-        if is_level and smaller > _LEAST_SHARE * height and (inside.size > length / 8 or used == 2):
+        is_no_stair = jumps[0] * jumps[1] < 0 or larger > 0.3 * height
+        if is_level and is_no_stair and smaller > _LEAST_SHARE * height and (inside.size > length / 8 or used == 2):
             return _drop_out(series, abrupt[0], last), used
         if part.size > length:
             break
@@ -103,7 +127,7 @@ def _fault_at(series: FloatArray, abrupt: list[slice], length: int, height: floa
         size = np.abs(away).max()
         away *= np.sign(away[np.argmax(np.abs(away))]) / (size or 1.0)
         has_come_back = abs(part[-1] - part[0]) < 0.5 * size + 4 * height * part.size / length
-        if size > _LEAST_SHARE * height / 2 and has_come_back and _sticks_out(part, size):
+        if size > _LEAST_SHARE * height / 2 and has_come_back and _sticks_out(part, max(0.4 * size, 0.1 * height)):
             if max(one.stop - one.start for one in stretches(away > 0.5)) <= max(2, length / _COARSEST):
                 wrong = np.flatnonzero(np.abs(away) > 0.2)
                 return Fault("spike", slice(first + int(wrong[0]), first + int(wrong[-1]) + 1)), used
@@ -120,10 +144,10 @@ def _drop_out(series: FloatArray, first: slice, last: slice) -> Fault:
     return Fault("drop-out", slice(first.start + int(start), last.start + int(stop) + 1))
 
 
-def _sticks_out(part: FloatArray, size: float) -> bool:
+def _sticks_out(part: FloatArray, least: float) -> bool:
     """Say whether some samples go well beyond both their ends, as those of a step do not."""
     ends = part[[0, -1]]
-    return bool(max(part.max() - ends.max(), ends.min() - part.min()) > 0.4 * size)
+    return bool(max(part.max() - ends.max(), ends.min() - part.min()) > least)
 
 
 def _held_before(series: FloatArray, abrupt: slice, length: int, height: float) -> Fault | None:
@@ -134,7 +158,7 @@ def _held_before(series: FloatArray, abrupt: slice, length: int, height: float) 
         return None
     last, stop = abrupt.start + edge.start, abrupt.start + edge.stop
     jump, before = abs(series[stop] - series[last]), series[max(last - 3 * length, 0) : last + 1][::-1]
-    if before.size < 4 or jump < _LEAST_SHARE * height:
+    if before.size < 4 or jump < _LEAST_HELD * height:
         return None
     noise = np.median(np.abs(np.diff(before[: max(length // 4, 4)], 2))) / 1.65
     has_moved = np.abs(before - np.median(before[:3])) > min(5 * noise, 0.08 * jump) + 1e-3 * jump

@@ -1,23 +1,33 @@
 """Which of a record's steady stretches to analyse."""
 
-import numpy as np
+import itertools
 
 from hydro.segments.steady import Segment
 from hydro.segments.trains import Train, is_same_period
 
-ENOUGH_WAVES = 7.5
+ENOUGH_WAVES, _FEWEST_WAVES = 7.5, 4.5
 
 
 def chosen_stretch(train: Train, rate: float) -> Segment:
     """Return the first stretch that is long enough: before any echo at one probe, and after it at an array."""
     stretches = [one for one in train.stretches if (one.height or 0.0) >= 0.45 * train.height]
-    if stretches[0].echo is not None:
-        stretches = [one for one in stretches if (one.height or 0.0) >= 0.7 * (stretches[0].height or 0.0)]
-        most = max(one.echo or 0.0 for one in stretches)
-        stretches = [one for one in stretches if (one.echo or 0.0) >= most - max(0.02, 0.15 * most)]
-    per_wave, longest = rate / (stretches[0].frequency or rate), max(one.size for one in stretches)
-    enough = np.clip(longest / 4, min(4.5 * per_wave, longest), ENOUGH_WAVES * per_wave)
-    return next(one for one in stretches if one.size >= enough)
+    fewest = _FEWEST_WAVES * rate / (stretches[0].frequency or rate)
+    first = next((one for one in stretches if one.size >= fewest), max(stretches, key=lambda one: one.size))
+    if first.echo is None:
+        return first
+    # Once the paddle has sent the echo back, the incident wave changes, and for a time the echo is not its own.
+    alike = list(itertools.takewhile(lambda one: _is_as_high(one, first), stretches[stretches.index(first) :]))
+    if max(one.echo or 0.0 for one in alike) < 0.5 * max(
+        one.echo or 0.0 for one in stretches if one.size >= min(fewest, first.size)
+    ):
+        alike = [one for one in stretches if (one.height or 0.0) >= 0.7 * (first.height or 0.0)]
+    longest = max(one.size for one in alike)
+    most = max(one.echo or 0.0 for one in alike if one.size >= min(fewest, longest) or len(alike) <= 2)
+    return max((one for one in alike if (one.echo or 0.0) >= most - max(0.02, 0.1 * most)), key=lambda one: one.size)
+
+
+def _is_as_high(one: Segment, other: Segment) -> bool:
+    return abs((one.height or 0.0) / (other.height or 1.0) - 1) < 0.07
 
 
 def main_train(trains: list[Train]) -> Train:

@@ -1,20 +1,19 @@
 """The trains at an array of probes, whose incident and reflected waves show when an echo arrives."""
 
 from dataclasses import replace
-from functools import partial
-from operator import add
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
-from hydro.arrays import FloatArray, floats
-from hydro.cleaning.filters import block_means, filled_as_waves
+from hydro.arrays import FloatArray, floats, stretches
+from hydro.cleaning.filters import Lines, block_means, filled_as_waves
 from hydro.dispersion import wavenumber
 from hydro.motion import smoothstep
 from hydro.reflection import CONDITION_LIMIT, split_lines
 from hydro.segments.choice import ENOUGH_WAVES, chosen_stretch
 from hydro.segments.frequency import wave_frequency
-from hydro.segments.trains import Train, find_trains, is_same_period, unaveraged
+from hydro.segments.steady import Segment
+from hydro.segments.trains import Train, find_trains, unaveraged
 
 _PER_PERIOD = 12
 
@@ -34,26 +33,35 @@ def find_array_trains(
     rows = rows if sizes[0] > 0.3 * sizes[1] else rows[::-1]  # the positions were given back to front
     trains = find_trains(rows, rate=rate / step, frequency=frequency)
     ends = [train.start for train in trains[1:]] + [rows.shape[1]]
-    trains = [_with_late_echo(train, rows[1, :end], rate / step) for train, end in zip(trains, ends, strict=True)]
+    trains = [_with_late_echo(train, rows[:, :end], rate / step) for train, end in zip(trains, ends, strict=True)]
     return [train.moved(unaveraged(step, strongest.size)) for train in trains]
 
 
-def _with_late_echo(train: Train, reflected: FloatArray, rate: float) -> Train:
-    """Look for a steady echo after the train's own stretches, larger than any within them."""
+def _with_late_echo(train: Train, rows: FloatArray, rate: float) -> Train:
+    """Look for an echo after the train's own stretch, larger than the one within it.
+
+    An echo that the record holds whole has Kr² of the train's energy, however much it has spread out on its way.
+    """
     own = chosen_stretch(train, rate)
-    is_short = own.size < ENOUGH_WAVES * rate / (own.frequency or rate)  # its echo may still have been growing
-    later, least = (
-        reflected[own.stop :],
-        ((1.02 if is_short else 1.25) * (own.echo or 0.0) + 0.02) * (own.height or 0.0),
-    )
-    if own.kind == "random" or np.isfinite(later).sum() < 4 * rate / (own.frequency or rate):
+    per_period, height = rate / (own.frequency or rate), own.height or 0.0
+    if own.kind == "random" or rows.shape[1] - own.stop < 4 * per_period:
         return train
-    if np.nanmax(later) - np.nanmin(later) > least:
-        for echo in find_trains(later, rate=rate, frequency=own.frequency):
-            seen = chosen_stretch(echo.moved(partial(add, own.stop)), rate)
-            if seen.kind != "random" and is_same_period(seen, own) and (seen.height or 0.0) > least:
-                return replace(train, late_echo=seen)
-    return train
+    lines = Lines(np.nan_to_num(rows[:, train.start :]), per_period)
+    squares = lines.through(lines.below(1.25, 1.6) - lines.below(0.5, 0.8)) ** 2
+    incident, echo = np.sqrt(8 * ndimage.uniform_filter1d(squares, round(per_period), axis=1).clip(0))
+    first = own.stop - train.start
+    high = max(stretches(echo > 0.6 * echo[first:].max()), key=lambda part: (part.stop > first, part.stop - part.start))
+    inner = echo[high][(high.stop - high.start) // 5 :][: max(3 * (high.stop - high.start) // 5, 1)]
+    level, has_passed = float(inner.mean()), echo[-round(per_period) :].max() < 0.3 * inner.mean()
+    is_whole = train.start > 0 and has_passed and incident[high.stop :].max(initial=0.0) < 0.3 * height
+    kr = float(np.sqrt(squares[1].sum() / squares[0].sum())) if is_whole else level / height
+    is_short = own.size < ENOUGH_WAVES * per_period  # so that its own echo may still have been growing
+    if high.stop - high.start < 2 * per_period or kr < (1.02 if is_short else 1.25) * (own.echo or 0.0) + 0.02:
+        return train
+    if not is_whole and incident[high].max() > 1.15 * height:  # it is the echo of later, higher waves
+        return train
+    start = max(high.start, first) + train.start
+    return replace(train, late_echo=Segment("echo", start, high.stop + train.start, own.frequency, level, kr))
 
 
 def _both_ways(slow: FloatArray, x: FloatArray, rate: float, depth: float, frequency: float) -> FloatArray:

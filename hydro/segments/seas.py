@@ -38,9 +38,14 @@ def _changes(variance: FloatArray) -> list[int]:
         return []
     sums, rest = np.cumsum(variance)[places - 1], variance.size - places
     before, after = sums / places + 1e-300, (variance.sum() - sums) / rest + 1e-300
-    gain = (variance.size * np.log(variance.mean()) - places * np.log(before) - rest * np.log(after)) / _PERIODS_APART
+    gain = variance.size * np.log(variance.mean()) - places * np.log(before) - rest * np.log(after)
     best = int(np.argmax(gain))
-    if gain[best] < _CHANGE_EVIDENCE or 1 / _LEAST_CHANGE < before[best] / after[best] < _LEAST_CHANGE:
+    shares = variance / np.where(np.arange(variance.size) < places[best], before[best], after[best]) - 1
+    alike = min(float(shares[1:] @ shares[:-1] / (shares @ shares + 1e-300)), 0.97)  # high in a narrow swell's groups
+    if (
+        gain[best] < _CHANGE_EVIDENCE * max(_PERIODS_APART, 0.6 * (1 + alike) / (1 - alike))
+        or 1 / _LEAST_CHANGE < before[best] / after[best] < _LEAST_CHANGE
+    ):
         return []
     at = int(places[best])
     return [*_changes(variance[:at]), at, *(at + later for later in _changes(variance[at:]))]

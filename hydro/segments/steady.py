@@ -13,8 +13,8 @@ from hydro.cleaning.filters import Lines, block_means
 from hydro.segments.plateaus import plateaus
 from hydro.segments.seas import ramp_length, sea_states
 
-Kind = Literal["still water", "ramp", "regular", "random", "unsteady"]
-_LEAST_SEA = 12
+Kind = Literal["still water", "ramp", "regular", "random", "unsteady", "echo"]
+_LEAST_SEA = 16
 """Fewer periods than this cannot be told to be a random sea."""
 
 
@@ -71,9 +71,11 @@ def steady_stretches(
         return Segment(kind, start, rows.shape[1] if is_last else stop, own, float(level[0]), echo)
 
     is_regular = _is_regular(heights[0], periods)
-    if is_regular and (runs := plateaus(heights, periods)):
+    runs = plateaus(heights, periods) if is_regular else []
+    is_regular = is_regular and not _comes_in_groups(heights[0], runs)
+    if is_regular and runs:
         return [of_waves("regular", run) for run in runs]
-    if rows.shape[1] >= _LEAST_SEA * rate / frequency:
+    if not is_regular and rows.shape[1] >= _LEAST_SEA * rate / frequency:
         return _sea(broad, is_gap, round(rate / frequency), frequency, calm)
     high = np.flatnonzero(heights[0] > (0.7 if is_regular else 0.3) * heights[0].max())
     return [of_waves("unsteady", slice(high[0], high[-1] + 1)) if is_regular or not any(calm) else whole]
@@ -95,6 +97,17 @@ def _is_regular(heights: FloatArray, periods: FloatArray) -> bool:
         return False
     of_height, of_period = usual_change(heights), usual_change(periods)
     return (of_period < 0.02 and of_height < 0.25) or (of_period < 0.06 and of_height < 0.05)
+
+
+def _comes_in_groups(heights: FloatArray, runs: list[slice]) -> bool:
+    """Say whether the steady runs are only the tops of groups, as in a narrow swell or a bichromatic wave."""
+    usual = np.average(heights, weights=heights**2)
+    is_high, is_low = heights > 1.02 * usual, heights < 0.85 * usual
+    swings = np.count_nonzero(np.diff(is_high[is_high | is_low].astype(int), prepend=0) > 0)
+    changes = np.abs(np.diff(heights))[heights[1:] > 0.6 * heights.max()]
+    longest = max((run.stop - run.start for run in runs), default=0)
+    is_restless = changes.size > 0 and np.median(changes) > 0.02 * usual
+    return bool(swings >= 3 and is_restless and longest < max(12, 0.8 * heights.size / swings))
 
 
 def _sea(

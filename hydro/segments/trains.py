@@ -1,5 +1,6 @@
 """The trains of waves in a record, between its spells of still water."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -22,6 +23,7 @@ _CALM, _DEAD_CALM = 0.2, 0.08
 _LEAST_TRAIN = 0.15
 """Of the highest train. Anything lower is ripples."""
 _OTHER_FREQUENCY = 1.05
+_Span = tuple[slice, list[Segment]]
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,9 @@ def divided(trains: list[Train], size: int) -> list[Segment]:
     for train in trains:
         parts = [Segment("still water", 0, train.start)]
         parts += [part for one in train.stretches for part in (Segment("ramp", 0, one.start), one)]
-        for part in (*parts, Segment("ramp", 0, train.stop)):
+        echo = train.late_echo
+        after = Segment("ramp", 0, min(train.stop, echo.start) if echo else train.stop)
+        for part in (*parts, after, *((Segment("still water", 0, echo.start), echo) if echo else ())):
             if part.stop > (reached := segments[-1].stop if segments else 0):
                 segments.append(replace(part, start=reached))
     return segments + [Segment("still water", segments[-1].stop, size)] * (segments[-1].stop < size)
@@ -84,16 +88,39 @@ def _trains(
     step = max(min(int(rate / frequency / _PER_PERIOD), rows.shape[1] // (2 * _PER_PERIOD)), 1)
     slow, per_period = block_means(rows, step), min(rate / frequency / step, rows.shape[1] / step / 2)
     lost = block_means(floats(is_gap), step) > 0 if is_gap.any() else np.zeros(slow.shape[1], dtype=bool)
-    trains = []
-    for span in _active_spans(slow[0], lost, per_period):
+
+    def analysed(span: slice) -> list[Segment]:
         calm, own = (span.start > 0, span.stop < slow.shape[1]), rate / step / per_period
         if not is_given:
             own = wave_frequency(slow[0, span], rate=rate / step) if any(calm) else own
             own = own if own > frequency / 3.4 else frequency  # one solitary wave, or a seiche beneath a short train
             own /= periods_to_repeat(slow[0, span], rate / step / own)
-        found = steady_stretches(slow[:, span], lost[span], rate=rate / step, frequency=own, calm=calm)
+        return steady_stretches(slow[:, span], lost[span], rate=rate / step, frequency=own, calm=calm)
+
+    spans = [(span, analysed(span)) for span in _active_spans(slow[0], lost, per_period)]
+    trains = []
+    for some in _with_lulls(spans, per_period):
+        span = slice(some[0][0].start, some[-1][0].stop)
+        found = analysed(span) if len(some) > 1 else some[0][1]
         trains += [one.moved(partial(add, span.start)) for one in _split(found, span.stop - span.start)]
     return [train.moved(unaveraged(step, rows.shape[1])) for train in trains]
+
+
+def _with_lulls(spans: list[_Span], per_period: float) -> list[list[_Span]]:
+    """Gather the spans that only a lull between groups parts: those near each other that hold no steady train."""
+
+    def is_steady(span: _Span) -> bool:
+        return any(one.kind == "regular" and one.size > 0.5 * (span[0].stop - span[0].start) for one in span[1])
+
+    gathered = [spans[:1]]
+    for earlier, span in itertools.pairwise(spans):
+        sizes = sorted(max(one.height or 0.0 for one in found) for _, found in (earlier, span))
+        is_lull = span[0].start - earlier[0].stop < 10 * per_period and sizes[0] > 0.25 * sizes[1]
+        if is_lull and not (is_steady(earlier) or is_steady(span)):
+            gathered[-1].append(span)
+        else:
+            gathered.append([span])
+    return gathered
 
 
 def unaveraged(step: int, size: int) -> Callable[[int], int]:

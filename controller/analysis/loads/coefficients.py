@@ -132,7 +132,7 @@ def _with_other_sources(
     """Add a reflection that was not seen, and name the sources whose size is not known."""
     unknown = [*unknown_gains([*case.probes, *(series for series, _ in load.parts)]), "timing", "wave theory"]
     if not case.sees_reflection and case.reflection:
-        if (sizes := unseen_reflection(case, fit)) is None:
+        if (sizes := unseen_reflection(case, fit, [one.u95 or 0.0 for one in estimates])) is None:
             unknown.append("reflection")
         else:
             pairs = zip(estimates, sizes.tolist(), strict=True)

@@ -1,6 +1,5 @@
 """Incident and reflected waves from a file's probes, taken after the echo has reached them."""
 
-from dataclasses import replace
 from typing import Annotated, cast
 
 import numpy as np
@@ -10,7 +9,7 @@ from controller.analysis.files import DepthOption, depth_of, option
 from controller.analysis.panels import Curve, Panel
 from controller.analysis.result import Quantity
 from controller.analysis.separation import ReflectionResults, reflection, split_waves
-from controller.analysis.series import Series
+from controller.analysis.series import Series, unknown_gains
 from controller.analysis.series_analysis import SeriesAnalysis
 from controller.analysis.stretch import Stretch
 from daq.errors import InputError
@@ -65,17 +64,18 @@ class ReflectionAnalysis(SeriesAnalysis):
         found = cast(ReflectionResults, super().of_train(whole, train, source))
         stretch, used = cast(Stretch, found.stretch), chosen_stretch(train, whole[0].rate)
         if (echo := train.late_echo) is not None:
-            later = cast(ReflectionResults, self.of_segment(whole, echo, source))
-            kr, its = _ratio(later.reflected_height, found.incident_height), cast(Stretch, later.stretch)
-            when = f"from {its.start.value:.6g} to {its.end.value:.6g} s"
-            if kr.value < _CLEAR_ECHO:
-                stretch.remark(f"An echo of about {kr.value:.0%} follows the train, {when}. Kr leaves it out.")
+            kr, height, part = echo.echo or 0.0, found.incident_height, whole[0].during(echo)
+            when = f"from {part.start:.6g} to {part.end:.6g} s"
+            if kr < _CLEAR_ECHO:
+                stretch.remark(f"An echo of about {kr:.0%} follows the train, {when}. Kr leaves it out.")
                 return found
-            found.reflected_height, found.kr = later.reflected_height, Quantity.model_validate(kr)
-            stretch.mended += its.mended
+            # Its energy and its height give the same Kr, but for how the train spread out on its way.
+            scatter = float(np.hypot((echo.height or 0.0) / (used.height or 1.0) - kr, found.kr.u95 or 0.0))
+            estimate = Estimate(kr, {"scatter": scatter}).lacking(*unknown_gains(whole), "probe positions", "decay")
+            found.kr = Quantity.model_validate(estimate)
+            found.reflected_height = found.kr.scaled(height.value, "m")
+            found.panels.clear()
             stretch.remark(f"The echo came after the train, so its height is {when}. Any decay on its way lowers Kr.")
-            for panel in later.panels:
-                found.panels.append(replace(panel, title=f"{panel.title}, of the echo {when}"))
         elif train.start > 0 and found.kr.value < _NO_ECHO and used.frequency:
             speed = float(group_speed(frequency=used.frequency, depth=depth_of(source, self.depth)))
             reach = speed * ((whole[0].values.size - used.start) / whole[0].rate - 3 / used.frequency) / 2
@@ -98,16 +98,6 @@ class ReflectionAnalysis(SeriesAnalysis):
         if len(probes) < 2:
             raise InputError("reflection needs two or more probes, each given as --probe CHANNEL=X.")
         return probes
-
-
-def _ratio(top: Quantity, bottom: Quantity) -> Estimate:
-    """Return the ratio of two heights from different stretches."""
-    ratio = top.value / bottom.value
-    budget = {
-        name: float(np.hypot(size, ratio * bottom.budget.get(name, 0.0))) / bottom.value
-        for name, size in top.budget.items()
-    }
-    return Estimate(ratio, budget).lacking("decay")
 
 
 def _fit_panel(series: list[Series], x: list[float], depth: float, found: ReflectionResults) -> Panel:

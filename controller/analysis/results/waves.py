@@ -15,7 +15,7 @@ from controller.analysis.series_analysis import SeriesAnalysis
 from daq.readers.source import Source
 from daq.schema import about
 from daq.units import show
-from hydro.arrays import FloatArray, floats, varying_series
+from hydro.arrays import FloatArray, floats, stretches, varying_series
 from hydro.cleaning.bands import Bands, split_bands
 from hydro.crossings import WaveTrain, regular_waves, zero_crossing_waves
 from hydro.segments.frequency import wave_frequency
@@ -60,8 +60,11 @@ def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
     if frequency and bands and is_regular:
         train = regular_waves(values, rate=rate, frequency=frequency, noise=bands.noise_left)
     else:
-        train = zero_crossing_waves(values, rate=rate)
-    spectrum = estimate_spectrum(values, rate=rate, near=frequency if is_steady else None)
+        train = _one_wave(values) if bands and not is_steady else None
+        train = train or zero_crossing_waves(values, rate=rate)
+    spectrum = estimate_spectrum(
+        values, rate=rate, near=(bands.lowest_peak if bands else frequency) if is_steady else None
+    )
     count, squares = (
         train.heights.size,
         _mean_squares(values if bands else values - np.nanmean(values), train.tz * rate),
@@ -98,6 +101,15 @@ def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
     return found
 
 
+def _one_wave(values: FloatArray) -> WaveTrain | None:
+    """Return a solitary wave, which rises from one level and returns to it, and has no period."""
+    present = values[np.isfinite(values)]
+    level, size = present[[0, -1]].mean(), np.ptp(present)
+    is_solitary = abs(present[0] - present[-1]) < 0.2 * size and level - present.min() < 0.15 * size
+    is_alone = len(stretches(present > level + 0.4 * size)) == 1
+    return WaveTrain(np.array([size]), np.array([np.nan])) if is_solitary and is_alone else None
+
+
 def _own_frequency(series: Series) -> float | None:
     """Return the frequency that the samples themselves show, if it is near the one expected, or a harmonic of it."""
     if not series.frequency or np.isfinite(series.values).sum() < 16:
@@ -109,7 +121,7 @@ def _own_frequency(series: Series) -> float | None:
 
 def _mean_squares(values: FloatArray, per_period: float) -> FloatArray:
     """Return the mean square of each whole period that has no gap."""
-    edges, is_gap = np.arange(0, values.size + 1e-3, per_period), np.isnan(values)
+    edges, is_gap = np.arange(0, values.size + 1e-3, per_period if per_period > 0 else values.size), np.isnan(values)
     sums, gaps = (
         np.diff(np.interp(edges, np.arange(values.size + 1), np.concatenate([[0], np.cumsum(one)])))
         for one in (np.where(is_gap, 0.0, values**2), is_gap)
@@ -123,7 +135,8 @@ def _doubts(series: Series, train: WaveTrain, spectrum: Spectrum, bands: Bands |
         yield "the waves hardly stand out, so noise, still water or drift may have been counted as waves."
     elif series.rate * train.tz < _FEWEST_A_WAVE:
         yield f"a wave has only {series.rate * train.tz:.1f} samples, too few for its height. Is it only noise?"
-    if bands is not None and bands.has_long_waves and bands.long_hm0 > spectrum.hm0:
+    is_drift = bands is None or not bands.has_long_waves or bands.long_frequency < spectrum.peak_frequency / 40
+    if bands is not None and not is_drift and bands.long_hm0 > spectrum.hm0:
         yield "the long waves that were left out are higher than the waves. If they are meant, give --frequency."
 
 

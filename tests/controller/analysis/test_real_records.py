@@ -171,8 +171,48 @@ def test_reflection_is_taken_after_the_echo_has_come_even_if_the_train_has_gone(
     assert (numbers(found, "incident_height", "kr"), found.warnings) == (approx([0.06, 0.6], rel=0.02), [])
 
 
+@pytest.mark.parametrize(("spoil", "said"), [(-1, "disagree"), (0, "disagree"), (1, None)])
+def test_a_reversed_or_dead_probe_is_noticed(spoil, said):
+    t, k = clock(60), wavenumber(1.6, 0.6)
+    rows = np.array([0.05 * wave(t, 1.6, k * x) + 0.015 * wave(t, 1.6, -k * x) for x in PROBES.values()])
+    record = dict(zip(PROBES, noisy(rows * [[1], [spoil], [1]]), strict=True))
+    found = flumelab.analyse("reflection", record, rate=RATE, depth=0.6, probe=PROBES)
+    assert said in " ".join(found.warnings) if said else found.warnings == []
+    assert ("misfit" in found.results["budget"]["kr"]) is bool(said)
+
+
+def test_a_train_that_has_spread_out_by_the_time_it_returns_still_gives_its_kr():
+    t = clock(200)
+    lines, f = np.fft.rfft(0.03 * gate(t, 6, 20, 2) * wave(t, 1)), np.fft.rfftfreq(t.size, 1 / RATE)
+    k = (2 * np.pi * f) ** 2 / 9.81  # deep water
+    record = {
+        name: noisy(np.fft.irfft(lines * (f < 2) * (np.exp(-1j * k * (5 + x)) + 0.5 * np.exp(-1j * k * (45 - x)))))
+        for name, x in PROBES.items()
+    }
+    assert flumelab.analyse("reflection", record, rate=RATE, depth=3, probe=PROBES).result("kr").value == approx(
+        0.5, abs=0.01
+    )
+
+
+def test_groups_and_a_swell_beneath_a_sea_are_all_waves():
+    t = clock(600)
+    for values in (0.02 * wave(t, 1.2) + 0.012 * wave(t, 1.2 * 15 / 16), sea(t, 0.1, 1.2) + sea(t, 0.07, 3.2, seed=1)):
+        assert waves(values).result("hm0").value == approx(4 * values.std(), rel=0.01)
+
+
+def test_a_solitary_wave_has_a_height_and_no_period():
+    found = waves(0.05 / np.cosh((clock(60) - 20) / 0.4) ** 2)
+    assert (numbers(found, "h_max", "tz"), "No steady" in found.warnings[0]) == ([approx(0.05, rel=0.02), None], True)
+
+
+def test_a_drop_out_in_every_wave_is_mended():
+    t = clock(80)
+    found = waves(np.where(np.abs(t / 1.6 % 1 - 0.75) < 0.05, -0.25, 0.05 * wave(t, 1.6)))
+    assert (found.result("h_max").value, len(found.results["mended"])) == (approx(0.1, rel=0.01), 50)
+
+
 def test_a_seas_reflection_is_found_between_many_drop_outs():
-    probes, options, height, kr = made_array(next(seed for seed in range(99) if made_array(seed)[0].shape[1] > 30_000))
+    probes, options, height, kr = made_array(27)
     size = probes.shape[1]
     for place in range(1, 12):
         probes[place % 3, place * size // 12 :][: size // 200] = np.nan

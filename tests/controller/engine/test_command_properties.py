@@ -44,7 +44,8 @@ def largest_accepted(wave, context, share):
         sizes |= {"positions": [x * factor for x in wave["positions"]]} if "positions" in wave else {}
         return plan_run(read_spec({"wave": wave | sizes, "scan": {"duration": 8, "start": 2}}), context)
 
-    factor = share / max(plan(1).usage.values())
+    small = 0.1 if "positions" in wave else 1  # even a tiny path can be too jerky for the weakest drive
+    factor = small * share / max(plan(small).usage.values())
     while True:
         try:
             return plan(factor)
