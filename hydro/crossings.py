@@ -126,9 +126,6 @@ def _with_extremes(series: FloatArray) -> FloatArray:
     """Return samples with each turning point moved to the top of a parabola through it and its neighbours."""
     steps = np.diff(series)
     at = np.flatnonzero((steps[:-1] * steps[1:] <= 0) & (steps[:-1] != steps[1:]))
-    at = at[(at > 0) & (at < steps.size - 2)]
-    sizes = np.abs(steps)
-    at = at[(sizes[at - 1] > 1.2 * sizes[at]) & (sizes[at + 2] > 1.2 * sizes[at + 1])]  # a corner is no parabola
     moved = series.copy()
     moved[at + 1] += (steps[at] + steps[at + 1]) ** 2 / (8 * (steps[at] - steps[at + 1]))
     return moved

@@ -20,16 +20,41 @@ def explain_choice(stretch: Stretch, whole: Series, trains: list[Train], main: T
         stretch.warnings.append(f"No steady stretch of waves was found, so the results are of {where}. {_ANOTHER}")
     elif used.size < whole.values.size:
         stretch.remark(f"The steady {used.kind} waves from {_span(whole, used)} were used. {_ANOTHER}")
-    others = [one for one in main.stretches if abs((one.height or 0.0) / (used.height or 1.0) - 1) > 0.05]
-    others = [one for one in others if (one.height or 0.0) > 0.6 * (used.height or 0.0) and used.echo is None]
-    if other := max(others, key=lambda one: one.size, default=None):
+    (_explain_heights if used.echo is None else _explain_echoes)(stretch, whole, main, used)
+    if any(one is not main and not is_echo_of(one, main) for one in trains):
+        stretch.warnings.append(
+            f"The record holds {len(trains)} trains of waves. These results are of the one from {_span(whole, used)}, "
+            "and `trains` has them all."
+        )
+    elif len(trains) > 1:
+        stretch.remark("A lower train follows, which may be the echo of this one. `trains` has both.")
+
+
+def _explain_heights(stretch: Stretch, whole: Series, train: Train, used: Segment) -> None:
+    """Say if the same train has other heights at one probe than the one that was used."""
+    height = used.height or 1.0
+    others = [one for one in train.stretches if (one.height or 0.0) > 0.6 * height and not one.is_as_high(used, 0.05)]
+    if len(others) > 3 and height < 0.85 * train.height:
+        stretch.warnings.append(f"The height keeps changing, and only {_span(whole, used)} was used. {_ANOTHER}")
+    elif other := max(others, key=lambda one: one.size, default=None):
         said = f"The waves are {show(other.height or 0.0, whole.unit)} high from {_span(whole, other)}"
         # Enough waves, straight after the ramp, are what a laboratory takes for the incident ones.
         is_enough = used.size > max(ENOUGH_WAVES * whole.rate / (used.frequency or whole.rate), other.size / 10)
-        if (is_enough and used.start > 0 and other.start > used.start) or other.size < used.size / 2:
+        if (is_enough and used is train.stretches[0] and used.start > 0) or other.size < used.size / 2:
             stretch.remark(f"{said}. An echo, or a change at the paddle, does that.")
         else:
             stretch.warnings.append(f"{said}, unlike those that were used. {_ANOTHER}")
+
+
+def _explain_echoes(stretch: Stretch, whole: Series, train: Train, used: Segment) -> None:
+    """Warn if an array's stretch comes after the incident wave has changed, and Kr has not settled since."""
+    high = [one for one in train.stretches if (one.height or 0.0) > 0.45 * train.height]
+    echoes = [one.echo or 0.0 for one in high if (one.echo or 0.0) > 0.5 * (used.echo or 0.0)]
+    if not used.is_as_high(high[0]) and echoes and max(echoes) - min(echoes) > 0.05:
+        stretch.warnings.append(
+            "The incident height changes, as when the paddle sends an echo back, and Kr moves between "
+            f"{min(echoes):.2f} and {max(echoes):.2f}. {_ANOTHER}"
+        )
 
 
 def explain_window(stretch: Stretch, whole: Series, trains: list[Train]) -> None:

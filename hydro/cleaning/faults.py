@@ -74,7 +74,7 @@ def _is_the_waves_own(series: FloatArray, fault: Fault, crest: float, trough: fl
     part, height = series[fault.samples], crest - trough
     if fault.kind == "held reading":
         rise = series[min(fault.samples.stop, series.size - 1)] - part[0]
-        return bool(part[0] < trough + 0.15 * height and rise > 0)
+        return bool(part[0] < trough + 0.08 * height and rise > 0)
     sides = series[[max(fault.samples.start - 1, 0), min(fault.samples.stop, series.size - 1)]]
     is_crest = (
         abs(part.max() - crest) < 0.25 * height and part.min() > sides.min() and sides.max() > trough + 0.08 * height

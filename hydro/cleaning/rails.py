@@ -22,7 +22,11 @@ def rail_runs(series: FloatArray, longest_edge: int) -> list[slice]:
         if middle > 0.35 and 3 <= on_rail < 0.28 * away.size and between < 0.4 * min(on_rail, 0.6 * usual):
             own = stretches(np.abs(series - extreme) < _BETWEEN[0] * (high - low))
             is_far = not np.any((away > _BETWEEN[0]) & (away < 0.5))
-            if (is_far and middle > 0.7) or np.mean([run.stop - run.start for run in own]) >= 2:
+            sides = np.clip(
+                [(run.start - longest_edge - 1, run.stop + longest_edge) for run in own], 0, series.size - 1
+            )
+            is_abrupt = np.median(np.abs(series[sides] - extreme).min(axis=1)) > _BETWEEN[1] * (high - low)
+            if is_abrupt and ((is_far and middle > 0.7) or np.mean([run.stop - run.start for run in own]) >= 2):
                 runs += [_with_edges(series, run, longest_edge) for run in own]
     return runs
 

@@ -16,7 +16,7 @@ def chosen_stretch(train: Train, rate: float) -> Segment:
     if first.echo is None:
         return first
     # Once the paddle has sent the echo back, the incident wave changes, and for a time the echo is not its own.
-    alike = list(itertools.takewhile(lambda one: _is_as_high(one, first), stretches[stretches.index(first) :]))
+    alike = list(itertools.takewhile(lambda one: one.is_as_high(first), stretches[stretches.index(first) :]))
     if max(one.echo or 0.0 for one in alike) < 0.5 * max(
         one.echo or 0.0 for one in stretches if one.size >= min(fewest, first.size)
     ):
@@ -24,10 +24,6 @@ def chosen_stretch(train: Train, rate: float) -> Segment:
     longest = max(one.size for one in alike)
     most = max(one.echo or 0.0 for one in alike if one.size >= min(fewest, longest) or len(alike) <= 2)
     return max((one for one in alike if (one.echo or 0.0) >= most - max(0.02, 0.1 * most)), key=lambda one: one.size)
-
-
-def _is_as_high(one: Segment, other: Segment) -> bool:
-    return abs((one.height or 0.0) / (other.height or 1.0) - 1) < 0.07
 
 
 def main_train(trains: list[Train]) -> Train:

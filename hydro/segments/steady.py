@@ -35,6 +35,10 @@ class Segment:
         """The number of samples."""
         return self.stop - self.start
 
+    def is_as_high(self, other: "Segment", within: float = 0.07) -> bool:
+        """Say whether its height is within a share of another's."""
+        return abs((self.height or 0.0) / (other.height or 1.0) - 1) <= within
+
 
 def steady_stretches(
     rows: FloatArray, is_gap: NDArray[np.bool_], *, rate: float, frequency: float, calm: tuple[bool, bool]

@@ -60,8 +60,7 @@ def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
     if frequency and bands and is_regular:
         train = regular_waves(values, rate=rate, frequency=frequency, noise=bands.noise_left)
     else:
-        train = _one_wave(values) if bands and not is_steady else None
-        train = train or zero_crossing_waves(values, rate=rate)
+        train = (_one_wave(values) if bands and not is_steady else None) or zero_crossing_waves(values, rate=rate)
     spectrum = estimate_spectrum(
         values, rate=rate, near=(bands.lowest_peak if bands else frequency) if is_steady else None
     )
