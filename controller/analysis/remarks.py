@@ -3,7 +3,7 @@
 from controller.analysis.series import Series
 from controller.analysis.stretch import Part, Stretch
 from daq.units import show
-from hydro.segments.choice import ENOUGH_WAVES, chosen_stretch
+from hydro.segments.choice import ENOUGH_WAVES, chosen_stretch, is_echo_of
 from hydro.segments.steady import Segment
 from hydro.segments.trains import Train, divided
 

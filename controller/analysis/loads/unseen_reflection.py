@@ -12,6 +12,8 @@ from hydro.flow import Flow, RegularFlow, Train
 from hydro.morison import Coefficients
 
 _PHASES = 8
+_BLUR = 0.06
+"""Most phases give nearly the largest shift, so without this the least error in it would leave many outside."""
 
 
 def unseen_reflection(case: Case, fit: Callable[[Flow], Coefficients], others: list[float]) -> FloatArray | None:
@@ -39,6 +41,7 @@ def unseen_reflection(case: Case, fit: Callable[[Flow], Coefficients], others: l
 
 def _added(shifts: FloatArray, other: float) -> float:
     """Return the part of the 95 % bound of a shift and a normal error together that is not the latter's."""
-    bounds, spread = np.linspace(0, np.abs(shifts).max() + 2 * other, 400)[:, None], other / 1.96 + 1e-300
+    most = np.abs(shifts).max()
+    bounds, spread = np.linspace(0, 1.2 * most + 2 * other, 400)[:, None], np.hypot(other / 1.96, _BLUR * most) + 1e-300
     held = np.mean(special.ndtr((bounds - shifts) / spread) - special.ndtr((-bounds - shifts) / spread), axis=1)
     return float(np.sqrt(max(np.interp(0.95, held, bounds[:, 0]) ** 2 - other**2, 0.0)))
