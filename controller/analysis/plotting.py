@@ -42,7 +42,7 @@ def draw(target: Path, title: str, panels: list[Panel], warnings: list[str]) -> 
     # A channel's name may hold a dollar sign, or letters that the font lacks.
     with rc_context({"text.parse_math": False, "font.size": 9}), catch_warnings(action="ignore"):
         figure = Figure(figsize=(11, 0.6 + 2.3 * len(panels) + 0.17 * len(lines)), layout="constrained")
-        figure.suptitle(title)
+        figure.suptitle(textwrap.fill(title, 115))
         for axes, panel in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
             _draw_panel(axes, panel)
         if lines:

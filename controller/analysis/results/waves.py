@@ -60,7 +60,7 @@ def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
     if frequency and bands and is_regular:
         train = regular_waves(values, rate=rate, frequency=frequency, noise=bands.noise_left)
     else:
-        train = (_one_wave(values) if bands and not is_steady else None) or zero_crossing_waves(values, rate=rate)
+        train = zero_crossing_waves(values, rate=rate) if is_steady or not bands else _unsteady_waves(values, rate)
     spectrum = estimate_spectrum(
         values, rate=rate, near=(bands.lowest_peak if bands else frequency) if is_steady else None
     )
@@ -100,13 +100,15 @@ def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
     return found
 
 
-def _one_wave(values: FloatArray) -> WaveTrain | None:
-    """Return a solitary wave, which rises from one level and returns to it, and has no period."""
+def _unsteady_waves(values: FloatArray, rate: float) -> WaveTrain:
+    """Return the whole waves or else a solitary one, which rises from one level, and has no period."""
     present = values[np.isfinite(values)]
     level, size = present[[0, -1]].mean(), np.ptp(present)
     is_solitary = abs(present[0] - present[-1]) < 0.2 * size and level - present.min() < 0.15 * size
-    is_alone = len(stretches(present > level + 0.4 * size)) == 1
-    return WaveTrain(np.array([size]), np.array([np.nan])) if is_solitary and is_alone else None
+    humps = stretches(present > level + 0.4 * size)
+    if is_solitary and len(humps) in (1, 2):  # a second is its echo
+        return WaveTrain(np.array([np.ptp(present[: humps[0].stop])]), np.array([np.nan]))
+    return zero_crossing_waves(values, rate=rate)
 
 
 def _own_frequency(series: Series) -> float | None:

@@ -200,8 +200,9 @@ def test_groups_and_a_swell_beneath_a_sea_are_all_waves():
         assert waves(values).result("hm0").value == approx(4 * values.std(), rel=0.01)
 
 
-def test_a_solitary_wave_has_a_height_and_no_period():
-    found = waves(0.05 / np.cosh((clock(60) - 20) / 0.4) ** 2)
+@pytest.mark.parametrize("echo", [0, 0.04])
+def test_a_solitary_wave_has_a_height_and_no_period(echo):
+    found = waves(0.05 / np.cosh((clock(60) - 20) / 0.4) ** 2 + echo / np.cosh((clock(60) - 35) / 0.4) ** 2)
     assert (numbers(found, "h_max", "tz"), "No steady" in found.warnings[0]) == ([approx(0.05, rel=0.02), None], True)
 
 
