@@ -63,11 +63,11 @@ class Feed:
             self._loop.call_soon_threadsafe(self._broadcast, snapshot, samples)
 
     def _broadcast(self, snapshot: Snapshot, samples: list[dict[str, Any]]) -> None:
+        if snapshot.run is None or self._running.rig is not self._service.rig:
+            self._running, self._figures = RunningFigures(self._service.rig), None
         for block in samples:
             self._running.take(block)
-        if snapshot.run is None:
-            self._running, self._figures = RunningFigures(self._service.rig), None
-        elif samples and time.monotonic() - self._figures_at > 1.0:
+        if samples and time.monotonic() - self._figures_at > 1.0:
             self._figures, self._figures_at = self._running.figures(), time.monotonic()
         message = self._encode(snapshot, samples)
         for waiting in self._viewers:

@@ -82,6 +82,8 @@ class StateView(View):
     """An experiment that runs although the queue is paused."""
     run: int | None
     progress: ProgressView | None
+    setups: int
+    """How often the set-up has changed since the service started."""
 
     @classmethod
     def of(cls, service: Service, now: Snapshot | None = None) -> "StateView":
@@ -93,6 +95,7 @@ class StateView(View):
             busy=now.busy,
             reason=now.reason or service.runner.trouble or now.notice,
             stops=now.stops,
+            setups=now.setups,
             paused=now.paused is not None,
             paused_by=now.paused,
             released=now.only,
@@ -118,8 +121,8 @@ class RigView(StateView):
     @classmethod
     def describing(cls, service: Service) -> "RigView":
         """Describe a service's rig."""
-        rig = service.rig.written()
-        for name, channel in service.rig.channels.items():
+        rig = (now := service.rig).written()
+        for name, channel in now.channels.items():
             rig["channels"][name] |= {"name": name, "unit": channel.unit}
         return cls(
             **StateView.of(service).model_dump(),

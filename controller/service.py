@@ -21,11 +21,15 @@ from controller.queue.recovery import recover
 from controller.queue.runner import Runner
 from controller.rig.calibrations import apply_calibrations
 from controller.rig.context import Context
+from controller.rig.in_use import RigFileError, RigInUse
 from controller.rig.loading import RigFile
 from controller.rig.paddle_file import PaddleFile
 from daq.errors import InputError
 from daq.records.imported import Imported
 from daq.records.record import Record
+from daq.rig.rig import Rig
+from daq.units import show
+from daq.writers.base import writers
 from drivers.bench import mode
 from store.archive import Archive
 from store.database import StoreError
@@ -51,20 +55,22 @@ class Service:
     """Holds the data folder and the engine from its making until `close`."""
 
     def __init__(self, settings: Settings) -> None:
-        self.rig, self.mode = settings.rig_file.rig, settings.mode
+        self.mode = settings.mode
         self.speed = 1.0 if mode(settings.mode).real_time else settings.speed
         if math.isnan(self.speed) or self.speed <= 0:
             raise InputError("the speed must be above zero, or 'max'.")
         self._submitting = threading.Lock()
         analyses()  # imported now: pydantic cannot build models in two threads at once
+        writers()  # and so that describing the rig never waits for the disk
         with ExitStack() as held:
             archive = Archive(settings.data)
             archive.claim()
             held.callback(archive.release)
+            self._in_use = RigInUse(settings.rig_file, archive.folder, self.mode)
             # The engine takes longest to start, so it does that while the store opens.
             kept = PaddleFile(archive.folder, self.rig, self.mode)
             setup = Setup(
-                self.rig, settings.rig_file.simulation, self.mode, self.speed, archive.engine_lock, kept.facts
+                self.rig, self._in_use.file.simulation, self.mode, self.speed, archive.engine_lock, kept.facts
             )
             self.control = Control(setup)
             held.callback(self.control.close)
@@ -73,7 +79,7 @@ class Service:
             recover(self.store)
             if self.store.runs.find(Search(), limit=1):
                 self.control.pause("restart")
-            self.runner = Runner(self.store, self.control, self.context, kept, rig=self.rig.name, mode=self.mode)
+            self.runner = Runner(self.store, self.control, self.context, kept, rig=self._in_use, mode=self.mode)
             held.callback(self.runner.close)
             self.control.wait_until_started()
             if self.control.refusal is not None:
@@ -89,6 +95,20 @@ class Service:
     def close(self) -> None:
         """Ramp down, store what was running, and let everything go."""
         self._held.close()
+
+    @property
+    def rig(self) -> Rig:
+        """The rig as it is set up now."""
+        return self._in_use.file.rig
+
+    def change_setup(self, patch: object) -> None:
+        """Apply a merge patch to the rig and its file, or refuse it and change nothing."""
+        with self.control.editing():
+            try:
+                self._in_use.change(patch)
+            except RigFileError as error:
+                raise ConflictError(f"Nothing was changed, since {error.message}") from None
+            self.control.note_setup(self._in_use.file)
 
     def context(self) -> Context:
         """Return what is known of the rig now."""
@@ -255,4 +275,5 @@ def _title(planned: Planned) -> str:
     spec, wave = planned.spec.written(), planned.summary.wave
     parts = [spec.get("model") or spec.get("channel"), f"{spec['speed']:g} m/s" if "speed" in spec else None]
     parts.append(wave if "wave" in spec or wave != "still water" else None)
+    parts.append(f"in {show(spec['depth'], 'm')} of water" if "depth" in spec else None)
     return ": ".join(filter(None, [spec["procedure"], ", ".join(filter(None, parts))]))

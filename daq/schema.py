@@ -58,6 +58,7 @@ SpectralDensity = Annotated[float, _NOT_NEGATIVE, _in("m^2/Hz"), _written("2e-4 
 FrequencyFromZero = Annotated[float, _NOT_NEGATIVE, _in("Hz"), _written("0.5 Hz")]
 Level = Annotated[float, _ANY, _in("V"), _written("-10 V")]
 Resistance = Annotated[float, _POSITIVE, _in("ohm"), _written("350 ohm")]
+Volume = Annotated[float, _POSITIVE, _in("m^3"), _written("20 L")]
 Density = Annotated[float, _POSITIVE, _in("kg/m^3"), _written("1000 kg/m^3")]
 Viscosity = Annotated[float, _NOT_NEGATIVE, _in("m^2/s"), _written("1e-6 m^2/s")]
 Text = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$"), BeforeValidator(_as_text)]

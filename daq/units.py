@@ -78,6 +78,14 @@ def si_unit(unit: str) -> str | None:
     return None
 
 
+def dimensions(unit: str) -> dict[str, float] | None:
+    """Return the powers of length, time, mass and so on in a unit, or None for one that is not understood."""
+    try:
+        return {name.strip("[]"): float(power) for name, power in _parse(unit).dimensionality.items()}
+    except InputError:
+        return None
+
+
 def split_quantity(written: object) -> tuple[float, str]:
     """Return the number and the unit of `50 mm`. A bare number has an empty unit."""
     if isinstance(written, bool) or not isinstance(written, int | float | str):

@@ -11,7 +11,8 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.rig.channels import Bridge, Signal
+from daq.rig.channels import Bridge
+from daq.rig.gains import Signal
 from hydro.arrays import FloatArray
 
 
@@ -268,6 +269,8 @@ class Wiring:
     enable: str | None = None
     start_trigger: str | None = None
     """The line that fires the rig's start trigger."""
+    outside_trigger: str | None = None
+    """The input on which another controller says that it has started."""
 
 
 @runtime_checkable

@@ -7,7 +7,7 @@ from importlib.metadata import entry_points
 from typing import Any, Literal
 
 from daq.errors import InputError
-from daq.rig.channels import Signal
+from daq.rig.gains import Signal
 from daq.rig.rig import Device
 from daq.schema import Section, parse, unknown
 from drivers.capabilities import Connection

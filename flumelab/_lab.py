@@ -84,6 +84,10 @@ class Lab:
         """Return the rig in SI, with its mode, state and channels."""
         return dict(self._service.get("/rig"))
 
+    def change_setup(self, patch: Spec) -> dict[str, Any]:
+        """Change the depth, bed, channels, arrays, models or bodies by a merge patch, and return the rig."""
+        return dict(self._service.request("PATCH", "/rig", {}, dict(patch)).json())
+
     def preview(self, spec: Spec) -> dict[str, Any]:
         """Return a run's paddle path, margins and duration. Nothing moves."""
         return dict(self._service.post("/runs/preview", dict(spec)))

@@ -27,6 +27,11 @@ class WaveTrain:
         return float(np.sort(self.heights)[-max(self.heights.size // 3, 1) :].mean())
 
     @property
+    def h110(self) -> float:
+        """The mean height of the highest tenth."""
+        return float(np.sort(self.heights)[-max(self.heights.size // 10, 1) :].mean())
+
+    @property
     def h_max(self) -> float:
         """The greatest height."""
         return float(self.heights.max())

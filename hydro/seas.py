@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,13 @@ class Sea:
     lowest: float
     highest: float
     shape: Callable[[FloatArray], FloatArray]
+
+    @cached_property
+    def mean_period(self) -> float:
+        """√(m₀/m₂) in s over its band, which is the mean period between up-crossings."""
+        frequency = np.linspace(self.lowest, self.highest, 1000)
+        density = self.shape(frequency)
+        return float(np.sqrt(density.sum() / (density @ frequency**2))) if density.any() else 2 / self.highest
 
     def components(self, *, period: float, seed: int) -> tuple[FloatArray, ComplexArray]:
         """Return frequencies n/period in Hz from zero, and complex amplitudes in m with random phases.

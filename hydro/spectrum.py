@@ -54,6 +54,11 @@ class Spectrum:
         """The mean period √(m₀/m₂) in s."""
         return float(np.sqrt(self.moment(0) / self.moment(2)))
 
+    def tm_10(self, lowest: float) -> float:
+        """Return the energy period m₋₁/m₀ in s, from a frequency in Hz up to `upper_frequency`."""
+        band = (self.frequency >= max(lowest, self.frequency[1])) & (self.frequency <= self.upper_frequency)
+        return float(np.sum(self.density[band] / self.frequency[band]) / self.density[band].sum())
+
     @property
     def width(self) -> float:
         """The spectral width ε = √(1 − m₂² / (m₀m₄)), which depends on `upper_frequency`."""

@@ -186,9 +186,11 @@ def sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def write_whole(path: Path, content: str) -> None:
+def write_whole(path: Path, content: str | bytes) -> None:
     """Replace a small file, so that a crash leaves either the old or the new."""
     draft = path.with_name(f"{path.name}.part")
-    draft.write_text(content, encoding="utf-8", newline="\n")
+    draft.write_bytes(content.encode() if isinstance(content, str) else content)
     sync(draft)
+    with suppress(OSError):  # there is no old file, or the disk keeps no permissions
+        shutil.copymode(path, draft)
     draft.replace(path)

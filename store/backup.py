@@ -19,7 +19,9 @@ from store.store import Store
 
 _FORMAT = 1
 _MANIFEST, _ROWS = "backup.json", "flumelab.sqlite"
-_KEPT = re.compile(r"station|tokens\.json|(records|journals)/run-\d+\.(nc|sha256|source|journal|damage)")
+_KEPT = re.compile(
+    r"station|tokens\.json|rigs/[\w-]+\.yaml|(records|journals)/run-\d+\.(nc|sha256|source|journal|damage)"
+)
 
 
 def back_up(store: Store, target: Path) -> list[str]:
@@ -34,7 +36,7 @@ def back_up(store: Store, target: Path) -> list[str]:
             _copy_rows(store.database, copy, store.archive.station)
         with zipfile.ZipFile(Path(scratch) / "draft", "w") as bundle:
             sums[_ROWS] = _pack(bundle, Path(scratch) / _ROWS, _ROWS)
-            for pattern in ("*", "journals/*", "records/*"):
+            for pattern in ("*", "rigs/*", "journals/*", "records/*"):
                 for path in sorted(folder.glob(pattern)):
                     if _KEPT.fullmatch(name := path.relative_to(folder).as_posix()):
                         sums[name] = _pack(bundle, path, name)

@@ -16,7 +16,7 @@ import { waveUnit } from "./units.js";
 const PAGES = { live, new: newRun, queue, results, run, compare, calibration, import: importing };
 const MODES = { hardware: "HARDWARE: the paddle is real", simulated: "SIMULATED", wire: "SIMULATED (wire)" };
 const PAUSES = { restart: "after a restart", stop: "by Stop", halt: "by Halt", failure: "after a failure", change: "because the set-up has changed", request: "on request" };
-let rig, leaving, lastNotice, lastPrompt;
+let rig, setups, leaving, lastNotice, lastPrompt;
 
 async function route() {
   const [name, argument] = location.hash.slice(2).split("/");
@@ -33,6 +33,7 @@ async function route() {
 
 function showState(state) {
   if (state.mode !== rig.mode) return location.reload();
+  if (setups !== (setups = state.setups)) get("/rig").then(takeSetup, showProblem);
   const name = state.busy && state.state === "idle" ? "running" : state.state;
   Object.assign($("#state"), { textContent: name, className: `badge ${name}` });
   const notice = JSON.stringify([state.reason, state.paused_by, ["halted", "fault"].includes(name)]);
@@ -40,6 +41,13 @@ function showState(state) {
   const prompt = state.progress?.prompt, asked = JSON.stringify([state.run, prompt]);
   if (asked !== lastPrompt) fill($("#prompt"), prompt && promptOf(prompt));
   [lastNotice, lastPrompt] = [notice, asked];
+}
+
+/** The set-up has changed. Only the live page is drawn anew, so that nothing that is being typed is lost. */
+function takeSetup(changed) {
+  Object.keys(rig).forEach((key) => delete rig[key]);
+  Object.assign(rig, changed);
+  if ($(".tank")) route();
 }
 
 function noticeOf({ state, reason, paused_by }) {
@@ -89,6 +97,7 @@ async function begin() {
   fill($("#mode"), MODES[mode] ?? mode);
   const session = await get("/session");
   rig = await get("/rig");
+  setups = rig.setups;
   document.title = `${rig.name} (${rig.mode})`;
   fill($("#rig-name"), rig.name);
   Object.assign($("#sign-out"), { hidden: session.name === "local", textContent: `Sign out ${session.name} (${session.role})` });

@@ -4,6 +4,9 @@ import { h } from "./dom.js";
 import { shown } from "./units.js";
 
 export const COLOURS = ["#0b6bcb", "#d9480f", "#2b8a3e", "#9c36b5", "#c2255c", "#0c8599", "#5f3dc4", "#846358"];
+const BY_KIND = {
+  paddle_position: "Paddle", pressure: "Pressure", runup: "Run-up", overtopping: "Overtopping", motion: "Motion", acceleration: "Acceleration", velocity: "Velocity",
+};
 const CONFIG = { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["sendDataToCloud", "sendChartToCloud", "select2d", "lasso2d"] };
 const loaded = new Promise((onload) => document.head.append(h("script", { src: "plotly.js", onload })));
 
@@ -31,12 +34,13 @@ export function draw(element, x, y, traces, more = {}) {
 
 export const scaled = (values, factor) => values.map((value) => (value === null ? null : value * factor));
 
-/** Sort channels into charts: one for the paddle, and one for each unit. */
+/** Sort channels into charts: one for each kind, or else for each unit. */
 export function charts(channels, rig) {
   const groups = new Map();
   for (const channel of channels) {
     const byUnit = { m: "Elevation", N: "Force", "N*m": "Moment" }[channel.unit] ?? `Channels in ${channel.unit || "no stated unit"}`;
-    const title = rig.channels[channel.name]?.kind === "paddle_position" ? "Paddle" : byUnit;
+    const kind = rig.channels[channel.name]?.kind;
+    const title = kind === "motion" && channel.unit === "rad" ? "Rotation" : BY_KIND[kind] ?? byUnit;
     groups.set(title, [...(groups.get(title) ?? []), channel]);
   }
   return [...groups]

@@ -9,7 +9,7 @@ export const rounded = (value, figures = 4) => String(Number(value.toPrecision(f
 export const isQuantity = (value) => value != null && typeof value === "object" && "u95" in value;
 
 /** The unit in which to show an SI unit, and the factor to it. */
-export const shown = (unit) => (unit === "m" ? [waveUnit(), inUnit(1)] : [unit.replace("*", "·").replace("^2", "²"), 1]);
+export const shown = (unit) => (unit === "m" ? [waveUnit(), inUnit(1)] : unit.startsWith("m^3") ? [unit.replace("m^3", "L"), 1000] : [unit.replace("*", "·").replace("^2", "²"), 1]);
 
 /** A result, to the figures that its uncertainty allows. It claims no interval that an unknown gain would swamp. */
 export function written(result, unknown = []) {

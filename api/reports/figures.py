@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from controller.analysis.panels import Curve
 from controller.analysis.result import plain
 from controller.analysis.series import scanned
 from daq.records.record import Record
@@ -21,6 +22,12 @@ COLOURS = ("#0b6bcb", "#d9480f", "#2b8a3e", "#9c36b5", "#c2255c", "#0c8599", "#5
 GREY, _DASHED = {"color": "#adb5bd", "width": 1}, {"dash": "dash"}
 _DEGREES = 180 / np.pi
 _SCAN_POINTS = 600
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {"line": {"width": 1.2}},
+    "fit": {"line": {"dash": "dash", "width": 1}},
+    "points": {"mode": "markers", "marker": {"size": 5}},
+    "fault": {"mode": "markers", "marker": {"size": 4, "color": GREY["color"]}},
+}
 
 
 def figure(title: str, x: str, y: str, traces: Iterable[dict[str, Any]], **layout: Any) -> Figure:
@@ -52,9 +59,18 @@ def run_figures(results: dict[str, Any], record: Record | None) -> list[Figure]:
     loads = {"": results} | {f"{name.capitalize()}: ": results.get(name, {}) for name in ("moment", "vertical")}
     found = [one for prefix, load in loads.items() for one in _load(prefix, load)]
     found += [*_waveform(results), *_calibration(results), *_tank(results)]
-    if record is not None and record.windows and record.metadata.plan.character != "still":
-        found += _probes(record, with_scan=not found)
-    return found
+    if record is not None and record.windows:
+        plan = record.metadata.plan
+        found += _probes(record, with_scan=not found) if plan.character != "still" or plan.outside_waves else []
+    owners = [results, *(one for key in ("arrays", "rao", "channels") for one in results.get(key, {}).values())]
+    return found + [_of_panel(panel) for one in owners for panel in one.get("plots", {}).get("panels", ())]
+
+
+def _of_panel(panel: dict[str, Any]) -> Figure:
+    """Return a panel that an analysis stored, as `analyse --plot` would draw it."""
+    traces = [line(one["label"], one["x"], one["y"], **_STYLES[one["style"]]) for one in panel["curves"]]
+    x, y = (escape(panel[key].replace("[", "(").replace("]", ")"), quote=False) for key in ("x_label", "y_label"))
+    return figure(panel["title"], x, y, traces)
 
 
 def _load(prefix: str, load: dict[str, Any]) -> Iterator[Figure]:
@@ -125,9 +141,10 @@ def _tank(results: dict[str, Any]) -> Iterator[Figure]:
 def _probes(record: Record, *, with_scan: bool) -> Iterator[Figure]:
     probes, plan = [scanned(record, name, per_period=20) for name in list(record.rig.probes)[:8]], record.metadata.plan
     if with_scan and probes:
-        shown = int(8 * probes[0].rate / plan.frequency) if plan.frequency else probes[0].values.size
-        part = slice(0, shown, max(shown // (_SCAN_POINTS if plan.frequency else 4 * _SCAN_POINTS), 1))
-        lines = [line(one.name, plain(one.times[part]), plain(1000 * one.values[part])) for one in probes]
+        is_steady = plan.frequency and not plan.outside_waves
+        part = slice(int(8 * probes[0].rate / plan.frequency) if plan.frequency and is_steady else None)
+        curves = [Curve(one.name, one.times[part], 1000 * one.values[part]) for one in probes]
+        lines = [line(one.label, *map(plain, one.thinned(4 * _SCAN_POINTS))) for one in curves]
         yield figure("Elevation", "time (s)", "elevation (mm)", lines)
     lines = []
     for probe in probes if plan.character != "regular" or with_scan else ():

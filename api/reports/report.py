@@ -17,7 +17,7 @@ from api.reports.figures import run_figures
 from api.reports.tables import csv_files
 from api.schemas import RunView
 from controller.analysis.formatting import written
-from controller.analysis.labels import Models, label, labelled
+from controller.analysis.labels import Labelled, Models, label, labelled
 from controller.procedures import result_models
 from controller.queue.errors import ConflictError, NotFoundError
 from controller.service import Service
@@ -36,6 +36,12 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.filters["written"] = written
 _MOST_DRAWN = 200
+_SET_UP_KEYS = {"arrays", "rao", "prototype"}
+_OF_ARRAY = ("incident_height", "kr")
+_CHIEF = (
+    *_OF_ARRAY, "kt", "q", "n_events", "v_max", "p2", "peak_gain", "significant_amplitude", "natural_period",
+    "damping_ratio",
+)  # fmt: skip
 
 
 def plotly_script() -> Path:
@@ -70,7 +76,9 @@ class Report:
             used |= set(run.plan.get("learned", []))
             models = result_models(run.spec.get("procedure"))
             values, grids = labelled(models, view.results), list(_grids(models, view.results))
-            details.append({"run": view, "figures": figures, "values": values, "grids": grids})
+            details.append(
+                {"run": view, "figures": figures, "values": values, "grids": grids, "main": _main(view, values)}
+            )
         views, own = [one["run"] for one in details], {run.id for run in self._every}
         main = {one.key: one for view in views for one in view.headlines if one.key in view.results}
         return _TEMPLATES.get_template("report.html").render(
@@ -78,6 +86,7 @@ class Report:
             mode=self._runs[0].mode,
             rig=rig or (self._lab.rig if self._runs[0].rig == self._lab.rig.name else None),
             describe=_described,
+            depths=list(dict.fromkeys(run.plan.get("setup", {}).get("depth") for run in self._runs)),
             calibrations=[one for one in self._lab.calibrations(self._runs[0]) if one.id in used or one.run_id in own],
             headlines={key: one.label for key, one in main.items() if not (key.startswith("a_") and "cm" in main)},
             beside={run.id: beside_published(run) for run in self._runs},
@@ -96,6 +105,20 @@ class Report:
             for name, content in ({"report.html": self.html().encode()} | csv_files(self._every)).items():
                 archive.writestr(name, content)
         return buffer.getvalue()
+
+
+def _main(run: RunView, values: list[Labelled]) -> list[tuple[Labelled, Labelled | None]]:
+    """Return the chief results of a set-up with arrays, bodies or events, each with the prototype's."""
+    by_key, results = {one.key: one for one in values}, run.results
+    has_events = any(one.keys() & {"q", "p2"} for one in results.get("channels", {}).values())
+    if run.spec.get("procedure") not in ("record", "decay") or not (has_events or results.keys() & _SET_UP_KEYS):
+        return []
+    own = [one for one in values if one.key.rpartition(".")[2] in _CHIEF and not one.key.startswith("prototype.")]
+    return [
+        (one, by_key.get(f"prototype.{one.key}"))
+        for one in own
+        if one.key.count(".") or one.key not in _OF_ARRAY or "arrays" not in results
+    ]
 
 
 def _grids(models: Models, results: dict[str, Any]) -> Iterator[tuple[str, list[dict[str, Any]]]]:

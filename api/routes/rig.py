@@ -1,5 +1,6 @@
 """The rig, and the orders that act on it at once."""
 
+import json
 from typing import Annotated, Any
 
 from fastapi import APIRouter, BackgroundTasks, Body, Depends, Query
@@ -48,6 +49,19 @@ async def health(lab: Lab) -> Health:
 @router.get("/rig")
 async def rig(lab: Lab) -> RigView:
     """Describe the rig, its mode, its state and its channels."""
+    return RigView.describing(lab)
+
+
+@router.patch("/rig")
+def change_setup(
+    lab: Lab, actor: Actor, patch: Annotated[dict[str, Any], Body(description="A JSON merge patch of the rig file.")]
+) -> RigView:
+    """Change the depth, bed, channels, arrays, models or bodies, in the rig and in its file, with no restart.
+
+    A patch that fails its check changes nothing. A run that was queued before it waits for the queue to be resumed.
+    """
+    lab.change_setup(patch)
+    lab.audit(actor, "set-up", json.dumps(patch)[:2000])
     return RigView.describing(lab)
 
 

@@ -55,9 +55,8 @@ def read_series(source: Source, wanted: Wanted, *, usual: str = "m") -> Channels
             warnings.append(f"{moved[0]} moved along the flume in this run; `analyse waveform` allows for that.")
         series = [one.with_accuracy_of(record) for one in series]
         series = [as_planned(one, record) for one in series] if table.name == "scan" else series
-        return Channels(
-            series, warnings + flag_warnings(record), is_chosen or table.name == "scan", record.metadata.mode
-        )
+        is_steady = table.name == "scan" and not record.metadata.plan.outside_waves
+        return Channels(series, warnings + flag_warnings(record), is_chosen or is_steady, record.metadata.mode)
 
 
 def _usual_channel(source: Source, table: Table) -> str:

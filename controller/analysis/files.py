@@ -1,5 +1,6 @@
 """The base of the analyses that `flumelab analyse` offers, and the options that they share."""
 
+from collections.abc import Collection
 from typing import Annotated, Any, cast, get_type_hints
 
 from pydantic import ConfigDict, Field
@@ -7,7 +8,8 @@ from pydantic import ConfigDict, Field
 from controller.analysis.result import Result
 from daq.errors import InputError
 from daq.readers.source import Source
-from daq.schema import Frequency, Length, Section
+from daq.rig.rig import middle
+from daq.schema import Frequency, Length, Positive, Section
 
 
 def option(metavar: str, text: str) -> Any:
@@ -17,6 +19,7 @@ def option(metavar: str, text: str) -> Any:
 
 ChannelOption = Annotated[str | None, option("NAME", "By name, or by position from 1.")]
 DepthOption = Annotated[Length | None, option("H", "The water depth, such as 0.5 or '500 mm'.")]
+ScaleOption = Annotated[Positive | None, option("N", "Add a prototype in sea water, so many times as large.")]
 FrequencyOption = Annotated[Frequency | None, option("HZ", "The wave's frequency.")]
 
 
@@ -42,6 +45,9 @@ def required(value: float | None, name: str) -> float:
     return value
 
 
-def depth_of(source: Source, given: float | None) -> float:
-    """Return the depth in m that was given, or else the one that a record knows."""
-    return required(given or (source.rig.tank.depth if source.rig else None), "--depth")
+def depth_of(source: Source, given: float | None, probes: Collection[str | None] = ()) -> float:
+    """Return the depth in m that was given, or else the one that a record has at some of its probes."""
+    if given or (rig := source.rig) is None:
+        return required(given, "--depth")
+    places = {name: x for name, x in rig.probes.items() if name in probes} or rig.main_array
+    return rig.tank.depth_at(middle(places) if places else 0.0)

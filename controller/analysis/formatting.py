@@ -14,7 +14,7 @@ def is_quantity(value: object) -> bool:
 
 
 def written(value: Any, unknown: Iterable[str] = ()) -> str:
-    """Write a result: a quantity to the figures that its uncertainty allows, small lengths in mm.
+    """Write a result: a quantity to the figures that its uncertainty allows, small lengths in mm, volumes in L.
 
     If a calibration is among the `unknown` sources, it says so, and claims no interval that a gain would swamp.
     """
@@ -30,6 +30,8 @@ def written(value: Any, unknown: Iterable[str] = ()) -> str:
         return "not determined"
     if unit == "m" and abs(number) < 1:
         number, u95, unit = number * 1000, u95 and u95 * 1000, "mm"
+    if unit.startswith("m^3"):
+        number, u95, unit = number * 1000, u95 and u95 * 1000, unit.replace("m^3", "L", 1)
     unit = "" if unit == "1" else f" {unit.replace('*', '·').replace('^2', '²')}"
     if not u95:
         return f"{number:.0f}{unit}" if 1e4 <= abs(number) < 1e9 else f"{number:.4g}{unit}"

@@ -8,6 +8,7 @@ from typing import Annotated
 from controller.analysis.channels import Wanted
 from controller.analysis.inspection import describe
 from controller.analysis.result import Result
+from controller.analysis.results import Scanned
 from controller.analysis.scan import ChannelSummary, summarise_channel
 from controller.analysis.series import Series
 from controller.analysis.series_analysis import SeriesAnalysis
@@ -33,7 +34,7 @@ class _WavesOfChannel(SeriesAnalysis):
         return [(None, "m")]
 
     def of_series(self, series: list[Series], source: Source) -> ChannelSummary:
-        return summarise_channel(series[0], None, is_waves=True)
+        return summarise_channel(series[0], Scanned(is_waves=True))
 
 
 def import_file(source: Source, target: Path, provenance: Provenance) -> ImportMetadata:

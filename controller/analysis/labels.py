@@ -69,6 +69,9 @@ def label(models: Models, key: str, value: Any = None) -> Labelled:
     words, meaning, is_name, before = list[str | None](), "", False, ""
     for part in key.split("."):
         field = None if is_name else fields_of(models).get(part)
+        if part == "prototype" and not words and not (field and models_in(field.annotation)):
+            words.append("Prototype")  # it has the keys of the results around it
+            continue
         words.append(field.title if field else part.replace("_", " ") if before == "methods" else part)
         before = part
         is_name = field is not None and dict in map(get_origin, (field.annotation, *get_args(field.annotation)))

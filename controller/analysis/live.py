@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from daq.rig.rig import Rig
+from daq.rig.rig import Rig, middle
 from hydro.arrays import AnalysisError, FloatArray
 from hydro.crossings import zero_crossing_waves
 from hydro.reflection import separate_reflection
@@ -19,13 +19,13 @@ class RunningFigures:
     """A guide only: the waves may not be steady yet. The run's results come from its scan."""
 
     def __init__(self, rig: Rig) -> None:
-        self._rig = rig
+        self.rig = rig
         self._recent: dict[str, tuple[FloatArray, float, float]] = {}
         """Each probe's samples, their interval, and the time that follows the last."""
 
     def take(self, block: dict[str, Any]) -> None:
         """Remember a block of the live feed. One that does not follow the last begins anew."""
-        for name in block["values"].keys() & self._rig.probes.keys():
+        for name in block["values"].keys() & self.rig.probes.keys():
             fresh, interval = block["values"][name], block["interval"]
             earlier, _, due = self._recent.get(name, (fresh[:0], interval, 0.0))
             joined = np.concatenate([earlier, fresh]) if abs(block["start"] - due) < interval else fresh
@@ -47,7 +47,8 @@ class RunningFigures:
         return {"probes": probes, "kr": self._reflection(list(probes)), "drift": drifting}
 
     def _reflection(self, names: list[str]) -> float | None:
-        fixed = [name for name in names if self._rig.channels[name].mount not in self._rig.tracks]
+        array = self.rig.main_array
+        fixed = [name for name in names if name in array and self.rig.channels[name].mount not in self.rig.tracks]
         alike = [name for name in fixed if self._recent[name][1:] == self._recent[fixed[0]][1:]][:6]
         with suppress(AnalysisError):
             if len(alike) > 1:
@@ -55,9 +56,9 @@ class RunningFigures:
                 size = min(int(_SPAN / 2 / interval), *(self._recent[name][0].size for name in alike))
                 found = separate_reflection(
                     np.array([self._recent[name][0][-size:] for name in alike]),
-                    positions=[self._rig.probes[name] for name in alike],
+                    positions=[array[name] for name in alike],
                     rate=1 / interval,
-                    depth=self._rig.tank.depth,
+                    depth=self.rig.tank.depth_at(middle(array)),
                 )
                 return found.kr if np.isfinite(found.kr) else None
         return None

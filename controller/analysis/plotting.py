@@ -5,15 +5,19 @@ from pathlib import Path
 from typing import Any
 from warnings import catch_warnings
 
-import numpy as np
-
-from controller.analysis.panels import Curve, Panel
+from controller.analysis.panels import Panel
 from daq.errors import InputError
-from hydro.arrays import FloatArray, floats
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _MOST_POINTS = 6000
-_SHADES = {"ramp": "#f4dfa3", "regular": "#bfe3c6", "random": "#c3d9f2", "unsteady": "#f5c9c4", "echo": "#dccbf0"}
+_SHADES = {
+    "ramp": "#f4dfa3",
+    "regular": "#bfe3c6",
+    "random": "#c3d9f2",
+    "unsteady": "#f5c9c4",
+    "echo": "#dccbf0",
+    "pumped": "#d0d7de",
+}
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 0.8},
     "fit": {"linewidth": 1.1, "linestyle": "--", "color": "black"},
@@ -57,7 +61,7 @@ def _draw_panel(axes: Any, panel: Panel) -> None:
         elif band.label in _SHADES:
             axes.axvspan(band.start, band.end, color=_SHADES[band.label], linewidth=0, alpha=0.7, label=band.label)
     for curve in panel.curves:
-        axes.plot(*_thinned(curve), label=curve.label, **_STYLES[curve.style])
+        axes.plot(*curve.thinned(_MOST_POINTS), label=curve.label, **_STYLES[curve.style])
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
     axes.set_title(panel.title, loc="left", fontsize=9)
     axes.margins(x=0.005 if all(curve.style != "points" for curve in panel.curves) else 0.04)
@@ -65,12 +69,3 @@ def _draw_panel(axes: Any, panel: Panel) -> None:
     handles, labels = axes.get_legend_handles_labels()
     if named := dict(zip(labels, handles, strict=True)):
         axes.legend(named.values(), named.keys(), loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
-
-
-def _thinned(curve: Curve) -> tuple[FloatArray, FloatArray]:
-    """Return a long curve as the extremes of each short stretch of it."""
-    x, y = floats(curve.x), floats(curve.y)
-    if x.size <= _MOST_POINTS or curve.style in ("points", "fault"):
-        return x, y
-    edges = np.linspace(0, x.size, _MOST_POINTS // 2, endpoint=False).astype(int)
-    return np.repeat(x[edges], 2), np.column_stack([np.fmin.reduceat(y, edges), np.fmax.reduceat(y, edges)]).ravel()

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from controller.analysis.arrays import ProbeArray
 from controller.analysis.results.waveform import read_stops
 from controller.analysis.separation import WORST_MISFIT, first_harmonic_errors, split_waves
-from controller.analysis.series import Series, scanned, wave_frequency
+from controller.analysis.series import scanned, wave_frequency
 from daq.records.record import Record
 from hydro.arrays import AnalysisError, ComplexArray, FloatArray
 from hydro.dispersion import wavenumber
@@ -25,6 +26,10 @@ class MeasuredWave:
 
     frequency: float
     positions: list[float]
+    """As they would be over a level bed."""
+    depth: float
+    shoaling: float
+    """The height at these probes over that at the paddle."""
     first: ComplexArray
     waves: Components
     second_noise: float
@@ -32,9 +37,9 @@ class MeasuredWave:
     errors: dict[str, list[ComplexArray]]
 
 
-def working_probes(record: Record, *, per_period: float = 40.0) -> list[Series]:
-    """Return every probe's scan, unless one is dead, clipped or broken."""
-    probes = [scanned(record, name, per_period=per_period) for name in record.rig.probes]
+def working_probes(record: Record, places: dict[str, float], *, per_period: float = 40.0) -> ProbeArray:
+    """Return the scans of some probes as an array, unless one is dead, clipped or broken."""
+    probes = [scanned(record, name, per_period=per_period) for name in places]
     sizes = [float(np.nanstd(probe.values)) for probe in probes]
     clipped = {name for flag in record.metadata.flags if flag.what == "clipped" for name in flag.channels}
     for probe, size in zip(probes, sizes, strict=True):
@@ -42,19 +47,20 @@ def working_probes(record: Record, *, per_period: float = 40.0) -> list[Series]:
             raise ProbeError(f"the probe {probe.name} is dead: it sees next to none of the waves.")
         if probe.name in clipped:
             raise ProbeError(f"the probe {probe.name} is clipped. Widen its range, or ask for a smaller wave.")
-    return probes
+    return ProbeArray.on(record.rig.tank, probes, list(places.values()), record.metadata.plan.frequency)
 
 
 def measure_regular(record: Record) -> MeasuredWave:
     """Separate a trial's regular wave, by its array or its traverse."""
-    frequency, depth = wave_frequency(record)[0] or 0.0, record.rig.tank.depth
+    frequency, bed = wave_frequency(record)[0] or 0.0, record.rig.tank.profile
     try:
         if record.windows[0].step.probe:
             stops = read_stops(record, frequency)
-            probes, x, fits = stops.series, stops.x, stops.fits
+            array, fits = ProbeArray(stops.series, stops.x, bed.depth_at(stops.x[0])), stops.fits
         else:
-            probes, x = working_probes(record), list(record.rig.probes.values())
-            fits = [probe.harmonics(frequency) for probe in probes]
+            array = working_probes(record, record.rig.main_array)
+            fits = [probe.harmonics(frequency) for probe in array.probes]
+        probes, x, depth = array.probes, array.positions, array.depth
         waves = split_waves(fits, x, depth)
     except AnalysisError as error:
         raise ProbeError(f"the probes cannot resolve the waves, or one is dead: {error}") from None
@@ -66,9 +72,9 @@ def measure_regular(record: Record) -> MeasuredWave:
         first, np.array(x), [probe.name for probe in probes], float(wavenumber(frequency=frequency, depth=depth))
     )
     noise = np.sqrt(np.mean([fit.scatter[min(1, fit.scatter.size - 1)] ** 2 for fit in fits]) / len(fits))
-    return MeasuredWave(
-        frequency, x, first, waves, float(noise * (waves.second_condition or 1.0)), first_harmonic_errors(probes, fits)
-    )
+    shoaling, second_noise = float(bed.shoaling(frequency, 0.0, array.x)), noise * (waves.second_condition or 1.0)
+    errors = first_harmonic_errors(probes, fits)
+    return MeasuredWave(frequency, x, depth, shoaling, first, waves, float(second_noise), errors)
 
 
 def _require_agreement(first: ComplexArray, x: FloatArray, names: list[str], k: float) -> None:

@@ -1,17 +1,24 @@
 """The results of a run's single scan."""
 
-from typing import Annotated, cast
+from typing import Annotated, Any, TypeVar, cast
 
 import numpy as np
 
-from controller.analysis.result import INLINE, OWN_UNIT, Quantity
-from controller.analysis.results import ChannelResult
-from controller.analysis.separation import ReflectionResults, reflection
+from controller.analysis.arrays import ArrayResults, ProbeArray, array_results, transmission
+from controller.analysis.bodies import body_raos
+from controller.analysis.outside_waves import OutsideWaves
+from controller.analysis.remarks import explain_choice
+from controller.analysis.result import INLINE, OWN_UNIT, Quantity, Result
+from controller.analysis.results import ChannelResult, Scanned
+from controller.analysis.results.rao import RaoResults
+from controller.analysis.separation import ReflectionResults
 from controller.analysis.series import Series, scanned, wave_frequency
 from controller.analysis.stretch import SeriesResult, Stretch
 from daq.records.record import Record
+from daq.rig.rig import Rig
 from daq.schema import about
 from hydro.arrays import AnalysisError
+from hydro.segments.choice import main_train
 
 
 class ChannelSummary(SeriesResult):
@@ -25,54 +32,111 @@ class ChannelSummary(SeriesResult):
 
 
 class ScanResults(SeriesResult):
-    """Each channel's statistics, and the reflection where the rig has an array of probes."""
+    """Each channel's statistics, the waves at each array of probes, and each body's RAOs."""
 
     frequency: Annotated[Quantity | None, about("Frequency", "Of a regular wave.", "Hz")] = None
     reflection: Annotated[ReflectionResults | None, INLINE] = None
+    kt: Annotated[
+        Quantity | None, about("Kt", "The last array's incident height over the first's.", "1", headline=True)
+    ] = None
+    arrays: Annotated[dict[str, ArrayResults] | None, about("Array", "The waves at each of the rig's arrays.")] = None
+    rao: Annotated[dict[str, RaoResults] | None, about("RAO of", "Each motion over the incident wave at it.")] = None
     channels: Annotated[dict[str, ChannelSummary], about("", "Each channel's results, by its name.")] = {}
 
 
-def summarise_scan(record: Record) -> ScanResults:
-    """Analyse a run's first scan."""
-    frequency, doubts = wave_frequency(record)
-    character, probes, depth = record.metadata.plan.character, record.rig.probes, record.rig.tank.depth
-    is_array = character in ("regular", "random") and len(set(probes.values())) > 1
-    separated, channels, scans, array = None, {}, [], {}
-    for name, channel in record.rig.channels.items():
-        scan, is_waves = scanned(record, name), channel.kind == "elevation" and character != "still"
-        channels[name] = summarise_channel(scan, frequency, is_waves=is_waves)
-        scans.append(Stretch.of([scan]))
-        if not is_waves:
-            channels[name].warnings.clear()
-        if is_array and name in probes:
-            array[name] = scan if frequency else scan.thinned(10)
-    try:
-        if is_array:
-            series = [array[name] for name in probes]
-            separated = reflection(
-                series, [*probes.values()], depth=depth, frequency=frequency, regular=bool(frequency)
-            )
-    except AnalysisError as error:
-        doubts.append(f"No reflection analysis: {error}")
+class AtFullScale(Result):
+    """Results that may be given for the prototype too."""
+
+    prototype: Annotated[
+        dict[str, Any] | None, about("Prototype", "The same keys at full scale, with `scale`, if one is given.")
+    ] = None
+
+
+class RecordResults(AtFullScale, ScanResults):
+    """The results of a scan, and the prototype's."""
+
+
+Found = TypeVar("Found", bound=ScanResults)
+
+
+def summarise_scan(record: Record, kind: type[Found]) -> Found:
+    """Analyse a run's first scan or, if another controller made its waves, the steady part of it."""
+    rig, plan = record.rig, record.metadata.plan
+    outside = OutsideWaves.of(record) if plan.outside_waves else None
+    frequency, doubts = (None, []) if plan.outside_waves else wave_frequency(record)
+    character: str = outside.segment.kind if outside else "still" if plan.outside_waves else plan.character
+    if outside and character == "regular":
+        frequency = outside.cut(outside.probe, is_probe=True).fundamental()
+    kept = {*rig.main_array, *(name for names in (rig.arrays or {}).values() for name in names)}
+    kept |= {name for name, one in rig.channels.items() if rig.bodies and one.kind in ("motion", "elevation")}
+    channels, scans, stretches, n_waves = {}, {}, [], None
+    for name in sorted(rig.channels, key=lambda name: name not in rig.main_array):  # its waves are counted first
+        channel, scan = rig.channels[name], scanned(record, name)
+        scan = outside.cut(scan, is_probe=name in rig.probes) if outside else scan
+        has_waves = character != "still" or (plan.outside_waves and not rig.probes)
+        known = Scanned(has_waves and name in rig.probes, frequency, channel if has_waves else None, record, n_waves)
+        channels[name] = summarise_channel(scan, known)
+        n_waves = n_waves or channels[name].by_key().get("n_waves")
+        stretches.append(Stretch.of([scan]))
+        if name in kept:
+            scans[name] = scan
     stretch = Stretch(
-        start=record.windows[0].start,
-        end=max(one.end.value for one in scans),
-        mended=[fault for one in scans for fault in one.mended],
-        warnings=[text for one in scans for text in one.warnings],
+        start=stretches[0].start.value if outside else record.windows[0].start,
+        end=max(one.end.value for one in stretches),
+        mended=[fault for one in stretches for fault in one.mended],
+        warnings=[text for one in stretches for text in one.warnings],
     )
-    return ScanResults(stretch=stretch, frequency=frequency, reflection=separated, channels=channels, warnings=doubts)
+    if outside:
+        explain_choice(stretch, outside.probe, outside.trains, main_train(outside.trains))
+    elif plan.outside_waves and plan.character != "still" and rig.probes:
+        doubts.append("The probes saw no waves. Did the wavemaker's controller play the path?")
+    found = kind(
+        stretch=stretch, frequency=frequency, channels={name: channels[name] for name in rig.channels}, warnings=doubts
+    )
+    if character in ("regular", "random"):
+        _add_arrays(found, rig, scans, frequency)
+        raos, doubts = body_raos(rig, scans, frequency)
+        found.rao = raos or None
+        found.warnings += doubts
+    return found
 
 
-def summarise_channel(series: Series, frequency: float | None, *, is_waves: bool) -> ChannelSummary:
+def _add_arrays(found: ScanResults, rig: Rig, scans: dict[str, Series], frequency: float | None) -> None:
+    """Separate the waves at each array. One that cannot be separated does not cost the others."""
+    arrays, probes = {}, {}
+    for place, (name, places) in enumerate((rig.probe_arrays or {"": rig.main_array}).items()):
+        if not (series := [scans[probe] for probe in places]):
+            return
+        array = ProbeArray.on(rig.tank, series, list(places.values()), frequency or series[0].frequency)
+        try:
+            separated = array.separate(frequency)
+            if name:
+                arrays[name], probes[name] = array_results(name, array, separated, frequency), series
+        except AnalysisError as error:
+            found.warnings.append(f"No reflection analysis{f' at {name}' * bool(name)}: {error}")
+            continue
+        if place == 0:
+            found.reflection = separated
+        elif separated is not None:
+            found.warnings += [f"{name}: {text}" for text in separated.warnings]
+    found.arrays, names = arrays or None, list(rig.arrays or ())
+    if len(names) > 1 and names[0] in arrays and names[-1] in arrays:
+        heights = arrays[names[0]].incident_height, arrays[names[-1]].incident_height
+        found.kt = Quantity.model_validate(transmission(*heights, (probes[names[0]], probes[names[-1]])))
+
+
+def summarise_channel(series: Series, scan: Scanned) -> ChannelSummary:
     """Return a channel's levels, and every kind of result that suits it."""
     present = series.values[np.isfinite(series.values)]
     if present.size == 0:
-        return ChannelSummary(warnings=[f"{series.name} has no samples in the scan."])
+        return ChannelSummary(warnings=[f"{series.name} has no samples in the scan."] * scan.is_waves)
     more, failures = [], []
     for kind in cast(list[type[ChannelResult]], ChannelResult.kinds()):
         try:
-            more.append(kind.of_scan(series, frequency=frequency, is_waves=is_waves))
+            more.append(kind.of_scan(series, scan))
         except AnalysisError as error:
             failures.append(f"{series.name}: {error}")
     levels = {"mean": present.mean(), "std": present.std(), "min": present.min(), "max": present.max()}
-    return ChannelSummary(**levels, more=[one for one in more if one], own_unit=series.unit, warnings=failures[:1])
+    return ChannelSummary(
+        **levels, more=[one for one in more if one], own_unit=series.unit, warnings=failures[: scan.is_waves]
+    )

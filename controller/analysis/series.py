@@ -10,7 +10,7 @@ import numpy as np
 
 from daq.records.record import Record
 from daq.records.resampling import resample
-from hydro.arrays import FloatArray, stretches
+from hydro.arrays import FloatArray, stretches, varying_series
 from hydro.cleaning.bridging import mend
 from hydro.cleaning.faults import Fault, FaultKind, find_faults
 from hydro.cleaning.velocity_spikes import find_velocity_spikes
@@ -98,6 +98,11 @@ class Series:
         ]
         return replace(self, values=values, repairs=(*self.repairs, *sorted(repairs, key=attrgetter("start"))))
 
+    def bridged(self) -> FloatArray:
+        """Return the samples with a straight line across each gap."""
+        present = np.isfinite(varying_series(self.values, least=16))
+        return self.values if present.all() else np.interp(self.times, self.times[present], self.values[present])
+
     def fundamental(self) -> float:
         """Return the frequency of its regular waves in Hz."""
         return find_frequency(self.values, rate=self.rate, near=self.frequency if self.kind == "regular" else None)
@@ -159,7 +164,11 @@ def as_planned(series: Series, record: Record) -> Series:
     is_towed = record.rig.channels[series.name].mount == "carriage" and any(
         one.axis == "carriage" for one in plan.moves
     )
-    return series if is_towed else replace(series, kind=kinds.get(plan.character, "unsteady"), frequency=plan.frequency)
+    return (
+        series
+        if is_towed or plan.outside_waves
+        else replace(series, kind=kinds.get(plan.character, "unsteady"), frequency=plan.frequency)
+    )
 
 
 def wave_frequency(record: Record) -> tuple[float | None, list[str]]:
@@ -168,7 +177,7 @@ def wave_frequency(record: Record) -> tuple[float | None, list[str]]:
     if plan.character != "regular" or plan.frequency is None:
         return None, []
     probes = record.rig.probes
-    if record.rig.wavemaker.eccentric is None or not probes:
+    if record.rig.eccentric is None or not probes:
         return plan.frequency, []
     name = record.rig.paddle_channel or min(probes, key=lambda name: probes[name])
     series = scanned(record, name)

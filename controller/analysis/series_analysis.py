@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, cast, get_type_hints
 import numpy as np
 
 from controller.analysis.channels import Channels, Wanted, read_series
-from controller.analysis.files import Analysis, FrequencyOption, option
+from controller.analysis.files import Analysis, FrequencyOption, ScaleOption, option
 from controller.analysis.flaws import flaws
 from controller.analysis.panels import Band, Curve, Panel
 from controller.analysis.plotting import USED
@@ -35,6 +35,7 @@ class SeriesAnalysis(Analysis):
     frequency: FrequencyOption = None
     gain_uncertainty: Annotated[Positive | None, option("U", "Of every channel at 95 %, such as '1 %'.")] = None
     as_recorded: Annotated[bool, option("", "Mend no spike, drop-out, held reading or gap.")] = False
+    scale: ScaleOption = None
 
     def channels(self, source: Source) -> Wanted:
         """Return the channels to read. The first shows where the waves are."""
@@ -52,9 +53,13 @@ class SeriesAnalysis(Analysis):
         """Analyse the best stretch of a train."""
         return self.of_segment(whole, chosen_stretch(train, whole[0].rate), source)
 
+    def cut(self, whole: list[Series], segment: Segment, source: Source) -> list[Series]:
+        """Return each channel's samples of a segment."""
+        return [one.during(segment) for one in whole]
+
     def of_segment(self, whole: list[Series], segment: Segment, source: Source) -> SeriesResult:
         """Analyse some of the samples, and say what was wrong with them."""
-        series = [one.during(segment) for one in whole]
+        series = self.cut(whole, segment, source)
         if segment.frequency and not self.as_recorded:  # a velocity's spikes are judged by the waves' own spread
             series = [one.mended(segment.frequency) if one.unit == "m/s" else one for one in series]
         found, stretch = self.of_series(series, source), Stretch.of(series, warn_of_gaps=source.rig is None)

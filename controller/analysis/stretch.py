@@ -6,11 +6,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field
 
-from controller.analysis.result import INLINE, OWN_UNIT, Quantity, Result
+from controller.analysis.panels import Panel
+from controller.analysis.result import INLINE, OWN_UNIT, Quantity, Result, plain
 from controller.analysis.series import Repair, Series
 from daq.schema import about
 
 _MOST_LISTED = 200
+_MOST_STORED = 1200
 _CHANCE_SPIKES = 0.005
 """The share of a velocity's samples that the search for spikes may flag in sound turbulence."""
 
@@ -75,6 +77,25 @@ class SeriesResult(Result):
     stretch: Annotated[Stretch | None, INLINE] = None
     remarks: list[str] = Field(default=[], exclude=True)
     """For the stretch to take over."""
+
+
+class PlottedResult(SeriesResult):
+    """A result whose plots are stored with it, for the report and the console."""
+
+    plots: Annotated[dict[str, Any] | None, about("Plots", "What is drawn of it. Only reports use this.")] = None
+
+    def show(self, *panels: Panel) -> Self:
+        """Add panels, and keep them."""
+        self.panels.extend(panels)
+        self.plots = {"panels": [stored_panel(one) for one in self.panels]}
+        return self
+
+
+def stored_panel(panel: Panel) -> dict[str, Any]:
+    """Return a panel as JSON, with its long curves thinned."""
+    thinned = [(one, *one.thinned(_MOST_STORED)) for one in panel.curves]
+    curves = [{"label": one.label, "style": one.style, "x": plain(x), "y": plain(y)} for one, x, y in thinned]
+    return {"title": panel.title, "x_label": panel.x_label, "y_label": panel.y_label, "curves": curves}
 
 
 def _action(repair: Repair) -> str:

@@ -4,7 +4,8 @@ import itertools
 import math
 import random
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -57,22 +58,27 @@ def plan_campaign(data: object, context: Context) -> tuple[Campaign, list[Planne
     runs: list[Planned] = []
     for number, entry in enumerate(campaign.runs):
         try:
-            runs += plan_entry(entry, context, room=MOST_RUNS - len(runs))
+            runs += plan_entry(entry, context, room=MOST_RUNS - len(runs), depth=runs[-1].spec.depth if runs else None)
         except InputError as error:
             raise error.inside("runs", number) from None
+    if runs[-1].spec.depth is not None:  # so that the first runs keep their depth too, if they are ever made again
+        first = {"depth": context.rig.tank.depth}
+        runs = [one if one.spec.depth else replace(one, spec=one.spec.model_copy(update=first)) for one in runs]
     return campaign, runs if campaign.shuffle is None else _shuffled(runs, campaign.shuffle)
 
 
 def _shuffled(runs: list[Planned], seed: int) -> list[Planned]:
-    """Shuffle each stretch of measuring runs, so that none moves across a calibration that it depends on."""
+    """Shuffle each stretch of measuring runs, so that none moves across a calibration or a change of depth."""
     order, mixed = random.Random(seed), []
-    for measures, stretch in itertools.groupby(runs, key=lambda run: hasattr(run.spec, "wave")):
+    for (measures, _), stretch in itertools.groupby(runs, key=lambda run: (hasattr(run.spec, "wave"), run.spec.depth)):
         mixed += sorted(stretch, key=lambda run: order.random() * measures)
     return mixed
 
 
-def plan_entry(entry: Mapping[str, Any], context: Context, *, room: int = MOST_RUNS) -> list[Planned]:
-    """Check the runs that one entry of `runs:` stands for."""
+def plan_entry(
+    entry: Mapping[str, Any], context: Context, *, room: int = MOST_RUNS, depth: float | None = None
+) -> list[Planned]:
+    """Check the runs that one entry of `runs:` stands for. One without a depth keeps that of the run before."""
     multiples = parse(Multiples, {key: entry[key] for key in Multiples.model_fields if key in entry})
     count = (
         multiples.repeat * len(multiples.matrix or [{}]) * math.prod(len(values) for values in multiples.sweep.values())
@@ -82,12 +88,13 @@ def plan_entry(entry: Mapping[str, Any], context: Context, *, room: int = MOST_R
         raise InputError(f"this makes {count:,} runs; a campaign may hold {MOST_RUNS:,}.", where)
     base = {key: value for key, value in entry.items() if key not in Multiples.model_fields}
     _refuse_unknown_keys(base)
-    runs = []
+    runs, known_at = [], cache(context.at_depth)
     for number, row in enumerate(multiples.matrix or [{}]):
         for data, chosen in _combinations(base, row, multiples.sweep):
             try:
-                spec = read_spec(data)
-                plan = plan_run(spec, context)
+                spec = read_spec(data | {"depth": depth} if data.get("depth") is None else data)
+                depth = spec.depth
+                plan = plan_run(spec, known_at(depth))
             except InputError as error:
                 place = _into_sweep(error.where, chosen)
                 if row and place[:1] != ("sweep",):

@@ -50,9 +50,10 @@ def _examine_device(rig: Rig, bench: Bench, name: str, advice: list[str]) -> dic
 
 
 def _advice(rig: Rig) -> Iterator[str]:
-    if rig.emergency_stop is None:
+    if rig.emergency_stop is None and (rig.drives_paddle or rig.tracks):
         yield "No emergency_stop input is given, so flumelab will not know when the hard-wired stop is pressed."
-    if rig.wavemaker.eccentric is None and rig.wavemaker.enable is None:
+    is_streamed = rig.drives_paddle and rig.eccentric is None
+    if is_streamed and rig.enable is None:
         yield "The wavemaker has no enable line, so its drive stays live after a halt, and while people work at it."
-    if rig.wavemaker.eccentric is None and rig.paddle_channel is None:
+    if is_streamed and rig.paddle_channel is None:
         yield "No channel measures the paddle, so neither a jam nor a paddle that was moved by hand can be seen."

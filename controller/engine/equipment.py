@@ -14,7 +14,8 @@ from controller.engine.safety.lines import EnableLine, watch_emergency_stop
 from controller.engine.tasks import Tasks
 from controller.rig.paddle_file import PaddleFacts
 from controller.rig.wiring import wiring_of
-from daq.rig.rig import Line, Rig
+from daq.rig.lines import Line
+from daq.rig.rig import Rig
 from drivers.bench import Bench
 from drivers.capabilities import Homing, MotorSwitch, NeedsWiring, Switch
 
@@ -33,15 +34,16 @@ class Equipment:
         self.trigger: Switch | None = None
         self.tracks: dict[str, TrackDrive] = {}
         self.eccentric: EccentricDrive | None = None
-        self.paddle_memory = PaddleMemory(rig.wavemaker, paddle or PaddleFacts())
-        self.write_ahead = WriteAhead(rig.wavemaker.write_ahead)
+        maker = rig.paddle_drive if rig.drives_paddle else None
+        self.paddle_memory = PaddleMemory(maker, paddle or PaddleFacts())
+        self.write_ahead = WriteAhead(maker.write_ahead if maker else None)
         self.zeros: dict[str, float] = {}
         """Each channel's signal when it was last zeroed."""
         self.stroke: float | None = None
         """The amplitude in m to which the operator last set the eccentric."""
         self.trim = 1.0
         """What the eccentric's speed last had to be multiplied by."""
-        self.fitted = {name: "unknown" if rig.rivals(name) else "in" for name in rig.models}
+        self.fitted = _fitted_at_first(rig)
         """Whether each model is in, out, or off supports that stay in the water (bare)."""
 
     @property
@@ -65,7 +67,8 @@ class Equipment:
         if self.devices:
             return
         steps: list[Callable[[], None]] = [partial(self._open_device, name) for name in self.rig.devices]
-        steps += [self._open_stop_line, self._open_enable, self._open_trigger, self._open_paddle]
+        steps += [self._open_stop_line, self._open_enable, self._open_trigger]
+        steps += [self._open_paddle] * self.rig.drives_paddle
         steps += [partial(self._open_track, name) for name in self.rig.tracks]
         problems = []
         for step in steps:
@@ -80,6 +83,22 @@ class Equipment:
             self.disconnect()
             raise problems[0]
 
+    def take_setup(self, rig: Rig, simulation: Any) -> None:
+        """Take another depth, bed, channels, models or bodies, at rest. Forget what held only of the old ones.
+
+        If the wiring has changed, the devices must be connected to again.
+        """
+        old, self.rig = self.rig, rig
+        self.zeros = {name: one for name, one in self.zeros.items() if rig.channels.get(name) == old.channels[name]}
+        if (rig.models, [rig.rivals(name) for name in rig.models]) != (old.models, [*map(old.rivals, old.models)]):
+            was_out = {name: "unknown" for name in rig.models if self.fitted.get(name, "in") != "in"}
+            self.fitted = _fitted_at_first(rig) | was_out
+        if rig.tank.depth != old.tank.depth:  # a flap's stroke is set at still water level
+            self.stroke = None
+        self.bench.operate({"kind": "take_setup", "rig": rig, "simulation": simulation})
+        if any(wiring_of(rig, name) != wiring_of(old, name) for name in rig.devices):
+            self.disconnect()
+
     def open_drive(self, drive: TrackDrive | EccentricDrive) -> None:
         """Prepare an axis. Its driver may first wait for a move to brake."""
         self.calls.make(drive.device, drive.open, limit=CALL_LIMIT + 2 * drive.braking_time)
@@ -91,8 +110,9 @@ class Equipment:
 
     def terminal_of(self, axis: str) -> tuple[str, str]:
         """Return the device and the terminal that move an axis."""
-        maker, track = self.rig.wavemaker, self.rig.tracks.get(axis)
-        return (track.device, track.axis) if track else (maker.device, maker.output)
+        if track := self.rig.tracks.get(axis):
+            return track.device, track.axis
+        return self.rig.paddle_drive.device, self.rig.paddle_drive.output
 
     def is_homed(self, axis: str) -> bool:
         """Say whether an axis's device knows where its zero is."""
@@ -127,11 +147,11 @@ class Equipment:
             watch_emergency_stop(self.tasks, line, self._device(line.device))
 
     def _open_enable(self) -> None:
-        if (line := self.rig.wavemaker.enable) is not None:
+        if (line := self.rig.enable) is not None:
             self.enable = EnableLine(self.tasks, line, self._open_switch(line, guarded=True))
 
     def _open_trigger(self) -> None:
-        if (line := self.rig.start_trigger) is not None:
+        if (line := self.rig.trigger_output) is not None:
             self.trigger = self._open_switch(line, guarded=False)
 
     def _open_switch(self, line: Line, *, guarded: bool) -> Switch:
@@ -140,7 +160,7 @@ class Equipment:
         return switch
 
     def _open_paddle(self) -> None:
-        maker = self.rig.wavemaker
+        maker = self.rig.paddle_drive
         device = self._device(maker.device)
         if maker.eccentric is None:  # a device that plays a path stops it in order to say where it is
             self.calls.make(maker.device, partial(device.held_output, maker.output))
@@ -156,3 +176,7 @@ class Equipment:
     def _open_and_stop(self, drive: TrackDrive | EccentricDrive) -> None:
         self.open_drive(drive)
         self.calls.make(drive.device, drive.stop_if_moving)
+
+
+def _fitted_at_first(rig: Rig) -> dict[str, str]:
+    return {name: "unknown" if rig.rivals(name) else "in" for name in rig.models}

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from controller.engine.messages import Finished
-from controller.engine.preparation import prepare
+from controller.engine.preparation import ask_for_depth, prepare
 from controller.engine.safety.latch import GuardError, StopLatch, StoppedError
 from controller.engine.session import Session
 from controller.engine.states import Status
@@ -38,6 +38,9 @@ def _perform(session: Session) -> bool:
     job, latch = session.job, session.equipment.latch
     try:
         session.tick(0.0)
+        if job.asks_depth is not None:
+            ask_for_depth(session, job.asks_depth)
+            return True
         shunt_factors = _balance_bridges(session)
         prepare(session)
         job.spec.perform(RunVerbs(session, shunt_factors), job.plan)

@@ -13,6 +13,7 @@ from controller.engine.safety.latch import GuardError, Level
 from controller.engine.session import Session
 from controller.engine.states import RigState, Status
 from controller.procedures import procedures
+from controller.rig.loading import RigFile
 
 _IDLE_POLL = 0.1
 
@@ -39,7 +40,7 @@ class Engine:
                 self._latch.request(Level.HALT)
                 self._work.put(self._report_halt)
             case ControlRequest("reset"):
-                self._work.put(partial(self._reset, self._latch.halts))
+                self._work.put(partial(self._reset, self._latch.halts, message.rig_file))
             case Answer() if self._session is not None:
                 self._session.answer = message
             case Inject():
@@ -83,7 +84,12 @@ class Engine:
             self._send(Finished(job.run, Status.STOPPED, f"The rig is in the state '{self._state}'."))
             return
         try:
+            self._take_setup(job.rig_file)
+            self._equipment.connect()
             self._session = Session(job, self._equipment, self._send)
+        except GuardError as error:  # a device has refused the new channels
+            self._report_rest([str(error)])
+            finished = Finished(job.run, Status.FAILED, str(error))
         except OSError as error:
             finished = Finished(job.run, Status.FAILED, str(unwritable(error)))
         else:
@@ -95,11 +101,16 @@ class Engine:
             self._report_rest([])
         self._send(finished)
 
-    def _reset(self, halts: int) -> None:
+    def _reset(self, halts: int, rig_file: RigFile | None) -> None:
         self._resets += 1
         self._equipment.disconnect()
+        self._take_setup(rig_file)  # so that channels which a device refused can be put right
         self._latch.reset(halts)
         self.connect()
+
+    def _take_setup(self, rig_file: RigFile | None) -> None:
+        if rig_file is not None and rig_file.rig != self._equipment.rig:
+            self._equipment.take_setup(rig_file.rig, rig_file.simulation)
 
     def _report_halt(self) -> None:
         if self._state is RigState.IDLE:

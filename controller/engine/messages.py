@@ -7,6 +7,7 @@ from typing import Any, Literal
 from controller.engine.states import RigState, Status
 from controller.planning.plan import Plan
 from controller.procedures.base import Procedure
+from controller.rig.loading import RigFile
 from controller.rig.paddle_file import PaddleFacts
 from daq.records.metadata import RunDescription
 from daq.rig.rig import Rig
@@ -47,6 +48,10 @@ class Job:
     spec: Procedure
     plan: Plan
     journal: Path
+    rig_file: RigFile | None = None
+    """The rig as it is set up now, which may have changed since the engine began."""
+    asks_depth: float | None = None
+    """A depth in m that the operator is to set. The job is then only to ask for that."""
 
     @property
     def run(self) -> int:
@@ -59,6 +64,8 @@ class ControlRequest:
     """Stop, halt or reset."""
 
     what: Literal["stop", "halt", "reset"]
+    rig_file: RigFile | None = None
+    """With a reset: the rig as it is set up now."""
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ _STEADY_SHARE = 0.01
 def open_paddle(session: Session) -> None:
     """Find the paddle, check the path at the device's own rate, and fill its buffer with standing still."""
     equipment, plan, acquisition = session.equipment, session.plan, session.acquisition
-    rig, maker, reach = equipment.rig, equipment.rig.wavemaker, usable_limits(equipment.rig).position
+    rig, maker, reach = equipment.rig, equipment.rig.paddle_drive, usable_limits(equipment.rig).position
     gain, rate = maker.gain.value if maker.gain else 1.0, command_rate(rig, plan.interval)
     position, reading = _find_paddle(session, gain)
     if abs(position) > reach * 1.001:
@@ -35,7 +35,7 @@ def open_paddle(session: Session) -> None:
             "Check its sensor, or bring it back by hand."
         )
     session.tick(0.0)
-    device, trigger = equipment.devices[maker.device], rig.devices[maker.device].trigger
+    device, trigger = equipment.devices[maker.device], rig.trigger_of(maker.device)
     opening = partial(device.open_output, maker.output, rate=rate, reach=reach / abs(gain), trigger=trigger)
     output: OutputStream = equipment.calls.make(maker.device, opening)
     session.paddle = paddle = StreamedPaddle(
@@ -75,7 +75,7 @@ def guard_eccentric(session: Session, drive: EccentricDrive) -> None:
 
 def _find_paddle(session: Session, gain: float) -> tuple[float, Reading | None]:
     """Return where the command must start so that the paddle does not jump, and what its sensor reads there."""
-    equipment, maker = session.equipment, session.equipment.rig.wavemaker
+    equipment, maker = session.equipment, session.equipment.rig.paddle_drive
     held = equipment.calls.make(maker.device, partial(equipment.devices[maker.device].held_output, maker.output))
     reading = _read_sensor(session)
     if held is not None:
@@ -112,7 +112,7 @@ def _read_sensor(session: Session) -> Reading | None:
         doubt = "gave no reading"
     elif np.abs(signal).max() >= stream.full_scale[0] * (1 - 1e-9) or np.any(block.clipped):
         doubt = "is beyond its input's range"
-    elif np.ptp(halves) > _STEADY_SHARE * equipment.rig.wavemaker.limits.position:
+    elif np.ptp(halves) > _STEADY_SHARE * equipment.rig.paddle_drive.limits.position:
         doubt = "shows the paddle moving"
     else:
         return Reading(float(values.mean()), float(values.std()))

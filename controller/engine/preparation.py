@@ -15,6 +15,7 @@ _POSITION_TOLERANCE = 1e-4
 _SHORT_TICK = 0.1
 _START_TIMEOUT = 5.0
 _HOMING_SLACK = 20.0
+_HOURS_TO_FILL = 72
 
 
 def prepare(session: Session) -> None:
@@ -36,6 +37,12 @@ def prepare(session: Session) -> None:
     _enable_paddle(session)
     for move in plan.approach:
         _approach(session, move)
+
+
+def ask_for_depth(session: Session, depth: float) -> None:
+    """Ask for the tank to be filled or drained to a depth in m."""
+    text = f"Set the water to {1000 * depth:.6g} mm deep at the paddle, and let it settle."
+    ask_operator(session, text, {"kind": "set_depth"}, hours=_HOURS_TO_FILL)
 
 
 def _fit_model(session: Session) -> None:
@@ -64,7 +71,7 @@ def _home(session: Session, move: Move) -> None:
     equipment, clock, phase = session.equipment, session.equipment.bench.clock, f"homing the {move.axis}"
     device, terminal = equipment.terminal_of(move.axis)
     track = equipment.rig.tracks.get(move.axis)
-    gain = (track or equipment.rig.wavemaker).gain
+    gain = (track or equipment.rig.paddle_drive).gain
     enable = equipment.enable if move.axis == "paddle" else None
     equipment.switch_off(move.axis)  # so that it takes hold where the axis stands
     search = equipment.calls.make(device, partial(equipment.devices[device].open_homing, terminal))
@@ -73,7 +80,7 @@ def _home(session: Session, move: Move) -> None:
         enable.hold_while(drive.needs_enable)
         session.wait_for(phase, lambda: enable.is_high, _SHORT_TICK)
     drive.search()
-    travel = track.end - track.start if track else 2 * equipment.rig.wavemaker.limits.position
+    travel = track.end - track.start if track else 2 * equipment.rig.paddle_drive.limits.position
     deadline = clock.now() + 2 * travel / move.speed + _HOMING_SLACK
     session.wait_for(phase, lambda: drive.at_rest or clock.now() > deadline)
     if not drive.at_rest:

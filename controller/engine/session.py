@@ -105,7 +105,7 @@ class Session:
         failures = [
             equipment.not_at_rest(axis.name, axis.device) for axis in self.axes if not axis.at_rest or axis.is_lost
         ]
-        if enable is not None and not enable.is_low and (line := equipment.rig.wavemaker.enable):
+        if enable is not None and not enable.is_low and (line := equipment.rig.enable):
             failures.append(equipment.calls.error_from(line.device, "the enable line could not be taken low."))
         return [str(failure) for failure in failures]
 
@@ -149,7 +149,7 @@ class Session:
                 tracks={name: drive.x for name, drive in equipment.tracks.items() if drive.x is not None},
                 samples=self.acquisition.live(),
                 buffers={
-                    "output_margin": {equipment.rig.wavemaker.device: margin} if math.isfinite(margin) else {},
+                    "output_margin": {equipment.rig.paddle_drive.device: margin} if math.isfinite(margin) else {},
                     "input_backlog": {reader.device: reader.backlog for reader in self.acquisition.readers},
                 },
                 paddle=equipment.paddle_memory.facts,

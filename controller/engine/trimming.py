@@ -3,7 +3,7 @@
 from controller.engine.motion.eccentric import EccentricDrive
 from controller.engine.safety.latch import GuardError
 from controller.engine.session import Session
-from controller.planning.timing import front_passed
+from controller.planning.timing import front_passed, slowing
 from controller.procedures.base import Verbs
 from hydro.arrays import AnalysisError
 from hydro.harmonics import fit_harmonics
@@ -22,7 +22,10 @@ def trim_frequency(run: Verbs, session: Session, drive: EccentricDrive) -> float
         run.warn("The rig has no wave probe, so the eccentric's frequency was not trimmed.")
         return 0.0
     probe = min(rig.probes, key=lambda name: rig.probes[name])
-    travel, length = front_passed(rig.probes[probe], wanted, rig.tank.depth), min(_CYCLES / wanted, 55.0)
+    travel, length = (
+        front_passed(rig.probes[probe] * slowing(rig, wanted), wanted, rig.tank.depth),
+        min(_CYCLES / wanted, 55.0),
+    )
     changed, settled, measured = 0.0, design.ramp + travel, []
     for _ in range(_MOST_TRIMS):
         session.phase = "trimming the frequency"

@@ -8,6 +8,7 @@ from controller.engine.acquisition.stillness import drifts, means, water_rms
 from controller.engine.prompts import ask_operator
 from controller.engine.safety.latch import GuardError
 from controller.engine.session import Session
+from controller.engine.trigger import wait_for_trigger
 from controller.engine.trimming import trim_frequency
 from controller.planning.moves import Move
 from controller.planning.plan import STILL_TIME
@@ -35,8 +36,21 @@ class RunVerbs:
 
     def zero(self) -> None:
         """Wait for calm water, and take the zeros."""
-        session = self._session
         self._settle("before the run, so its zeros and its waves are less sure")
+        self._take_zeros()
+
+    def zero_at_trigger(self) -> None:
+        """Wait for the trigger, and take the zeros from just before it."""
+        session = self._session
+        session.origin, doubt = wait_for_trigger(session, patient=self._patient)
+        session.journal.note("origin", time=session.origin)
+        self.note(trigger_u95=doubt)
+        if self._patient and (level := water_rms(self.rig, self._acquisition)) > self.rig.calm.level:
+            self.warn(f"The water was moving by {show(level, 'm')} rms at the trigger, so the zeros are less sure.")
+        self._take_zeros()
+
+    def _take_zeros(self) -> None:
+        session = self._session
         zeroed = [name for name, channel in self.rig.channels.items() if channel.is_zeroed]
         levels = means(self._acquisition, STILL_TIME)
         self._acquisition.zeros = {name: levels[name] for name in zeroed}
@@ -61,7 +75,7 @@ class RunVerbs:
             last_change = trim_frequency(self, session, eccentric)
             self._late = last_change if session.plan.follows_waves else 0.0
 
-    def scan(self, window: Window) -> None:
+    def scan(self, window: Window, *, cue: tuple[str, Mapping[str, Any]] | None = None) -> None:
         """Take a planned scan."""
         window = replace(window, start=window.start + self._late)
         self._session.journal.note("scan", **asdict(window))
@@ -72,7 +86,9 @@ class RunVerbs:
             raise self._equipment.calls.error_from(
                 traverse.track.device, "the traverse was still moving when its scan began."
             )
-        self._session.phase = "scanning"
+        self._session.phase = f"scanning: {cue[0]}" if cue else "scanning"
+        if cue:
+            self._equipment.bench.operate(cue[1])
         self.wait_until(window.end)
 
     def read(self, duration: float, **labels: Any) -> dict[str, float]:

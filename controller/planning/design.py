@@ -7,11 +7,14 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from controller.planning.breaking import breaking_limit, last_instrument
 from controller.rig.context import Context
 from daq.errors import InputError
 from daq.records.metadata import Character
 from daq.records.scan import Scan
+from daq.rig.rig import Rig, middle
 from daq.schema import Duration, Frequency, Length, Positive, Section, SectionT, Whole
+from daq.units import show
 from hydro.arrays import FloatArray
 from hydro.motion import Motion
 from hydro.seas import Sea
@@ -75,6 +78,16 @@ class Design:
     height: float = 0.0
     """In m: the one that is held against breaking."""
     breaking_height: float = float("inf")
+    breaking_frequency: float | None = None
+    """In Hz: of the wave that has that height, where it is not `frequency`."""
+    x: float = 0.0
+    """Where it has that height, in m."""
+    breaks_at: float | None = None
+    """Where it would break first, if that is on the bed and not at the paddle."""
+    mean_period: float | None = None
+    """In s, of steady waves."""
+    highest_frequency: float | None = None
+    """In Hz, of a sea that is as strong there as at its peak."""
     stroke: float | None = None
     """The paddle's amplitude in m, for a regular wave."""
     sea: Sea | None = None
@@ -90,13 +103,25 @@ class Design:
     uses_transfer: bool = True
     warnings: tuple[str, ...] = ()
 
+    def grid(self, scan: Scan) -> tuple[float, int]:
+        """Return the interval in s and the number of points of a scan of it."""
+        return scan.grid(self.usual_scan, self.mean_period)
+
 
 class Wave(Section):
     """The base of every kind of wave."""
 
+    may_break: bool | None = None
+    """True lets it break on the bed, as in a surf zone. It must still not break at the paddle."""
+
     def design(self, context: Context, scan: Scan) -> Design:
         """Work the wave out for a rig."""
-        design, tank = self._design(context, scan), context.rig.tank
+        tank, array = context.rig.tank, context.rig.main_array
+        if array and self._is_sized_by_trials(context) and "focus" not in getattr(self, "goals", ()):
+            context = replace(context, aim=middle(array))
+        design = self._design(context, scan)
+        if tank.bed and design.height:
+            design = self._over_the_bed(replace(design, x=design.x or context.aim), context.rig)
         if design.uses_transfer and not self._is_sized_by_trials(context):
             design = replace(design, warnings=(*design.warnings, *_set_aside(design, context)))
         if design.frequency is None or design.character != "regular":
@@ -116,6 +141,22 @@ class Wave(Section):
 
     def _is_sized_by_trials(self, context: Context) -> bool:
         return False
+
+    def _over_the_bed(self, design: Design, rig: Rig) -> Design:
+        """Hold the wave against breaking as far as the last probe, model or body, and warn of it further on."""
+        frequency, wet = (
+            design.breaking_frequency or design.frequency or 0.0,
+            rig.tank.profile.shoreline > rig.tank.length,
+        )
+        limit, place = breaking_limit(
+            rig, frequency, at=design.x, until=0.0 if self.may_break else last_instrument(rig)
+        )
+        anywhere, where = breaking_limit(
+            rig, frequency, at=design.x, until=rig.tank.length if wet else last_instrument(rig)
+        )
+        doubt = f"This wave will break on the bed by x = {show(where, 'm')}, and linear theory fails beyond there."
+        warnings = (*design.warnings, doubt) if anywhere < design.height <= limit else design.warnings
+        return replace(design, breaking_height=limit, breaks_at=place or None, warnings=warnings)
 
 
 def _set_aside(design: Design, context: Context) -> list[str]:

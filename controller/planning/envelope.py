@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from controller.planning.breaking import breaking_limit, last_instrument
 from controller.planning.limits import usable_limits
 from controller.rig.context import Context
 from daq.errors import InputError
 from hydro.arrays import AnalysisError, FloatArray
 from hydro.dispersion import wavelength
-from hydro.kinematics import breaking_height
 from hydro.reflection import CONDITION_LIMIT
 from hydro.spacing import propose_spacing
 
@@ -18,14 +18,15 @@ _RAMP_ALLOWANCE = 0.995
 
 
 def highest_waves(context: Context, frequency: FloatArray) -> tuple[FloatArray, list[str]]:
-    """Return the heights in m at frequencies in Hz, and the name of the limit on each."""
+    """Return the heights in m at the paddle, at frequencies in Hz, and the name of the limit on each."""
     limits, omega = usable_limits(context.rig), 2 * np.pi * frequency
     per_stroke = 2 * np.abs(context.response(frequency))
+    breaking = [breaking_limit(context.rig, one, at=0.0, until=last_instrument(context.rig))[0] for one in frequency]
     heights = {
         "position": per_stroke * limits.position,
         "speed": per_stroke * limits.speed / omega * _RAMP_ALLOWANCE,
         "acceleration": per_stroke * limits.acceleration / omega**2 * _RAMP_ALLOWANCE,
-        "breaking": breaking_height(frequency=frequency, depth=context.rig.tank.depth) * (1 - limits.breaking_margin),
+        "breaking": np.array(breaking) * (1 - limits.breaking_margin),
     }
     table = np.array(list(heights.values()))
     return table.min(axis=0), [list(heights)[place] for place in table.argmin(axis=0)]

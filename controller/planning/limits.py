@@ -8,7 +8,8 @@ import numpy as np
 from controller.planning.design import Design
 from controller.rig.wiring import datasheet_of
 from daq.errors import InputError
-from daq.rig.rig import Limits, Rig
+from daq.rig.rig import Rig
+from daq.rig.wavemaker import Limits
 from daq.units import show
 from hydro.arrays import FloatArray
 from hydro.motion import Motion
@@ -53,7 +54,9 @@ def measure(motion: Motion, rate: float) -> Peaks:
 
 def usable_limits(rig: Rig) -> Limits:
     """Return the paddle's limits, with its position narrowed to what the device's output can reach."""
-    maker = rig.wavemaker
+    if not rig.drives_paddle:
+        return rig.maker.limits
+    maker = rig.paddle_drive
     sheet = datasheet_of(rig, maker.device)
     signal = sheet.output_reach(sheet.read_options(rig.devices[maker.device]))
     reach = signal * abs(maker.gain.value) if maker.gain else math.inf
@@ -62,6 +65,8 @@ def usable_limits(rig: Rig) -> Limits:
 
 def check_path(rig: Rig, design: Design, motion: Motion, rate: float) -> dict[str, float]:
     """Return the share of each limit that a wave uses, or refuse it with the largest that would pass."""
+    if rig.wavemaker is None and design.character == "still":
+        return {}
     limits = usable_limits(rig)
     peaks = measure(motion, rate)
     allowed_height = design.breaking_height * (1 - limits.breaking_margin)
@@ -70,16 +75,20 @@ def check_path(rig: Rig, design: Design, motion: Motion, rate: float) -> dict[st
     if not passed:
         return shares
 
-    narrowed = " (all that the device's output reaches)" if limits.position < rig.wavemaker.limits.position else ""
+    narrowed = " (all that the device's output reaches)" if limits.position < rig.maker.limits.position else ""
     which = "the mean of its highest tenth is" if design.sea is not None else "its height is"
+    where = on_purpose = ""
+    if (x := design.breaks_at) is not None:
+        where = f" as it shoals to the depth of {show(rig.tank.depth_at(x), 'm')} at x = {show(x, 'm')}"
+        on_purpose = " If it is meant to break on the bed, give it may_break: true."
     reasons = {
         "position": f"needs the paddle at ±{show(peaks.position, 'm')}; "
         f"its position limit is ±{show(limits.position, 'm')}{narrowed}.",
         "speed": f"needs a paddle speed of ±{show(peaks.speed, 'm/s')}; its limit is ±{show(limits.speed, 'm/s')}.",
         "acceleration": f"needs a paddle acceleration of ±{show(peaks.acceleration, 'm/s^2')}; "
         f"its limit is ±{show(limits.acceleration, 'm/s^2')}.",
-        "breaking": f"would break: {which} {show(design.height, 'm')}, and the breaking limit with its "
-        f"{limits.breaking_margin * 100:g} % margin is {show(allowed_height, 'm')}.",
+        "breaking": f"would break{where}: {which} {show(design.height, 'm')}, and the breaking limit with its "
+        f"{limits.breaking_margin * 100:g} % margin is {show(allowed_height, 'm')}.{on_purpose}",
     }
     message = f"{design.description} {reasons[passed[0]]}"
     if len(passed) > 1:

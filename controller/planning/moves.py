@@ -41,8 +41,8 @@ class Move:
     @classmethod
     def to(cls, rig: Rig, axis: str, target: float) -> "Move":
         """Return a gentle move from wherever an axis stands."""
-        limits = rig.wavemaker.limits
         if (track := rig.tracks.get(axis)) is None:
+            limits = rig.paddle_drive.limits
             return cls(axis, None, target, limits.speed / 10, limits.acceleration / 20)
         speed = min(track.speed, _CARRIAGE_APPROACH) if axis == "carriage" else track.speed
         return cls(axis, None, target, speed, track.acceleration)
@@ -72,7 +72,7 @@ class Move:
 def approach_moves(rig: Rig, moves: list[Move], *, makes_waves: bool) -> list[Move]:
     """Return the moves that put each axis where a run needs it at the start, and no other axis."""
     mounts = {one.mount for one in rig.channels.values()} | {one.mount for one in rig.models.values()}
-    starts = {"paddle": 0.0} if makes_waves and rig.wavemaker.eccentric is None else {}
+    starts = {"paddle": 0.0} if makes_waves and rig.drives_paddle and rig.eccentric is None else {}
     starts |= {name: track.parked for name, track in rig.tracks.items() if makes_waves and name in mounts}
     starts |= {move.axis: move.origin for move in reversed(moves) if move.origin is not None}
     return [Move.to(rig, axis, target) for axis, target in starts.items()]
@@ -83,7 +83,7 @@ def homing_moves(rig: Rig, axes: Iterable[str]) -> list[Move]:
     found = []
     for move in (Move.to(rig, axis, 0.0) for axis in dict.fromkeys(axes)):
         track = rig.tracks.get(move.axis)
-        if track is not None or "axis" in datasheet_of(rig, rig.wavemaker.device).terminals:
+        if track is not None or "axis" in datasheet_of(rig, rig.paddle_drive.device).terminals:
             home = track.parked if track else 0.0
             found.append(Move(move.axis, None, home, min(move.speed, _HOMING_SPEED), move.acceleration))
     return found

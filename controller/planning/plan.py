@@ -20,7 +20,7 @@ from daq.records.metadata import PlanSummary, Purpose
 from daq.records.resampling import PASSBAND
 from daq.records.scan import LONGEST_RUN, Scan, Window
 from daq.rig.rig import Rig
-from daq.schema import Section, Text, Whole
+from daq.schema import Length, Section, Text, Whole
 from hydro.motion import Motion
 
 STILL_TIME = 4.0
@@ -28,6 +28,7 @@ STILL_TIME = 4.0
 READING_INTERVAL = 0.02
 """The scan interval in s of a run in which the paddle rests."""
 _PREVIEW_POINTS = 4000
+_PATH_RATE = 200.0
 
 
 class RunSpec(Section):
@@ -35,6 +36,8 @@ class RunSpec(Section):
 
     procedure: str
     name: Text | None = None
+    depth: Annotated[Length, Field(ge=0.01, le=50)] | None = None
+    """The depth at the paddle that the run needs. The operator is asked to set it, and the rig then has it."""
     wait_for_calm: bool = True
     """False starts at once, and zeroes the channels on whatever the water is doing."""
     accept: dict[Text, Bounds] = Field(default_factory=dict)
@@ -84,6 +87,8 @@ class Plan:
     """Bridges that their device nulls and shunts before it starts to sample."""
     follows_waves: bool = False
     """Whether the scans wait for the waves, and so move later if an eccentric's speed has to be trimmed."""
+    outside_waves: bool = False
+    """Whether any waves come from another controller, so that only the record can show where they are steady."""
 
     def summary(self, positions: Mapping[str, float]) -> PlanSummary:
         """Return what is stored of the plan, given where each axis stands now."""
@@ -108,6 +113,7 @@ class Plan:
             margins={name: 1 - share for name, share in self.usage.items()},
             moves=[move.summary(purpose, positions) for purpose, moves in stages.items() for move in moves],
             setup=self.setup,
+            outside_waves=self.outside_waves,
         )
 
     def path(self) -> dict[str, list[float]]:
@@ -130,19 +136,26 @@ def make_plan(
     moves: list[Move] | None = None,
     waves_until: float | None = None,
     follows_waves: bool = False,
+    on_trigger: bool = False,
     warnings: list[str] | None = None,
 ) -> Plan:
     """Give a wave its length and check everything. Waves last to the final scan unless `waves_until` is given."""
     rig = context.rig
+    if design.character != "still" and not (rig.drives_paddle or on_trigger or context.only_writes_paths):
+        raise InputError(
+            "this rig's wavemaker has a controller of its own, so flumelab cannot make a wave. Write the path with "
+            "`flumelab drive`, and record it with a scan that has start: trigger.",
+            ("wave",),
+        )
     end = max(window.end for window in windows)
     if end > LONGEST_RUN:
         raise InputError(f"this run would last {end / 3600:.3g} h; the limit is {LONGEST_RUN / 3600:g} h.", ("scan",))
-    if rig.wavemaker.eccentric and (design.character not in ("regular", "still") or design.exact_rate):
+    if rig.eccentric and (design.character not in ("regular", "still") or design.exact_rate):
         raise InputError("this rig's wavemaker runs on an eccentric, and makes regular waves only.", ("wave", "kind"))
     interval = min(window.interval for window in windows)
     doubts = _check_sampling(rig, design, interval)
     is_resampled = design.exact_rate is not None and abs(design.exact_rate / command_rate(rig, interval) - 1) > 1e-3
-    if is_resampled and rig.wavemaker.device in inputs_by_device(rig):
+    if is_resampled and rig.paddle_device in inputs_by_device(rig):
         doubts += ["With this scan the card runs at another rate than in the original, so the command is interpolated."]
     motion = design.motion(end if waves_until is None else waves_until)
     return Plan(
@@ -175,18 +188,19 @@ def still_plan(context: Context, duration: float, description: str = "still wate
 
 def command_rate(rig: Rig, scan_interval: float) -> float:
     """Return the rate in Hz to ask of the paddle's output: that of the inputs on the same device."""
-    device = rig.wavemaker.device
+    if (device := rig.paddle_device) is None:
+        return _PATH_RATE
     if device in inputs_by_device(rig):
         return stream_rate(rig, device, scan_interval)
-    return max(datasheet_of(rig, device).usual_rate, 200.0)
+    return max(datasheet_of(rig, device).usual_rate, _PATH_RATE)
 
 
 def _check_sampling(rig: Rig, design: Design, interval: float) -> list[str]:
-    rate = 1 / interval
-    if design.frequency is not None and design.frequency > PASSBAND * rate:
+    rate, frequency = 1 / interval, design.highest_frequency or design.frequency
+    if frequency is not None and frequency > PASSBAND * rate:
         raise InputError(
-            f"a scan at {rate:.4g} Hz is too slow for waves of {design.frequency:.4g} Hz. "
-            f"Scan at {math.ceil(design.frequency / PASSBAND * 10) / 10:g} Hz or more.",
+            f"a scan at {rate:.4g} Hz is too slow for waves of {frequency:.4g} Hz. "
+            f"Scan at {math.ceil(frequency / PASSBAND * 10) / 10:g} Hz or more.",
             ("scan",),
         )
     limits = {device: highest_rate(rig, device) for device in inputs_by_device(rig)}

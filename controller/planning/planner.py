@@ -24,7 +24,7 @@ _lock = threading.Lock()
 
 def plan_run(spec: RunSpec, context: Context) -> Plan:
     """Return a run's checked plan, or refuse it. It is made anew only if what is known of the rig has changed."""
-    text = spec.model_dump_json().encode()
+    context, text = context.at_depth(spec.depth), spec.model_dump_json().encode()
     key = hashlib.sha256(text).digest()
     with _lock:
         known = _plans.get(key)
@@ -38,6 +38,9 @@ def plan_run(spec: RunSpec, context: Context) -> Plan:
 
 def _make_plan(spec: RunSpec, context: Context) -> Plan:
     try:
+        if context.only_writes_paths:
+            return spec.plan(context)
+        _check_trigger(spec, context)
         context = recall_tuning(spec, context)
         plan = spec.plan(context)
         in_trials = plan.trial_moves + trial_moves(spec, context)
@@ -56,3 +59,21 @@ def _make_plan(spec: RunSpec, context: Context) -> Plan:
         homing=homing_moves(context.rig, (move.axis for move in (*in_trials, *plan.approach))),
         setup=describe_setup(context.rig),
     )
+
+
+def _check_trigger(spec: RunSpec, context: Context) -> None:
+    """Refuse a scan that waits for a trigger, unless the rig has one from outside and the run moves nothing."""
+    rig, scan, wave = context.rig, getattr(spec, "scan", None), getattr(spec, "wave", None)
+    if scan is None or scan.start != "trigger":
+        return
+    if spec.procedure != "record":
+        problem = "only the procedure 'record' can start on a trigger."
+    elif rig.start_trigger is None:
+        problem = "this rig has no start_trigger line to wait for."
+    elif rig.trigger_input is None:
+        problem = "flumelab drives this rig's start_trigger line itself. To wait for it, give it source: outside."
+    elif rig.drives_paddle and wave is not None and wave.kind != "still":
+        problem = "a trigger from outside cannot start flumelab's own wavemaker. Leave out the wave, or the trigger."
+    else:
+        return
+    raise InputError(problem, ("scan", "start"))

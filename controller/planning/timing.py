@@ -15,6 +15,15 @@ def front_passed(distance: float, frequency: float, depth: float) -> float:
     return float(distance * slowness + 4 * spread)
 
 
+def slowing(rig: Rig, frequency: float, until: float | None = None) -> float:
+    """Return how many times as long waves take over the bed, to an x in m or to the beach. It is at least 1."""
+    tank = rig.tank
+    if not tank.bed or not (end := min(tank.length if until is None else until, tank.profile.shoreline)):
+        return 1.0
+    level = end / float(group_speed(frequency=frequency, depth=tank.depth))
+    return max(tank.profile.travel_time(frequency, 0.0, end) / level, 1.0)
+
+
 def scan_start(rig: Rig, design: Design, start: Start, *, furthest: float | None = None) -> float:
     """Return the time in s at which a scan starts, rounded up to a tenth.
 
@@ -23,24 +32,28 @@ def scan_start(rig: Rig, design: Design, start: Start, *, furthest: float | None
     """
     if isinstance(start, float):
         return start
-    if design.frequency is None or design.character == "transient":
+    if design.frequency is None or design.character == "transient" or start == "trigger":
         return 0.0
     tank, frequency = rig.tank, design.frequency
-    places = [*rig.probes.values(), *(model.x for model in rig.models.values())]
+    places = [one.x for one in rig.channels.values() if one.x is not None]
+    places += [*(one.x for one in rig.models.values()), *(one.x for one in (rig.bodies or {}).values())]
     furthest = max(places, default=0.0) if furthest is None else furthest
     if design.character == "random":
-        trips = [(furthest, 2 * frequency), (2 * tank.length, 1.3 * frequency)]
+        trips = [(furthest, max(2 * frequency, design.highest_frequency or 0.0)), (2 * tank.length, 1.3 * frequency)]
     else:
         trips = [(furthest, frequency), (4 * tank.length - min(places, default=0.0), frequency)]
         trips.append((furthest, 2 * frequency))
-    waits = [front_passed(distance, at, tank.depth) for distance, at in trips[: 1 if start == "arrival" else None]]
+    waits = [
+        front_passed(distance * slowing(rig, at), at, tank.depth)
+        for distance, at in trips[: 1 if start == "arrival" else None]
+    ]
     return math.ceil((design.ramp + max(waits) + 1 / frequency) * 10) / 10
 
 
 def scan_window(rig: Rig, design: Design, scan: Scan) -> Window:
     """Return the one scan of a run."""
     scan = design.scan or scan
-    return Window(scan_start(rig, design, scan.start), *scan.grid(design.usual_scan))
+    return Window(scan_start(rig, design, scan.start), *design.grid(scan))
 
 
 def front_reaches(distance: float, frequency: float, depth: float) -> float:

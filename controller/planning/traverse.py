@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from controller.planning.design import Design
 from controller.planning.moves import Move
-from controller.planning.timing import front_passed, scan_start
+from controller.planning.timing import front_passed, scan_start, slowing
 from daq.errors import InputError
 from daq.records.scan import Scan, Window
 from daq.rig.rig import Rig
@@ -31,12 +31,12 @@ def traversed_probe(rig: Rig) -> str | None:
 
 def plan_traverse(rig: Rig, design: Design, scan: Scan, *, repeats: int) -> Traverse:
     """Pick the stops for a regular wave, from the start of the track."""
-    probe, track, depth = traversed_probe(rig), rig.traverse, rig.tank.depth
+    probe, track = traversed_probe(rig), rig.traverse
     if probe is None or track is None:
         raise InputError("this rig has no probe on a traverse. Use 'record' with fixed probes.", ("procedure",))
     if design.character != "regular" or design.frequency is None:
         raise InputError("a traverse needs a regular wave.", ("wave", "kind"))
-    frequency, length = design.frequency, track.end - track.start
+    frequency, length, depth = design.frequency, track.end - track.start, rig.tank.depth_at(rig.probes[probe])
     stops = traverse_stops(frequency=frequency, depth=depth)
     if stops[-1] > length:
         lowest = math.ceil(frequency * 100) / 100
@@ -47,14 +47,17 @@ def plan_traverse(rig: Rig, design: Design, scan: Scan, *, repeats: int) -> Trav
             f"long.\nThe lowest frequency that it can resolve is {lowest:.2f} Hz.",
             ("wave",),
         )
-    interval, points = scan.grid(design.usual_scan)
+    interval, points = design.grid(scan)
     if points * interval * frequency < 1 or 2 * frequency * interval > 0.4:
         raise InputError("each scan of a traverse must hold a whole cycle, at five or more points a cycle.", ("scan",))
     offset = rig.probes[probe] - track.parked
     time = scan_start(rig, design, scan.start, furthest=track.start + offset + stops[-1])
     if scan.start == "steady":  # the fifth wave, the free harmonic's reflection, is the last to come
         back = 2 * rig.tank.length - track.start - offset
-        time = max(time, math.ceil(design.ramp + front_passed(back, 2 * frequency, depth)))
+        time = max(
+            time,
+            math.ceil(design.ramp + front_passed(back * slowing(rig, 2 * frequency), 2 * frequency, rig.tank.depth)),
+        )
 
     traverse, here = Traverse([], []), track.start
     for x in (track.start + float(stop) for stop in stops):

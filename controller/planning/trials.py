@@ -15,7 +15,7 @@ from controller.rig.context import Context, Correction
 from daq.errors import InputError
 from daq.records.metadata import Tuning
 from daq.records.scan import Scan
-from daq.rig.rig import Rig
+from daq.rig.rig import Rig, middle
 from hydro.dispersion import wavenumber
 from hydro.reflection import CONDITION_LIMIT, fit_waves
 
@@ -58,18 +58,20 @@ def plan_trial(spec: RunSpec, wave: TunableWave, context: Context) -> TrialPlan:
     """Return the trial of a run's wave, or refuse a wave that cannot be measured."""
     scan: Scan = dict(spec)["scan"]
     rig, design, goals = context.rig, wave.design(context, scan), sorted(map(str, wave.tune))
+    if not rig.drives_paddle:
+        raise InputError("a wave cannot be tuned on a wavemaker that has a controller of its own.", ("wave", "tune"))
     plain = wave.model_copy(update={"tune": [], "retune": False})
     if design.focus is not None:
-        if not rig.probes:
-            raise InputError("this rig has no wave probe to tune by.", ("wave", "tune"))
-        reach = max(abs(x - design.focus.x) for x in rig.probes.values())
+        if not (probes := rig.probes_beside(design.focus.x)):
+            raise InputError("this rig has no wave probe to tune by at the depth of the focus.", ("wave", "tune"))
+        reach = max(abs(x - design.focus.x) for x in probes.values())
         length = design.usual_scan + 6 / design.focus.band[0] + 4 * reach
         return TrialPlan(goals, design, plain, Scan(rate=50, start=0, duration=length))
     frequency, second = design.frequency or 0.0, "free_harmonic" in goals
-    if second and rig.wavemaker.eccentric:
+    if second and rig.eccentric:
         raise InputError("an eccentric cannot add a second harmonic to its motion.", ("wave", "tune"))
     moves = needs_traverse(rig, frequency, second=second, may_traverse=design.character == "regular")
-    interval, points = scan.grid(design.usual_scan)
+    interval, points = design.grid(scan)
     length = max(min(interval * points, _LONGEST_TRIAL[design.character]), _LEAST_PERIODS[design.character] / frequency)
     if design.character == "regular":  # whole_cycles has moved it already
         plain = plain.model_copy(update={"frequency": frequency * (wave.froude_scale or 1.0) ** -0.5, "period": None})
@@ -103,15 +105,15 @@ def recall_tuning(spec: RunSpec, context: Context) -> Context:
 
 def needs_traverse(rig: Rig, frequency: float, *, second: bool, may_traverse: bool) -> bool:
     """Return whether a wave needs the traverse to be separated, or refuse it if nothing can do that."""
-    x = np.array(list(rig.probes.values()))
-    k, k2 = wavenumber(frequency=[frequency, 2 * frequency], depth=rig.tank.depth)
+    x = np.array(list((array := rig.main_array).values()))
+    k, k2 = wavenumber(frequency=[frequency, 2 * frequency], depth=rig.tank.depth_at(middle(array) if array else 0.0))
 
     def resolves(numbers: list[complex], limit: float) -> bool:
         return np.unique(x).size >= len(numbers) and fit_waves(np.ones(x.size), x, numbers)[1] <= limit
 
     if resolves([k, -k], CONDITION_LIMIT) and (not second or resolves([2 * k, k2, -k2], _SECOND_CONDITION)):
         return False
-    if may_traverse and traversed_probe(rig) and not rig.wavemaker.eccentric:
+    if may_traverse and traversed_probe(rig) and not rig.eccentric:
         return True
     what = "the free second harmonic from the bound one" if second else "incident from reflected waves"
     raise InputError(

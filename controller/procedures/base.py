@@ -4,8 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Annotated, Any, Protocol
 
+from pydantic import Field
+
+from controller.analysis.full_scale import SEA_WATER, at_full_scale
 from controller.analysis.result import Result
 from controller.planning.moves import Move
 from controller.planning.plan import Plan, RunSpec
@@ -13,6 +16,7 @@ from controller.rig.context import Context
 from daq.records.record import Record
 from daq.records.scan import Window
 from daq.rig.rig import Rig
+from daq.schema import Density, Positive
 
 
 class Verbs(Protocol):
@@ -35,8 +39,11 @@ class Verbs(Protocol):
     def make_waves(self) -> None:
         """Start the planned paddle motion. This is time zero."""
 
-    def scan(self, window: Window) -> None:
-        """Take a scan, returning when it is over."""
+    def zero_at_trigger(self) -> None:
+        """Wait for the start trigger to be raised from outside, and zero on the water before it. This is time zero."""
+
+    def scan(self, window: Window, *, cue: tuple[str, Mapping[str, Any]] | None = None) -> None:
+        """Take a scan, returning when it is over. A cue is the words and the action for an operator who is ready."""
 
     def read(self, duration: float, **labels: Any) -> dict[str, float]:
         """Take a scan from now, and return each channel's mean signal."""
@@ -106,3 +113,18 @@ class Procedure(RunSpec):
     def analyse(self, record: Record) -> Result:
         """Return the results of a record. The type that this is annotated with gives their labels."""
         raise NotImplementedError
+
+
+class ScaledProcedure(Procedure):
+    """A procedure whose results may be given at full scale too."""
+
+    scale: Annotated[Positive, Field(le=10_000)] | None = None
+    """Also give the results for a prototype so many times as large. Left out, it is the wave's `froude_scale`."""
+    prototype_density: Density | None = None
+    """That of sea water if left out."""
+
+    def at_prototype(self, found: Result, record: Record, of_wave: float | None = None) -> dict[str, Any] | None:
+        """Return results at full scale, if there is a scale."""
+        scale, ratio = self.scale or of_wave, (self.prototype_density or SEA_WATER) / record.rig.tank.density
+        others = [name for name, channel in record.rig.channels.items() if channel.kind in ("other", "voltage")]
+        return at_full_scale(found, scale=scale, density_ratio=ratio, but=others) if scale else None

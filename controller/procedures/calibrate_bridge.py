@@ -72,7 +72,9 @@ class BridgeSpec(Procedure):
         if not names:
             raise InputError(f"no channel measures '{model}' in the {self.direction} direction.", ("direction",))
         described = rig.models[model]
-        lowest, highest = described.wetted(rig.tank.depth) if described.span is None else (0.0, described.span)
+        lowest, highest = (
+            described.wetted(rig.tank.depth_at(described.x)) if described.span is None else (0.0, described.span)
+        )
         is_one_cell = len(names) == 1 and rig.channels[names[0]].kind == "force"
         shares = [0.5] if is_one_cell else [0.1, 0.3, 0.5, 0.7, 0.9]
         return model, names, self.positions or [round(lowest + share * (highest - lowest), 3) for share in shares]

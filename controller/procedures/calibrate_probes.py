@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from controller.analysis.calibration.gains import Gains, analyse_probes
+from controller.analysis.calibration.gains import Gains, analyse_references
 from controller.planning.plan import Plan, still_plan
 from controller.procedures.base import Procedure, Verbs
 from controller.rig.context import Context
@@ -55,7 +55,7 @@ class ProbesSpec(Procedure):
 
     def analyse(self, record: Record) -> Gains:
         """Fit each probe."""
-        return analyse_probes(record, pick_channels(record.rig, self.channels, ("elevation",)))
+        return analyse_references(record, pick_channels(record.rig, self.channels, ("elevation",)))
 
     def _steps(self) -> list[float]:
         """Go up and come down again, which shows hysteresis and cancels a steady drift."""

@@ -26,12 +26,12 @@ class JogSpec(Procedure):
     def plan(self, context: Context) -> Plan:
         """Check the place."""
         rig = context.rig
+        if self.axis == "paddle" and not rig.drives_paddle:
+            raise InputError("this rig has no wavemaker that flumelab drives, so there is no paddle to jog.", ("axis",))
         if self.axis == "paddle":
             reach = usable_limits(rig).position
-            if rig.wavemaker.eccentric or abs(self.to) > reach:
-                problem = (
-                    "an eccentric cannot be jogged" if rig.wavemaker.eccentric else f"its limit is ±{show(reach, 'm')}"
-                )
+            if rig.eccentric or abs(self.to) > reach:
+                problem = "an eccentric cannot be jogged" if rig.eccentric else f"its limit is ±{show(reach, 'm')}"
                 raise InputError(f"the paddle cannot go to {show(self.to, 'm')}: {problem}.", ("to",))
         elif self.axis not in rig.tracks:
             raise InputError(f"this rig has no {self.axis}.", ("axis",))

@@ -36,14 +36,16 @@ class LoadingSpec(LoadSpec):
         if design.character == "still":
             raise InputError("a fixed model in still water has no load. Give a wave, or use 'tow'.", ("wave", "kind"))
         doubts = self.check_model(rig, design)
-        can_traverse = (
-            traversed_probe(rig) is not None and design.character == "regular" and not rig.wavemaker.eccentric
-        )
-        if self.traverse and rig.wavemaker.eccentric:
+        x, moved = rig.models[rig.pick_model(self.model)].x, traversed_probe(rig)
+        beside, is_level = rig.probes_beside(x), moved is not None and rig.tank.is_level(x, rig.probes[moved])
+        if self.traverse and moved and not is_level:
+            raise InputError("the traverse is not at the model's depth; use fixed probes.", ("traverse",))
+        can_traverse = is_level and design.character == "regular" and not rig.eccentric
+        if self.traverse and rig.eccentric:
             raise InputError(
                 "an eccentric does not keep its phase through a traverse; use fixed probes.", ("traverse",)
             )
-        if self.traverse or (self.traverse is None and can_traverse and len(set(rig.probes.values())) < 3):
+        if self.traverse or (self.traverse is None and can_traverse and len(set(beside.values())) < 3):
             traverse = plan_traverse(rig, design, self.scan, repeats=self.scans_per_stop)
             made = make_plan(context, design, traverse.windows, moves=traverse.moves, warnings=doubts)
         else:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from controller.analysis.full_scale import SEA_WATER
 from controller.analysis.loads.model import ModelResults
 from controller.analysis.loads.summary import diffraction
 from controller.planning.design import Design
@@ -31,16 +32,18 @@ class LoadSpec(Procedure):
     """This is such a run."""
     scale: Annotated[Positive, Field(le=10_000)] | None = None
     """Also give the results for a prototype so many times as large."""
-    prototype_density: Density = 1025.0
+    prototype_density: Density = SEA_WATER
 
     def check_model(self, rig: Rig, design: Design, speed: float = 0.0) -> list[str]:
         """Refuse a model that nothing measures, and return warnings of diffraction and resonance."""
         name = rig.pick_model(self.model)
-        model, depth = rig.models[name], rig.tank.depth
+        model = rig.models[name]
+        depth = rig.tank.depth_at(model.x)
         if not any(rig.load_channels(name, direction) for direction in ("inline", "vertical", "transverse")):
             raise InputError(f"no channel measures the model '{name}'.", ("model",))
-        if design.character != "still" and not rig.probes:
-            raise InputError("the waves must be measured, and this rig has no wave probe.", ("procedure",))
+        if design.character != "still" and not rig.probes_beside(model.x):
+            lacking = "no wave probe" + " at the model's depth" * bool(rig.probes)
+            raise InputError(f"the waves must be measured, and this rig has {lacking}.", ("procedure",))
         frequency, orbit, doubts = design.frequency or 0.0, 0.0, []
         if frequency:
             height = model.cylinder(depth).reference_height

@@ -10,7 +10,7 @@ from controller.analysis.loads.towed import TowResults, analyse_tow
 from controller.planning.design import Design
 from controller.planning.moves import Move
 from controller.planning.plan import Plan, make_plan
-from controller.planning.timing import front_passed, front_reaches
+from controller.planning.timing import front_passed, front_reaches, slowing
 from controller.planning.waves import AnyWave
 from controller.planning.waves.still import Still
 from controller.procedures.base import Verbs
@@ -53,7 +53,10 @@ class TowSpec(LoadSpec):
             Move.on(rig, "carriage", track.end, track.start, self.speed)
         except InputError as error:
             raise error.inside("speed") from None
-        (interval, points), is_given = self.scan.grid(_USUAL_SCAN), bool(self.scan.points or self.scan.duration)
+        (interval, points), is_given = (
+            self.scan.grid(_USUAL_SCAN, design.mean_period),
+            bool(self.scan.points or self.scan.duration or self.scan.waves),
+        )
         if self._schedule(rig, design, interval * points) is None:
             lengths = np.arange(min(interval * points, 600), _SHORTEST_SCAN, -0.5)
             longest = next((length for length in lengths if self._schedule(rig, design, length)), None)
@@ -96,7 +99,10 @@ class TowSpec(LoadSpec):
             return move, 0.0, run_up
         gone = self.speed * (run_up - self.speed / track.acceleration / 2)
         x = origin - gone + rig.models[rig.pick_model(self.model)].x - track.parked
-        start = max(math.ceil(design.ramp + front_passed(x, design.frequency, depth)), run_up)
+        start = max(
+            math.ceil(design.ramp + front_passed(x * slowing(rig, design.frequency, x), design.frequency, depth)),
+            run_up,
+        )
         back = 2 * rig.tank.length - x
         clear = all(start + t < front_reaches(back + self.speed * t, design.frequency, depth) for t in (0.0, length))
         return (move, start - run_up, start) if clear else None

@@ -10,6 +10,7 @@ from controller.engine.messages import Answer, ControlRequest, Finished, Inject,
 from controller.engine.process import EngineProcess
 from controller.engine.states import RigState, Status
 from controller.queue.errors import ConflictError
+from controller.rig.loading import RigFile
 from controller.rig.paddle_file import PaddleFacts
 from daq.errors import InputError
 
@@ -41,6 +42,8 @@ class Snapshot:
     positions: dict[str, float] = field(default_factory=dict)
     """Where each axis was when it was last known, in m."""
     paddle: PaddleFacts = field(default_factory=PaddleFacts)
+    setups: int = 0
+    """How often the set-up has changed."""
 
 
 class Control:
@@ -57,7 +60,7 @@ class Control:
         self._finished: Finished | None = None
         self._resets_asked = 0
         self._resetting = threading.Lock()
-        self._closing = self._interrupted = False
+        self._closing = self._interrupted = self._is_editing = False
         with self.changed:
             self._start_engine()
 
@@ -97,7 +100,7 @@ class Control:
                 self._update(state=RigState.STARTING, reason=None)
                 if self._has_engine:
                     self._resets_asked += 1
-                    self._engine.send(ControlRequest("reset"))
+                    self._engine.send(ControlRequest("reset", RigFile(self._setup.rig, self._setup.simulation)))
                 else:
                     self._start_engine()
             self.wait_until_started()
@@ -154,6 +157,7 @@ class Control:
     def occupied(self) -> Iterator[None]:
         """Mark a run and its trials as under way. A stop between them ends them all, even if a resume follows it."""
         with self.changed:
+            self.changed.wait_for(lambda: not self._is_editing)
             self._interrupted = False
             self._update(busy=True)
         try:
@@ -162,13 +166,36 @@ class Control:
             with self.changed:
                 self._update(busy=False)
 
+    @contextmanager
+    def editing(self) -> Iterator[None]:
+        """Keep any run from starting while the set-up is changed. Refuse if one is under way."""
+        with self.changed:  # a run that has just been stored is nearly over
+            self.changed.wait_for(lambda: not self._is_editing and (self.snapshot.run or not self.snapshot.busy), 5.0)
+            if self.snapshot.busy or self._is_editing:
+                raise ConflictError(
+                    "The set-up cannot change while a run is under way. Pause the queue, and let it end."
+                )
+            self._is_editing = True
+        try:
+            yield
+        finally:
+            with self.changed:
+                self._is_editing = False
+                self._update()
+
+    def note_setup(self, rig_file: RigFile) -> None:
+        """Take note that the set-up has changed. The engine learns of it with its next job, or a reset."""
+        with self.changed:
+            self._setup = replace(self._setup, rig=rig_file.rig, simulation=rig_file.simulation)
+            self._update(setups=self.snapshot.setups + 1)
+
     def perform(self, job: Job, experiment: int | None) -> Finished:
         """Have the engine do a run, and wait until it has."""
         with self.changed:
             if not self.may_go_on(experiment):
                 return Finished(job.run, Status.STOPPED)
             self._finished = None
-            self._engine.send(job)
+            self._engine.send(replace(job, rig_file=RigFile(self._setup.rig, self._setup.simulation)))
             self._update(state=RigState.RUNNING, run=job.run)
             while (finished := self._finished) is None:
                 self.changed.wait()

@@ -1,6 +1,7 @@
 """One queued run, with the trials that it needs first and the repeats that its checks call for."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,13 +16,14 @@ from controller.procedures.base import Procedure, Trial
 from controller.queue.control import Control
 from controller.queue.finishing import calibration_row, finish
 from controller.rig.context import Context
+from controller.rig.in_use import RigInUse
 from controller.rig.wiring import inputs_by_device, stream_rate
 from controller.tuning.loop import tune
 from controller.tuning.tuner import TuningError
 from daq.errors import InputError
 from daq.records.metadata import SOFTWARE, RunDescription
 from daq.rig.rig import Rig
-from store.models import Run, now
+from store.models import AuditEntry, Run, now
 from store.store import Store
 
 
@@ -34,12 +36,16 @@ class _TrialEndedError(Exception):
 class RunExecutor:
     """Takes a run to its stored results. `retry` takes a step that needs the database, and waits for that."""
 
-    def __init__(self, run: Run, store: Store, control: Control, retry: Callable[[Callable[[], Any]], Any]) -> None:
-        self._run, self._store, self._control, self._retry = run, store, control, retry
+    def __init__(
+        self, run: Run, store: Store, control: Control, rig: RigInUse, retry: Callable[[Callable[[], Any]], Any]
+    ) -> None:
+        self._run, self._store, self._control, self._rig, self._retry = run, store, control, rig, retry
 
     def execute(self, context: Callable[[], Context]) -> None:
         """Perform a run that has been marked as running, and repeat it while its checks fail and repeats are left."""
         first = self._run
+        if not self._set_depth(context):
+            return
         for attempt in range(first.spec.get("retries", 0) + 1):
             if attempt:
                 self._run = self._add(first.spec, first.plan, "run", first.name, parent=self._run)
@@ -59,6 +65,32 @@ class RunExecutor:
             ending = Status(stored.status) if results is None else Status.FAILED
             raise _TrialEndedError(ending, f"Its {purpose}, run {row.id}, was {stored.status}{cause}")
         return Trial(row.id, results.found, self._store.archive.record(row.id))
+
+    def _set_depth(self, context: Callable[[], Context]) -> bool:
+        """Have the operator set the run's depth, unless the rig surely has it. Return whether the run can go on."""
+        run, present = self._run, self._rig.file.rig.tank.depth
+        if (depth := run.spec.get("depth", present)) == present and not self._rig.is_depth_in_doubt:
+            return True
+        try:
+            spec, known = read_spec(run.spec), self._retry(context)
+            job = self._job(run, spec, plan_run(spec, known), known, [])
+            self._rig.begin_depth_change(depth)
+            finished = self._control.perform(replace(job, asks_depth=depth), run.experiment_id)
+            if finished.status is not Status.COMPLETED:
+                self._retry(partial(finish, self._store, run.id, finished.status, finished.error))
+                return False
+            self._store.archive.discard_journal(run.id)
+            self._rig.end_depth_change(depth)
+        except InputError as error:
+            self._fail(run, error.message)
+            return False
+        self._control.note_setup(self._rig.file)
+        self._retry(
+            partial(
+                self._store.audit.add, AuditEntry(actor=f"run {run.id}", action="set-up", detail=f"depth {depth:g} m")
+            )
+        )
+        return True
 
     def _attempt(self, context: Context) -> RunResults | None:
         run = self._run
@@ -102,19 +134,21 @@ class RunExecutor:
         except InputError as error:
             self._fail(run, error.message)
             return None
-        experiment = self._retry(partial(self._store.runs.experiment, run.experiment_id or 0))
-        description = RunDescription(
-            run=run.id, name=run.name, mode=run.mode, role=run.role, parent=run.parent_id,
-            experiment=experiment and {"id": experiment.id, "name": experiment.name},
-            software=SOFTWARE, started=now().isoformat(), spec=spec.written(), plan=summary, plan_warnings=warnings,
-            rig=context.rig, prepared=context.prepared, conversions=context.conversions,
-        )  # fmt: skip
-        job = Job(description, spec, plan, self._store.archive.journal(run.id))
-        finished = self._control.perform(job, run.experiment_id)
+        finished = self._control.perform(self._job(run, spec, plan, context, warnings), run.experiment_id)
         status, results = self._retry(partial(finish, self._store, run.id, finished.status, finished.error))
         if status is not finished.status:  # its journal turned out to be damaged
             self._control.pause("failure")
         return results if status is Status.COMPLETED else None
+
+    def _job(self, run: Run, spec: Procedure, plan: Plan, context: Context, warnings: list[str]) -> Job:
+        experiment = self._retry(partial(self._store.runs.experiment, run.experiment_id or 0))
+        description = RunDescription(
+            run=run.id, name=run.name, mode=run.mode, role=run.role, parent=run.parent_id,
+            experiment=experiment and {"id": experiment.id, "name": experiment.name},
+            software=SOFTWARE, started=now().isoformat(), spec=spec.written(), plan=plan.summary(context.positions),
+            plan_warnings=warnings, rig=context.rig, prepared=context.prepared, conversions=context.conversions,
+        )  # fmt: skip
+        return Job(description, spec, plan, self._store.archive.journal(run.id))
 
 
 def _disk_needed(rig: Rig, plan: Plan) -> int:

@@ -15,7 +15,8 @@ from store.store import Store
 def changes_since_queued(run: Run, context: Context) -> list[str]:
     """Return a few words for each thing that a queued run's plan rested on and that has changed."""
     if "setup" in run.plan:
-        return setup_changes(run.plan["setup"], describe_setup(context.rig))
+        own_depth = {"depth": run.plan["setup"]["depth"]} if "depth" in run.spec else {}
+        return setup_changes(run.plan["setup"], describe_setup(context.rig) | own_depth)
     try:  # it was queued by a release that did not keep the set-up, so only its plan can tell
         plan = plan_run(read_spec(run.spec), context)
     except InputError:

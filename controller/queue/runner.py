@@ -12,6 +12,7 @@ from controller.queue.executor import RunExecutor
 from controller.queue.finishing import finish
 from controller.queue.replanning import changes_since_queued, replan_queue
 from controller.rig.context import Context
+from controller.rig.in_use import RigInUse
 from controller.rig.paddle_file import PaddleFacts, PaddleFile
 from store.database import StoreError
 from store.models import Run, now
@@ -34,13 +35,13 @@ class Runner:
         context: Callable[[], Context],
         paddle_file: PaddleFile,
         *,
-        rig: str,
+        rig: RigInUse,
         mode: str,
     ) -> None:
         self.trouble: str | None = None
         """Why the database is holding the queue up, while it is."""
         self._store, self._control, self._context = store, control, context
-        self._rig, self._mode, self._paddle_file = rig, mode, paddle_file
+        self._in_use, self._rig, self._mode, self._paddle_file = rig, rig.file.rig.name, mode, paddle_file
         self._closing = threading.Event()
         self._look_again = threading.Event()
         control.listeners.append(lambda snapshot, samples: self._look_again.set())
@@ -73,30 +74,32 @@ class Runner:
         if snapshot.state is not RigState.IDLE or (snapshot.paused and snapshot.only is None):
             return None
         waiting = self._store.runs.queue(self._rig, self._mode, experiment=snapshot.only, limit=1)
-        if not waiting or not self._control.may_start(waiting[0].experiment_id):
-            return None
-        if changes_since_queued(waiting[0], context := self._context()):
+        return waiting[0] if waiting and self._control.may_start(waiting[0].experiment_id) else None
+
+    def _begin(self, run: Run) -> bool:
+        """Mark a run as running, unless it has just been cancelled, or its set-up has changed."""
+        if changes_since_queued(run, context := self._context()):
             notice = replan_queue(self._store, context, self._store.runs.queue(self._rig, self._mode))
             self._control.pause("change", notice)
-            return None
-        return waiting[0]
+            return False
+        return self._control.may_start(run.experiment_id) and self._store.runs.change(
+            run.id, only_from=leading_to(Status.RUNNING), status=Status.RUNNING, started=now()
+        )
 
     def _take(self, run: Run) -> None:
-        begin = partial(
-            self._store.runs.change, run.id, only_from=leading_to(Status.RUNNING), status=Status.RUNNING, started=now()
-        )
-        if not self.retry_until_database_returns(begin):
-            return  # it has just been cancelled
-        self._paddle_file.keep(PaddleFacts(self._control.snapshot.paddle.offset))  # should the service die in the run
+        retry = self.retry_until_database_returns
         try:
             with self._control.occupied():
-                RunExecutor(run, self._store, self._control, self.retry_until_database_returns).execute(self._context)
+                if not retry(partial(self._begin, run)):
+                    return
+                self._paddle_file.keep(PaddleFacts(self._control.snapshot.paddle.offset))  # should the service die
+                RunExecutor(run, self._store, self._control, self._in_use, retry).execute(self._context)
         except StoreError:
             raise
         except Exception as error:
             self._control.pause("failure")
             _log.exception("run %d met an unexpected error", run.id)
-            retry, cause = self.retry_until_database_returns, f"Unexpected {type(error).__name__}: {error}"
+            cause = f"Unexpected {type(error).__name__}: {error}"
             for left in retry(partial(self._store.runs.find, Search(status=Status.RUNNING))):
                 retry(partial(finish, self._store, left.id, Status.FAILED, cause))
         self._paddle_file.keep(self._control.snapshot.paddle)

@@ -24,7 +24,7 @@ SAME_READING = 0.01
 _SAME_TIME = 0.005
 """How far in s all probes' delays may move together: a third of what a focused group is tuned to."""
 _PADDLE_KEYS = ("kind", "hinge_height", "draft", "width", "gain")
-_CHANNEL_KEYS = ("kind", "device", "input", "gain", "direction", "at")
+_CHANNEL_KEYS = ("kind", "device", "input", "gain", "direction", "at", "unit", "offset", "degree")
 _LENGTHS = ("depth", "length", "width", "hinge_height", "draft", "x", "at", "diameter", "across", "along")
 
 
@@ -45,9 +45,8 @@ class Basis:
         if subject != WAVEMAKER:
             is_probe_gain = subject in rig.probes and kind == "gain"
             return cls(_of_channel(rig, subject, kind), depth=rig.tank.depth if is_probe_gain else None)
-        probes = {
-            name: {key: getattr(conversions[name], key) for key in ("gain", "delay", "response")} for name in rig.probes
-        }
+        keys = ("gain", "delay", "response")
+        probes = {name: {key: getattr(conversions[name], key) for key in keys} for name in _measuring(rig)}
         return cls(_of_tank(rig) | _of_probes(rig), probes)
 
 
@@ -55,7 +54,8 @@ def setting(rig: Rig, subject: str) -> str | None:
     """Describe how a calibration's subject is wired or set up, as it is stored. A channel that is gone has none."""
     described: dict[str, Any]
     if subject == WAVEMAKER:
-        described = {key: rig.wavemaker.written().get(key) for key in _PADDLE_KEYS} | {"depth": rig.tank.depth}
+        maker, bed = rig.wavemaker.written() if rig.wavemaker else {}, sorted((rig.tank.bed or {}).items())
+        described = {key: maker.get(key) for key in _PADDLE_KEYS} | {"depth": rig.tank.depth, "bed": bed or None}
     elif subject in rig.channels:
         channel = rig.channels[subject].written()
         described = {key: channel.get(key) for key in _CHANNEL_KEYS}
@@ -72,7 +72,7 @@ def setting_change(subject: str, then: str | None, now: str | None) -> str | Non
         return f"the rig file no longer has {subject}"
     section = "wavemaker" if subject == WAVEMAKER else f"channels.{subject}"
     old, new = (
-        {"tank.depth" if key == "depth" else f"{section}.{key}": value for key, value in json.loads(one).items()}
+        {f"{'tank' if key in ('depth', 'bed') else section}.{key}": value for key, value in json.loads(one).items()}
         for one in (then, now)
     )
     return _rig_change(old | {key: None for key in new if key not in old}, new)
@@ -81,7 +81,7 @@ def setting_change(subject: str, then: str | None, now: str | None) -> str | Non
 def basis_change(then: Basis, now: Basis, frequency: Iterable[float] = (), *, timed: bool = False) -> str | None:
     """Say what undoes a calibration at frequencies in Hz, if anything does. A `timed` one holds the waves' phase."""
     if gone := [name for name in then.probes if name not in now.probes]:
-        return f"the rig file no longer has the probe {gone[0]}"
+        return f"the rig file no longer has the probe {gone[0]} among those that measure the incident wave"
     return _rig_change(then.rig, now.rig) or _probe_change(then, now, np.array(list(frequency)), timed=timed)
 
 
@@ -114,14 +114,19 @@ def _read(path: Path, _modified: int) -> tuple[Rig, dict[str, Conversion]]:
 
 
 def _of_tank(rig: Rig) -> dict[str, Any]:
-    eccentric = rig.wavemaker.eccentric
+    eccentric = rig.eccentric
     gearing = {"wavemaker.eccentric.gear_ratio": eccentric.gear_ratio} if eccentric else {}
     return {"tank.length": rig.tank.length, "tank.width": rig.tank.width} | gearing
 
 
+def _measuring(rig: Rig) -> list[str]:
+    """Return the probes that measure the wavemaker: the first array, and any on the traverse."""
+    return [name for name in rig.probes if name in rig.main_array or rig.channels[name].mount == "traverse"]
+
+
 def _of_probes(rig: Rig) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    for name in rig.probes:
+    for name in _measuring(rig):
         probe = rig.channels[name]
         found |= {f"channels.{name}.{key}": getattr(probe, key) for key in ("x", "mount", "device", "input")}
         found[f"devices.{probe.device}.driver"] = rig.devices[probe.device].driver
@@ -136,7 +141,9 @@ def _of_channel(rig: Rig, name: str, kind: str) -> dict[str, Any]:
     found: dict[str, Any] = {f"devices.{channel.device}.driver": rig.devices[channel.device].driver}
     if kind == "filter":
         return found | {f"channels.{name}.delay": channel.delay}
-    if channel.models and channel.gain.per != "V/V":  # a ratio does not depend on the excitation
+    if (
+        channel.kind in ("force", "moment") or channel.bridge
+    ) and channel.gain.per != "V/V":  # a ratio does not depend on the excitation
         bridge_keys += ["excitation", "amplifier_gain"]
     if kind == "shunt":
         bridge_keys += ["resistance", "shunt"]

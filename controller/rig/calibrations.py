@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 from controller.rig.basis import Basis, as_recorded, basis_change, setting, setting_change
@@ -103,7 +104,8 @@ def apply_calibrations(rig: Rig, stored: list[Calibration], data: Path | None = 
         for (name, what), reason in lost.items()
     ]
     warnings = (*found.stale.values(), *nominal)
-    return Context(rig, conversions(rig, found.channels), warnings, found.learned, data=data)
+    known_of = partial(apply_calibrations, stored=stored, data=data)
+    return Context(rig, conversions(rig, found.channels), warnings, found.learned, data=data, known_of=known_of)
 
 
 def _measures(calibration: Calibration) -> tuple[str, str]:

@@ -1,6 +1,6 @@
 """What is known of a rig when a run is planned."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -120,12 +120,28 @@ class Context:
     """The data folder, whose records a replay reads."""
     positions: dict[str, float] = field(default_factory=dict, compare=False)
     """Where each axis is known to stand now, in m. A preview shows it, but no plan depends on it."""
+    aim: float = 0.0
+    """The x in m at which a wave is to have its size."""
+    only_writes_paths: bool = False
+    """Whether the plans are for another controller, and will not be run."""
+    known_of: Callable[[Rig], "Context"] | None = field(default=None, compare=False)
+    """Gives what would be known of the rig in another set-up."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"known_of": None}  # the engine is sent plans, whose paths refer to their context
+
+    def at_depth(self, depth: float | None) -> "Context":
+        """Return what would be known at a depth in m. What was learned at another does not hold there."""
+        if depth is None or depth == self.rig.tank.depth:
+            return self
+        known = (self.known_of or Context)(self.rig.at_depth(depth))
+        return replace(self, rig=known.rig, calibrated=known.calibrated, warnings=known.warnings, learned=known.learned)
 
     @property
     def conversions(self) -> dict[str, Conversion]:
         """Each channel's calibration, or else its nominal gain."""
         nominal = {
-            name: Conversion(one.gain.value, delay=one.delay, gain_u95=stated.gain, delay_u95=stated.delay)
+            name: Conversion(one.gain.value, one.offset or 0.0, one.delay, gain_u95=stated.gain, delay_u95=stated.delay)
             for name, one in self.rig.channels.items()
             for stated in [one.uncertainty or Uncertainty()]
         }
@@ -136,8 +152,9 @@ class Context:
         return complexes((self.correction or self.learned).at(frequency))
 
     def response(self, frequency: ArrayLike) -> ComplexArray:
-        """Return the H/S, with its phase, that the wavemaker is expected to have."""
-        return self.rig.paddle.response(frequency) * self.efficiency(frequency)
+        """Return the H/S, with its phase, that the wavemaker is expected to have once its waves have shoaled."""
+        shoaling = self.rig.tank.profile.shoaling(frequency, 0.0, self.aim)
+        return complexes(self.rig.paddle.response(frequency) * self.efficiency(frequency) * shoaling)
 
     def preparing(self, **found: Any) -> "Context":
         """Return the context with more that trials have found."""

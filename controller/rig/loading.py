@@ -1,6 +1,6 @@
 """Rig files, and the examples that ship with flumelab."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -21,9 +21,19 @@ class RigFile:
 
     rig: Rig
     simulation: Any = None
+    path: Path | None = None
+    contents: Any = None
+    """What the file held, as plain data."""
+
+    @property
+    def is_shipped(self) -> bool:
+        """Whether it is one of flumelab's examples."""
+        return self.path is not None and self.path.parent == (_EXAMPLES / "rigs").resolve()
 
 
-class _WholeFile(Rig):
+class WholeRigFile(Rig):
+    """A rig file, with the twin's truth."""
+
     simulation: Any = None
 
 
@@ -47,18 +57,19 @@ def find(kind: Literal["rig", "campaign"], name_or_file: str | Path) -> Path:
 
 def load_rig(name_or_file: str | Path) -> RigFile:
     """Read and check a rig file, or a shipped rig."""
-    document = Document.read(find("rig", name_or_file))
+    path = find("rig", name_or_file)
+    document = Document.read(path)
     with document.locating():
-        return read_rig(document.data)
+        return replace(read_rig(document.data), path=path.resolve())
 
 
 def read_rig(data: Any) -> RigFile:
     """Check the contents of a rig file."""
-    whole = parse(_WholeFile, data)
+    whole = parse(WholeRigFile, data)
     rig = Rig(**{key: getattr(whole, key) for key in Rig.model_fields})
     check_wiring(rig)
     try:
         mode("simulated").check(rig, whole.simulation)
     except InputError as error:
         raise error.inside("simulation") from None
-    return RigFile(rig, whole.simulation)
+    return RigFile(rig, whole.simulation, contents=data)

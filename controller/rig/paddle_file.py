@@ -38,7 +38,7 @@ class PaddleFile:
         self._path = folder / f"paddle-sensor-{mode}.json"
         self._has_sensor = rig.paddle_channel is not None  # without one, nothing could show that they still hold
         written = rig.written()
-        drive = {key: written["wavemaker"].get(key) for key in ("device", "output", "gain")}
+        drive = {key: written.get("wavemaker", {}).get(key) for key in ("device", "output", "gain")}
         self._setting = {"rig": rig.name, "sensor": written["channels"].get(rig.paddle_channel), "drive": drive}
         with suppress(OSError, ValueError, LookupError, TypeError):  # without it, the operator is asked again
             kept = json.loads(self._path.read_text(encoding="utf-8"))

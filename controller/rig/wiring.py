@@ -5,8 +5,10 @@ import re
 from dataclasses import dataclass
 
 from daq.errors import InputError, Where
-from daq.rig.channels import Bridge, Gain, Signal
-from daq.rig.rig import Line, Rig
+from daq.rig.channels import Bridge
+from daq.rig.gains import Gain, Signal
+from daq.rig.lines import Line
+from daq.rig.rig import Rig
 from daq.schema import unknown
 from drivers.capabilities import Input, Wiring
 from drivers.datasheet import Datasheet, Role, datasheet
@@ -39,14 +41,16 @@ def datasheet_of(rig: Rig, device: str) -> Datasheet:
 
 def wires(rig: Rig) -> list[Wire]:
     """Return every terminal that a rig uses."""
-    maker = rig.wavemaker
-    drive: Role = "motor" if maker.eccentric else "output"
-    found = [Wire(drive, maker.device, maker.output, ("wavemaker", "output"), maker.gain)]
+    found = []
+    if rig.drives_paddle:
+        maker = rig.paddle_drive
+        drive: Role = "motor" if maker.eccentric else "output"
+        found.append(Wire(drive, maker.device, maker.output, ("wavemaker", "output"), maker.gain))
     found += [Wire("input", c.device, c.input, ("channels", n, "input"), c.gain) for n, c in rig.channels.items()]
     found += [Wire("axis", t.device, t.axis, (n, "axis"), t.gain) for n, t in rig.tracks.items()]
     found += [Wire("trigger", n, d.trigger, ("devices", n, "trigger")) for n, d in rig.devices.items() if d.trigger]
     lines = {
-        ("wavemaker", "enable"): maker.enable,
+        ("wavemaker", "enable"): rig.enable,
         ("emergency_stop",): rig.emergency_stop,
         ("start_trigger",): rig.start_trigger,
     }
@@ -108,7 +112,7 @@ def inputs_by_device(rig: Rig) -> dict[str, dict[str, Input]]:
     for name, channel in rig.channels.items():
         wanted = Input(channel.input, signal_of(rig, name), channel.range, channel.bridge or Bridge())
         found.setdefault(channel.device, {})[name] = wanted
-    order = sorted(found, key=lambda name: (name != rig.wavemaker.device, -datasheet_of(rig, name).usual_rate))
+    order = sorted(found, key=lambda name: (name != rig.paddle_device, -datasheet_of(rig, name).usual_rate))
     return {name: found[name] for name in order}
 
 
@@ -118,14 +122,14 @@ def wiring_of(rig: Rig, device: str) -> Wiring:
     def here(line: Line | None) -> str | None:
         return line.line if line and line.device == device else None
 
-    maker = rig.wavemaker
     return Wiring(
         inputs=tuple(inputs_by_device(rig).get(device, {}).values()),
-        output=maker.output if maker.device == device else None,
-        trigger=rig.devices[device].trigger,
+        output=rig.paddle_drive.output if rig.paddle_device == device else None,
+        trigger=rig.trigger_of(device),
         emergency_stop=here(rig.emergency_stop),
-        enable=here(maker.enable),
-        start_trigger=here(rig.start_trigger),
+        enable=here(rig.enable),
+        start_trigger=here(rig.trigger_output),
+        outside_trigger=here(rig.trigger_input),
     )
 
 

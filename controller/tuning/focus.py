@@ -1,5 +1,7 @@
 """Tuning a group to crest at its place, time and height."""
 
+from functools import partial
+
 import numpy as np
 from scipy import fft
 
@@ -66,15 +68,15 @@ class FocusTuner:
 
     def _incident(self, record: Record) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return times from the focus, the incident elevation there, and the same without its bound waves."""
-        probes, rig = working_probes(record, per_period=1e9), record.rig
-        places = [x - self._focus.x for x in rig.probes.values()]
+        tank, array = record.rig.tank, working_probes(record, record.rig.probes_beside(self._focus.x), per_period=1e9)
+        probes, places = array.probes, [x - self._focus.x for x in array.positions]
         try:
             flow = random_flow(
                 [one.values for one in probes],
                 positions=places,
                 rate=probes[0].rate,
-                depth=rig.tank.depth,
-                decay=rig.tank.decay,
+                depth=array.depth,
+                decay=partial(tank.decay, x=self._focus.x),
                 highest=4 * self._focus.band[1],
             )
         except AnalysisError as error:

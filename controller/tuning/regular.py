@@ -10,6 +10,7 @@ from controller.rig.context import Context, Correction
 from controller.tuning.tuner import TuningError, Verdict
 from daq.records.record import Record
 from daq.units import show
+from hydro.dispersion import wavenumber
 
 _HEIGHT_TOLERANCE = 0.004
 _CANCELLED_TO = 0.05
@@ -33,7 +34,8 @@ class RegularTuner:
     def judge(self, record: Record, tried: Correction) -> Verdict:
         """Measure a trial, and say what to try next."""
         seen, stroke = measure_regular(record), record.metadata.plan.paddle_amplitude or 0.0
-        height, target = 2 * abs(seen.waves.incident), self._design.height
+        at_target = float(record.rig.tank.profile.shoaling(self._frequency, 0.0, self._design.x)) / seen.shoaling
+        height, target = 2 * abs(seen.waves.incident) * at_target, self._design.height
         measured, missed = TuningTrial(incident_height=height), []
         efficiency, second = tried.efficiency[0], complex(*tried.second)
         if "height" in self._goals:
@@ -56,7 +58,10 @@ class RegularTuner:
 
     def _slope(self, seen: MeasuredWave, stroke: float) -> complex:
         """Return the free wave per unit of the paddle's second harmonic."""
-        theory = np.conj(1j * self._context.rig.paddle.response([self._frequency, 2 * self._frequency]))
+        rig, both = self._context.rig, [self._frequency, 2 * self._frequency]
+        x = float(np.mean(seen.positions))
+        level = np.exp(1j * wavenumber(frequency=both, depth=seen.depth) * x)  # the waves are given as if at x = 0
+        theory = np.conj(1j * rig.paddle.response(both) * rig.tank.profile.carried(both, 0.0, x) * level)
         # Until it has been measured: as efficient as the fundamental, and late by as long.
         share = seen.waves.incident / (1j * stroke * theory[0])
         guess = complex(theory[1] * share**2 / abs(share))

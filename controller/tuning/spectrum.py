@@ -61,8 +61,8 @@ class SpectrumTuner:
 
     def _incident(self, record: Record) -> tuple[FloatArray, FloatArray]:
         """Return each Fourier line's incident variance; where the spacing is nearly blind, its share of the whole."""
-        probes, depth = working_probes(record, per_period=12), record.rig.tank.depth
-        x = np.array(list(record.rig.probes.values()))
+        array = working_probes(record, record.rig.main_array, per_period=12)
+        probes, x, depth = array.probes, np.array(array.positions), array.depth
         series = np.array([probe.values for probe in probes])
         try:
             kr = separate_reflection(series, positions=x, rate=probes[0].rate, depth=depth, regular=False).kr

@@ -66,6 +66,7 @@ class PlanSummary(Described):
     margins: Annotated[dict[str, float], about("Margins", "The share of each limit that is left.")]
     moves: Annotated[list[PlannedMove], about("Moves", "Every move besides the wave's, homing included.")] = []
     setup: Annotated[dict[str, str], about("Set-up", "The depth, and digests of the rest that the plan rests on.")] = {}
+    outside_waves: Annotated[bool, about("Outside waves", "Whether any waves come from another controller.")] = False
 
 
 class Tuning(Described):
@@ -97,6 +98,7 @@ class Observations(Described):
 
     drift: Annotated[dict[str, float], about("Drift", "How far each channel's zero moved, in SI.")] = {}
     shunt_factors: Annotated[dict[str, float | None], about("Shunts", "What a device's own shunt said.")] = {}
+    trigger_u95: Annotated[float | None, about("Trigger", "How well an outside trigger's time is known.", "s")] = None
 
 
 class Flag(Described):

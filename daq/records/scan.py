@@ -7,54 +7,64 @@ import numpy as np
 from pydantic import Field, PlainValidator, model_validator
 
 from daq.errors import InputError
-from daq.schema import Duration, Frequency, Section, Whole, exactly_one
+from daq.schema import Duration, Frequency, Positive, Section, Whole, exactly_one
 from daq.units import to_si
 from hydro.arrays import FloatArray
 
 LONGEST_RUN = 24 * 3600.0
 DEFAULT_RATE = 50.0
 
-Start = Literal["steady", "arrival"] | float
+Start = Literal["steady", "arrival", "trigger"] | float
 
 
 def _read_start(written: object) -> object:
-    if written in ("steady", "arrival"):
+    if written in ("steady", "arrival", "trigger"):
         return written
     try:
         start = to_si(written, "s")
     except InputError as error:
-        raise InputError(f"give 'steady', 'arrival' or a time. {error.message}") from None
+        raise InputError(f"give 'steady', 'arrival', 'trigger' or a time. {error.message}") from None
     if start < 0:
         raise InputError("a scan cannot start before time zero, when the paddle starts.")
     return start
 
 
 class Scan(Section):
-    """What to sample. Give `rate` or `interval`, and `points` or `duration`; the wave suggests the rest."""
+    """What to sample. Give `rate` or `interval`, and `points`, `duration` or `waves`; the wave suggests the rest."""
 
     points: Annotated[Whole, Field(ge=2, le=10**9)] | None = None
     duration: Duration | None = None
+    waves: Annotated[Positive, Field(le=1e6)] | None = None
+    """A duration, as a number of mean periods."""
     interval: Duration | None = None
     rate: Frequency | None = None
     start: Annotated[Any, PlainValidator(_read_start, json_schema_input_type=str | float)] = "steady"
-    """`steady`: once reflections have settled. `arrival`: as soon as the waves reach the probes. Or a time."""
+    """`steady`: once reflections have settled. `arrival`: as soon as the waves reach the probes.
+
+    `trigger`: when the `start_trigger` line is raised from outside. Or a time.
+    """
     whole_cycles: bool = False
     """Move a regular wave's frequency to the nearest that fits the scan."""
 
     @model_validator(mode="after")
     def _says_each_thing_once(self) -> Self:
+        if self.waves:
+            exactly_one(self, "points", "duration", "waves")
         if self.rate or self.interval:
             exactly_one(self, "rate", "interval")
             if self.points and self.duration:
                 exactly_one(self, "points", "duration")
         return self
 
-    def grid(self, usual_duration: float) -> tuple[float, int]:
-        """Return the interval in s and the number of points."""
+    def grid(self, usual_duration: float, mean_period: float | None = None) -> tuple[float, int]:
+        """Return the interval in s and the number of points, given the usual length and the waves' period in s."""
+        if self.waves and mean_period is None:
+            raise InputError("a scan in waves needs a regular wave or a sea. Give its duration.", ("scan", "waves"))
+        duration = self.waves * mean_period if self.waves and mean_period else self.duration or usual_duration
         interval = self.interval or 1 / (self.rate or DEFAULT_RATE)
         if self.points and self.duration:
             interval = self.duration / self.points
-        points = self.points or round((self.duration or usual_duration) / interval)
+        points = self.points or round(duration / interval)
         if points < 2:
             raise InputError(f"this scan would hold {points} points; lengthen it or raise its rate.", ("scan",))
         if points * interval > LONGEST_RUN:

@@ -1,18 +1,26 @@
-"""Measuring channels, and the gains between a device's signal and SI."""
+"""Measuring channels: what each kind measures, and the keys that it takes."""
 
 import re
-from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import (
+    Field,
+    SerializerFunctionWrapHandler,
+    WithJsonSchema,
+    model_serializer,
+    model_validator,
+)
 
 from daq.errors import InputError
+from daq.rig.gains import WrittenGain, read_gain
 from daq.schema import (
     Delay,
     Distance,
     Duration,
     Fraction,
     Frequency,
+    Length,
     Offset,
     Positive,
     Resistance,
@@ -21,61 +29,58 @@ from daq.schema import (
     Voltage,
     Whole,
 )
-from daq.units import conversion, si_unit, split_quantity, to_si
+from daq.units import conversion, describe, si_unit, to_si
 
-Signal = Literal["V", "V/V", "count"]
-"""What a device reads or writes: volts, a bridge's ratio, or encoder counts."""
-
-Kind = Literal["elevation", "paddle_position", "force", "moment", "voltage"]
-UNITS: dict[Kind, str] = {"elevation": "m", "paddle_position": "m", "force": "N", "moment": "N*m", "voltage": "V"}
+Kind = Literal[
+    "elevation", "paddle_position", "force", "moment", "voltage", "pressure", "runup", "overtopping", "motion",
+    "acceleration", "velocity", "other",
+]  # fmt: skip
+Degree = Literal["surge", "sway", "heave", "roll", "pitch", "yaw"]
+ROTATIONS = ("roll", "pitch", "yaw")
 Direction = Literal["inline", "transverse", "vertical"]
 Mount = Literal["tank", "traverse", "carriage"]
 
-_PER_RATIO = re.compile(r"(.+?)\s*(?:/|\sper\s)\s*\(?\s*([mµu]?V\s*/\s*V)\s*\)?")
-_PER_COUNT = re.compile(r"(.+?)\s*(?:/|\sper\s)\s*counts?")
-_PER_VOLT = re.compile(r"(.+?)\s*(?:/|\sper\s)\s*(m?V|volt)")
+
+class _Keys(NamedTuple):
+    unit: str | None
+    needed: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
+    is_zeroed: bool = True
 
 
-@dataclass(frozen=True)
-class Gain:
-    """SI units per unit of signal. A bare number names neither, and takes the device's usual signal."""
-
-    value: float
-    unit: str | None = None
-    per: Signal | None = None
-
-    def __str__(self) -> str:
-        per = "(V/V)" if self.per == "V/V" else self.per
-        return f"{self.value!r} {self.unit}/{per}" if per else repr(self.value)
-
-    def require(self, unit: str) -> None:
-        """Refuse a gain that does not give the unit."""
-        if self.unit not in (None, unit):
-            raise InputError(f"gain: '{self}' has the wrong unit: it must be in {unit} per unit of signal.", ("gain",))
-
-
-def _read_gain(written: object) -> Gain:
-    if isinstance(written, Gain):
-        return written
-    number, unit = split_quantity(written)
-    if not 1e-15 < abs(number) < 1e15:
-        raise InputError("a gain cannot be zero, or beyond any instrument.")
-    if not unit:
-        return Gain(number)
-    forms: tuple[tuple[re.Pattern[str], Signal], ...] = ((_PER_RATIO, "V/V"), (_PER_COUNT, "count"), (_PER_VOLT, "V"))
-    for pattern, signal in forms:
-        if (match := pattern.fullmatch(unit)) and (measured := si_unit(match[1])):
-            per = 1.0 if signal == "count" else conversion(match[2], signal)[0]
-            return Gain(to_si(f"{number!r} {match[1]}", measured) / per, measured, signal)
-    raise InputError(
-        f"'{unit}' is the wrong unit for a gain. Write what is measured per unit of signal: "
-        "'0.02 m/V', '25 N/(mV/V)' or '0.01 mm/count'."
-    )
+_KINDS: dict[str, _Keys] = {
+    "elevation": _Keys("m", ("x",)),
+    "paddle_position": _Keys("m", is_zeroed=False),
+    "force": _Keys("N", (), ("model", "direction", "body", "zeroed")),
+    "moment": _Keys("N*m", (), ("model", "direction", "body", "zeroed")),
+    "voltage": _Keys("V", (), ("zeroed",), is_zeroed=False),
+    "pressure": _Keys("Pa", (), ("x", "z", "zeroed")),
+    "runup": _Keys("m", (), ("x", "zeroed")),
+    "overtopping": _Keys("m^3", ("width",), ("x",), is_zeroed=False),
+    "motion": _Keys("m", ("degree",), ("body", "zeroed")),
+    "acceleration": _Keys("m/s^2", (), ("body", "direction", "zeroed")),
+    "velocity": _Keys("m/s", (), ("x", "z", "direction", "zeroed")),
+    "other": _Keys(None, (), ("x", "z", "body", "zeroed"), is_zeroed=False),
+}
+_ANY_UNIT = WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})
+_OF_SOME_KINDS = ("x", "z", "model", "direction", "body", "degree", "width", "zeroed")
 
 
-WrittenGain = Annotated[
-    Gain, PlainValidator(_read_gain, json_schema_input_type=str | float), PlainSerializer(str, return_type=str)
-]
+def _unit_of(data: dict[str, Any], usual: str | None) -> str:
+    """Return the unit of a channel's values: SI where its `unit` is understood, degC for a temperature."""
+    stated = data.get("unit")
+    usual = "rad" if data["kind"] == "motion" and data.get("degree") in ROTATIONS else usual
+    if stated is None:
+        if usual is None:
+            raise InputError("a channel of kind other needs 'unit'.")
+        return usual
+    stated = "1" if stated == 1 else stated
+    if not isinstance(stated, str) or not re.fullmatch(r"[^\x00-\x1f\[\]]{1,30}", stated):
+        raise InputError(f"unit: {describe(stated)} is not the name of a unit.", ("unit",))
+    known = si_unit(stated)
+    if usual not in (None, known):
+        raise InputError(f"unit: a channel of kind {data['kind']} is in {usual}, not '{stated}'.", ("unit",))
+    return "degC" if known == "K" and conversion(stated, "K")[1] else known or stated
 
 
 class Filter(Section):
@@ -116,28 +121,35 @@ class Channel(Section):
     input: Text
     gain: WrittenGain
     """Nominal, until a stored calibration replaces it."""
-    range: Annotated[float, Field(gt=0)] | None = None
+    unit: str = ""
+    """What a channel of kind `other` measures in. Every other kind has its SI unit."""
+    offset: Annotated[float, _ANY_UNIT] | None = None
+    """What it measures at no signal. A zero in still water replaces it."""
+    zeroed: bool | None = None
+    """False keeps a steady part, such as a line's pretension. Left out, all kinds but voltage and other are zeroed."""
+    range: Annotated[float, Field(gt=0), _ANY_UNIT] | None = None
     """The input range to ask of the device (±), in V or mV/V; 10 V, or a bridge's widest, if left out."""
     bridge: Bridge | None = None
     delay: Annotated[Delay, Field(le=2)] = 0.0
     """How late the sensor's own electronics make the signal."""
     uncertainty: Uncertainty | None = None
-    overload: float | None = None
+    overload: Annotated[float, _ANY_UNIT] | None = None
     """A reading beyond this (±) ends the run."""
     valid_for: Annotated[Duration, Field(le=1e9)] | None = None
     """How long a calibration stays fresh: a day for a wave probe, and 30 days otherwise, if left out."""
     x: Distance | None = None
+    z: Offset | None = None
+    """Up from still water."""
+    width: Length | None = None
+    """Of the crest from which an overtopping box collects."""
+    body: Text | None = None
+    degree: Degree | None = None
     mount: Mount = "tank"
     model: Text | Annotated[list[Text], Field(min_length=1)] | None = None
     """The model that it measures, or several that take turns on it."""
     direction: Direction | None = None
     at: Offset | None = None
     """Where along the model a transducer holds it or a bridge is glued: for a vertical one, above the bed."""
-
-    @property
-    def unit(self) -> str:
-        """The SI unit of its calibrated values."""
-        return UNITS[self.kind]
 
     @property
     def shunt_signal(self) -> float:
@@ -158,34 +170,48 @@ class Channel(Section):
     @property
     def is_zeroed(self) -> bool:
         """Whether still water defines its zero."""
-        return self.kind in ("elevation", "force", "moment")
+        return _KINDS[self.kind].is_zeroed if self.zeroed is None else self.zeroed
 
     @model_validator(mode="before")
     @classmethod
-    def _read_overload_and_range(cls, data: object) -> object:
-        """Read the two quantities whose unit depends on the other keys."""
-        if not isinstance(data, dict):
+    def _read_in_own_unit(cls, data: object) -> object:
+        """Read the quantities whose unit depends on the other keys."""
+        if not isinstance(data, dict) or not isinstance(data.get("kind"), str) or data["kind"] not in _KINDS:
             return data
+        unit = _unit_of(data, _KINDS[data["kind"]].unit)
         signal = "1" if re.search(r"V\s*/\s*V", f"{data.get('gain')} {data.get('range')}") else "V"
-        measured = UNITS.get(data["kind"]) if isinstance(data.get("kind"), str) else None
-        for key, unit in (("overload", measured), ("range", signal)):
-            if data.get(key) is not None and unit is not None:
-                try:
-                    data = {**data, key: abs(to_si(data[key], unit))}
-                except InputError as error:
-                    raise error.inside(key) from None
-        return data
+        readers: dict[str, Callable[[object], object]] = {
+            "gain": lambda written: read_gain(written, unit),
+            "offset": lambda written: to_si(written, unit),
+            "overload": lambda written: abs(to_si(written, unit)),
+            "range": lambda written: abs(to_si(written, signal)),
+        }
+        read = data | {"unit": unit}
+        for key in (key for key in readers if data.get(key) is not None):
+            try:
+                read[key] = readers[key](data[key])
+            except InputError as error:
+                raise InputError(f"{key}: {error.message}", (key,)) from None
+        return read
 
     @model_validator(mode="after")
     def _check_keys_for_kind(self) -> Self:
-        self.gain.require(self.unit)
-        on_model = self.kind in ("force", "moment")
-        needed = {"x": self.kind == "elevation", "model": on_model, "direction": on_model}
-        for key, is_needed in needed.items():
-            if is_needed and getattr(self, key) is None:
+        keys = _KINDS[self.kind]
+        for key in _OF_SOME_KINDS:
+            if key in keys.needed and getattr(self, key) is None:
                 raise InputError(f"a channel of kind {self.kind} needs '{key}'.")
-            if not is_needed and getattr(self, key) is not None:
+            if key not in keys.needed + keys.optional and getattr(self, key) is not None:
                 raise InputError(f"'{key}' has no meaning for a channel of kind {self.kind}.", (key,))
+        self.gain.require(self.unit)
+        if self.models and self.direction is None:
+            raise InputError(f"a channel of kind {self.kind} on a model needs 'direction'.")
+        if self.models and self.zeroed is False:
+            raise InputError("a model's load is always zeroed in still water.", ("zeroed",))
         if self.mount != "tank" and self.kind != "elevation":
             raise InputError("only a wave probe takes 'mount'; a force channel moves with its model.", ("mount",))
         return self
+
+    @model_serializer(mode="wrap")
+    def _without_implied_unit(self, write: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        # A return type would replace the channel's schema.
+        return {key: one for key, one in write(self).items() if key != "unit" or self.kind == "other"}

@@ -1,55 +1,37 @@
-"""The rig file: the tank, its wavemaker, tracks, models, devices and channels."""
+"""The rig file as a whole, with its devices, tracks and bodies."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from daq.errors import InputError
-from daq.rig.channels import Channel, WrittenGain
+from daq.rig.channels import Channel
+from daq.rig.gains import WrittenGain
+from daq.rig.geometry import check_geometry
+from daq.rig.lines import Line, StartTrigger
 from daq.rig.models import Model
+from daq.rig.tank import Tank
+from daq.rig.wavemaker import AnyWavemaker, Eccentric, OutsideWavemaker, Wavemaker
 from daq.schema import (
     Acceleration,
-    Density,
     Distance,
     Duration,
-    Fraction,
     Frequency,
     Length,
-    Positive,
     Section,
     Speed,
     Text,
-    Viscosity,
     Whole,
-    exactly_one,
+    parse,
     unknown,
 )
 from daq.units import show
-from hydro.arrays import FloatArray
-from hydro.dispersion import DENSITY, VISCOSITY, wavenumber
-from hydro.kinematics import attenuation
 from hydro.paddle import Paddle
 
 _NAME = re.compile(r"[^\W\d][\w.-]{0,39}")
 _RESERVED = ("time", "command", "raw", "overview", "tracks", "window")
-
-
-class Tank(Section):
-    """The tank and its water. Its length runs from the paddle's rest position to the beach."""
-
-    length: Annotated[Length, Field(ge=0.5, le=1500)]
-    width: Annotated[Length, Field(ge=0.01, le=200)]
-    depth: Annotated[Length, Field(ge=0.01, le=50)]
-    density: Density = DENSITY
-    viscosity: Viscosity = VISCOSITY
-
-    def decay(self, frequency: FloatArray) -> FloatArray:
-        """Return the attenuation in 1/m that its walls and bed should give at frequencies in Hz."""
-        k = wavenumber(frequency=frequency, depth=self.depth)
-        return attenuation(
-            frequency=frequency, wavenumber=k, depth=self.depth, width=self.width, viscosity=self.viscosity
-        )
 
 
 class Device(Section):
@@ -65,67 +47,6 @@ class Device(Section):
     """How many samples it may lose in a run, each flagged, before the run is ended."""
     options: dict[str, Any] = Field(default_factory=dict)
     """Settings that belong to this driver."""
-
-
-class Line(Section):
-    """A digital line on a device."""
-
-    device: Text
-    line: Text
-
-
-class Limits(Section):
-    """What the paddle may do; each is ±."""
-
-    position: Length
-    speed: Speed
-    acceleration: Acceleration
-    following_error: Length | None = None
-    """How far the paddle may stray from its command; 5 % of `position` if left out."""
-    breaking_margin: Annotated[Fraction, Field(le=0.9)] = 0.1
-    """How far below the breaking height waves must stay."""
-
-
-class Eccentric(Section):
-    """A crank between a motor and the paddle. The operator sets its stroke; it makes regular waves only."""
-
-    gear_ratio: Positive
-    """Motor turns per wave."""
-    ramp: Duration = 5.0
-    """The longest that the drive takes to reach its speed, or to stop."""
-
-
-class Wavemaker(Section):
-    """The paddle and its drive."""
-
-    kind: Literal["piston", "flap", "wedge"]
-    hinge_height: Distance | None = None
-    draft: Length | None = None
-    width: Length | None = None
-    device: Text
-    output: Text
-    gain: WrittenGain | None = None
-    eccentric: Eccentric | None = None
-    limits: Limits
-    write_ahead: Annotated[Duration, Field(ge=0.2, le=3)] | None = None
-    """How much command the device holds: the stall that a run survives, and the wait before a stop begins.
-
-    Left out, it is 0.35 s, and grows to 1.5 s at most while the computer is slow.
-    """
-    enable: Line | None = None
-    """High while the drive may move."""
-
-    @model_validator(mode="after")
-    def _check_keys_for_kind(self) -> Self:
-        exactly_one(self, "gain", "eccentric")
-        if self.gain is not None:
-            self.gain.require("m")
-        for key, kind in (("hinge_height", "flap"), ("draft", "wedge"), ("width", "wedge")):
-            if self.kind != kind and getattr(self, key) is not None:
-                raise InputError(f"'{key}' belongs to a {kind}, not a {self.kind}.", (key,))
-            if self.kind == kind == "wedge" and getattr(self, key) is None:
-                raise InputError(f"a wedge needs '{key}'.")
-        return self
 
 
 class Track(Section):
@@ -165,27 +86,86 @@ class Calm(Section):
     """How long to wait before going on with a warning."""
 
 
+class Body(Section):
+    """A floating or moored thing whose motions are measured."""
+
+    x: Distance
+
+
 class Rig(Section):
     """A rig file without its `simulation` section."""
 
     name: Text
     tank: Tank
     devices: Annotated[dict[str, Device], Field(min_length=1, max_length=32)]
-    wavemaker: Wavemaker
+    wavemaker: AnyWavemaker | None = None
+    """Without a `device` it has a controller of its own. Left out, the rig only records."""
     traverse: Track | None = None
     carriage: Track | None = None
     emergency_stop: Line | None = None
     """High while the hard-wired circuit is closed, so that a broken wire stops the tank too."""
-    start_trigger: Line | None = None
-    """Goes high to start every device that has a `trigger`."""
+    start_trigger: StartTrigger | None = None
+    """Goes high to start every device that has a `trigger`, or is raised from outside to start a scan."""
     calm: Calm = Calm()
     models: Annotated[dict[str, Model], Field(max_length=32)] = Field(default_factory=dict)
     channels: Annotated[dict[str, Channel], Field(min_length=1, max_length=256)]
+    arrays: Annotated[dict[str, Annotated[list[Text], Field(min_length=1)]], Field(max_length=32)] | None = None
+    """Probes that separate waves together. Tuning and `kr` use the first, and `kt` is the last over the first."""
+    bodies: Annotated[dict[str, Body], Field(max_length=32)] | None = None
+
+    @property
+    def maker(self) -> OutsideWavemaker:
+        """The wavemaker, whoever drives it. A rig that has none refuses."""
+        if self.wavemaker is None:
+            raise InputError(f"the rig '{self.name}' has no wavemaker, and only records.", ("wave",))
+        return self.wavemaker
+
+    @property
+    def drives_paddle(self) -> bool:
+        """Whether flumelab commands a wavemaker."""
+        return isinstance(self.wavemaker, Wavemaker)
+
+    @property
+    def paddle_drive(self) -> Wavemaker:
+        """The wavemaker that flumelab commands. Any other rig refuses."""
+        if not isinstance(self.maker, Wavemaker):
+            raise InputError("this rig's wavemaker has a controller of its own, so flumelab cannot move it.")
+        return self.maker
+
+    @property
+    def paddle_device(self) -> str | None:
+        """The device that commands the paddle."""
+        return self.paddle_drive.device if self.drives_paddle else None
+
+    @property
+    def eccentric(self) -> Eccentric | None:
+        """The crank that drives the paddle."""
+        return self.paddle_drive.eccentric if self.drives_paddle else None
+
+    @property
+    def enable(self) -> Line | None:
+        """The line that enables the paddle's drive."""
+        return self.paddle_drive.enable if self.drives_paddle else None
+
+    @property
+    def trigger_input(self) -> Line | None:
+        """The start trigger, if it is driven from outside."""
+        line = self.start_trigger
+        return line if line and (line.source == "outside" if line.source else not self.drives_paddle) else None
+
+    @property
+    def trigger_output(self) -> Line | None:
+        """The start trigger, if flumelab drives it."""
+        return None if self.trigger_input else self.start_trigger
+
+    def trigger_of(self, device: str) -> str | None:
+        """Return the terminal at which a device waits. None waits for an outside trigger, since zeros come first."""
+        return self.devices[device].trigger if self.trigger_output else None
 
     @property
     def paddle(self) -> Paddle:
         """The wavemaker's geometry, for the functions of `hydro`."""
-        maker = self.wavemaker
+        maker = self.maker
         return Paddle(
             kind=maker.kind,
             depth=self.tank.depth,
@@ -202,12 +182,45 @@ class Rig(Section):
     @property
     def probes(self) -> dict[str, float]:
         """Each wave probe's x in m, with the tracks at home."""
-        return {name: channel.x for name, channel in self.channels.items() if channel.x is not None}
+        return {name: one.x or 0.0 for name, one in self.channels.items() if one.kind == "elevation"}
+
+    @property
+    def probe_arrays(self) -> dict[str, dict[str, float]]:
+        """Each named array's probes, with their x."""
+        probes = self.probes
+        return {name: {probe: probes[probe] for probe in names} for name, names in (self.arrays or {}).items()}
+
+    @property
+    def main_array(self) -> dict[str, float]:
+        """The first array. If none is named, it is the probes from the paddle as far as the bed lets them be one."""
+        if self.arrays:
+            return next(iter(self.probe_arrays.values()))
+        probes = self.probes
+        return {name: x for name, x in probes.items() if self.tank.is_mild(min(probes.values()), x)}
+
+    def probes_beside(self, x: float) -> dict[str, float]:
+        """Return the probes that see the waves of a place at its own depth: the nearest such array, or else all."""
+        level = {name: place for name, place in self.probes.items() if self.tank.is_level(place, x)}
+        arrays = [one for one in self.probe_arrays.values() if one.keys() <= level.keys()]
+        # What stands at x may shelter the probes beyond it.
+        return min(arrays, key=lambda one: (min(one.values()) > x, abs(middle(one) - x)), default=level)
+
+    def body_of(self, channel: str) -> str | None:
+        """Return the body that a channel names, or else the rig's only one."""
+        bodies = list(self.bodies or ())
+        return self.channels[channel].body or (bodies[0] if len(bodies) == 1 else None)
 
     @property
     def paddle_channel(self) -> str | None:
         """The channel that measures the paddle."""
         return next((name for name, channel in self.channels.items() if channel.kind == "paddle_position"), None)
+
+    def at_depth(self, depth: float) -> "Rig":
+        """Return the rig with another depth in m at the paddle, or refuse one that its set-up cannot have."""
+        try:
+            return parse(Rig, dict(self) | {"tank": self.tank.model_copy(update={"depth": depth})})
+        except InputError as error:
+            raise InputError(f"at a depth of {show(depth, 'm')}, {error.message}", ("depth",)) from None
 
     def pick_model(self, name: str | None) -> str:
         """Return the model that a run names, or the only one."""
@@ -231,7 +244,9 @@ class Rig(Section):
     @model_validator(mode="after")
     def _check_consistency(self) -> Self:
         self._check_names()
-        self._check_geometry()
+        self._check_arrays()
+        self._check_bodies()
+        check_geometry(self)
         wired: dict[tuple[str, str], str] = {}
         for name, channel in self.channels.items():
             other = wired.setdefault((channel.device, channel.input), name)
@@ -255,8 +270,8 @@ class Rig(Section):
             )
 
     def _check_names(self) -> None:
-        for section in ("devices", "models", "channels"):
-            for name in getattr(self, section):
+        for section in ("devices", "models", "channels", "arrays", "bodies"):
+            for name in getattr(self, section) or ():
                 if not _NAME.fullmatch(name) or name in _RESERVED:
                     raise InputError(
                         f"'{name}' cannot be a name. Start with a letter, use at most 40 letters, digits, '_', '-' "
@@ -264,24 +279,31 @@ class Rig(Section):
                         (section, name),
                     )
 
-    def _check_geometry(self) -> None:
-        tank, maker = self.tank, self.wavemaker
-        for key in ("hinge_height", "draft"):
-            if (getattr(maker, key) or 0) >= tank.depth:
-                raise InputError(f"{key} must be less than the depth, {show(tank.depth, 'm')}.", ("wavemaker", key))
-        for name, model in self.models.items():
-            try:
-                model.check_fit(depth=tank.depth, width=tank.width)
-            except InputError as error:
-                raise error.inside("models", name) from None
-        placed = [(("channels", name), self.channels[name].mount, x) for name, x in self.probes.items()]
-        placed += [(("models", name), model.mount, model.x) for name, model in self.models.items()]
-        for where, mount, x in placed:
-            track = self.tracks.get(mount)
-            if mount != "tank" and track is None:
-                raise InputError(f"'{where[1]}' is mounted on a {mount}, but the rig has none.", (*where, "mount"))
-            nearest, furthest = (x + track.start - track.parked, x + track.end - track.parked) if track else (x, x)
-            if nearest < 0 or furthest > tank.length:
-                reach = show(nearest if nearest < 0 else furthest, "m")
-                message = f"'{where[1]}' reaches x = {reach}, outside the {show(tank.length, 'm')} tank."
-                raise InputError(message, (*where, "x"))
+    def _check_arrays(self) -> None:
+        for name, probes in (self.arrays or {}).items():
+            for place, probe in enumerate(probes):
+                if probe not in self.probes:
+                    message = f"the array '{name}' has an {unknown('wave probe', probe, self.probes)}"
+                    raise InputError(message, ("arrays", name, place))
+                if probe in probes[:place]:
+                    raise InputError(f"the array '{name}' has {probe} twice.", ("arrays", name, place))
+
+    def _check_bodies(self) -> None:
+        moving = set()
+        for name, channel in self.channels.items():
+            if channel.body is not None and channel.body not in (self.bodies or {}):
+                raise InputError(unknown("body", channel.body, self.bodies or ()), ("channels", name, "body"))
+            if channel.kind == "motion":
+                if (body := self.body_of(name)) is None:
+                    message = (
+                        f"say which 'body' moves: this rig's `bodies` has {', '.join(self.bodies or ()) or 'none'}."
+                    )
+                    raise InputError(message, ("channels", name))
+                moving.add(body)
+        for body in (one for one in self.bodies or () if one not in moving):
+            raise InputError(f"the body '{body}' has no motion channel. Give it one, or remove it.", ("bodies", body))
+
+
+def middle(probes: Mapping[str, float]) -> float:
+    """Return the x in m halfway along some probes."""
+    return (min(probes.values()) + max(probes.values())) / 2

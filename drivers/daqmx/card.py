@@ -104,7 +104,8 @@ class Card:
         outputs = [one for one in (wiring.enable, wiring.start_trigger) if one]
         with on_device_error(lambda: self._lines.lower(outputs)):
             raise_findings(self.examine_wiring(wiring))
-        self._lines.reserve([wiring.emergency_stop] if wiring.emergency_stop else [], outputs, wiring.enable)
+        inputs = [one for one in (wiring.emergency_stop, wiring.outside_trigger) if one]
+        self._lines.reserve(inputs, outputs, wiring.enable)
 
     def _reports_delay(self, wanted: Input) -> bool:
         # The task is never reserved, so it disturbs no service.

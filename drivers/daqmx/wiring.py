@@ -27,7 +27,8 @@ class WiringCheck:
         """Return all that is wrong."""
         uses = [(one.terminal, "ai") for one in wiring.inputs]
         others = [(wiring.output, "ao"), (wiring.emergency_stop, "di"), (wiring.enable, "do")]
-        uses += [(terminal, kind) for terminal, kind in (*others, (wiring.start_trigger, "do")) if terminal]
+        others += [(wiring.start_trigger, "do"), (wiring.outside_trigger, "di")]
+        uses += [(terminal, kind) for terminal, kind in others if terminal]
         return [
             *(finding for terminal, kind in uses for finding in self.missing(terminal, kind)),
             *self.inputs(wiring.inputs),
@@ -101,11 +102,11 @@ class WiringCheck:
         def group(terminal: str) -> tuple[str, int]:
             return self._inventory.module_of(terminal), int(terminal.rpartition("line")[2]) // 4
 
-        stop = wiring.emergency_stop
-        if stop and self._inventory.is_on(stop, ("9401",)):
+        inputs = [one for one in (wiring.emergency_stop, wiring.outside_trigger) if one]
+        for line in (one for one in inputs if self._inventory.is_on(one, ("9401",))):
             for output in (wiring.enable, wiring.start_trigger):
-                if output and group(output) == group(stop):
-                    problem = f"the input {stop} and the output {output} share one direction on an NI 9401."
+                if output and group(output) == group(line):
+                    problem = f"the input {line} and the output {output} share one direction on an NI 9401."
                     yield Finding(problem, "Put the input on lines 0 to 3, and the outputs on lines 4 to 7.")
 
     def _small_usb_limits(self, wiring: Wiring) -> Iterator[Finding]:

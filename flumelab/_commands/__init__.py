@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from flumelab._commands import analyse, campaigns, devices, maintenance, planning, serving
+from flumelab._commands import analyse, campaigns, devices, maintenance, planning, serving, starting
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -26,12 +26,15 @@ def _flumelab(
 
 for command in (
     campaigns.demo,
+    starting.init,
     serving.serve,
     campaigns.run,
     campaigns.check,
+    campaigns.drive,
     campaigns.report,
     planning.envelope,
     planning.spacing,
+    starting.schema,
     devices.doctor,
     devices.simulate,
     analyse.inspect,

@@ -1,4 +1,4 @@
-"""The commands `run`, `demo`, `check` and `report`."""
+"""The commands `run`, `demo`, `check`, `drive` and `report`."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -82,6 +82,42 @@ def check(campaign: Campaign, rig: options.Rig = None, as_json: options.Json = F
         duration = sum(plan["duration"] for plan in plans)
         result = {"name": checked.name, "rig": loaded.name, "runs": plans, "duration": duration}
         emit(result) if as_json else show_plans(result)
+
+
+def drive(
+    campaign: Campaign,
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write a file for each run.")],
+    rig: options.Rig = None,
+    rate: Annotated[str | None, typer.Option(metavar="HZ", help="Samples each second. [default: 100]")] = None,
+    unit: Annotated[str | None, typer.Option(metavar="U", help="A length, or deg for a flap. [default: m]")] = None,
+    gain: Annotated[str | None, typer.Option(metavar="G", help="Such as '0.05 m/V', for volts or counts.")] = None,
+    layout: Annotated[
+        str | None, typer.Option(metavar="L", help="csv, semicolon, tab, space, or column for no times. [default: csv]")
+    ] = None,
+    heading: Annotated[bool | None, typer.Option(help="Name the columns. [default: in all but column]")] = None,
+    reverse: Annotated[bool, typer.Option("--reverse", help="Positive is away from the water.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write each run's checked paddle path, for another maker's controller. Nothing moves."""
+    given = {"rate": rate, "unit": unit, "gain": gain, "layout": layout, "heading": heading, "reverse": reverse}
+    with reported(as_json):
+        import numpy as np
+
+        from controller.campaigns.paths import PathFormat, write_paths
+        from controller.rig.loading import DEFAULT_RIG, load_rig
+        from daq.schema import parse
+        from flumelab._commands.reading import as_options
+        from flumelab._commands.tables import show_paths
+
+        document = _read(campaign)
+        loaded = load_rig(rig or _named_rig(document) or DEFAULT_RIG).rig
+        with as_options():
+            wanted = parse(PathFormat, {key: value for key, value in given.items() if value is not None})
+            if loaded.wavemaker is not None:
+                wanted.converted(loaded, np.zeros(1))
+        with document.locating():
+            paths = write_paths(document.data, loaded, out, wanted)
+        emit({"rig": loaded.name, "rate": wanted.rate, "paths": paths}) if as_json else show_paths(paths)
 
 
 def _read(campaign: str | Path) -> "Document":

@@ -13,8 +13,21 @@ from controller.analysis.results.waveform import FiveWaves
 
 _FIVE_WAVES = ("a_incident", "a_reflected", "a_bound", "a_free", "a_free_reflected")
 _BESIDE_HEADLINES = ("h_mean", "tz", "period", "slope")
+_COLUMNS = ("frequencies", "gain", "phase", "coherence", "error", "gain_per_slope")
+_MOST_ROWS = 25
 _APART = ("warnings", "remarks", "budget", "unknown", "parts", "mended")
-_FOR_MACHINES = (*_APART, "stops", "curves", "per_cycle", "terms", "theory", "measured", "residuals")
+_FOR_MACHINES = (
+    *_APART,
+    "stops",
+    "curves",
+    "per_cycle",
+    "terms",
+    "theory",
+    "measured",
+    "residuals",
+    "volumes",
+    *_COLUMNS,
+)
 
 
 def _console() -> Console:
@@ -30,7 +43,7 @@ def show_results(models: Models, results: dict[str, Any]) -> None:
     """Print an analysis, with the labels that its models give."""
     console, single, grids = _console(), _table("result", "key", "value (± 95 %)", "the ± covers", "and not"), []
     for key, value in results.items():
-        if key in _FOR_MACHINES:
+        if key in _FOR_MACHINES and not (key in _COLUMNS and "frequencies" not in results):
             continue
         if isinstance(value, dict) and value and all(map(_is_group, value.values())):
             grids.append([{key: name, **row} for name, row in value.items()])
@@ -40,6 +53,9 @@ def show_results(models: Models, results: dict[str, Any]) -> None:
             for dotted, one in _flat(key, value):
                 said = with_sources(label(models, dotted), results)
                 single.add_row(said.label, dotted, written(one), ", ".join(said.covers), ", ".join(said.unknown))
+    if frequencies := results.get("frequencies"):
+        rows = range(0, len(frequencies), -(-len(frequencies) // _MOST_ROWS))
+        grids.append([{key: results[key][row] for key in _COLUMNS if key in results} for row in rows])
     single.columns = single.columns if "budget" in results else single.columns[:3]
     if single.rows:
         console.print(single)
@@ -110,15 +126,30 @@ def show_plans(checked: dict[str, Any]) -> None:
     """Print what `check` found."""
     console, table = _console(), _table("", "procedure", "wave", "tank time", "nearest limit")
     for place, plan in enumerate(checked["runs"], start=1):
-        name, share = max(plan["usage"].items(), key=lambda item: item[1], default=("", 0))
-        nearest = f"{share:.0%} of {name}" if share else "-"
-        table.add_row(str(place), plan["spec"]["procedure"], plan["wave"], _duration(plan["duration"]), nearest)
+        wave = plan["wave"] + (f", in {plan['spec']['depth']:g} m of water" if "depth" in plan["spec"] else "")
+        table.add_row(str(place), plan["spec"]["procedure"], wave, _duration(plan["duration"]), _nearest_limit(plan))
     console.print(table)
     _warn(console, list(dict.fromkeys(text for plan in checked["runs"] for text in plan["warnings"])))
     console.print(
         f"\n{checked['name']} passes on {checked['rig']}: {len(checked['runs'])} runs, "
         f"{_duration(checked['duration'])} of tank time, plus the waits for calm water."
     )
+
+
+def show_paths(paths: list[dict[str, Any]]) -> None:
+    """Print what `drive` wrote."""
+    console, table = _console(), _table("file", "wave", "seed", "depth", "length", "nearest limit")
+    for path in paths:
+        seed, length = str(path["spec"]["wave"].get("seed", "-")), _duration(path["duration"])
+        table.add_row(path["file"], path["wave"], seed, f"{path['depth']:g} m", length, _nearest_limit(path))
+    table.columns[0].overflow = "fold"
+    console.print(table)
+    _warn(console, list(dict.fromkeys(text for path in paths for text in path["warnings"])))
+
+
+def _nearest_limit(plan: dict[str, Any]) -> str:
+    name, share = max(plan["usage"].items(), key=lambda item: item[1], default=("", 0))
+    return f"{share:.0%} of {name}" if share else "-"
 
 
 def show_envelope(found: dict[str, Any]) -> None:

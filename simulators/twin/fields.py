@@ -8,6 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydro.arrays import ComplexArray, FloatArray
+from hydro.dispersion import wavenumber
+
+_STOKES_FAILS_AT_KH = 0.15
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,11 @@ class Waves:
         up, down = np.exp(order * self.k * (height - self.depth)), np.exp(-order * self.k * (height + self.depth))
         scale = 2.0 ** (order - 1) / (-np.expm1(-2 * self.k * self.depth)) ** order
         return (up + down) * scale, (up - down) * scale
+
+    @classmethod
+    def of(cls, frequency: FloatArray, depth: float) -> "Waves":
+        """Return the waves of some frequencies in Hz, at a depth in m."""
+        return cls(2 * np.pi * frequency, wavenumber(frequency=frequency, depth=depth), depth)
 
     @property
     def inverse_sinh_squared(self) -> FloatArray:
@@ -46,7 +54,17 @@ class Field:
 def elevation(waves: Waves) -> Field:
     """Return the surface's height."""
     stokes = waves.k / np.tanh(waves.k * waves.depth) * (2 + 3 * waves.inverse_sinh_squared) / 4
-    return Field(np.ones_like(waves.k), 1.0, stokes)
+    return Field(np.ones_like(waves.k), 1.0, stokes * stokes_validity(waves.k * waves.depth))
+
+
+def pressure_head(waves: Waves, height: float) -> Field:
+    """Return the dynamic pressure over ρg, to first order."""
+    return Field(waves.profile(height)[0] * np.tanh(waves.k * waves.depth), 1.0)
+
+
+def stokes_validity(kh: FloatArray) -> FloatArray:
+    """Fade the second order out in the longest waves, where Stokes' expansion has no limit."""
+    return np.asarray(np.expm1(-((kh / _STOKES_FAILS_AT_KH) ** 2)) ** 2)
 
 
 def flow(waves: Waves, height: float, *, vertical: bool = False) -> tuple[Field, Field]:
@@ -54,6 +72,7 @@ def flow(waves: Waves, height: float, *, vertical: bool = False) -> tuple[Field,
     turn, mirrored = (1j, 1.0) if vertical else (1 + 0j, -1.0)
     first = turn * waves.omega * waves.profile(height)[vertical]
     second = turn * 0.75 * waves.omega * waves.k * waves.profile(height, 2)[vertical] * waves.inverse_sinh_squared
+    second *= stokes_validity(waves.k * waves.depth)
     return Field(first, mirrored, second), Field(1j * waves.omega * first, mirrored, 2j * waves.omega * second)
 
 

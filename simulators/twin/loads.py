@@ -27,7 +27,7 @@ class Loads:
         self.channels = {key: channel for key, channel in rig.channels.items() if name in channel.models}
         self._truth = truth.models.get(name, ModelTruth())
         self._gauge_heights = {key: sensor.at for key, sensor in truth.sensors.items() if sensor.at is not None}
-        self._density, self._depth = rig.tank.density, rig.tank.depth
+        self._density, self._depth = rig.tank.density, rig.tank.depth_at(model.x)
         self._shedding = 0.0
 
         low, high = model.wetted(self._depth)
@@ -41,7 +41,7 @@ class Loads:
         if model.pierces_surface:  # one more strip, between still water and the moving surface
             self._heights, self._lengths = np.append(self._heights, high), np.append(self._lengths, 0.0)
 
-        waves, top = water.waves, high if model.pierces_surface else (low + high) / 2
+        waves, top = water.waves_at(model.x), high if model.pierces_surface else (low + high) / 2
         sampled = [fields.elevation(waves), *fields.orbit(waves, top)]
         for height in self._heights:
             sampled += fields.flow(waves, height)

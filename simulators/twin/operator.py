@@ -7,11 +7,17 @@ import numpy as np
 
 from drivers.bench import Done
 from simulators.twin.tank import Twin
+from simulators.twin.truth import read_truth
 
 
 def operate(twin: Twin, action: Mapping[str, Any]) -> Done | None:
     """Do an action. Return the operator's answer, or None if that is left to a person."""
-    measured = None
+    if not (_at_the_sensors(twin, action) or _at_the_tank(twin, action)) or twin.truth.operator != "simulated":
+        return None
+    return Done(twin.paddle_position if action["kind"] == "measure_paddle" else None)
+
+
+def _at_the_sensors(twin: Twin, action: Mapping[str, Any]) -> bool:
     match action:
         case {"kind": "lower_probes", "channels": names, "by": distance}:
             for name in names:
@@ -26,16 +32,39 @@ def operate(twin: Twin, action: Mapping[str, Any]) -> Done | None:
         case {"kind": "tone", "channel": filtered, "sizes": sizes, "frequency": frequency}:
             for name, size in sizes.items():
                 twin.sensors[name].test_tone = (size, frequency, name == filtered)
+        case {"kind": "apply", "channel": name, "value": value}:
+            twin.sensors[name].applied = value
+        case _:
+            return False
+    return True
+
+
+def _at_the_tank(twin: Twin, action: Mapping[str, Any]) -> bool:
+    match action:
         case {"kind": "set_stroke", "amplitude": amplitude} if twin.crank:
             twin.crank.stroke_setting = amplitude
         case {"kind": "fit_models", "fitted": fitted}:
             for name, state in fitted.items():
                 twin.loads[name].state = state
-        case {"kind": "measure_paddle"}:
-            measured = twin.paddle_position
+        case {"kind": "hold_body", "body": body, "degree": degree, "at": position}:
+            twin.instruments.motions[body, degree].hold(position)
+        case {"kind": "start_outside", "path": path, "interval": interval}:
+            twin.start_outside(path, interval)
+        case {"kind": "take_setup", "rig": rig, "simulation": simulation}:
+            twin.take_setup(rig, read_truth(rig, simulation))
+        case {"kind": "measure_paddle" | "set_depth"}:
+            pass  # the water follows with the set-up, once the rig has its new depth
         case {"kind": "tidy"}:
-            for sensor in twin.sensors.values():
-                sensor.displaced, sensor.shunted, sensor.test_tone = 0.0, False, None
+            _tidy(twin)
         case _:
-            return None
-    return Done(measured) if twin.truth.operator == "simulated" else None
+            return False
+    return True
+
+
+def _tidy(twin: Twin) -> None:
+    for sensor in twin.sensors.values():
+        sensor.displaced, sensor.shunted, sensor.test_tone, sensor.applied = 0.0, False, None, None
+    for motion in twin.instruments.motions.values():
+        motion.hold(None)
+    for box in twin.instruments.boxes.values():
+        box.volume = 0.0

@@ -10,12 +10,10 @@ class Playback:
     """Holds written values until their time comes. When they run out, it stops and the last one holds."""
 
     def __init__(self, twin: Twin, device: str, terminal: str, rate: float) -> None:
-        maker = twin.rig.wavemaker
         self.written = 0
         self.starved = False
         self._twin, self._device, self._rate = twin, device, rate
-        wired = maker.gain is not None and (maker.device, maker.output) == (device, terminal)
-        self._gain = maker.gain.value if maker.gain and wired else None
+        self._gain = twin.paddle_gain if twin.commands_paddle(device, terminal) else None
         self._waiting = np.empty(0)
         self._start: float | None = None
 

@@ -1,12 +1,15 @@
 """The tank in the frequency domain: from paddle motion to the waves that pass any x, in both directions."""
 
+import math
+
 import numpy as np
 
-from daq.rig.rig import Rig
+from daq.rig.rig import Rig, middle
 from hydro.arrays import ComplexArray, FloatArray
-from hydro.dispersion import group_speed, group_to_phase_speed, wavenumber
-from simulators.twin.fields import Field, Waves
-from simulators.twin.truth import Truth
+from hydro.dispersion import wavenumber
+from simulators.twin.bed import Staircase
+from simulators.twin.fields import Field, stokes_validity
+from simulators.twin.truth import Curve, Truth
 
 HIGHEST_FREQUENCY = 8.0
 CENTRING_TIME = 10.0
@@ -15,7 +18,6 @@ CENTRING_TIME = 10.0
 # a₂₂ h / a_I² against kh: medians over stroke of D. M. Ellix's measurements on his wedge (1984).
 _WEDGE_KH = (0.94, 1.155, 1.39, 1.66, 1.99, 2.36, 2.785)
 _WEDGE_FREE = (2.9, 3.9, 0.97, 0.44, 0.23, 0.31, 0.42)
-_STOKES_FAILS_AT_KH = 0.15
 
 
 def fade(fraction: FloatArray) -> FloatArray:
@@ -27,30 +29,37 @@ class Propagation:
     """Responses to two sources: the paddle's position, and its square, which makes the free harmonic."""
 
     def __init__(self, rig: Rig, truth: Truth, frequency: FloatArray, memory: float) -> None:
-        tank = rig.tank
-        omega, k = 2 * np.pi * frequency, wavenumber(frequency=frequency, depth=tank.depth)
-        self.waves = Waves(omega, k, tank.depth)
-        self._length, self._memory = tank.length, memory
-        self._slowness = 1 / group_speed(frequency=frequency, depth=tank.depth)
-        self._decay = _friction(self.waves, tank.width, tank.viscosity)
-        probes = list(rig.probes.values()) or [tank.length]
-        to_beach = tank.length - (min(probes) + max(probes)) / 2
-        regained = np.exp(np.minimum(2 * self._decay * to_beach, 50.0))
-        self._reflection = np.minimum(truth.beach_reflection.at(frequency) * regained, 1.0)
+        self.bed, self._memory, structure = Staircase(rig.tank, frequency), memory, truth.structure
+        self.waves = self.bed.waves_at(0.0)
+        self._wall_x = min(structure.x, self.bed.end) if structure else math.inf
+        self._wall, self._beach = self.bed.way_to(self._wall_x), self.bed.way_to(self.bed.end)
+        before, behind = (self.bed.way_to(x).exponent.real for x in _quoted_at(rig, self._wall_x))
+
+        def regained(quoted: Curve, lost: FloatArray) -> FloatArray:
+            return np.asarray(np.minimum(quoted.at(frequency) * np.exp(np.minimum(lost, 50.0)), 1.0))
+
+        self._echo = regained(truth.beach_reflection, 2 * (self._beach.exponent.real - behind))
+        self._reflection, self._transmission = self._echo, np.zeros_like(frequency)
+        if structure:
+            self._reflection = regained(structure.reflection, 2 * (self._wall.exponent.real - before))
+            self._transmission = regained(structure.transmission, behind - before)
         band = fade(4 * frequency / HIGHEST_FREQUENCY - 3)
         self.sources = np.array([_made(rig, truth, frequency), _free_harmonic(rig, truth, frequency)]) * band
 
     def passing(self, x: float) -> tuple[ComplexArray, ComplexArray]:
         """Return the waves at x that run toward the beach and back, per unit leaving the paddle."""
         forward, backward = np.zeros((2, self.waves.k.size), dtype=np.complex128)
-        strength = np.ones_like(self._reflection)
-        travelled = 0.0
-        while strength.max() > 1e-4 and travelled * self._slowness[0] < self._memory:
-            forward += strength * self._over(travelled + x)
-            strength = strength * self._reflection
-            travelled += 2 * self._length
-            backward += strength * self._over(travelled - x)
-        return forward, backward
+        here, wall, is_behind = self.bed.way_to(x), self._wall, min(x, self.bed.end) > self._wall_x
+        mirror, echo = (self._beach, self._echo) if is_behind else (wall, self._reflection)
+        strength, trips = np.ones_like(echo), 0
+        while strength.max() > 1e-4 and trips * wall.time[0] < self._memory:
+            exponent, time = trips * wall.exponent, trips * wall.time
+            forward += strength * self._over(exponent + here.exponent, time + here.time)
+            back = exponent + 2 * mirror.exponent - here.exponent, time + 2 * mirror.time - here.time
+            backward += strength * echo * self._over(*back)
+            strength, trips = strength * self._reflection, trips + 2
+        gain = here.gain * self._transmission if is_behind else here.gain
+        return forward * gain, backward * gain
 
     def weights(self, fields: list[Field]) -> tuple[ComplexArray, FloatArray]:
         """Return the linear signals behind some fields: weights on forward waves, and factors on backward ones.
@@ -58,31 +67,26 @@ class Propagation:
         The fields come first. Each bound harmonic adds a signal p and, after them all, its quadrature q,
         and is then p² − q²: exact in regular waves, and a narrow-band approximation in others.
         """
-        valid = _stokes_validity(self.waves.k * self.waves.depth)
-        roots = [np.sqrt(field.bound * valid + 0j) for field in fields if field.bound is not None]
+        roots = [np.sqrt(field.bound + 0j) for field in fields if field.bound is not None]
         forward = np.array([field.forward for field in fields] + roots + [-1j * root for root in roots], dtype=complex)
         return forward, np.array([field.mirrored for field in fields] + [0.0] * 2 * len(roots))
 
-    def _over(self, distance: float) -> ComplexArray:
+    def _over(self, exponent: ComplexArray, time: FloatArray) -> ComplexArray:
         # Waves too slow to arrive within the water's memory are let go.
-        remembered = fade((distance * self._slowness / self._memory - 0.55) / 0.25)
-        return np.asarray(np.exp(-(1j * self.waves.k + self._decay) * distance) * remembered)
+        return np.asarray(np.exp(-exponent) * fade((time / self._memory - 0.55) / 0.25))
 
 
-def _friction(waves: Waves, width: float, viscosity: float) -> FloatArray:
-    """Return the decay per metre from the laminar boundary layers on both walls and the bed."""
-    layer = np.sqrt(viscosity / (2 * waves.omega))
-    walls, bed = 1 / width, waves.k * np.tanh(waves.k * waves.depth) * waves.inverse_sinh_squared / 2
-    return np.asarray(layer * waves.k * (walls + bed) / group_to_phase_speed(waves.k * waves.depth))
+def _quoted_at(rig: Rig, wall: float) -> tuple[float, float]:
+    """Return where a lab would measure the waves before a structure, and those before the beach."""
+    groups = list(rig.probe_arrays.values()) or [rig.main_array if wall == math.inf else rig.probes]
+    before = [part for one in groups if (part := {name: x for name, x in one.items() if x <= wall})]
+    behind = [part for one in groups if (part := {name: x for name, x in one.items() if x > wall})]
+    first = middle(before[0]) if before else wall
+    return first, middle(behind[-1]) if behind else first if wall == math.inf else wall
 
 
 def _made(rig: Rig, truth: Truth, frequency: FloatArray) -> ComplexArray:
     return 1j * rig.paddle.response(frequency) * truth.efficiency.at(frequency)
-
-
-def _stokes_validity(kh: FloatArray) -> FloatArray:
-    """Fade the second order out in the longest waves, where Stokes' expansion has no limit."""
-    return np.asarray(np.expm1(-((kh / _STOKES_FAILS_AT_KH) ** 2)) ** 2)
 
 
 def _free_harmonic(rig: Rig, truth: Truth, frequency: FloatArray) -> ComplexArray:
@@ -91,11 +95,11 @@ def _free_harmonic(rig: Rig, truth: Truth, frequency: FloatArray) -> ComplexArra
     kh = wavenumber(frequency=parent, depth=depth) * depth
     if truth.free_harmonic is not None:
         size = truth.free_harmonic.at(parent)
-    elif rig.wavemaker.kind == "wedge":
+    elif rig.maker.kind == "wedge":
         size = np.interp(kh, _WEDGE_KH, _WEDGE_FREE)
     else:  # the wave that Madsen's second-order piston motion is there to cancel
         coth = 1 / np.tanh(kh)
         transfer = rig.paddle.transfer
         size = transfer(frequency) / 8 * (3 * coth * (coth**2 - 1) - 2 / transfer(parent))
     centring = 1 / (1 + 1 / (2j * np.pi * parent * CENTRING_TIME))
-    return np.asarray(-2 * size / depth * _stokes_validity(kh) * (_made(rig, truth, parent) / centring) ** 2)
+    return np.asarray(-2 * size / depth * stokes_validity(kh) * (_made(rig, truth, parent) / centring) ** 2)

@@ -19,9 +19,14 @@ _FILTER_RATE = 400.0
 class Sensor:
     """One channel's transducer and electronics."""
 
-    def __init__(self, channel: Channel, truth: SensorTruth, *, mains: float, random: np.random.Generator) -> None:
+    def __init__(
+        self, channel: Channel, truth: SensorTruth, *, mains: float, random: np.random.Generator, count: int = 0
+    ) -> None:
+        """Begin after so many samples of the water."""
         self.displaced = 0.0
         """What the operator has added to the true quantity, by moving a probe or hanging a load, in SI."""
+        self.applied: float | None = None
+        """What the operator has put in the true quantity's place, in SI."""
         self.shunted = False
         self.test_tone: tuple[float, float, bool] | None = None
         """A signal generator in the sensor's place: amplitude, frequency, and whether it passes the filter."""
@@ -31,9 +36,11 @@ class Sensor:
         """What the bridge's calibration resistor adds to the signal."""
         self._random, self._mains = random, mains
         self._gain = (1 + truth.gain_error) / channel.gain.value
-        self._flaws = {key: value / channel.gain.value for key, value in truth.in_si(channel.unit).items()}
+        in_si = truth.in_si(channel.unit)
+        self._steady, self._at_no_signal = in_si["value"], channel.offset or 0.0
+        self._flaws = {key: value / channel.gain.value for key, value in in_si.items()}
         self._hum_phase = random.uniform(0, 2 * np.pi)
-        self._true = Trace(RATE, LEAD)
+        self._true = Trace(RATE, count + LEAD)
         self._seen = self._true
         self._delay = truth.delay if truth.delay is not None else 0.0 if truth.filter else channel.delay
         self._sections: Any = None
@@ -42,12 +49,14 @@ class Sensor:
         elif truth.filter:
             self._sections = signal.butter(truth.filter.order, truth.filter.cutoff, fs=_FILTER_RATE, output="sos")
             self._filter_state = np.zeros((len(self._sections), 2))
-            self._seen = Trace(_FILTER_RATE, 0)
+            self._seen = Trace(_FILTER_RATE, round(count * _FILTER_RATE / RATE))
 
     def take(self, true: FloatArray) -> None:
         """Take the true quantity at the water's next samples."""
         if self.test_tone:
             true = self._tone((self._true.count + np.arange(true.size)) / RATE) / self._gain
+        elif self.applied is not None:
+            true = np.full(true.size, self.applied - self._steady)
         self._true.extend(true + self.displaced if self.displaced else true)
         if self._sections is not None:
             times = np.arange(self._seen.count, (self._true.count - 2) * _FILTER_RATE / RATE) / _FILTER_RATE
@@ -63,7 +72,7 @@ class Sensor:
             late = times - self._delay if self._delay else times
             value = self._gain * (self.direct(late) if self.direct else self._seen.at(late, rate))
         flaws = self._flaws
-        if level := flaws["offset"] + self.shunted * self.shunt_step:
+        if level := flaws["offset"] + self.shunted * self.shunt_step + self._gain * (self._steady - self._at_no_signal):
             value += level
         if flaws["drift"]:
             value += flaws["drift"] * times

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from daq.rig.rig import Limits
+from daq.rig.wavemaker import Limits
 from hydro.arrays import FloatArray
 from simulators.twin.lag import FirstOrderLag
 from simulators.twin.truth import ServoTruth

@@ -4,12 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from daq.rig.rig import Line, Rig
+from daq.rig.lines import Line
+from daq.rig.rig import Rig
+from daq.rig.wavemaker import Limits, OutsideWavemaker
 from hydro.arrays import FloatArray
 from simulators.twin import fields
 from simulators.twin.faults import Faults
+from simulators.twin.instruments import Instruments
 from simulators.twin.loads import Loads
 from simulators.twin.mover import Mover
+from simulators.twin.outside import OutsideController
 from simulators.twin.sensors import Sensor
 from simulators.twin.servo import Crank, Servo
 from simulators.twin.truth import DeviceTruth, SensorTruth, Truth
@@ -18,6 +22,8 @@ from simulators.twin.water import LEAD, RATE, Water
 _FAULT_STEP = 0.1
 _UNSEEN = 15.0
 """Water further back than this, in s, is never sampled, so a long rest need not be worked out."""
+_ANY_PISTON = OutsideWavemaker(kind="piston", limits=Limits(position=2, speed=5, acceleration=50))
+"""Makes the waves of a rig whose file describes no wavemaker."""
 
 
 class Twin:
@@ -27,9 +33,12 @@ class Twin:
         self.rig, self.truth = rig, truth
         self.now = 0.0
         self.faults = Faults(truth.faults)
-        self.servo = Servo(rig.wavemaker.limits, truth.servo)
-        self.servo.enabled = rig.wavemaker.enable is None
-        eccentric = rig.wavemaker.eccentric
+        self.servo = Servo((rig.wavemaker or _ANY_PISTON).limits, truth.servo)
+        self.paddle_gain = rig.paddle_drive.gain.value if rig.drives_paddle and rig.paddle_drive.gain else None
+        """In m per unit of the signal that commands it."""
+        self.outside: OutsideController | None = None
+        self.servo.enabled = rig.enable is None
+        eccentric = rig.eccentric
         self.crank = Crank(eccentric.gear_ratio, truth.servo.slip) if eccentric else None
         self.servo.demand, self.servo.is_linked = self.crank, self.crank is not None
         if self.crank is not None:
@@ -43,23 +52,47 @@ class Twin:
         self.on_trigger: dict[str, Callable[[float], None]] = {}
         """What each armed device does when the start trigger rises."""
 
-        self._water = Water(rig, truth)
-        surface = fields.elevation(self._water.waves)
-        self._fixed = {name: x for name, x in rig.probes.items() if rig.channels[name].mount == "tank"}
-        self._array = self._water.gauge([surface] * len(self._fixed), list(self._fixed.values()))
-        self._carried = {name: self._water.gauge([surface]) for name in rig.probes if name not in self._fixed}
-        measured = dict.fromkeys(name for channel in rig.channels.values() for name in channel.models)
-        self.loads = {name: Loads(name, rig, truth, self._water) for name in measured}
-        seeds = np.random.default_rng(truth.seed).spawn(len(rig.channels))
         self.sensors: dict[str, Sensor] = {}
+        self.loads: dict[str, Loads] = {}
+        self._high: set[tuple[str, str]] = set()
+        self._fill(rig, truth, count=0)
+
+    def take_setup(self, rig: Rig, truth: Truth) -> None:
+        """Take another depth, bed or instruments. The water is then still, and the axes stay as they are."""
+        self._fill(rig, truth, self._water.count)
+
+    def _fill(self, rig: Rig, truth: Truth, count: int) -> None:
+        kept = {name: one for name, one in self.sensors.items() if rig.channels.get(name) == self.rig.channels[name]}
+        states = {name: one.state for name, one in self.loads.items() if rig.models == self.rig.models}
+        self.rig, self.truth = rig, truth
+        with_paddle = rig.model_copy(update={"wavemaker": rig.wavemaker or _ANY_PISTON})
+        self._water = water = Water(with_paddle, truth, resting=self.paddle_position, count=count)
+        surfaces = {name: fields.elevation(water.waves_at(x)) for name, x in rig.probes.items()}
+        self._fixed = {name: x for name, x in rig.probes.items() if rig.channels[name].mount == "tank"}
+        self._array = water.gauge([surfaces[name] for name in self._fixed], list(self._fixed.values()))
+        self._carried = {name: water.gauge([surfaces[name]]) for name in rig.probes if name not in self._fixed}
+        measured = dict.fromkeys(name for channel in rig.channels.values() for name in channel.models)
+        self.loads = {name: Loads(name, rig, truth, water) for name in measured}
+        for name in states.keys() & self.loads.keys():
+            self.loads[name].state = states[name]
+        self.instruments, self.sensors = Instruments(rig, truth, water), {}
+        seeds = np.random.default_rng([truth.seed, count] if count else truth.seed).spawn(len(rig.channels))
         for (name, channel), random in zip(rig.channels.items(), seeds, strict=True):
-            self.sensors[name] = Sensor(
-                channel, truth.sensors.get(name, SensorTruth()), mains=truth.mains, random=random
-            )
+            flaws = truth.sensors.get(name, SensorTruth())
+            self.sensors[name] = kept.get(name) or Sensor(channel, flaws, mains=truth.mains, random=random, count=count)
             if channel.kind == "paddle_position":
                 self.sensors[name].direct = self.servo.position
         self._wired = {(channel.device, channel.input): name for name, channel in rig.channels.items()}
-        self._high: set[Line] = set()
+
+    def start_outside(self, path: FloatArray, interval: float) -> None:
+        """Have another controller raise the trigger soon and, unless flumelab drives the paddle, play a path."""
+        self.outside = OutsideController(self.truth.outside, self.now, path, interval)
+        if not self.rig.drives_paddle:
+            self.servo.demand = self.outside
+
+    def commands_paddle(self, device: str, terminal: str) -> bool:
+        """Say whether a terminal is wired to the paddle's drive."""
+        return self.rig.paddle_device == device and self.rig.paddle_drive.output == terminal
 
     @property
     def paddle_position(self) -> float:
@@ -108,15 +141,18 @@ class Twin:
 
     def read_line(self, device: str, terminal: str) -> bool:
         """Say whether a digital line is high."""
-        line = Line(device=device, line=terminal)
-        return not self.faults.holds("emergency_stop") if line == self.rig.emergency_stop else line in self._high
+        if _is(self.rig.emergency_stop, device, terminal):
+            return not self.faults.holds("emergency_stop")
+        if _is(self.rig.trigger_input, device, terminal):
+            return self.outside is not None and self.outside.is_high(self.now)
+        return (device, terminal) in self._high
 
     def write_line(self, device: str, terminal: str, high: bool) -> None:
         """Drive a digital line."""
-        line = Line(device=device, line=terminal)
-        if line == self.rig.wavemaker.enable:
+        line = device, terminal
+        if _is(self.rig.enable, *line):
             self.servo.enabled = high
-        if line == self.rig.start_trigger and high and line not in self._high:
+        if _is(self.rig.trigger_output, *line) and high and line not in self._high:
             armed, self.on_trigger = self.on_trigger, {}
             for start in armed.values():
                 start(self.now)
@@ -125,7 +161,7 @@ class Twin:
     def _update_sensors(self, times: FloatArray, *, seen: bool) -> None:
         still = np.zeros(times.size)
         moved = {name: mover.state(times) for name, mover in self.movers.items()} | {"tank": (still, still)}
-        true: dict[str, FloatArray] = {}
+        true = self.instruments.readings(times.size, seen=seen)
         if seen:
             if self._fixed:
                 true.update(zip(self._fixed, self._water.sample(self._array, still), strict=True))
@@ -138,3 +174,7 @@ class Twin:
                     true |= loads.readings(self._water.sample(loads.gauge, loads.model.x + shift), speed)
         for name, sensor in self.sensors.items():
             sensor.take(true.get(name, still))
+
+
+def _is(line: Line | None, device: str, terminal: str) -> bool:
+    return line is not None and (line.device, line.line) == (device, terminal)

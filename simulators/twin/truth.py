@@ -1,15 +1,30 @@
 """A rig's `simulation:` section: what is true of the twin and hidden from the controller."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, model_validator
 
 from daq.errors import InputError
-from daq.rig.channels import Filter
+from daq.rig.channels import Degree, Filter
 from daq.rig.rig import Rig
-from daq.schema import Delay, Distance, Fraction, Frequency, Number, Offset, Section, Text, Whole, parse, unknown
+from daq.schema import (
+    Delay,
+    Distance,
+    Duration,
+    Fraction,
+    Frequency,
+    Length,
+    Number,
+    Offset,
+    Section,
+    Text,
+    Volume,
+    Whole,
+    parse,
+    unknown,
+)
 from daq.units import to_si
 from hydro.arrays import FloatArray
 
@@ -79,11 +94,13 @@ class SensorTruth(Section):
     """Left out, it is the channel's stated delay, or none beside a filter."""
     at: Offset | None = None
     """Where a moment bridge really is."""
+    value: str | float = 0.0
+    """A steady part of what it measures, such as a temperature or a line's pretension."""
 
     def in_si(self, unit: str) -> dict[str, float]:
-        """Return offset, drift, noise and hum in the channel's SI unit."""
+        """Return value, offset, drift, noise and hum in the channel's SI unit."""
         found = {}
-        for key, wanted in (("offset", unit), ("drift", f"{unit}/s"), ("noise", unit), ("hum", unit)):
+        for key, wanted in (dict.fromkeys(("value", "offset", "noise", "hum"), unit) | {"drift": f"{unit}/s"}).items():
             try:
                 found[key] = to_si(getattr(self, key), wanted)
             except InputError as error:
@@ -133,6 +150,51 @@ class ModelTruth(Section):
     """From pinned (0) to built-in (1) ends, which bend the influence lines of two transducers."""
 
 
+class StructureTruth(Section):
+    """Something across the flume. Its lee side absorbs the beach's echo."""
+
+    x: Length
+    reflection: Annotated[Curve, _curve(1.0)] = Curve()
+    transmission: Annotated[Curve, _curve(1.0)] = Curve()
+    """Both are as a lab would quote them, with the friction on the way to its probes."""
+    runup: Annotated[Number, Field(gt=0, le=10)] = 2.0
+    """The run-up over the incident elevation."""
+    crest: Length | None = None
+    """Its height above the bed at the paddle; a tenth of its depth above the water if left out."""
+    box_capacity: Volume | None = None
+    """An overtopping box is pumped out once it holds so much."""
+
+    @model_validator(mode="after")
+    def _makes_no_energy(self) -> Self:
+        frequency = np.array([*self.reflection.frequency, *self.transmission.frequency])
+        if np.any(np.hypot(self.reflection.at(frequency), self.transmission.at(frequency)) > 1 + 1e-9):
+            raise InputError("reflection² + transmission² cannot be more than 1.", ("transmission",))
+        return self
+
+
+class MotionTruth(Section):
+    """One degree of freedom, as a linear oscillator."""
+
+    natural_period: Annotated[Duration, Field(ge=0.1)]
+    damping: Annotated[Number, Field(gt=0, lt=1)]
+    """As a share of critical."""
+    gain: Number = 1.0
+    """How much of the water's own motion it has in very long waves."""
+    lines: dict[str, Number] = Field(default_factory=dict)
+    """The load in SI that it puts on each force channel, per m or rad."""
+
+
+class OutsideTruth(Section):
+    """Another maker's controller. It plays the run's path or, in a run with no wave, this sine."""
+
+    wait: Annotated[Delay, Field(ge=0.1)] = 2.0
+    """From when flumelab is ready to when it raises the trigger and starts."""
+    amplitude: Distance = 0.0
+    """Of the paddle."""
+    period: Annotated[Duration, Field(ge=0.2)] = 1.5
+    duration: Annotated[Duration, Field(le=86_400)] = 60.0
+
+
 FaultKind = Literal[
     "overrun", "underflow", "garbled_frame", "lost_frame", "late_reply", "pulled_cable", "limit_switch",
     "emergency_stop", "stuck_paddle", "clear",
@@ -166,17 +228,27 @@ class Truth(Section):
     sensors: dict[str, SensorTruth] = Field(default_factory=dict)
     devices: dict[str, DeviceTruth] = Field(default_factory=dict)
     models: dict[str, ModelTruth] = Field(default_factory=dict)
+    structure: StructureTruth | None = None
+    bodies: dict[str, dict[Degree, MotionTruth]] = Field(default_factory=dict)
+    outside: OutsideTruth = OutsideTruth()
     faults: list[Fault] = Field(default_factory=list)
 
 
 def read_truth(rig: Rig, section: Any) -> Truth:
     """Validate the section against its rig."""
     truth = parse(Truth, {} if section is None else section)
-    for key in ("sensors", "devices", "models", "tracks"):
-        known = rig.channels if key == "sensors" else getattr(rig, key)
+    for key in ("sensors", "devices", "models", "tracks", "bodies"):
+        known = rig.channels if key == "sensors" else getattr(rig, key) or {}
         for name in getattr(truth, key):
             if name not in known:
-                raise InputError(unknown(key[:-1], name, known), (key, name))
+                raise InputError(unknown("body" if key == "bodies" else key[:-1], name, known), (key, name))
+    if truth.structure and truth.structure.x > rig.tank.length:
+        raise InputError("the structure is beyond the end of the tank.", ("structure", "x"))
+    loads = [name for name, one in rig.channels.items() if one.kind in ("force", "moment") and not one.models]
+    for body, degrees in truth.bodies.items():
+        for degree, name in ((degree, name) for degree, one in degrees.items() for name in one.lines):
+            if name not in loads:
+                raise InputError(unknown("load without a model", name, loads), ("bodies", body, degree, "lines", name))
     for name, sensor in truth.sensors.items():
         try:
             sensor.in_si(rig.channels[name].unit)

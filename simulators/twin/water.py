@@ -54,13 +54,14 @@ class Gauge:
 class Water:
     """Takes the paddle's position at RATE, and gives fields anywhere in the tank."""
 
-    def __init__(self, rig: Rig, truth: Truth) -> None:
+    def __init__(self, rig: Rig, truth: Truth, *, resting: float, count: int = 0) -> None:
+        """Begin still, with the paddle resting at a position in m, after so many samples of other water."""
         self._size = 1 << int(np.ceil(np.log2(RATE * max(300.0, 8 * rig.tank.length))))
         self._lines = int(HIGHEST_FREQUENCY / RATE * self._size)
         frequency = np.arange(1, self._lines + 1) * RATE / self._size
         self._tank = Propagation(rig, truth, frequency, self._size / RATE)
-        self.waves = self._tank.waves
-        self._resting = truth.servo.position
+        self.waves, self.waves_at = self._tank.waves, self._tank.bed.waves_at
+        self._resting = resting
         self._mean = FirstOrderLag()
         self._history = np.zeros((2, self._size))
         """Ends with the partition being filled."""
@@ -69,8 +70,7 @@ class Water:
         self._present = np.zeros((2, 2 * PARTITION), dtype=np.float32)
         self._windows = np.lib.stride_tricks.sliding_window_view(self._present[:, 1:], PARTITION, axis=1)
         """The partition being filled, after one of zeros; and the part of that which ends at each of its samples."""
-        self._partition = 0
-        self._filled = 0
+        self._partition, self._filled = divmod(count, PARTITION)
         self._latest = 0
 
     @property
@@ -172,7 +172,7 @@ class Water:
         made[gauge.free] += lines[1, live]
         made *= gauge.weights[:, live]
         turned = np.outer(self.waves.omega[live], np.arange(x.size) / RATE).astype(np.float32)
-        shifted = np.outer(self.waves.k[live], x - x[0]).astype(np.float32)
+        shifted = np.outer(self.waves_at(float(x[0])).k[live], x - x[0]).astype(np.float32)
         signals = np.zeros((len(made), x.size))
         for amplitude, angle in (
             (made * forward[live], turned - shifted),

@@ -58,9 +58,9 @@ class HomeSearch:
 
     def __init__(self, link: Link, terminal: str) -> None:
         self._link, self._twin, self._axis = link, link.twin, (link.name, terminal)
-        track, gain = link.twin.mover(link.name, terminal), link.twin.rig.wavemaker.gain
+        track, gain = link.twin.mover(link.name, terminal), link.twin.paddle_gain
         self._is_paddle = track is None
-        self._mover, self._gain = track or (Mover(link.twin.paddle_position), gain.value if gain else 1.0)
+        self._mover, self._gain = track or (Mover(link.twin.paddle_position), gain or 1.0)
         self._fed = 0
 
     def start(self, *, speed: float, acceleration: float) -> None:
@@ -97,7 +97,7 @@ class Motor:
     """The motor of an eccentric."""
 
     def __init__(self, link: Link, crank: Crank) -> None:
-        eccentric = link.twin.rig.wavemaker.eccentric
+        eccentric = link.twin.rig.eccentric
         self._link, self._crank = link, crank
         self._ramp_time = eccentric.ramp if eccentric else 1.0
         self._usual_ramp = crank.ramp

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from daq.rig.channels import Signal
+from daq.rig.gains import Signal
 from drivers.capabilities import Block, DeviceError, Finding, Input
 from drivers.datasheet import datasheet
 from simulators.twin.sensors import convert
@@ -45,8 +45,8 @@ class VirtualDevice(Link):
     def held_output(self, terminal: str) -> float | None:
         """Return the encoder's reading; like a real card, an analog output cannot tell."""
         self.check_link()
-        gain = self.twin.rig.wavemaker.gain
-        return self.twin.paddle_position / gain.value if gain and self._has_encoders else None
+        gain = self.twin.paddle_gain
+        return self.twin.paddle_position / gain if gain and self._has_encoders else None
 
     def open_output(self, terminal: str, *, rate: float, reach: float, trigger: str | None = None) -> Output:
         """Prepare to play at exactly the rate. A motion controller takes hold of the paddle where it stands."""

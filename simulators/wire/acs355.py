@@ -41,7 +41,7 @@ class Acs355(Port):
         }  # fmt: skip
         self.is_remote = True
         self._crank = world.twin.crank or Crank(1.0, 0.0)
-        eccentric = world.twin.rig.wavemaker.eccentric
+        eccentric = world.twin.rig.eccentric
         self._ramp_time = eccentric.ramp if eccentric else 1.0
         self._control = self._reference = self._fault = self._last_fault = 0
         self._state = "inhibited"

@@ -164,7 +164,7 @@ def test_campaign_is_loaded_reordered_run_compared_and_downloaded(serve, visit, 
         page.get_by_label(f"Compare run {number}").check()
     look(page, "results")
     press(page, "Compare")
-    expect(page.get_by_role("row", name="incident_height")).to_contain_text(
+    expect(page.get_by_role("row", name="Incident height")).to_contain_text(
         re.compile(r"(29|30)\.\d+.*(4[89]|50)\.\d+")
     )
     look(page, "compare")

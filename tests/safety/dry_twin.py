@@ -11,7 +11,7 @@ from simulators.twin import tank
 class _NoWater:
     room, count, waves = 1 << 30, 0, None
 
-    def __init__(self, rig, truth):
+    def __init__(self, rig, truth, **_):
         pass
 
     def push(self, paddle):
@@ -26,11 +26,15 @@ class DryTwin(tank.Twin):
 
     def __init__(self, rig, truth):
         nothing = {"Water": _NoWater, "Loads": lambda *_: SimpleNamespace(), "fields": Mock()}
+        nothing["Instruments"] = lambda *_: SimpleNamespace(motions={}, boxes={})
         with patch.multiple(tank, **nothing), patch.object(tank.Rig, "probes", {}):
             super().__init__(rig, truth)
         for sensor in self.sensors.values():
             sensor.direct = sensor.direct or (lambda times, sensor=sensor: np.full(times.size, sensor.displaced))
         self.is_wire_cut = False
+
+    def take_setup(self, rig, truth):
+        self.rig = rig
 
     def _update_sensors(self, times, *, seen):
         pass

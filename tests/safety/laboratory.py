@@ -157,7 +157,7 @@ class Laboratory:
 
     def operate(self, action):
         done = operate(self.twin, action)
-        self.is_operator_working = action["kind"] != "tidy"
+        self.is_operator_working = action["kind"] not in ("tidy", "take_setup", "start_outside")
         self.look()
         self.is_operator_working &= done is None
         return done

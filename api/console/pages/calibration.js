@@ -10,13 +10,17 @@ import { inUnit, moment, rounded, shown, tankUnit, waveUnit } from "../units.js"
 const typed = {};
 let latest = null;
 
-function fields(rig, { procedure, axis = "paddle" }) {
+function fields(rig, { procedure, axis = rig.wavemaker?.device && "paddle" }) {
   const named = (...kinds) => Object.values(rig.channels).filter(({ kind }) => kinds.includes(kind)).map(({ name }) => name);
   const [probes, bridges] = [named("elevation"), named("force", "moment")];
+  const isDriven = Boolean(rig.wavemaker?.device), axes = [...(isDriven ? ["paddle"] : []), ...["traverse", "carriage"].filter((track) => rig[track])];
+  const others = Object.values(rig.channels).filter(({ kind, model }) => !model && !["elevation", "paddle_position"].includes(kind)).map(({ name }) => name);
   const procedures = {
     ...(probes.length && { calibrate_probes: "Calibrate wave probes" }),
-    ...(bridges.length && { calibrate_bridge: "Calibrate bridges with weights", calibrate_shunt: "Check bridges with a shunt", calibrate_filter: "Measure a channel's filter" }),
-    tank_calibration: "Calibrate the wavemaker", zero: "Zero every channel", jog: "Jog",
+    ...(others.length && { calibrate_channel: "Calibrate another channel" }),
+    ...(bridges.some((name) => rig.channels[name].model) && { calibrate_bridge: "Calibrate bridges with weights" }),
+    ...(bridges.length && { calibrate_shunt: "Check bridges with a shunt", calibrate_filter: "Measure a channel's filter" }),
+    ...(isDriven && { tank_calibration: "Calibrate the wavemaker" }), zero: "Zero every channel", ...(axes.length && { jog: "Jog" }),
   };
   const chosen = procedure ?? Object.keys(procedures)[0], step = Number(rounded(inUnit(Math.min(0.02, rig.tank.depth / 10)), 1));
   const own = {
@@ -24,9 +28,13 @@ function fields(rig, { procedure, axis = "paddle" }) {
       { key: "channels", label: "Probes", list: true, choices: { "": "All", ...choicesOf(probes) } },
       { key: "levels", label: "Levels", unit: waveUnit(), memory: `levels${waveUnit()}`, list: true, wide: true, value: [-2, -1, 0, 1, 2].map((n) => n * step).join("; ") },
     ],
+    calibrate_channel: [
+      { key: "channel", memory: "other", label: "Channel", choices: choicesOf(others) },
+      { key: "references", label: "Known values, with their units", list: true, wide: true, hint: "0 kPa; 1 kPa; 2 kPa" },
+    ],
     calibrate_bridge: [
       { key: "model", label: "Model", choices: choicesOf(Object.keys(rig.models ?? {})) },
-      { key: "direction", label: "Direction", choices: choicesOf(bridges.map((name) => rig.channels[name].direction)) },
+      { key: "direction", label: "Direction", choices: choicesOf(bridges.map((name) => rig.channels[name].direction).filter(Boolean)) },
       { key: "loads", label: "Loads", unit: "N", list: true, wide: true, value: "0.2; 0.5; 1" },
       { key: "positions", label: "Hung at, above the bed", unit: waveUnit(), list: true, wide: true, hint: "optional" },
     ],
@@ -34,7 +42,7 @@ function fields(rig, { procedure, axis = "paddle" }) {
     calibrate_filter: [{ key: "channel", label: "Channel", choices: choicesOf([...bridges, ...probes]) }, { key: "reference", label: "Unfiltered channel", choices: choicesOf([...probes, ...bridges]) }],
     tank_calibration: [{ key: "frequencies", label: "Frequencies", unit: "Hz", list: true, wide: true, value: "0.6; 0.8; 1; 1.2" }],
     jog: [
-      { key: "axis", label: "Move", choices: choicesOf(["paddle", ...["traverse", "carriage"].filter((track) => rig[track])]) },
+      { key: "axis", label: "Move", choices: choicesOf(axes) },
       { key: "to", label: "To", unit: axis === "paddle" ? waveUnit() : tankUnit(), memory: axis + waveUnit() },
     ],
   };

@@ -23,7 +23,7 @@ export async function compare(page, { rig, argument }) {
     const labels = new Map(runs.flatMap((one) => [...one.values.values()].filter(({ value }) => isQuantity(value)).map(({ key, label }) => [key, label])));
     const rows = [...labels].filter(([key]) => !key.includes(".") || key.startsWith(`channels.${channel.value}.`));
     const heading = ({ run }) => h("a", { href: `#/run/${run.id}` }, `${run.id}: ${run.name} (${run.mode})`);
-    fill(values, table(["", ...runs.map(heading)], rows.map(([key, label]) => [label, ...runs.map((one) => written(one.values.get(key)?.value))])));
+    fill(values, table(["", ...runs.map(heading)], rows.map(([key, label]) => [label, ...runs.map((one) => written(one.values.get(key)?.value, one.values.get(key)?.unknown))])));
     await draw(scans, "time from the start of the scan (s)", unit, runs.flatMap(({ run, traces, start }) =>
       pick(traces.channels).map((one) => ({ name: `run ${run.id}`, x: one.time.map((time) => time - start), y: scaled(one.values, factor) }))));
     await draw(spectra, "frequency (Hz)", `(${unit})²/Hz`, runs.flatMap(({ run, spectra }) =>

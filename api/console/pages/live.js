@@ -29,7 +29,7 @@ export async function live(page, { rig, signal }) {
   const cards = strips.map(({ title, plot }) => card(title, plot));
   fill(
     page,
-    card(null, h("div.row.spread", {}, doing, h("a.button.primary", { href: "#/new" }, "Make waves")), bar, tank.element, numbers),
+    card(null, h("div.row.spread", {}, doing, h("a.button.primary", { href: "#/new" }, rig.wavemaker?.device ? "Make waves" : "Record")), bar, tank.element, numbers),
     cards[0], h("div.columns", {}, cards.slice(1)), card("Latest runs", runs),
   );
   let origin = 0, isStale = true;

@@ -9,7 +9,8 @@ import { duration, inUnit, rounded, tankUnit, waveUnit } from "../units.js";
 const KINDS = { regular: "Regular", jonswap: "JONSWAP", pm: "Pierson–Moskowitz", tma: "TMA", focused: "Focused group", solitary: "Solitary", still: "Still water" };
 const typed = {};
 
-function fields(rig, envelope, { procedure = "record", "wave.kind": kind = "regular", _by: by = "period" }) {
+function fields(rig, envelope, { procedure = "record", "wave.kind": chosen = "regular", _by: by = "period" }) {
+  const kind = rig.wavemaker ? chosen : "still";
   const unit = waveUnit(), models = Object.keys(rig.models ?? {}), isSea = ["jonswap", "pm", "tma"].includes(kind);
   const period = Number(Math.min(Math.max(1.7 * Math.sqrt(rig.tank.depth), 0.8), 2).toFixed(1));
   const highest = envelope.height[envelope.frequency.findIndex((frequency) => frequency >= 1 / period)];
@@ -21,12 +22,14 @@ function fields(rig, envelope, { procedure = "record", "wave.kind": kind = "regu
     ...(rig.traverse && { waveform: "Waveform traverse" }),
     ...(rig.carriage && models.length && { tow: "Tow a model" }),
   };
-  const tune = { regular: "height", focused: "focus" }[kind] ?? (isSea && "spectrum");
+  const isDriven = Boolean(rig.wavemaker?.device), source = rig.start_trigger?.source ?? (isDriven ? "flumelab" : "outside");
+  const hasTrigger = rig.start_trigger && source === "outside";
+  const tune = isDriven && ({ regular: "height", focused: "focus" }[kind] ?? (isSea && "spectrum"));
   return [
     { key: "procedure", label: "Measure", choices: procedures, wide: true },
     ["loading", "tow"].includes(procedure) && { key: "model", label: "Model", choices: choicesOf(models) },
     procedure === "tow" && { key: "speed", label: "Speed", unit: `${tankUnit()}/s`, value: "0.3" },
-    { key: "wave.kind", label: "Wave", choices: KINDS },
+    rig.wavemaker && { key: "wave.kind", label: "Wave", choices: KINDS },
     ["regular", "solitary"].includes(kind) && length("wave.height", "Height", usual),
     kind === "regular" && { key: "_by", label: "Given by", choices: { period: "Period", frequency: "Frequency" } },
     kind === "regular" && by === "period" && { key: "wave.period", label: "Period", unit: "s", value: period },
@@ -39,7 +42,8 @@ function fields(rig, envelope, { procedure = "record", "wave.kind": kind = "regu
     isSea && { key: "wave.seed", label: "Seed", value: "1" },
     { key: "scan.duration", label: "Scan for", unit: "s", memory: `scan${isSea}`, value: isSea ? "300" : "20" },
     { key: "scan.rate", label: "Scan rate", unit: "Hz", value: "50" },
-    { key: "scan.start", label: "Scan starts", unit: "s", hint: "when steady" },
+    { key: "scan.start", label: "Scan starts", unit: "s", hint: isDriven ? "when steady" : "at once", value: hasTrigger && !isDriven ? "trigger" : "" },
+    { key: "depth", label: "Depth", unit, memory: `depth${unit}`, hint: rounded(inUnit(rig.tank.depth)) },
     { key: "repeat", label: "Repeats", value: "1" },
     tune && { key: "wave.tune", label: `Tune the ${tune} first`, check: [tune] },
     { key: "name", label: "Name", hint: "optional", wide: true },
@@ -54,7 +58,7 @@ function movesOf({ moves }) {
 }
 
 export async function newRun(page, { rig }) {
-  const envelope = await get("/rig/envelope", { highest: 3, points: 57 });
+  const envelope = rig.wavemaker ? await get("/rig/envelope", { highest: 3, points: 57 }) : { frequency: [], height: [], limit: [] };
   const [summary, path, place] = [h("div"), h("div.plot"), h("div.plot")];
   const refresh = settled(async (isLatest) => {
     const plan = await post("/runs/preview", form.values()).catch((error) => error);
@@ -67,7 +71,7 @@ export async function newRun(page, { rig }) {
   }, "button.primary");
   fill(page, h("div.split", {},
     card("New run", form.element, go, h("p.quiet", {}, "Any unit may be typed, such as 2 in or 5 min.")),
-    h("div.stack", {}, card("The plan", summary, path), card("The wave in the rig's envelope", place))));
+    h("div.stack", {}, card("The plan", summary, rig.wavemaker && path), rig.wavemaker && card("The wave in the rig's envelope", place))));
 
   function show(plan, error) {
     form.refuse(error);

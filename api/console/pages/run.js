@@ -37,7 +37,7 @@ export async function run(page, { rig, argument, signal }) {
   const [drawn, spectra] = await Promise.all([get(`${path}/figures`), get(`${path}/spectra`)]);
   const plot = (title) => figures.appendChild(card(title, h("div.plot"))).lastChild;
   const own = drawn.filter(({ title }) => !["Elevation", "Wave spectrum"].includes(title)).map((one) => [plot(one.title), one]);
-  const others = found.plan.character === "still" ? [] : charts(spectra, rig).map((chart) => [plot(`Spectrum: ${chart.title}`), chart]);
+  const others = found.plan.character === "still" && !found.plan.outside_waves ? [] : charts(spectra, rig).map((chart) => [plot(`Spectrum: ${chart.title}`), chart]);
   for (const [element, one] of own) await drawFigure(element, one);
   for (const [element, { members, unit, factor }] of others) {
     const traces = members.map(({ name, frequency, density }) => ({ name, x: frequency, y: scaled(density, factor ** 2) }));

@@ -118,8 +118,8 @@ def each_channel(names: list[str], analyse: Callable[[str], Result]) -> dict[str
     return {"channels": channels, "warnings": failures}
 
 
-def analyse_probes(record: Record, names: list[str]) -> Gains:
-    """Fit a line to each probe's readings at known levels."""
+def analyse_references(record: Record, names: list[str]) -> Gains:
+    """Fit a line to each channel's readings at known levels or other values."""
     windows = [window for window in record.windows if window.step.whole]
     levels = np.array([window.step.reference for window in windows])
     return Gains(

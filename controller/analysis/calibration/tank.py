@@ -28,7 +28,7 @@ class TankPoint(Result):
     frequency: Annotated[Quantity, about("Frequency", "Of the wave.", "Hz")]
     paddle_amplitude: Annotated[Quantity, about("Paddle amplitude", "As commanded.", "m")]
     incident_height: Annotated[Quantity, about("Incident height", "As measured.", "m")]
-    transfer: Annotated[Quantity, about("H/S", "The height over the stroke.", "1")]
+    transfer: Annotated[Quantity, about("H/S", "The height at the paddle over the stroke.", "1")]
     theory: Annotated[Quantity, about("H/S by theory", "What linear theory gives.", "1")]
     kr: Annotated[Quantity, about("Kr", "The beach's reflection, with any measured decay allowed for.", "1")]
     attenuation: Annotated[Quantity, about("Attenuation", "The share of height that is lost along the tank.", "1/m")]
@@ -57,8 +57,8 @@ class TankResults(Result):
 def measure_point(record: Record, height: Quantity, kr: Quantity) -> TankPoint:
     """Return what one run showed, given its incident height and reflection."""
     rig, stroke, seen = record.rig, record.metadata.plan.paddle_amplitude or 0.0, measure_regular(record)
-    frequency, x, depth = seen.frequency, np.array(seen.positions), rig.tank.depth
-    expected, attenuation = float(rig.tank.decay(np.array([frequency]))[0]), None
+    frequency, x, depth = seen.frequency, np.array(seen.positions), seen.depth
+    expected, attenuation = float(rig.tank.decay(np.array([frequency]), float(x.mean()))[0]), None
 
     def decay(first: ComplexArray) -> list[float]:
         return [fit_decay(first=first, positions=x, frequency=frequency, depth=depth)]
@@ -74,7 +74,7 @@ def measure_point(record: Record, height: Quantity, kr: Quantity) -> TankPoint:
         frequency=frequency,
         paddle_amplitude=stroke,
         incident_height=height,
-        transfer=height.scaled(0.5 / stroke, "1"),
+        transfer=height.scaled(0.5 / stroke / seen.shoaling, "1"),
         theory=rig.paddle.transfer(frequency),
         kr=kr,
         attenuation=attenuation or np.nan,
@@ -98,7 +98,7 @@ def analyse_tank(record: Record, frequencies: list[float], highest_waves: Highes
         found.warnings.append(
             "Attenuation is not determined at every point: it needs three or more calibrated probes, far apart."
         )
-    if changed := recalibrated(record, rig.probes, max(frequencies)):
+    if changed := recalibrated(record, rig.main_array, max(frequencies)):
         found.warnings.append(
             f"The points are as their own runs gave them, under another calibration of {', '.join(changed)}. "
             "Run tank_calibration again."

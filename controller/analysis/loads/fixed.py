@@ -1,5 +1,6 @@
 """The loads of a fixed model, in a run's regular waves or random sea."""
 
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -30,19 +31,20 @@ def analyse_loading(record: Record) -> LoadingResults:
     """Find the waves at the model, and fit its loads."""
     rig, spec = record.rig, LoadOptions(**record.metadata.spec)
     name, (frequency, _), is_traverse = rig.pick_model(spec.model), wave_frequency(record), record.windows[0].step.probe
-    waves = summarise_traverse(record) if is_traverse else summarise_scan(record)
-    probes = [scanned(record, probe) for probe in rig.probes]
+    waves = summarise_traverse(record) if is_traverse else summarise_scan(record, ScanResults)
+    probes = [scanned(record, probe) for probe in rig.probes_beside(rig.models[name].x)]
     liveliest = max(np.nanstd(one.values) for one in probes)
     probes = [one for one in probes if np.nanstd(one.values) > _DEAD_BELOW * liveliest] or probes[:1]
     setting, here = setting_of(record, name), rig.models[name].x
     places = [rig.probes[one.name] - here for one in probes]
+    decay = partial(rig.tank.decay, x=here)
     if frequency is None:
-        case = random_case(setting, probes, places, rig.tank.decay)
+        case = random_case(setting, probes, places, decay)
     elif is_traverse:
         stops = read_stops(record, frequency)
-        case = regular_case(setting, stops.series, stops.fits, [x - here for x in stops.x], rig.tank.decay)
+        case = regular_case(setting, stops.series, stops.fits, [x - here for x in stops.x], decay)
     else:
-        case = regular_case(setting, probes, [one.harmonics(frequency) for one in probes], places, rig.tank.decay)
+        case = regular_case(setting, probes, [one.harmonics(frequency) for one in probes], places, decay)
     loads = loads_of(record, name)
     height = 2 * abs(case.flow.trains[0].amplitude) if isinstance(case.flow, RegularFlow) else None
     summary = summarise_loads(case, loads, spec.surface_coefficients)

@@ -86,18 +86,17 @@ def _lines(record: Record, pair: list[str]) -> list[list[float]]:
 
 def _arms(record: Record, model: str, pair: list[str]) -> list[float]:
     """Return what to multiply each transducer's force by, for their sum to be nearest the moment about the bed."""
-    heights = np.linspace(*record.rig.models[model].wetted(record.rig.tank.depth), 50)
+    described = record.rig.models[model]
+    heights = np.linspace(*described.wetted(record.rig.tank.depth_at(described.x)), 50)
     shares = np.array([np.polynomial.polynomial.polyval(heights, line) for line in _lines(record, pair)])
     return [float(arm) for arm in np.linalg.lstsq(shares.T, heights, rcond=None)[0]]
 
 
 def setting_of(record: Record, model: str) -> Setting:
     """Return a run's model in its tank. Its waves are taken to Stokes' second order, up to the moving surface."""
-    tank = record.rig.tank
-    water = {"depth": tank.depth, "density": tank.density, "viscosity": tank.viscosity}
-    return Setting(
-        cylinder=record.rig.models[model].cylinder(tank.depth), **water, kinematics="stokes", surface="moving"
-    )
+    tank, described = record.rig.tank, record.rig.models[model]
+    water = {"depth": tank.depth_at(described.x), "density": tank.density, "viscosity": tank.viscosity}
+    return Setting(cylinder=described.cylinder(water["depth"]), **water, kinematics="stokes", surface="moving")
 
 
 def add_model_results(record: Record, case: Case, loads: dict[str, Load], found: ModelResults) -> None:

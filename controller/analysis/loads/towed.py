@@ -81,10 +81,9 @@ def _in_waves(record: Record, case: Case, frequency: float, shift: FloatArray, m
     """Return the wave and its height, by a probe on the carriage or else the fixed one nearest to the model."""
     rig, k = record.rig, float(wavenumber(frequency=frequency, depth=case.depth))
     met_at, x = frequency + k * case.current / (2 * np.pi), model_x + shift
-    rides = {name: rig.channels[name].mount == "carriage" for name in rig.probes}
-    name = min(
-        rig.probes, key=lambda one: (not rides[one], abs(rig.probes[one] - (model_x if rides[one] else x.mean())))
-    )
+    level = [name for name, place in rig.probes.items() if rig.tank.is_level(place, model_x)]
+    rides = {name: rig.channels[name].mount == "carriage" for name in level}
+    name = min(level, key=lambda one: (not rides[one], abs(rig.probes[one] - (model_x if rides[one] else x.mean()))))
     probe = scanned(record, name)
     fit = probe.harmonics(met_at if rides[name] else frequency)
     at_time_zero = rig.probes[name] + (shift[0] + case.current * case.time[0] if rides[name] else 0.0)

@@ -6,12 +6,14 @@ channel of every run of one scan, and of every imported file.
 """
 
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 from warnings import catch_warnings
 
 from controller.analysis.files import Analysis
 from controller.analysis.formatting import written
+from controller.analysis.full_scale import SEA_WATER, at_full_scale
 from controller.analysis.inspection import channel_panels
 from controller.analysis.labels import headlines
 from controller.analysis.plotting import check_target, draw
@@ -21,7 +23,25 @@ from controller.analysis.stretch import SeriesResult
 from daq.discovery import exported
 from daq.errors import InputError
 from daq.readers.source import Source
+from daq.records.record import Record
+from daq.rig.channels import Channel
 from hydro.arrays import AnalysisError
+from hydro.dispersion import DENSITY
+
+
+@dataclass(frozen=True)
+class Scanned:
+    """What is known of a channel beside its samples."""
+
+    is_waves: bool = False
+    """Whether it is a probe in waves."""
+    frequency: float | None = None
+    """Of regular waves, in Hz."""
+    channel: Channel | None = None
+    """As the rig describes it, in a run that may have had waves."""
+    record: Record | None = None
+    n_waves: int | None = None
+    """How many waves the first array saw."""
 
 
 class ChannelResult(SeriesResult):
@@ -33,8 +53,8 @@ class ChannelResult(SeriesResult):
         return list(exported(__name__, "CHANNEL_RESULT").values()) if cls is ChannelResult else [cls]
 
     @classmethod
-    def of_scan(cls, series: Series, *, frequency: float | None, is_waves: bool) -> Self | None:
-        """Analyse a run's channel, or return None if this does not suit it. A regular wave has its frequency in Hz."""
+    def of_scan(cls, series: Series, scan: Scanned) -> Self | None:
+        """Analyse a run's channel, or return None if this does not suit it."""
         raise NotImplementedError
 
 
@@ -61,6 +81,8 @@ def analyse_file(analysis: Analysis, source: Source, plot: Path | None = None) -
                 )
         raise InputError(str(error), source=str(source.path)) from None
     values = without_plots(found.written())
+    if (scale := getattr(analysis, "scale", None)) and "prototype" not in values:
+        values["prototype"] = at_full_scale(found, scale=scale, density_ratio=SEA_WATER / DENSITY)
     if plot is not None:
         said = [f"{one.label} {written(one.value, one.unknown)}" for one in headlines((type(found),), values)]
         draw(plot, ": ".join(filter(None, [source.path.name, ", ".join(said)])), found.panels, found.warnings)

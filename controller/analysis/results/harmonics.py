@@ -9,7 +9,7 @@ from controller.analysis.channels import Wanted
 from controller.analysis.files import ChannelOption, option
 from controller.analysis.panels import Curve, Panel
 from controller.analysis.result import OWN_UNIT, Quantity
-from controller.analysis.results import ChannelResult
+from controller.analysis.results import ChannelResult, Scanned
 from controller.analysis.series import Series
 from controller.analysis.series_analysis import SeriesAnalysis
 from daq.readers.source import Source
@@ -33,11 +33,12 @@ class HarmonicContent(ChannelResult):
     height: Annotated[Quantity | None, about("Height", "Twice a probe's first amplitude.", "m", headline=True)] = None
 
     @classmethod
-    def of_scan(cls, series: Series, *, frequency: float | None, is_waves: bool) -> "HarmonicContent | None":
+    def of_scan(cls, series: Series, scan: Scanned) -> "HarmonicContent | None":
         """Analyse any channel in regular waves."""
-        if frequency is None:
+        if scan.frequency is None or (scan.channel and scan.channel.kind in ("overtopping", "other")):
             return None
-        return harmonic_content(series, series.harmonics(frequency), with_height=is_waves)
+        found = harmonic_content(series, series.harmonics(scan.frequency), with_height=scan.is_waves)
+        return found if scan.is_waves else found.model_copy(update={"warnings": []})
 
 
 def harmonic_content(series: Series, fit: Harmonics, *, with_height: bool = False) -> HarmonicContent:

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from controller.analysis.channels import Wanted
 from controller.analysis.files import Analysis, DepthOption, depth_of, option, required
+from controller.analysis.full_scale import SEA_WATER
 from controller.analysis.loads.case import USUAL_REFLECTION, Load, Setting
 from controller.analysis.loads.flow import random_case, regular_case, regular_fit
 from controller.analysis.loads.prototype import Prototype, prototype
@@ -16,12 +17,10 @@ from controller.analysis.series_analysis import SeriesAnalysis
 from controller.analysis.stretch import SeriesResult, Stretch
 from daq.errors import InputError
 from daq.readers.source import Source
-from daq.schema import Density, Fraction, Length, Offset, Positive, Time, Viscosity, about
+from daq.schema import Density, Fraction, Length, Offset, Time, Viscosity, about
 from hydro.arrays import AnalysisError
 from hydro.cylinder import Cylinder
 from hydro.dispersion import DENSITY, VISCOSITY
-
-_SEA_WATER = 1025.0
 
 
 class MorisonResults(SeriesResult):
@@ -68,7 +67,6 @@ class MorisonAnalysis(SeriesAnalysis, CylinderAnalysis):
     delay: Annotated[Time, option("T", "How much later than the probe's the force's electronics are.")] = 0.0
     timing_uncertainty: Annotated[Time, option("T", "Of the force against the probe at 95 %.")] = 0.0
     reflection: Annotated[Fraction, option("KR", "The flume's Kr, which one probe cannot see.")] = USUAL_REFLECTION
-    scale: Annotated[Positive | None, option("N", "Add a prototype in sea water, so many times as large.")] = None
 
     def channels(self, source: Source) -> Wanted:
         """Return the probe, then the loads."""
@@ -82,7 +80,7 @@ class MorisonAnalysis(SeriesAnalysis, CylinderAnalysis):
 
     def of_series(self, series: list[Series], source: Source) -> MorisonResults:
         """Fit the loads to one probe's waves."""
-        depth, (probe, *forces) = depth_of(source, self.depth), series
+        depth, (probe, *forces) = depth_of(source, self.depth, [series[0].name]), series
         loads = {}
         for key, one in zip(self._loads, forces, strict=True):
             if one.unit not in ("N", "N/m", "N*m"):
@@ -111,7 +109,7 @@ class MorisonAnalysis(SeriesAnalysis, CylinderAnalysis):
         if self.kinematics != "stokes":  # its terms would be of another theory than the one that was asked for
             found.loads.second_order = None
         if self.scale:
-            ratio = _SEA_WATER / self.density
+            ratio = SEA_WATER / self.density
             found.prototype = prototype(found, breadth=case.cylinder.breadth, scale=self.scale, density_ratio=ratio)
         return found
 

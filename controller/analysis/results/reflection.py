@@ -4,19 +4,18 @@ from typing import Annotated, cast
 
 import numpy as np
 
+from controller.analysis.array_panels import array_panel
 from controller.analysis.channels import Wanted
 from controller.analysis.files import DepthOption, depth_of, option
-from controller.analysis.panels import Curve, Panel
 from controller.analysis.result import Quantity
-from controller.analysis.separation import ReflectionResults, reflection, split_waves
+from controller.analysis.separation import ReflectionResults, reflection
 from controller.analysis.series import Series, unknown_gains
 from controller.analysis.series_analysis import SeriesAnalysis
 from controller.analysis.stretch import Stretch
 from daq.errors import InputError
 from daq.readers.source import Source
 from daq.units import to_si
-from hydro.dispersion import group_speed, wavenumber
-from hydro.reflection import CONDITION_LIMIT, split_spectrum
+from hydro.dispersion import group_speed
 from hydro.segments.choice import chosen_stretch
 from hydro.segments.directions import find_array_trains
 from hydro.segments.trains import Train
@@ -37,26 +36,24 @@ class ReflectionAnalysis(SeriesAnalysis):
     def channels(self, source: Source) -> Wanted:
         """Return the probes. A record knows its own, and its depth."""
         probes = self._positions(source)
-        depth_of(source, self.depth)
+        self._depth(source)
         return [(name, "m") for name in probes]
 
     def trains(self, series: list[Series], source: Source) -> list[Train]:
         """Find the trains of incident waves, and their echoes."""
-        x, depth = list(self._positions(source).values()), depth_of(source, self.depth)
+        x, depth = list(self._positions(source).values()), self._depth(source)
         rows = [one.values for one in series]
         return find_array_trains(rows, positions=x, rate=series[0].rate, depth=depth, frequency=self.frequency)
 
     def of_series(self, series: list[Series], source: Source) -> ReflectionResults:
         """Separate the waves."""
-        x, depth, frequency = list(self._positions(source).values()), depth_of(source, self.depth), self.frequency
+        x, depth, frequency = list(self._positions(source).values()), self._depth(source), self.frequency
         if frequency is None and series[0].kind == "regular":
             frequency = max(series, key=lambda one: float(np.nanvar(one.values))).fundamental()
         regular = False if frequency is None and series[0].kind == "random" else None
         series = [one.thinned(10) for one in series] if regular is False else series
         found = reflection(series, x, depth=depth, frequency=frequency, regular=regular)
-        found.panels.append(
-            _fit_panel(series, x, depth, found) if found.regular else _spectra_panel(series, x, depth, found)
-        )
+        found.panels.append(array_panel(series, x, depth, found))
         return found
 
     def of_train(self, whole: list[Series], train: Train, source: Source) -> ReflectionResults:
@@ -77,7 +74,7 @@ class ReflectionAnalysis(SeriesAnalysis):
             found.panels.clear()
             stretch.remark(f"The echo came after the train, so its height is {when}. Any decay on its way lowers Kr.")
         elif train.start > 0 and found.kr.value < _NO_ECHO and used.frequency:
-            speed = float(group_speed(frequency=used.frequency, depth=depth_of(source, self.depth)))
+            speed = float(group_speed(frequency=used.frequency, depth=self._depth(source)))
             reach = speed * ((whole[0].values.size - used.start) / whole[0].rate - 3 / used.frequency) / 2
             said = f"No echo was seen. One from over {max(reach, 0):.0f} m beyond the probes would come too late."
             is_cut_off = train.stop == whole[0].values.size and reach < _FAR_END
@@ -85,45 +82,27 @@ class ReflectionAnalysis(SeriesAnalysis):
         return found
 
     def _positions(self, source: Source) -> dict[str, float]:
-        probes: dict[str, float] = {}
-        for written in self.probe:
-            name, _, x = written.rpartition("=")
-            try:
-                if not name or name in probes:
-                    raise InputError(f"give each channel once, as CHANNEL=X, such as wp1=4.95; not '{written}'.")
-                probes[name] = to_si(x, "m")
-            except InputError as error:
-                raise InputError(error.message, source="--probe") from None
-        probes = probes or (source.rig.probes if source.rig else {})
+        probes = read_positions(self.probe, "--probe") or (source.rig.main_array if source.rig else {})
         if len(probes) < 2:
             raise InputError("reflection needs two or more probes, each given as --probe CHANNEL=X.")
         return probes
 
-
-def _fit_panel(series: list[Series], x: list[float], depth: float, found: ReflectionResults) -> Panel:
-    """Show each probe's height on the pattern that the two waves make."""
-    fits = [one.harmonics(found.frequency.value if found.frequency else None) for one in series]
-    waves, k = split_waves(fits, x, depth), float(wavenumber(frequency=fits[0].frequency, depth=depth))
-    along = np.linspace(min(x) - np.pi / k / 2, max(x) + np.pi / k / 2, 400)
-    pattern = 2 * np.abs(waves.incident * np.exp(1j * k * along) + waves.reflected * np.exp(-1j * k * along))
-    probes = Curve("probes", x, [2 * fit.amplitudes[0] for fit in fits], "points")
-    return Panel(
-        "Height of the first harmonic along the flume", "x [m]", "[m]", [Curve("fit", along, pattern, "fit"), probes]
-    )
+    def _depth(self, source: Source) -> float:
+        return depth_of(source, self.depth, self._positions(source))
 
 
-def _spectra_panel(series: list[Series], x: list[float], depth: float, found: ReflectionResults) -> Panel:
-    """Show the incident and reflected spectra over the band that was used."""
-    split = split_spectrum(np.array([one.values for one in series]), np.array(x), rate=series[0].rate, depth=depth)
-    low, high = found.band or (0.0, np.inf)
-    inside, curves = (split.frequency >= low) & (split.frequency <= high), []
-    width = max(int(inside.sum() / 25), 1)
-    for label, lines in (("incident", split.incident), ("reflected", split.reflected)):
-        density = np.where(split.condition <= CONDITION_LIMIT, np.abs(lines) ** 2, np.nan) / split.frequency[0]
-        curves.append(
-            Curve(label, split.frequency[inside], np.convolve(density, np.ones(width) / width, "same")[inside])
-        )
-    return Panel("Spectra", "frequency [Hz]", "[m²/Hz]", curves)
+def read_positions(given: list[str], flag: str) -> dict[str, float]:
+    """Read an option's probes, with each x in m."""
+    probes: dict[str, float] = {}
+    for written in given:
+        name, _, x = written.rpartition("=")
+        try:
+            if not name or name in probes:
+                raise InputError(f"give each channel once, as CHANNEL=X, such as wp1=4.95; not '{written}'.")
+            probes[name] = to_si(x, "m")
+        except InputError as error:
+            raise InputError(error.message, source=flag) from None
+    return probes
 
 
 ANALYSIS = ReflectionAnalysis

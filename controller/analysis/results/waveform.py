@@ -143,12 +143,13 @@ def summarise_traverse(record: Record) -> FiveWaves:
     frequency, doubts = wave_frequency(record)
     if frequency is None:
         raise AnalysisError("this run made no regular wave, so it holds no traverse.")
-    stops, depth = read_stops(record, frequency), record.rig.tank.depth
+    stops = read_stops(record, frequency)
+    depth = record.rig.tank.depth_at(stops.x[0])
     found = five_waves(stops.table, frequency=frequency, depth=depth, gain_u95=stops.series[0].gain_u95)
     found.warnings += doubts
     found.stretch = Stretch.of(stops.series)
     found.stops = StopTable(**dict(zip(_COLUMNS, stops.table.tolist(), strict=True)))
-    if record.rig.wavemaker.eccentric is None:
+    if record.rig.eccentric is None:
         waves = split_waves(stops.fits, stops.x, depth)
         found.least_squares = LeastSquaresWaves(
             a_incident=abs(waves.incident), a_reflected=abs(waves.reflected), second=second_harmonics(waves)

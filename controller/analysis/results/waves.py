@@ -9,7 +9,7 @@ from controller.analysis.channels import Wanted
 from controller.analysis.files import ChannelOption, option
 from controller.analysis.panels import Curve, Panel
 from controller.analysis.result import OWN_UNIT, Quantity
-from controller.analysis.results import ChannelResult
+from controller.analysis.results import ChannelResult, Scanned
 from controller.analysis.series import LONG_SCAN, Series
 from controller.analysis.series_analysis import SeriesAnalysis
 from daq.readers.source import Source
@@ -18,6 +18,7 @@ from daq.units import show
 from hydro.arrays import FloatArray, floats, stretches, varying_series
 from hydro.cleaning.bands import Bands, split_bands
 from hydro.crossings import WaveTrain, regular_waves, zero_crossing_waves
+from hydro.peaks import exceeded
 from hydro.segments.frequency import wave_frequency
 from hydro.spectrum import Spectrum, estimate_spectrum
 from hydro.uncertainty import batch_scatter
@@ -25,6 +26,8 @@ from hydro.uncertainty import batch_scatter
 _SEA_BATCH = 8
 """Waves come in groups, so a batch of fewer than this is not independent of the next."""
 _FEWEST_A_WAVE = 4.0
+_LONG_BELOW = 0.5
+"""Of the frequency of the peak, or of a swell beneath it."""
 
 
 class WaveStatistics(ChannelResult):
@@ -33,19 +36,25 @@ class WaveStatistics(ChannelResult):
     n_waves: Annotated[int, about("Waves", "The number of whole waves between up-crossings of the mean.")]
     h_mean: Annotated[Quantity, about("Mean height", "The mean height of those waves.", OWN_UNIT)]
     h13: Annotated[Quantity, about("H1/3", "The mean height of the highest third.", OWN_UNIT)]
+    h110: Annotated[Quantity, about("H1/10", "The mean height of the highest tenth.", OWN_UNIT)]
+    h2: Annotated[
+        Quantity, about("H2%", "The height that 2 % of the waves exceed; of under 50, the highest.", OWN_UNIT)
+    ]
     h_max: Annotated[Quantity, about("Hmax", "The height of the highest wave.", OWN_UNIT)]
     hm0: Annotated[Quantity, about("Hm0", "Four times the standard deviation of the waves.", OWN_UNIT, headline=True)]
     tz: Annotated[Quantity, about("Tz", "The mean period between up-crossings.", "s")]
     tp: Annotated[Quantity, about("Tp", "The period of the spectrum's peak.", "s")]
     tm02: Annotated[Quantity, about("Tm02", "The mean period √(m₀/m₂).", "s")]
+    tm_10: Annotated[Quantity, about("Tm−1,0", "The energy period m₋₁/m₀, without the long waves.", "s")]
+    lower_frequency: Annotated[Quantity, about("Lower frequency", "Where the band of Tm−1,0 begins.", "Hz")]
     spectral_width: Annotated[Quantity, about("Spectral width", "ε = √(1 − m₂²/(m₀m₄)).", "1")]
     upper_frequency: Annotated[Quantity, about("Upper frequency", "Where the spectrum's moments stop.", "Hz")]
     hm0_long: Annotated[Quantity | None, about("Long-wave Hm0", "Of any seiche, drift or long waves.", OWN_UNIT)] = None
 
     @classmethod
-    def of_scan(cls, series: Series, *, frequency: float | None, is_waves: bool) -> "WaveStatistics | None":
+    def of_scan(cls, series: Series, scan: Scanned) -> "WaveStatistics | None":
         """Analyse a wave probe."""
-        return wave_statistics(series) if is_waves else None
+        return wave_statistics(series) if scan.is_waves else None
 
 
 def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
@@ -78,15 +87,20 @@ def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
     scatter = batch_scatter(of_waves, count, least=max(count // 10, _SEA_BATCH if is_sea else 1))
     h_mean, h13, hm0, tz = [None] * 4 if scatter is None else scatter.tolist()
     hm0 = spectrum.hm0_scatter(np.isfinite(values).sum() / rate) if is_sea else hm0
+    lowest = _LONG_BELOW * min(spectrum.peak_frequency, bands.lowest_peak if bands else np.inf)
     found = WaveStatistics(
         n_waves=count,
         h_mean=series.estimate(train.h_mean, h_mean),
         h13=series.estimate(train.h13, h13),
+        h110=series.estimate(train.h110, None),
+        h2=series.estimate(exceeded(train.heights, 0.02, count), None),
         h_max=series.estimate(train.h_max, None),
         hm0=series.estimate(size, hm0),
         tz=(train.tz, tz),
         tp=spectrum.tp,
         tm02=spectrum.tm02,
+        tm_10=spectrum.tm_10(lowest),
+        lower_frequency=lowest,
         spectral_width=spectrum.width,
         upper_frequency=spectrum.upper_frequency,
         hm0_long=bands.long_hm0 if bands and is_steady else None,

@@ -60,11 +60,11 @@ class Acquisition:
     def start(self, scan_interval: float, output: OutputStream | None) -> None:
         """Arm what waits for a trigger, then start what fires one. Nothing is read until `listen`."""
         equipment, rig = self._equipment, self._equipment.rig
-        paddle_device = rig.wavemaker.device
+        paddle_device = rig.paddle_device or ""
         if output is not None:
-            self._starters[COMMAND] = _TRIGGER if rig.devices[paddle_device].trigger else _OUTPUT
+            self._starters[COMMAND] = _TRIGGER if rig.trigger_of(paddle_device) else _OUTPUT
         for device, inputs in inputs_by_device(rig).items():
-            trigger = rig.devices[device].trigger
+            trigger = rig.trigger_of(device)
             self._starters[device] = _TRIGGER if trigger else f"{device} input"
             if output is not None and output.trigger and device == paddle_device:
                 trigger, self._starters[device] = output.trigger, self._starters[COMMAND]
@@ -88,7 +88,7 @@ class Acquisition:
         for reader in self.readers:
             earliest, latest = self._fired[self._starters[reader.device]]
             reader.alignment = Alignment(earliest=earliest, latest=latest + reader.stream.start_jitter)
-        if output is None and rig.wavemaker.eccentric is None:
+        if output is None and rig.drives_paddle and rig.eccentric is None:
             self._held_command = equipment.paddle_memory.last_command
             self.declare_command(self.readers[0].stream.rate)
         self.align()

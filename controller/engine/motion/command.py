@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from controller.planning.limits import Peaks
-from daq.rig.rig import Limits
+from daq.rig.wavemaker import Limits
 from hydro.arrays import FloatArray
 from hydro.motion import Motion, move_time, smooth_move, smoothstep
 

@@ -6,7 +6,7 @@ from functools import partial
 from controller.engine.motion.axis import AxisDrive
 from controller.engine.safety.latch import Level
 from controller.engine.tasks import Tasks
-from daq.rig.rig import Eccentric, Wavemaker
+from daq.rig.wavemaker import Eccentric, Wavemaker
 from drivers.capabilities import Motor, MotorDrive
 
 _POLL_INTERVAL = 0.1

@@ -40,7 +40,7 @@ class StreamedPaddle:
         measure: Callable[[], float | None],
     ) -> None:
         """Start from a position in m. `measure` returns where a sensor has the paddle now, if one does."""
-        maker = rig.wavemaker
+        maker = rig.paddle_drive
         self.device, self.output = maker.device, output
         self.feeder = Feeder(tasks, maker.device, output, ahead, self._take)
         self.measured_at_rest: float | None = None

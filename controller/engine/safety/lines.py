@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from controller.engine.safety.latch import Level
 from controller.engine.tasks import LOST_AFTER, SILENCE, Tasks
-from daq.rig.rig import Line
+from daq.rig.lines import Line
 from drivers.capabilities import DigitalLines, Switch
 
 _POLL_INTERVAL = 0.05

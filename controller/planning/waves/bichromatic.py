@@ -56,6 +56,7 @@ class Bichromatic(ScalableWave):
             usual_scan=float(np.clip(USUAL_CYCLES / max(np.ptp(frequency), 1e-9), USUAL_CYCLES / mean, 200 / mean)),
             size=Size("components", 100.0, "They would pass at {} of their size.", unit="%"),
             frequency=mean,
+            mean_period=float(np.average(frequency**2, weights=height**2)) ** -0.5,
             ramp=ramp,
             height=float(height.sum()),
             breaking_height=float(breaking_height(frequency=mean, depth=context.rig.tank.depth)),

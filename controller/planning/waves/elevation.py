@@ -9,13 +9,15 @@ from pydantic import Field
 from scipy import fft
 
 from controller.planning.design import Design, ScalableWave, Size, WaveFrequency
+from controller.planning.timing import slowing
 from controller.planning.waves.paddle_path import MOST_POINTS, transient
 from controller.rig.context import Context
 from daq.errors import InputError
 from daq.records.scan import LONGEST_RUN, Scan
 from daq.schema import Delay, Distance, Duration, Offset
 from daq.units import show
-from hydro.arrays import FloatArray
+from hydro.arrays import ComplexArray, FloatArray, complexes
+from hydro.dispersion import wavenumber
 from hydro.motion import Motion
 from hydro.targets import lead_time, motion_for_elevation
 
@@ -37,7 +39,17 @@ def aimed_motion(
     rig = context.rig
     if x > rig.tank.length:
         raise InputError(f"x is beyond the end of the {show(rig.tank.length, 'm')} tank.", ("wave", "x"))
-    earliest = math.ceil((lead_time(x=x, depth=rig.tank.depth, band=band) + marked) * 10) / 10
+    if x >= (bed := rig.tank.profile).shoreline:
+        raise InputError(f"x is on dry bed, which begins at {show(bed.shoreline, 'm')}.", ("wave", "x"))
+    level = x * max(slowing(rig, edge, x) for edge in band)  # a level bed over which the waves take as long
+
+    def response(frequency: FloatArray) -> ComplexArray:
+        beside_level = np.exp(1j * wavenumber(frequency=frequency, depth=rig.tank.depth) * level)
+        return complexes(
+            context.response(frequency) * (bed.carried(frequency, 0.0, x) * beside_level if rig.tank.bed else 1)
+        )
+
+    earliest = math.ceil((lead_time(x=level, depth=rig.tank.depth, band=band) + marked) * 10) / 10
     when = earliest if start is None else start
     if when < earliest or when + elevation.size * interval > LONGEST_RUN:
         raise InputError(
@@ -45,8 +57,8 @@ def aimed_motion(
             ("wave", "time"),
         )
     motion = motion_for_elevation(
-        elevation=elevation, interval=interval, start=when - marked, x=x, depth=rig.tank.depth,
-        band=band, response=context.response, decay=rig.tank.decay,
+        elevation=elevation, interval=interval, start=when - marked, x=level, depth=rig.tank.depth,
+        band=band, response=response, decay=rig.tank.decay,
     )  # fmt: skip
     return motion, when
 
@@ -83,7 +95,7 @@ class Elevation(ScalableWave):
         size = Size("elevations", 100.0, "It would pass at {} of its size.", unit="%")
         described = f"this elevation at {show(self.x, 'm')} from {when:g} s"
         design = transient(
-            context, motion, description=described, size=size, steepest_at=(elevation, 1 / self.interval)
+            context, motion, description=described, size=size, steepest_at=(elevation, 1 / self.interval, self.x)
         )
         design = replace(design, warnings=(doubt,) if lost > 0.02 else ())
         return replace(design, arrival=when, usual_scan=max(design.usual_scan, when + given.size * self.interval + 2))

@@ -51,7 +51,9 @@ class Focused(TunableWave):
         )
         size = Size("crest", self.crest, "The highest crest of this group is {}.")
         described = f"a group with a {show(self.crest, 'm')} crest at {show(self.x, 'm')} and {when:g} s"
-        design = transient(context, motion, description=described, size=size, steepest_at=(elevation, 1 / _INTERVAL))
+        design = transient(
+            context, motion, description=described, size=size, steepest_at=(elevation, 1 / _INTERVAL, self.x)
+        )
         return replace(
             design,
             focus=Focus(self.x, when, self.crest, (low, high), shape),

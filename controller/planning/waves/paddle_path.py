@@ -8,6 +8,7 @@ from pydantic import Field
 from scipy import fft
 
 from controller.planning.design import Design, Size, Wave
+from controller.planning.timing import slowing
 from controller.rig.context import Context
 from daq.errors import InputError
 from daq.records.scan import LONGEST_RUN, Scan
@@ -31,7 +32,7 @@ class PaddlePath(Wave):
     positions: Annotated[list[Offset], Field(min_length=2, max_length=MOST_POINTS)]
 
     def _design(self, context: Context, scan: Scan) -> Design:
-        limits = context.rig.wavemaker.limits
+        limits = context.rig.maker.limits
         motion = given_motion(
             positions=self.positions, interval=self.interval, speed=limits.speed, acceleration=limits.acceleration
         )
@@ -57,9 +58,9 @@ def transient(
     description: str,
     size: Size | None,
     warnings: tuple[str, ...] = (),
-    steepest_at: tuple[FloatArray, float] | None = None,
+    steepest_at: tuple[FloatArray, float, float] | None = None,
 ) -> Design:
-    """Return the design of a motion of fixed length. It breaks at the paddle, or in an elevation at a rate."""
+    """Return the design of a motion of fixed length. It breaks at the paddle, or in an elevation, rate and x."""
     rig = context.rig
     if not motion.end - motion.start < LONGEST_RUN:
         raise InputError(f"{description} is too long or too large to be played in {LONGEST_RUN / 3600:g} h.", ("wave",))
@@ -67,19 +68,21 @@ def transient(
     points = fft.next_fast_len(path.size, real=True)
     frequency = fft.rfftfreq(points, 1 / _LOOK_RATE)
     lines = fft.rfft(path, points) * 1j * context.response(frequency)
-    elevation, rate = steepest_at or (fft.irfft(lines, points), _LOOK_RATE)
+    elevation, rate, x = steepest_at or (fft.irfft(lines, points), _LOOK_RATE, 0.0)
     # A lone crest has no whole wave to measure; it breaks by depth.
-    heights, limits = [float(np.ptp(elevation))], [0.78 * rig.tank.depth]
+    depth = rig.tank.depth_at(x)
+    heights, limits, frequencies = [float(np.ptp(elevation))], [0.78 * depth], [0.0]
     try:
         waves = zero_crossing_waves(elevation, rate=rate)
         heights += waves.heights.tolist()
-        limits += breaking_height(frequency=1 / np.maximum(waves.periods, 0.1), depth=rig.tank.depth).tolist()
+        frequencies += (1 / np.maximum(waves.periods, 0.1)).tolist()
+        limits += breaking_height(frequency=frequencies[1:], depth=depth).tolist()
     except AnalysisError:
         pass
     steepest = int(np.argmax(np.divide(heights, limits)))
     energy = np.cumsum(np.abs(lines) ** 2)
     slowest = min(float(frequency[np.searchsorted(energy, 0.99 * energy[-1])]), 3.0)
-    furthest = max(rig.probes.values(), default=0.0)
+    furthest = max(rig.probes.values(), default=0.0) * slowing(rig, slowest)
     return Design(
         character="transient",
         description=description,
@@ -88,6 +91,8 @@ def transient(
         size=size,
         height=heights[steepest],
         breaking_height=limits[steepest],
+        breaking_frequency=frequencies[steepest],
+        x=x,
         warnings=warnings,
     )
 

@@ -33,7 +33,7 @@ class _RandomSea(TunableWave):
     def _design_sea(self, context: Context, scan: Scan, sea: Sea, *, peak: float, name: str, size: Size) -> Design:
         ramp = self.ramp or max(_RAMP_PERIODS / peak, 2.0)
         breaks = float(breaking_height(frequency=peak, depth=context.rig.tank.depth))
-        interval, points = scan.grid(_USUAL_WAVES / peak)
+        interval, points = scan.grid(_USUAL_WAVES / peak, sea.mean_period)
         highest = sea.hm0 * math.sqrt(math.log(max(interval * points * peak, 2.0)) / 2)
         may_break = f"The highest waves of this sea, about {show(highest, 'm')}, may break."
         return Design(
@@ -46,6 +46,7 @@ class _RandomSea(TunableWave):
             size=size,
             frequency=peak,
             sea=sea,
+            mean_period=sea.mean_period,
             ramp=ramp,
             height=_HIGHEST_TENTH * sea.hm0,
             breaking_height=breaks,
@@ -145,4 +146,30 @@ class Tabulated(_RandomSea):
         return replace(design, warnings=design.warnings + (doubt,) * bool(outside > 0.01))
 
 
-WAVES = [Jonswap, PiersonMoskowitz, Tma, Tabulated]
+class WhiteNoise(_RandomSea):
+    """A flat spectrum, which gives an RAO over its whole band."""
+
+    kind: Literal["white_noise"]
+    hm0: WaveSize
+    lowest_frequency: WaveFrequency
+    highest_frequency: WaveFrequency
+
+    def _design(self, context: Context, scan: Scan) -> Design:
+        low, high = self.lowest_frequency, self.highest_frequency
+        if not low < high:
+            raise InputError("highest_frequency must be above lowest_frequency.", ("wave", "highest_frequency"))
+        sea, size = (
+            Sea(self.hm0, low, high, np.ones_like),
+            Size("hm0", self.hm0, "The highest Hm0 with this band, seed and length is {}."),
+        )
+        frequency = 1 / sea.mean_period
+        return replace(
+            self._design_sea(context, scan, sea, peak=math.sqrt(low * high), name="white", size=size),
+            description=f"white noise of Hm0 {show(self.hm0, 'm')} from {low:.3g} to {high:.3g} Hz",
+            highest_frequency=high,
+            breaking_frequency=frequency,
+            breaking_height=float(breaking_height(frequency=frequency, depth=context.rig.tank.depth)),
+        )
+
+
+WAVES = [Jonswap, PiersonMoskowitz, Tma, Tabulated, WhiteNoise]

@@ -1,5 +1,6 @@
 """Regular waves."""
 
+from dataclasses import replace
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -46,7 +47,7 @@ class Regular(TunableWave):
         asked = self.frequency or 1 / (self.period or 1.0)
         frequency = _fit_whole_cycles(asked, scan) if scan.whole_cycles else asked
         transfer = float(abs(context.response(frequency)))
-        eccentric = context.rig.wavemaker.eccentric
+        eccentric = context.rig.eccentric
         ramp = eccentric.ramp if eccentric else self.ramp or max(RAMP_CYCLES / frequency, 2.0)
         if self.height is not None:
             stroke, what = self.height / 2 / transfer, f"a {show(self.height, 'm')} wave"
@@ -56,7 +57,7 @@ class Regular(TunableWave):
             what = f"a paddle amplitude of {show(stroke, 'm')}"
             size = Size("paddle_amplitude", stroke, "The largest paddle amplitude at this frequency is {}.")
         second = complex(*context.correction.second) * stroke**2 if context.correction else 0j
-        second += 1j * _second_order(context, 2 * stroke * transfer, frequency) if self.order == 2 else 0
+        second += 1j * _second_order(context, stroke, frequency) if self.order == 2 else 0
         moved = f"The frequency was moved from {asked:.5g} to {frequency:.5g} Hz, so that whole cycles fit the scan."
         return Design(
             character="regular",
@@ -67,6 +68,7 @@ class Regular(TunableWave):
             usual_scan=USUAL_CYCLES / asked,
             size=size,
             frequency=frequency,
+            mean_period=1 / frequency,
             ramp=ramp,
             height=2 * stroke * transfer,
             breaking_height=float(breaking_height(frequency=frequency, depth=context.rig.tank.depth)),
@@ -76,13 +78,14 @@ class Regular(TunableWave):
         )
 
 
-def _second_order(context: Context, height: float, frequency: float) -> float:
+def _second_order(context: Context, stroke: float, frequency: float) -> float:
     """Return the sin 2θ that theory adds to a piston's motion, inside the range where that theory holds."""
-    maker, depth = context.rig.wavemaker, context.rig.tank.depth
-    if maker.kind != "piston" or maker.eccentric:
+    maker, depth = context.rig.maker, context.rig.tank.depth
+    if maker.kind != "piston" or context.rig.eccentric:
         raise InputError(
             "second-order theory exists only for a servo-driven piston. Use tune: [free_harmonic].", ("wave", "order")
         )
+    height = 2 * stroke * float(abs(replace(context, aim=0.0).response(frequency)))
     per_height = float(wavelength(frequency=frequency, depth=depth)) ** 2 / depth**3
     if height * per_height >= MADSEN_LIMIT:
         raise InputError(
@@ -96,7 +99,7 @@ def _second_order(context: Context, height: float, frequency: float) -> float:
 
 
 def _fit_whole_cycles(frequency: float, scan: Scan) -> float:
-    interval, points = scan.grid(USUAL_CYCLES / frequency)
+    interval, points = scan.grid(USUAL_CYCLES / frequency, 1 / frequency)
     length = interval * points
     if round(frequency * length) < 1:
         raise InputError(

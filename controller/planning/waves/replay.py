@@ -31,8 +31,9 @@ class Replay(Wave):
         if not path.exists():
             raise InputError(f"there is no record of run {self.run} to replay.", ("wave", "run"))
         with Record(path) as record:
-            if COMMAND not in record.samples.streams or record.rig.wavemaker.kind != context.rig.wavemaker.kind:
-                raise InputError(f"run {self.run} sent no path to a {context.rig.wavemaker.kind}.", ("wave", "run"))
+            kind = context.rig.maker.kind
+            if COMMAND not in record.samples.streams or record.rig.maker.kind != kind:
+                raise InputError(f"run {self.run} sent no path to a {kind}.", ("wave", "run"))
             (first, rate, sent), plan, spec = record.command(), record.metadata.plan, record.metadata.spec
             change = tank_change(record.rig, context.rig)
         if sent.size < 4 or sent[0] != 0 or sent[-1] != 0:

@@ -25,14 +25,16 @@ class Solitary(ScalableWave):
 
     def _design(self, context: Context, scan: Scan) -> Design:
         rig = context.rig
-        if rig.wavemaker.kind != "piston":
-            raise InputError(f"a solitary wave needs a piston; this rig has a {rig.wavemaker.kind}.", ("wave", "kind"))
-        limits, depth = rig.wavemaker.limits, rig.tank.depth
+        if rig.maker.kind != "piston":
+            raise InputError(f"a solitary wave needs a piston; this rig has a {rig.maker.kind}.", ("wave", "kind"))
+        limits, depth = rig.maker.limits, rig.tank.depth
         path = solitary_path(height=self.height, depth=depth, interval=_INTERVAL)
         motion = given_motion(positions=path, interval=_INTERVAL, speed=limits.speed, acceleration=limits.acceleration)
         size = Size("height", self.height, "The highest solitary wave is {}.", powers={"position": 0.5, "speed": 0.7})
         design = transient(context, motion, description=f"a {show(self.height, 'm')} solitary wave", size=size)
-        return replace(design, height=self.height, breaking_height=0.78 * depth, uses_transfer=False)
+        return replace(
+            design, height=self.height, breaking_height=0.78 * depth, breaking_frequency=None, uses_transfer=False
+        )
 
 
 WAVES = [Solitary]

@@ -89,7 +89,7 @@ class Device:
             task.reserved = False
         self.expired, self._locked = False, set()
         self._power_up()
-        if self.twin.rig.wavemaker.device == self.name:
+        if self.twin.rig.paddle_device == self.name:
             self.twin.servo.held = 0.0
 
     def CreateTask(self, request: Any) -> Reply:

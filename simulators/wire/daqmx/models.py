@@ -96,16 +96,9 @@ class Installation:
     def __init__(self, twin: Twin, name: str) -> None:
         rig, truth = twin.rig, twin.device(name)
         self.device = rig.devices[name].address.rsplit("/", 1)[-1]
-        maker = rig.wavemaker
-        lines = ((rig.emergency_stop, "di"), (maker.enable, "do"), (rig.start_trigger, "do"))
-        uses: list[tuple[str, str, str]] = []
-        uses += [(one.input, "ai", one.gain.per or "V") for one in rig.channels.values() if one.device == name]
-        uses += [(maker.output, "ao", "V")] if maker.device == name else []
-        uses += [(line.line, kind, "") for line, kind in lines if line and line.device == name]
-        self.wired = {"/".join(self.split(terminal)): terminal for terminal, _, _ in uses}
-        """The rig's name for each terminal, by its full name."""
+        self._twin, self._name = twin, name
         needs: dict[str, list[tuple[str, str, str]]] = {self.device: []}
-        for terminal, kind, signal in uses:
+        for terminal, kind, signal in self._uses():
             module, short = self.split(terminal)
             needs.setdefault(module, []).append((short, kind, signal))
         self.models = {module: self._default_model(module, wanted) for module, wanted in needs.items()}
@@ -114,6 +107,20 @@ class Installation:
                 if stated.removeprefix("NI ") not in MODELS:
                     raise InputError(unknown("NI model", stated, MODELS), ("simulation", "devices", name))
                 self.models[module] = MODELS[stated.removeprefix("NI ")]
+
+    @property
+    def wired(self) -> dict[str, str]:
+        """The rig's name for each terminal, by its full name."""
+        return {"/".join(self.split(terminal)): terminal for terminal, _, _ in self._uses()}
+
+    def _uses(self) -> list[tuple[str, str, str]]:
+        """Return each terminal that the rig now uses, with its kind and its signal."""
+        rig, name = self._twin.rig, self._name
+        lines = ((rig.emergency_stop, "di"), (rig.enable, "do"), (rig.trigger_output, "do"), (rig.trigger_input, "di"))
+        uses: list[tuple[str, str, str]] = []
+        uses += [(one.input, "ai", one.gain.per or "V") for one in rig.channels.values() if one.device == name]
+        uses += [(rig.paddle_drive.output, "ao", "V")] if rig.paddle_device == name else []
+        return uses + [(line.line, kind, "") for line, kind in lines if line and line.device == name]
 
     def split(self, terminal: str) -> tuple[str, str]:
         """Return a terminal's device or module, and its name there."""

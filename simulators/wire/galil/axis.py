@@ -34,8 +34,7 @@ class Axis:
         self.motor_on = False
         self.path = Pvt(servo_rate)
         self._twin, self._device, self._tick = twin, device, 2 / servo_rate
-        maker = twin.rig.wavemaker
-        gain = maker.gain.value if maker.gain and (maker.device, maker.output) == (device, letter) else None
+        gain = twin.paddle_gain if twin.commands_paddle(device, letter) else None
         self._servo = twin.servo if gain else None
         self._mover, self._gain = twin.mover(device, letter) or (Mover(), gain or 1.0)
         self._shift = self._servo.held if self._servo else 0.0

@@ -132,7 +132,7 @@ class Span(ChannelResult):
     span: Annotated[Quantity, about("Whole span", "From the lowest sample to the highest.", OWN_UNIT)]
 
     @classmethod
-    def of_scan(cls, series, *, frequency=None, is_waves=False):
+    def of_scan(cls, series, scan=None):
         return cls(span=series.values.max() - series.values.min(), own_unit=series.unit)
 
 class SpanAnalysis(SeriesAnalysis):

@@ -10,7 +10,8 @@ from controller.engine.motion.homing import HomingDrive
 from controller.engine.motion.tracks import TrackDrive
 from controller.engine.safety.latch import Level
 from controller.planning.moves import Move
-from daq.rig.rig import Eccentric, Track
+from daq.rig.rig import Track
+from daq.rig.wavemaker import Eccentric
 from tests.controller.engine.devices import CARD, Machine
 
 TRACK = Track(device="card", axis="B", gain="-2 mm/count", start=2, end=12, home=4, speed=1, acceleration=0.5)

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from controller.engine.motion.command import Command, OpenLoop
-from daq.rig.rig import Limits
+from daq.rig.wavemaker import Limits
 from hydro.motion import Motion, regular_motion
 
 LIMITS = Limits(position=0.2, speed=0.8, acceleration=5)

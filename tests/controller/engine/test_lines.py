@@ -5,7 +5,7 @@ from pytest import approx
 
 from controller.engine.safety.latch import GuardError, Level
 from controller.engine.safety.lines import EnableLine, watch_emergency_stop
-from daq.rig.rig import Line as Wire
+from daq.rig.lines import Line as Wire
 from tests.controller.engine.devices import CARD, Line
 
 WIRE = Wire(device="card", line="port0/line1")

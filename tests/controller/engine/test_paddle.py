@@ -10,7 +10,7 @@ from controller.engine.motion.paddle import StreamedPaddle
 from controller.engine.motion.write_ahead import WriteAhead
 from controller.engine.safety.latch import Level
 from controller.planning.moves import Move
-from daq.rig.rig import Line
+from daq.rig.lines import Line
 from hydro.motion import Motion, regular_motion
 from tests.controller.engine.devices import CARD, CardOutput, ControllerOutput, Output
 

@@ -7,7 +7,7 @@ from pytest import approx
 
 from controller.engine.motion.position import PaddleMemory, Reading
 from controller.rig.paddle_file import PaddleFacts
-from daq.rig.rig import Line
+from daq.rig.lines import Line
 
 
 @pytest.fixture

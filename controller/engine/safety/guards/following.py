@@ -36,8 +36,6 @@ class FollowingGuard(Guard):
         super().__init__(context)
         self.has_tripped = False
         self._tasks, self._acquisition = context.tasks, context.acquisition
-        limits = context.rig.wavemaker.limits
-        self._allowed, self._reach = limits.following_error or 0.05 * limits.position, limits.position
         self._channel = ""
         self._seen_at = 0.0
         self._reader: StreamReader | None = None
@@ -49,6 +47,8 @@ class FollowingGuard(Guard):
         `commanded` gives the command in m at times of the acquisition, and `travel` its range between two times.
         """
         self._offset, self._commanded, self._travel = offset, commanded, travel
+        limits = self.context.rig.paddle_drive.limits
+        self._allowed, self._reach = limits.following_error or 0.05 * limits.position, limits.position
         self._channel = self.context.rig.paddle_channel or ""
 
     def position(self) -> float | None:
@@ -76,7 +76,7 @@ class FollowingGuard(Guard):
         )
         if cause is not None:
             self.has_tripped = True
-            samples.trip(self._tasks.calls.error_from(rig.wavemaker.device, cause, Level.HALT), row)
+            samples.trip(self._tasks.calls.error_from(rig.paddle_drive.device, cause, Level.HALT), row)
 
     def _check_sensor(self, measured: FloatArray, times: FloatArray, rate: float) -> str | None:
         if self._is_clipped:

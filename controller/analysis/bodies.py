@@ -1,0 +1,89 @@
+"""The RAOs of a run's bodies. Their input is the incident wave, carried from an array to where each body floats."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft
+
+from controller.analysis.arrays import ProbeArray
+from controller.analysis.results.rao import RaoResults, rao_results
+from controller.analysis.separation import split_waves
+from controller.analysis.series import Series
+from daq.rig.rig import Rig
+from daq.rig.tank import Tank
+from hydro.arrays import AnalysisError, ComplexArray, FloatArray, complexes, floats
+from hydro.cleaning.filters import filled_as_waves
+from hydro.dispersion import wavenumber
+from hydro.motion import smoothstep
+from hydro.rao import Rao, random_rao, regular_rao
+from hydro.reflection import CONDITION_LIMIT, split_lines
+
+_FADE_PERIODS = 3
+_HIGHEST = 6.0
+"""In Hz: no wave above this is carried."""
+
+
+def body_raos(rig: Rig, scans: dict[str, Series], frequency: float | None) -> tuple[dict[str, RaoResults], list[str]]:
+    """Return each motion's RAO, in regular waves of a frequency in Hz or else in a sea, and any warnings."""
+    found, doubts = {}, []
+    for body, place in (rig.bodies or {}).items():
+        if not (probes := rig.probes_beside(place.x) or rig.main_array):
+            return {}, ["No RAO: this rig has no wave probe."]
+        series = [scans[name] for name in probes]
+        array = ProbeArray.on(rig.tank, series, list(probes.values()), series[0].frequency)
+        if len(set(array.positions)) < 2:
+            doubts.append(f"The RAOs of {body} are per unit of all the waves at {series[0].name}, its echo included.")
+        for name in (
+            one for one, channel in rig.channels.items() if channel.kind == "motion" and rig.body_of(one) == body
+        ):
+            try:
+                if frequency:
+                    rao = _regular(rig.tank, array, place.x, scans[name], frequency)
+                else:
+                    rao = _random(rig.tank, array, place.x, scans[name])
+                found[name] = rao_results(rao, series[0], scans[name], rig.tank.depth_at(place.x))
+            except AnalysisError as error:
+                doubts.append(f"No RAO of {name}: {error}")
+    return found, doubts
+
+
+def _carried(tank: Tank, frequency: FloatArray, start: float, end: float) -> ComplexArray:
+    decay = tank.decay(frequency, start)
+    return complexes(tank.profile.carried(frequency, start, end) * np.exp(-decay * (end - start)))
+
+
+def _regular(tank: Tank, array: ProbeArray, x: float, motion: Series, frequency: float) -> Rao:
+    fits = [probe.harmonics(frequency) for probe in array.probes]
+    places = [place - array.x for place in array.positions]
+    incident = split_waves(fits, places, array.depth).incident if len(set(places)) > 1 else fits[0].coefficients[0]
+    at_body = incident * _carried(tank, floats([frequency]), array.x, x).conj()
+    return regular_rao(replace(fits[0], coefficients=at_body), motion.harmonics(frequency))
+
+
+def _random(tank: Tank, array: ProbeArray, x: float, motion: Series) -> Rao:
+    """Leave out what the array is blind to, and the ends of the scan, whose waves passed it outside the scan."""
+    rate, size, peak = motion.rate, motion.values.size, array.probes[0].frequency or 1.0
+    rows = np.array([one.values for one in (*array.probes, motion)])
+    if np.isfinite(rows).sum(axis=1).min() < 64:
+        raise AnalysisError("it, or a probe, has too few samples.")
+    edge = (np.arange(size) + 0.5) / (fade := _FADE_PERIODS * rate / peak)
+    whole = np.array([filled_as_waves(row, rate / peak) - np.nanmean(row) for row in rows])
+    length = fft.next_fast_len(2 * size, real=True)
+    frequency = fft.rfftfreq(length, 1 / rate)[1 : int(_HIGHEST * length / rate)]
+    *lines, moved = fft.rfft(whole * smoothstep(edge) * smoothstep(edge[::-1]), length)[:, 1 : frequency.size + 1]
+    incident, condition = lines[0], floats(np.ones(frequency.size))
+    if len(set(array.positions)) > 1:
+        k = wavenumber(frequency=frequency, depth=array.depth)
+        incident, _, condition = split_lines(np.array(lines), floats(array.positions) - array.x, k)
+    energy = np.cumsum(np.abs(lines[0]) ** 2)
+    slowest = float(frequency[np.searchsorted(energy, 0.98 * energy[-1])])
+    passed = smoothstep(2 - condition / CONDITION_LIMIT) * smoothstep(3 - frequency / slowest)
+    pair = np.array([incident * _carried(tank, frequency, array.x, x), moved]) * passed
+    pair = np.where(np.isfinite(rows).all(axis=0), fft.irfft(np.pad(pair, ((0, 0), (1, 0))), length)[:, :size], np.nan)
+    late = tank.profile.travel_time(slowest, array.x, x) * rate
+    given, response = pair[:, round(fade + max(late, 0)) : max(round(size - fade + min(late, 0)), 0)]
+    rao = random_rao(given, response, rate=rate)
+    seen = np.interp(rao.frequency, frequency, condition) <= CONDITION_LIMIT
+    if not seen.any():
+        raise AnalysisError("the probe spacing is blind to these waves.")
+    return Rao(*(values[seen] for values in vars(rao).values()))

@@ -1,0 +1,88 @@
+"""Response amplitude operators: an output over an input, against frequency."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from hydro.arrays import AnalysisError, ComplexArray, FloatArray, complexes, floats, stretches, varying_series
+from hydro.harmonics import Harmonics
+from hydro.spectrum import hann
+
+_FLOOR = 0.02
+"""Of the input's highest density. Frequencies with less are left out."""
+_FEWEST_PERIODS = 6.0
+_OVERLAP = 4
+_UNRESOLVED = 0.01
+"""The share by which a peak may be flattened before the segments are lengthened."""
+
+
+@dataclass(frozen=True)
+class Rao:
+    """H at frequencies in Hz. A negative angle is a lag."""
+
+    frequency: FloatArray
+    response: ComplexArray
+    coherence: FloatArray
+    error: FloatArray
+    """The standard error of the gain as a share of it, and of the phase in rad."""
+
+
+def regular_rao(given: Harmonics, response: Harmonics) -> Rao:
+    """Return the ratio of two first harmonics. Its coherence is the share of both signals that is periodic."""
+    ratio = np.conj(response.coefficients[0] / given.coefficients[0])
+    error = np.hypot(*(one.scatter[0] / one.amplitudes[0] / 2 for one in (given, response)))
+    return Rao(
+        floats([given.frequency]), complexes([ratio]), floats([given.explained * response.explained]), floats([error])
+    )
+
+
+def random_rao(given: FloatArray, response: FloatArray, *, rate: float, segment: float | None = None) -> Rao:
+    """Return H = S_xy / S_xx by Welch's method, where the input has waves, from samples at `rate` Hz.
+
+    Unless `segment` gives their length in s, the segments are the shortest that flatten no peak and lose no coherence:
+    each doubling halves the averages. NaN marks a gap, which no segment crosses.
+    """
+    pair = np.array([varying_series(given, least=64), varying_series(response, least=64)])
+    parts = [pair[:, part] for part in stretches(np.isfinite(pair).all(axis=0))]
+    longest = max((part.shape[1] for part in parts), default=0)
+    if longest < 64 or (segment is not None and not 16 <= segment * rate <= longest / 1.5):
+        raise AnalysisError(f"the channels share {longest / rate:.4g} s without a gap, too little for these segments.")
+    if segment is not None:
+        return _welch(parts, round(segment * rate), rate)
+    found = _welch(parts, length := longest // 16 * 4, rate)
+    shortest = _FEWEST_PERIODS * rate / float(np.median(found.frequency))
+    while (length := length // 8 * 4) > max(4 * shortest, 32) and _agree(shorter := _welch(parts, length, rate), found):
+        found = shorter
+    return found
+
+
+def _agree(shorter: Rao, longer: Rao) -> bool:
+    """Say whether halving the segments has changed the response by no more than chance, or than is harmless."""
+    nearest = np.abs(longer.frequency - shorter.frequency[:, None]).argmin(axis=1)
+    shared = np.isclose(longer.frequency[nearest], shorter.frequency, rtol=0.01) & (longer.coherence[nearest] > 0.8)
+    nearest = nearest[shared]
+    change, error = np.abs(shorter.response[shared] / longer.response[nearest] - 1), longer.error[nearest]
+    lost = np.median(longer.coherence[nearest] - shorter.coherence[shared]) if shared.any() else 1.0
+    return bool(lost < 0.02 and np.all(change < _UNRESOLVED + 3.5 * error))
+
+
+def _welch(parts: list[FloatArray], length: int, rate: float) -> Rao:
+    window, sums, count = hann(length), np.zeros((3, length // 2 + 1), dtype=np.complex128), 0
+    for part in (one for one in parts if one.shape[1] >= length):
+        spare = part.shape[1] - length
+        for first in np.linspace(0, spare, -(-_OVERLAP * spare // length) + 1).astype(int):
+            block = part[:, first : first + length]
+            x, y = fft.rfft((block - (block @ window / window.sum())[:, None]) * window)
+            sums += x.conj() * x, y.conj() * y, x.conj() * y
+        count += 1 + int(1.9 * spare / length)  # Hann segments that overlap are worth so many independent ones
+    frequency, (of_input, of_output) = fft.rfftfreq(length, 1 / rate), sums[:2].real
+    smooth = ndimage.uniform_filter1d(np.where(np.arange(frequency.size) > 2, of_input, 0.0), 3)
+    # Beside the edge of a band, a line holds only what has leaked from its neighbour.
+    is_own = of_input > 0.2 * ndimage.maximum_filter1d(of_input, 3)
+    used = (smooth >= _FLOOR * smooth.max()) & is_own & (np.arange(frequency.size) > 2) & (of_output > 0)
+    if not used.any():
+        raise AnalysisError("the input has no waves that the record is long enough to resolve.")
+    cross = sums[2, used]
+    coherence = np.clip(np.abs(cross) ** 2 / (of_input[used] * of_output[used]), 1e-12, 1.0)
+    return Rao(frequency[used], cross / of_input[used], coherence, np.sqrt((1 - coherence) / (2 * count * coherence)))
