@@ -14,7 +14,6 @@ from controller.procedures import result_models
 from controller.queue.control import Snapshot
 from controller.service import Service
 from daq.records.metadata import PlanSummary
-from daq.writers.base import writers
 from store.models import Experiment, Run
 
 Results = Annotated[dict[str, Any], Field(json_schema_extra={"x-results": True})]
@@ -128,7 +127,7 @@ class RigView(StateView):
             **StateView.of(service).model_dump(),
             **rig,
             speed=service.speed if math.isfinite(service.speed) else None,
-            formats=list(dict.fromkeys(one.suffix for one in writers().values())),
+            formats=service.formats,
             identities=dict(service.control.snapshot.devices),
         )
 

@@ -61,7 +61,8 @@ class Service:
             raise InputError("the speed must be above zero, or 'max'.")
         self._submitting = threading.Lock()
         analyses()  # imported now: pydantic cannot build models in two threads at once
-        writers()  # and so that describing the rig never waits for the disk
+        self.formats = list(dict.fromkeys(one.suffix for one in writers().values()))
+        """The suffix of each format to export in. It is found now, so that describing the rig needs no disk."""
         with ExitStack() as held:
             archive = Archive(settings.data)
             archive.claim()

@@ -99,8 +99,9 @@ def _work(
         {key: one for key, one in options.items() if key not in Reading.model_fields},
         Path(plot) if plot else None,
     )
-    if isinstance(own.get("probe"), Mapping):
-        own["probe"] = [f"{name}={x}" for name, x in own["probe"].items()]
+    for key in ("probe", "behind"):
+        if isinstance(own.get(key), Mapping):
+            own[key] = [f"{name}={x}" for name, x in own[key].items()]
     try:
         if kind not in analyses():
             raise InputError(unknown("kind of analysis", kind, analyses()))

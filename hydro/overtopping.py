@@ -13,6 +13,8 @@ from hydro.cleaning.noise import noise_of
 _RATE = 25.0
 _SLOSHING = 1.2
 """In s: the longest period at which the water in a box is taken to slosh."""
+_OVERSHOOT = 0.2
+"""Of a step: the most that sloshing is taken to add to it."""
 _PLATEAU = 0.25
 _LEAST_FALL = 0.02
 """Of the range. A smaller fall is not a pump."""
@@ -69,7 +71,7 @@ def _fillings(level: FloatArray, steady: FloatArray, fall: float, noise: float, 
         bottom = falling + int(np.argmax(emptied <= emptied.min() + 2 * noise))
         # The median has cut the corner where an event comes just before the pump starts, or just after it stops.
         before, after = max(top - width, start), level[bottom : bottom + width]
-        if level[before : top + 1].max() > steady[top] + fall:
+        if level[before : top + 1].max() > steady[top] + fall + _OVERSHOOT * (steady[top] - steady[before]):
             top = before + int(np.argmax(level[before : top + 1]))
         found.append(slice(start, top + 1))
         start = bottom + int(np.argmin(after)) * bool(after.min() < steady[bottom] - fall)
@@ -92,4 +94,8 @@ def _events(rising: FloatArray, rate: float, period: float, noise: float) -> tup
     places = places[found["prominences"] > np.maximum(0.6 * inflow[places], wander)]
     edges = [0, *(a + int(np.argmin(inflow[a:b])) for a, b in pairwise(places)), rising.size - 1]
     sizes = np.diff(rising[edges]) if places.size else np.empty(0)
-    return places[sizes > 3 * noise] / rate, sizes[sizes > 3 * noise]
+    is_slosh = np.zeros(places.size, dtype=bool)  # what follows close on a far larger step
+    is_slosh[1:] = (np.diff(places) < _SLOSHING * rate) & (sizes[1:] < _OVERSHOOT / 4 * sizes[:-1])
+    sizes[:-1] += (sizes * is_slosh)[1:]
+    kept = (sizes > 3 * noise) & ~is_slosh
+    return places[kept] / rate, sizes[kept]

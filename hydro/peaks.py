@@ -28,7 +28,7 @@ def exceeded(sizes: FloatArray, share: float, count: int) -> float:
     return float(np.interp(rank, np.arange(1, sizes.size + 1), np.sort(sizes)[::-1])) if rank <= sizes.size else np.nan
 
 
-def event_period(values: FloatArray, *, rate: float) -> float | None:
+def event_period(values: FloatArray, *, rate: float, least_likeness: float = 0.0) -> float | None:
     """Return the usual time in s between events: the first lag at which the record is like itself again."""
     step = -(-values.size // _LONGEST_SEARCH)
     centred = values - np.median(values)
@@ -41,8 +41,9 @@ def event_period(values: FloatArray, *, rate: float) -> float | None:
         return None
     first = int(np.argmax(likeness < 0))
     lags, found = signal.find_peaks(likeness[first : 40 * first], height=0.0, prominence=0.03 * likeness[0])
-    clear = lags[found["peak_heights"] > 0.4 * found["peak_heights"].max(initial=0.0)]
-    return float((first + clear[0]) * step / rate) if clear.size else None
+    clear = lags[found["peak_heights"] > 0.2 * found["peak_heights"].max(initial=0.0)]
+    is_found = clear.size and likeness[first + clear[0]] > least_likeness * likeness[0]
+    return float((first + clear[0]) * step / rate) if is_found else None
 
 
 def find_peaks(values: FloatArray, *, rate: float, period: float, threshold: float, noise: float) -> Peaks:

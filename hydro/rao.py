@@ -1,8 +1,9 @@
 """Response amplitude operators: an output over an input, against frequency."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from hydro.arrays import AnalysisError, ComplexArray, FloatArray, complexes, floats, stretches, varying_series
@@ -11,10 +12,11 @@ from hydro.spectrum import hann
 
 _FLOOR = 0.02
 """Of the input's highest density. Frequencies with less are left out."""
-_FEWEST_PERIODS = 6.0
+_FEWEST_PERIODS = 16.0
 _OVERLAP = 4
-_UNRESOLVED = 0.01
-"""The share by which a peak may be flattened before the segments are lengthened."""
+_NOISY = 0.01
+_UNRESOLVED = 0.004
+"""The share by which a peak may be flattened before longer segments are used."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,10 @@ class Rao:
     coherence: FloatArray
     error: FloatArray
     """The standard error of the gain as a share of it, and of the phase in rad."""
+
+    def only(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "Rao":
+        """Return it at some of its frequencies."""
+        return Rao(*(values[chosen] for values in astuple(self)))
 
 
 def regular_rao(given: Harmonics, response: Harmonics) -> Rao:
@@ -40,8 +46,8 @@ def regular_rao(given: Harmonics, response: Harmonics) -> Rao:
 def random_rao(given: FloatArray, response: FloatArray, *, rate: float, segment: float | None = None) -> Rao:
     """Return H = S_xy / S_xx by Welch's method, where the input has waves, from samples at `rate` Hz.
 
-    Unless `segment` gives their length in s, the segments are the shortest that flatten no peak and lose no coherence:
-    each doubling halves the averages. NaN marks a gap, which no segment crosses.
+    Unless `segment` gives their length in s, each frequency has the shortest segments that flatten no peak
+    there, since each halving doubles the averages. NaN marks a gap, which no segment crosses.
     """
     pair = np.array([varying_series(given, least=64), varying_series(response, least=64)])
     parts = [pair[:, part] for part in stretches(np.isfinite(pair).all(axis=0))]
@@ -50,21 +56,25 @@ def random_rao(given: FloatArray, response: FloatArray, *, rate: float, segment:
         raise AnalysisError(f"the channels share {longest / rate:.4g} s without a gap, too little for these segments.")
     if segment is not None:
         return _welch(parts, round(segment * rate), rate)
-    found = _welch(parts, length := longest // 16 * 4, rate)
-    shortest = _FEWEST_PERIODS * rate / float(np.median(found.frequency))
-    while (length := length // 8 * 4) > max(4 * shortest, 32) and _agree(shorter := _welch(parts, length, rate), found):
-        found = shorter
-    return found
+    found = finest = _welch(parts, length := longest // 16 * 4, rate)
+    shortest = max(_FEWEST_PERIODS * rate / float(np.median(found.frequency)), 32.0)
+    while (length := length // 8 * 4) > shortest:
+        shorter, step = _welch(parts, length, rate), rate / length
+        is_inside = np.abs(shorter.frequency - finest.frequency[[0, -1]].mean()) < np.ptp(finest.frequency) / 2 - step
+        if (taken := shorter.only(is_inside & _is_resolved(shorter, finest))).frequency.size:
+            # At the band's edge there is no shorter segment to take, and a noisy line there is left out.
+            reach = np.where(found.error > _NOISY, 2.51, 0.51) * step
+            is_replaced = np.abs(found.frequency - taken.frequency[:, None]).min(axis=0) < reach
+            both = zip(astuple(found.only(~is_replaced)), astuple(taken), strict=True)
+            found = Rao(*map(np.concatenate, both))
+    return found.only(np.argsort(found.frequency))
 
 
-def _agree(shorter: Rao, longer: Rao) -> bool:
-    """Say whether halving the segments has changed the response by no more than chance, or than is harmless."""
-    nearest = np.abs(longer.frequency - shorter.frequency[:, None]).argmin(axis=1)
-    shared = np.isclose(longer.frequency[nearest], shorter.frequency, rtol=0.01) & (longer.coherence[nearest] > 0.8)
-    nearest = nearest[shared]
-    change, error = np.abs(shorter.response[shared] / longer.response[nearest] - 1), longer.error[nearest]
-    lost = np.median(longer.coherence[nearest] - shorter.coherence[shared]) if shared.any() else 1.0
-    return bool(lost < 0.02 and np.all(change < _UNRESOLVED + 3.5 * error))
+def _is_resolved(shorter: Rao, finest: Rao) -> NDArray[np.bool_]:
+    """Say where shorter segments still resolve the response. A peak that they flatten loses as much coherence."""
+    of_noise = np.interp(shorter.frequency, finest.frequency, ndimage.uniform_filter1d(1 - finest.coherence, 13))
+    lost = ndimage.uniform_filter1d(1 - shorter.coherence, 3)
+    return np.asarray(ndimage.minimum_filter1d(lost < _UNRESOLVED + 1.6 * of_noise, 3))
 
 
 def _welch(parts: list[FloatArray], length: int, rate: float) -> Rao:
@@ -79,8 +89,9 @@ def _welch(parts: list[FloatArray], length: int, rate: float) -> Rao:
     frequency, (of_input, of_output) = fft.rfftfreq(length, 1 / rate), sums[:2].real
     smooth = ndimage.uniform_filter1d(np.where(np.arange(frequency.size) > 2, of_input, 0.0), 3)
     # Beside the edge of a band, a line holds only what has leaked from its neighbour.
-    is_own = of_input > 0.2 * ndimage.maximum_filter1d(of_input, 3)
-    used = (smooth >= _FLOOR * smooth.max()) & is_own & (np.arange(frequency.size) > 2) & (of_output > 0)
+    has_waves = smooth >= _FLOOR * smooth.max()
+    is_own = ndimage.minimum_filter1d(has_waves, 5) | (of_input == ndimage.maximum_filter1d(of_input, 7))
+    used = has_waves & is_own & (np.arange(frequency.size) > 2) & (of_output > 0)
     if not used.any():
         raise AnalysisError("the input has no waves that the record is long enough to resolve.")
     cross = sums[2, used]

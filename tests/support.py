@@ -220,3 +220,26 @@ def command(*arguments, **options):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return listener.getsockname()[1]
+
+
+def on_card(*channels):
+    """Wire some channels, each a name and its keys, to the card's inputs from ai16."""
+    return {name: {"device": "card", "input": f"ai{16 + n}"} | keys for n, (name, keys) in enumerate(channels)}
+
+
+def coast(*, probes=(20, 20.3, 20.8, 30, 30.3, 30.8), bed=((8, 0), (16, 0.3)), **more):
+    """Return a flume whose bed rises from 0.7 m to 0.4 m of depth, with two arrays on its shelf."""
+    arrays = {"toe": ["wp1", "wp2", "wp3"], "behind": [f"wp{n}" for n in range(4, len(probes) + 1)]}
+    made = flume(probes=probes, length=40, **{"arrays": arrays} | more)
+    made["tank"]["bed"] = {f"{x} m": height for x, height in bed}
+    return made
+
+
+def buoy(*, channels=(), **truth):
+    """Return a flume with a body 3 m beyond its probes, whose heave has a period of 1.1 s and a damping of 0.1."""
+    heave = "heave", {"kind": "motion", "body": "buoy", "degree": "heave", "gain": "0.02 m/V"}
+    bodies = {"buoy": {"heave": {"natural_period": "1.1 s", "damping": 0.1}}}
+    simulation = {"bodies": bodies, "beach_reflection": 0.1, "sensors": {"heave": {"noise": "0.1 mm"}}} | truth
+    return flume(
+        probes=(10, 10.25, 10.9), channels=on_card(heave, *channels), bodies={"buoy": {"x": 14}}, simulation=simulation
+    )

@@ -86,4 +86,4 @@ def _random(tank: Tank, array: ProbeArray, x: float, motion: Series) -> Rao:
     seen = np.interp(rao.frequency, frequency, condition) <= CONDITION_LIMIT
     if not seen.any():
         raise AnalysisError("the probe spacing is blind to these waves.")
-    return Rao(*(values[seen] for values in vars(rao).values()))
+    return rao.only(seen)

@@ -49,7 +49,7 @@ class Job:
     plan: Plan
     journal: Path
     rig_file: RigFile | None = None
-    """The rig as it is set up now, which may have changed since the engine began."""
+    """The rig, if its set-up has changed since the service began."""
     asks_depth: float | None = None
     """A depth in m that the operator is to set. The job is then only to ask for that."""
 
@@ -65,7 +65,7 @@ class ControlRequest:
 
     what: Literal["stop", "halt", "reset"]
     rig_file: RigFile | None = None
-    """With a reset: the rig as it is set up now."""
+    """With a reset: the rig, if its set-up has changed."""
 
 
 @dataclass(frozen=True)

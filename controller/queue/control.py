@@ -61,6 +61,7 @@ class Control:
         self._resets_asked = 0
         self._resetting = threading.Lock()
         self._closing = self._interrupted = self._is_editing = False
+        self._changed_rig: RigFile | None = None
         with self.changed:
             self._start_engine()
 
@@ -100,7 +101,7 @@ class Control:
                 self._update(state=RigState.STARTING, reason=None)
                 if self._has_engine:
                     self._resets_asked += 1
-                    self._engine.send(ControlRequest("reset", RigFile(self._setup.rig, self._setup.simulation)))
+                    self._engine.send(ControlRequest("reset", self._changed_rig))
                 else:
                     self._start_engine()
             self.wait_until_started()
@@ -186,6 +187,7 @@ class Control:
     def note_setup(self, rig_file: RigFile) -> None:
         """Take note that the set-up has changed. The engine learns of it with its next job, or a reset."""
         with self.changed:
+            self._changed_rig = RigFile(rig_file.rig, rig_file.simulation)
             self._setup = replace(self._setup, rig=rig_file.rig, simulation=rig_file.simulation)
             self._update(setups=self.snapshot.setups + 1)
 
@@ -195,7 +197,7 @@ class Control:
             if not self.may_go_on(experiment):
                 return Finished(job.run, Status.STOPPED)
             self._finished = None
-            self._engine.send(replace(job, rig_file=RigFile(self._setup.rig, self._setup.simulation)))
+            self._engine.send(replace(job, rig_file=self._changed_rig))
             self._update(state=RigState.RUNNING, run=job.run)
             while (finished := self._finished) is None:
                 self.changed.wait()

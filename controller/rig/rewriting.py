@@ -51,9 +51,10 @@ def _edited(text: str, data: dict[str, Any], name: str) -> str:
 
 def _updated(node: Any, old: Any, new: Any, depth: int) -> Any:
     """Return a node that holds the new data. One with an anchor is replaced, so that its aliases keep the old."""
-    if not (isinstance(node, CommentedMap) and isinstance(new, dict)) or (depth and node.anchor.value):
+    if not (isinstance(node, CommentedMap) and isinstance(new, dict)):
         return _node(new, depth)
-    if node.merge and old.keys() - new.keys():
+    if (depth and node.anchor.value) or (node.merge and old.keys() - new.keys()):
+        node.ca.comment = None  # or it would go with the anchor too
         return _node(new, depth)
     for key in {**old, **new}:
         own = next((one for one in node if one in (key, scalar(key))), key)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 from daq.discovery import exported
@@ -50,7 +49,6 @@ class Writer:
     """Yields the file's bytes, for a format that can be sent while it is being made."""
 
 
-@cache
 def writers() -> dict[str, Writer]:
     """Return every writer under both of its names, its module's and its suffix: `netcdf` and `nc`."""
     found = exported("daq.writers", "WRITER")

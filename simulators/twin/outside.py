@@ -7,7 +7,7 @@ from simulators.twin.propagation import fade
 from simulators.twin.truth import OutsideTruth
 
 _RATE = 200.0
-_PULSE = 0.5
+_PULSE = 1.5
 _RAMP_PERIODS = 3
 
 

@@ -35,8 +35,15 @@ RUNS = {
     "sea": {"wave": {"kind": "pm", "hm0": 0.06, "peak_period": 1.5, "ramp": 1}, "scan": {"duration": 8, "start": 0}},
     "probes": {"procedure": "calibrate_probes", "levels": [-0.01, 0, 0.01], "reading": 1},
     "zero": {"procedure": "zero"},
+    "shallower waves": waves(0.1, 0.5) | {"depth": 0.5},
 }
 JOGS = [("paddle", 0.134), ("carriage", 7.0), ("paddle", -0.02), ("traverse", 4.0), ("carriage", 4.5)]
+PATCHES = [
+    {"depth": 0.45},
+    {"depth": 0.7},
+    {"channels": {"wp1": {"range": "5 V"}}},
+    {"channels": {"wp1": {"range": None}}},
+]
 DEVICE_FAULTS = ["late_reply", "slow_reply", "silent", "pulled_cable", "underflow", "overrun", "lost_frame"]
 OTHER_FAULTS = ["emergency_stop", "cut_wire", "stuck_paddle", "overload", "limit_switch", "engine_killed", "pushed"]
 
@@ -208,6 +215,11 @@ class Operator(RuleBasedStateMachine):
         self.stops.append(self.judge.order(halt=False))
         self.lab.restart(depth)
         self.halts, self.resumed, self.stops_seen = [], [], 0
+        self.lab.wait(pause)
+
+    @rule(patch=st.sampled_from(PATCHES), pause=pauses)
+    def set_up_changes(self, patch, pause):
+        self.lab.request(lambda: self.lab.service.change_setup(patch))
         self.lab.wait(pause)
 
     @rule(pause=pauses)

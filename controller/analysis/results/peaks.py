@@ -28,6 +28,8 @@ _SHARE = 0.02
 _LEAST_PEAK = 0.01
 """Of the highest."""
 _ABOVE_NOISE = 6.0
+_CLEAR = 0.35
+"""How alike a record must be to itself a period later, for that period to beat the one that --waves gives."""
 _PIECE = 1 << 21
 _STILL_TIME = 3.0
 _KINDS = ("pressure", "runup", "acceleration", "force", "moment")
@@ -127,7 +129,7 @@ class PeaksAnalysis(EventAnalysis):
     def of_series(self, series: Series, source: Source) -> PeakStatistics:
         """Find the still level and the period, and then the peaks."""
         values, rate = series.bridged(), series.rate
-        own_period = self.period or event_period(values, rate=rate)
+        own_period = self.period or event_period(values, rate=rate, least_likeness=_CLEAR if self.waves else 0.0)
         rest = find_rest(values, least=round((own_period or 1.0) * rate))
         level = np.linspace(rest.first, rest.last, values.size) if rest else np.median(values)
         noise, length = (rest.noise, rest.stop - rest.start) if rest else (noise_of(values), values.size)

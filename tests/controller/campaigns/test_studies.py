@@ -96,3 +96,31 @@ def test_demo(cli):
     assert [one["incident_height"]["value"] / 0.03 for one in plain] == approx([0.837, 0.866], rel=0.05)
     waves = values(traverse, "a_incident", "a_reflected", "a_bound", "a_free")
     assert waves == approx([0.014538, 0.000586, 0.000606, 0.0014], rel=0.2)
+
+
+def result(run, key):
+    return reduce(dict.__getitem__, key.split("."), run["results"])["value"]
+
+
+@pytest.mark.slow
+def test_breakwater(study):
+    _, tuned, *storms = study("breakwater", 5)
+    assert result(tuned, "incident_height") == approx(0.06, rel=0.005)
+    assert [(result(run, "kr"), result(run, "kt")) for run in (tuned, *storms)] == [approx((0.4, 0.2), abs=0.015)] * 4
+    discharges = [result(run, "prototype.channels.box.q") for run in storms]
+    assert discharges == approx([30**1.5 * result(run, "channels.box.q") for run in storms])
+    assert discharges[0] > discharges[1] > discharges[2] > 0
+
+
+@pytest.mark.slow
+def test_moored_buoy(study):
+    *decays, noise, _, storm = study("moored-buoy", 6)
+    assert [result(run, "natural_period") for run in decays] == approx([3, 1.1, 1.5], rel=0.005)
+    assert [result(run, "damping_ratio") for run in decays] == approx([0.15, 0.1, 0.06], rel=0.05)
+    assert result(noise, "rao.heave.peak_gain") == approx(1 / (0.2 * 0.99**0.5), rel=0.03)
+    assert result(storm, "prototype.channels.line1.mean") == approx(12 * 40**3 * 1.025, rel=0.005)
+
+
+@pytest.mark.slow
+def test_record_only(study):
+    assert [result(run, "incident_height") for run in study("record-only", 2)] == approx([0.04, 0.03], rel=0.05)
