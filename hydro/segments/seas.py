@@ -9,9 +9,24 @@ from hydro.arrays import FloatArray
 _PERIODS_APART = 2.0
 """About how many periods give one independent value of a sea's variance."""
 _LONGEST_RAMP = 200
+_FEWEST_GROUPS = 8
 _EVIDENCE = 6.0
 """The gain in log-likelihood that shows a ramp where no still water comes before it."""
 _LEAST_SEA, _CHANGE_EVIDENCE, _LEAST_CHANGE = 20, 14.0, 1.8
+
+
+def group_length(heights: FloatArray) -> float | None:
+    """Return how many of some wave heights make a group, if they rise and fall as a random sea's do.
+
+    A narrow swell has long lulls, and groups that are steady for a while. Over many groups it is still Rayleigh's.
+    """
+    shares = heights / (np.sqrt(np.mean(heights**2)) or 1.0)
+    is_high, is_low = shares > 1.1, shares < 0.6
+    groups = np.count_nonzero(np.diff(is_high[is_high | is_low].astype(int), prepend=0) > 0)
+    if groups < _FEWEST_GROUPS:
+        return None
+    apart = np.abs(-np.expm1(-(np.sort(shares) ** 2)) - (np.arange(shares.size) + 0.5) / shares.size).max()
+    return shares.size / groups if apart < 0.05 + 0.2 / np.sqrt(groups) else None
 
 
 def ramp_length(variance: FloatArray, *, follows_calm: bool) -> int:

@@ -11,7 +11,7 @@ from hydro.arrays import FloatArray
 from hydro.cleaning.bands import LONG_WAVES
 from hydro.cleaning.filters import Lines, block_means
 from hydro.segments.plateaus import plateaus
-from hydro.segments.seas import ramp_length, sea_states
+from hydro.segments.seas import group_length, ramp_length, sea_states
 
 Kind = Literal["still water", "ramp", "regular", "random", "unsteady", "echo"]
 _LEAST_SEA = 16
@@ -74,7 +74,7 @@ def steady_stretches(
         own = rate / float(periods[run].mean())
         return Segment(kind, start, rows.shape[1] if is_last else stop, own, float(level[0]), echo)
 
-    is_regular = _is_regular(heights[0], periods)
+    is_regular = _is_regular(heights[0], periods) and group_length(heights[0]) is None
     runs = plateaus(heights, periods) if is_regular else []
     is_regular = is_regular and not _comes_in_groups(heights[0], runs)
     if is_regular and runs:

@@ -14,6 +14,7 @@ from hydro.arrays import FloatArray, floats, stretches
 from hydro.cleaning.bands import LONG_WAVES
 from hydro.cleaning.filters import Lines, block_means, filled, filled_as_waves
 from hydro.segments.frequency import periods_to_repeat, wave_frequency
+from hydro.segments.seas import group_length
 from hydro.segments.steady import Segment, steady_stretches
 
 _PER_PERIOD = 20
@@ -144,6 +145,11 @@ def _active_spans(values: FloatArray, is_gap: NDArray[np.bool_], per_period: flo
         size, is_at_an_end = part.stop - part.start, part.start == 0 or part.stop == shares.size
         if size >= 20 or (size >= (2 if is_at_an_end else 6) and shares[part].min() < _DEAD_CALM):
             active[part] = False
+    lulls = [part for part in stretches(~active) if part.start > 0 and part.stop < shares.size]
+    if lulls and (group := group_length(shares[active])):
+        for part in (one for one in lulls if one.stop - one.start < group):
+            # Still water stays still, where a lull between groups only passes through it.
+            active[part] = np.count_nonzero(shares[part] < _DEAD_CALM / 2) < max(0.3 * group, 8)
     return [slice(part.start * half, min(part.stop * half, values.size)) for part in stretches(active)]
 
 

@@ -206,6 +206,15 @@ def test_a_solitary_wave_has_a_height_and_no_period(echo):
     assert (numbers(found, "h_max", "tz"), "No steady" in found.warnings[0]) == ([approx(0.05, rel=0.02), None], True)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("width", [0.05, 0.1])
+def test_a_long_narrow_swell_is_one_sea_through_its_lulls_and_its_steady_groups(width, seed):
+    frequency, random = np.fft.rfftfreq(100_000, 1 / 20), np.random.default_rng(seed)
+    sea = np.fft.irfft((np.abs(frequency - 0.7) < width) * np.exp(2j * np.pi * random.random(frequency.size)))
+    found = flumelab.analyse("waves", np.pad(0.025 * sea / sea.std(), 400) + random.normal(0, 3e-4, 100_800), rate=20)
+    assert (numbers(found, "hm0"), found.warnings) == ([approx(0.1, rel=0.01)], [])
+
+
 def test_a_drop_out_in_every_wave_is_mended():
     t = clock(80)
     found = waves(np.where(np.abs(t / 1.6 % 1 - 0.75) < 0.05, -0.25, 0.05 * wave(t, 1.6)))
