@@ -28,6 +28,14 @@ def exceeded(sizes: FloatArray, share: float, count: int) -> float:
     return float(np.interp(rank, np.arange(1, sizes.size + 1), np.sort(sizes)[::-1])) if rank <= sizes.size else np.nan
 
 
+def exceeded_scatter(sizes: FloatArray, share: float, count: int) -> float | None:
+    """Return its 95 % scatter, if the waves are a sample of a sea: the number that exceed a size is Poisson's."""
+    if (expected := share * count) < 4:
+        return None
+    high, low = (exceeded(sizes, (expected + sign * 2 * np.sqrt(expected)) / count, count) for sign in (-1, 1))
+    return (high - low) / 2 if np.isfinite(low) else None
+
+
 def event_period(values: FloatArray, *, rate: float, least_likeness: float = 0.0) -> float | None:
     """Return the usual time in s between events: the first lag at which the record is like itself again."""
     step = -(-values.size // _LONGEST_SEARCH)

@@ -113,7 +113,11 @@ def _main(run: RunView, values: list[Labelled]) -> list[tuple[Labelled, Labelled
     has_events = any(one.keys() & {"q", "p2"} for one in results.get("channels", {}).values())
     if run.spec.get("procedure") not in ("record", "decay") or not (has_events or results.keys() & _SET_UP_KEYS):
         return []
-    own = [one for one in values if one.key.rpartition(".")[2] in _CHIEF and not one.key.startswith("prototype.")]
+    own = [
+        one
+        for one in values
+        if one.key.rpartition(".")[2] in _CHIEF and not one.key.startswith(("prototype.", "drift."))
+    ]
     return [
         (one, by_key.get(f"prototype.{one.key}"))
         for one in own

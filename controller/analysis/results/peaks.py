@@ -22,7 +22,7 @@ from daq.schema import Duration, Whole, about
 from daq.units import to_si
 from hydro.arrays import FloatArray, stretches
 from hydro.cleaning.noise import find_rest, noise_of
-from hydro.peaks import Peaks, event_period, exceeded, find_peaks
+from hydro.peaks import Peaks, event_period, exceeded, exceeded_scatter, find_peaks
 
 _SHARE = 0.02
 _LEAST_PEAK = 0.01
@@ -91,7 +91,7 @@ def _statistics(series: Series, peaks: Peaks, threshold: float, waves: int | Non
     found = PeakStatistics(
         n_peaks=sizes.size,
         max=series.estimate(sizes[0] if sizes.size else np.nanmax(series.values), None),
-        p2=series.estimate(exceeded(sizes, _SHARE, count), None),
+        p2=series.estimate(exceeded(sizes, _SHARE, count), exceeded_scatter(sizes, _SHARE, count)),
         p13=series.estimate(float(sizes[: max(sizes.size // 3, 1)].mean()) if sizes.size else np.nan, None),
         n_incident=waves,
         rise_time=peaks.rise_times[np.argmax(peaks.sizes)] if sizes.size else np.nan,

@@ -18,7 +18,7 @@ from daq.units import show
 from hydro.arrays import FloatArray, floats, stretches, varying_series
 from hydro.cleaning.bands import Bands, split_bands
 from hydro.crossings import WaveTrain, regular_waves, zero_crossing_waves
-from hydro.peaks import exceeded
+from hydro.peaks import exceeded, exceeded_scatter
 from hydro.segments.frequency import wave_frequency
 from hydro.spectrum import Spectrum, estimate_spectrum
 from hydro.uncertainty import batch_scatter
@@ -93,7 +93,7 @@ def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
         h_mean=series.estimate(train.h_mean, h_mean),
         h13=series.estimate(train.h13, h13),
         h110=series.estimate(train.h110, None),
-        h2=series.estimate(exceeded(train.heights, 0.02, count), None),
+        h2=series.estimate(exceeded(train.heights, 0.02, count), exceeded_scatter(train.heights, 0.02, count)),
         h_max=series.estimate(train.h_max, None),
         hm0=series.estimate(size, hm0),
         tz=(train.tz, tz),

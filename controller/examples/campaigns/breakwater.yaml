@@ -11,12 +11,12 @@ runs:
     depth: 0.8 m
     channel: p1
     references: [0 kPa, 0.5 kPa, 1 kPa, 1.5 kPa, 0.5 kPa]
-  - name: regular waves, tuned at the toe
-    wave: {kind: regular, height: 60 mm, period: 1.4 s, tune: [height]}
-    scan: {waves: 20}
   - wave: {kind: jonswap, hm0: 2.1 m, peak_period: 8 s, seed: 1, froude_scale: 30}
     scan: {waves: 500}
     matrix:
       - {depth: 0.8 m, name: high water}
       - {depth: 0.78 m, name: mean water}
       - {depth: 0.76 m, name: low water}
+  - name: regular waves, tuned at the toe
+    wave: {kind: regular, height: 60 mm, period: 1.4 s, tune: [height]}
+    scan: {waves: 20}

@@ -1,6 +1,6 @@
 name: record-only
 description: >
-  Two runs on a wavemaker that flumelab does not drive. `flumelab drive record-only --out paths` writes their paths for
+  Two runs on a wavemaker that flumelab does not drive. The command flumelab drive writes their paths for
   its own controller. Each scan then starts on that controller's trigger, and the steady waves are found in it.
 rig: record-only
 runs:

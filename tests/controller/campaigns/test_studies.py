@@ -104,7 +104,7 @@ def result(run, key):
 
 @pytest.mark.slow
 def test_breakwater(study):
-    _, tuned, *storms = study("breakwater", 5)
+    _, *storms, tuned = study("breakwater", 5)
     assert result(tuned, "incident_height") == approx(0.06, rel=0.005)
     assert [(result(run, "kr"), result(run, "kt")) for run in (tuned, *storms)] == [approx((0.4, 0.2), abs=0.015)] * 4
     discharges = [result(run, "prototype.channels.box.q") for run in storms]
