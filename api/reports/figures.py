@@ -143,8 +143,8 @@ def _probes(record: Record, *, with_scan: bool) -> Iterator[Figure]:
     if with_scan and probes:
         is_steady = plan.frequency and not plan.outside_waves
         part = slice(int(8 * probes[0].rate / plan.frequency) if plan.frequency and is_steady else None)
-        curves = [Curve(one.name, one.times[part], 1000 * one.values[part]) for one in probes]
-        lines = [line(one.label, *map(plain, one.thinned(4 * _SCAN_POINTS))) for one in curves]
+        curves = {one.name: Curve("", one.times[part], one.values[part]).thinned(4 * _SCAN_POINTS) for one in probes}
+        lines = [line(name, plain(x), plain(1000 * y)) for name, (x, y) in curves.items()]
         yield figure("Elevation", "time (s)", "elevation (mm)", lines)
     lines = []
     for probe in probes if plan.character != "regular" or with_scan else ():

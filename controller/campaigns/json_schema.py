@@ -7,6 +7,7 @@ from pydantic.json_schema import models_json_schema
 from controller.campaigns.campaign import Campaign, Multiples
 from controller.procedures import procedures
 from controller.rig.loading import WholeRigFile
+from daq.schema import Section
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 _FROM_A_FILE = {key: {"type": ["string", "number"]} for key in ("file", "channel", "rate", "unit")}
@@ -19,7 +20,8 @@ def rig_schema() -> dict[str, Any]:
 
 def campaign_schema() -> dict[str, Any]:
     """Return the campaign's schema. A sweep or a matrix may give any key of a run, so none is required there."""
-    _, whole = models_json_schema([(one, "validation") for one in (Campaign, Multiples, *procedures().values())])
+    models: list[type[Section]] = [Campaign, Multiples, *procedures().values()]
+    _, whole = models_json_schema([(one, "validation") for one in models])
     parts = whole["$defs"]
     campaign, multiples = parts.pop("Campaign"), parts.pop("Multiples")["properties"]
     multiples["matrix"]["anyOf"].append({"type": "string"})

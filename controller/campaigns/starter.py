@@ -16,6 +16,7 @@ from controller.rig.loading import read_rig
 from daq.errors import InputError
 from daq.readers.document import Document
 from daq.schema import Acceleration, Length, Section, Speed, Text, Whole
+from hydro.arrays import floats
 from hydro.dispersion import GRAVITY
 from hydro.spacing import cross_modes, propose_spacing
 
@@ -57,7 +58,7 @@ def starter_files(answers: Answers) -> dict[str, str]:
     modes = cross_modes(width=answers.width, depth=depth)
     nearby = (round(period * share, 2) for share in (1, 1.07, 0.93, 1.14))
     period = next((one for one in nearby if np.abs(1 / one / np.outer([1, 2], modes) - 1).min() > 0.04), period)
-    offsets = np.zeros(1)
+    offsets = floats([0.0])
     if count > 1:
         offsets = propose_spacing(lowest=0.75 / period, highest=1.6 / period, depth=depth, count=count).offsets
     places = (round(answers.length / 3, 1) + offsets * min(1.0, answers.length / 2 / (offsets.max() or 1.0))).round(3)

@@ -54,8 +54,8 @@ def show_results(models: Models, results: dict[str, Any]) -> None:
                 said = with_sources(label(models, dotted), results)
                 single.add_row(said.label, dotted, written(one), ", ".join(said.covers), ", ".join(said.unknown))
     if frequencies := results.get("frequencies"):
-        rows = range(0, len(frequencies), -(-len(frequencies) // _MOST_ROWS))
-        grids.append([{key: results[key][row] for key in _COLUMNS if key in results} for row in rows])
+        shown = range(0, len(frequencies), -(-len(frequencies) // _MOST_ROWS))
+        grids.append([{key: results[key][row] for key in _COLUMNS if key in results} for row in shown])
     single.columns = single.columns if "budget" in results else single.columns[:3]
     if single.rows:
         console.print(single)

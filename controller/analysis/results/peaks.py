@@ -90,7 +90,7 @@ def _statistics(series: Series, peaks: Peaks, threshold: float, waves: int | Non
     sizes, count = np.sort(peaks.sizes)[::-1], waves or peaks.sizes.size
     found = PeakStatistics(
         n_peaks=sizes.size,
-        max=series.estimate(sizes[0] if sizes.size else np.nanmax(series.values), None),
+        max=series.estimate(float(sizes[0] if sizes.size else np.nanmax(series.values)), None),
         p2=series.estimate(exceeded(sizes, _SHARE, count), exceeded_scatter(sizes, _SHARE, count)),
         p13=series.estimate(float(sizes[: max(sizes.size // 3, 1)].mean()) if sizes.size else np.nan, None),
         n_incident=waves,
