@@ -151,7 +151,8 @@ def explain(error: ErrorDetails, data: object) -> InputError:
         case "greater_than_equal" if 0 < context["ge"] < 1e-6:
             message = f"{key} must be above zero, not {given}."
         case _:
-            message = f"{key}: {error['msg'].replace('Input should', 'it should')}, not {given}."
+            said = error["msg"].replace("Input should", "it should").replace(" after validation", "")
+            message = f"{key}: {said}{'' if error['type'] in ('too_short', 'too_long') else f', not {given}'}."
     return InputError(message, where)
 
 

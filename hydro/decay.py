@@ -32,6 +32,8 @@ class Decay:
     """δ at no amplitude, and its growth per unit of amplitude."""
     is_cut_short: bool
     """Whether the swings grew again before they had died away."""
+    was_driven: bool
+    """Whether it swung steadily before, as it does in waves."""
 
 
 def damping_ratio(decrement: float) -> float:
@@ -66,7 +68,25 @@ def free_decay(values: FloatArray, *, rate: float) -> Decay:
         growth, at_rest = np.polyfit(middle, whole, 1, w=middle)
         line = float(at_rest), float(growth)
     period, decrement = (per_period / rate, 2 * half_u95 / rate), (2 * fall, 2 * fall_u95)
-    return Decay(places / rate, extremes, period, decrement, amplitudes, decrements, line, is_cut_short)
+    return Decay(
+        places / rate,
+        extremes,
+        period,
+        decrement,
+        amplitudes,
+        decrements,
+        line,
+        is_cut_short,
+        _swung(series, places[0], per_period, sizes[0], 2 * fall),
+    )
+
+
+def _swung(series: FloatArray, first: float, per_period: float, size: float, fall: float) -> bool:
+    """Say whether the periods before a sample all swung about as far as a size, where a decay would have fallen."""
+    length, stop = max(round(per_period), 2), int(first)
+    if stop < 4 * length or fall < 0.2:
+        return False
+    return bool(np.ptp(series[stop - 4 * length : stop].reshape(4, length), axis=1).min() > 1.6 * size)
 
 
 def _release(series: FloatArray, noise: float) -> tuple[int, float]:

@@ -1,12 +1,13 @@
 """Overtopping, from a collected volume that rises in steps and falls when its box is pumped out."""
 
+from bisect import bisect
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage, optimize, signal
 
-from hydro.arrays import FloatArray, floats
+from hydro.arrays import FloatArray, floats, stretches
 from hydro.cleaning.filters import block_means
 from hydro.cleaning.noise import noise_of
 
@@ -48,13 +49,22 @@ def find_overtopping(volume: FloatArray, *, rate: float, period: float = 1.0) ->
     # Hum and sloshing are noise too, though they are smooth.
     noise = max(noise, float(np.median(np.abs(level - steady))) / 0.6745)
     fall = max(6 * noise, _LEAST_FALL * float(np.ptp(steady)), 1.5 * float(np.percentile(np.abs(level - steady), 99)))
-    fillings, total, times, volumes = _fillings(level, steady, fall, noise, width), 0.0, [], []
+    fillings, total, times, volumes = _fillings(level, steady, fall, noise, width), 0.0, list[float](), list[float]()
     for part in (one for one in fillings if one.stop - one.start > 2):
         rising = _never_falling(level[part], noise)
-        when, sizes = _events(rising, rate, period, noise)
+        moments, sizes = _events(rising, rate, period, noise)
         total += float(rising[-1] - rising[0]) if sizes.size or np.ptp(rising) > 4 * noise else 0.0
-        times += (part.start / rate + when).tolist()
+        times += (part.start / rate + moments).tolist()
         volumes += sizes.tolist()
+    for one, other in pairwise(fillings):  # a wave that overtops while the box is pumped, and outruns the pump
+        falling = level[one.stop : other.start]
+        risen = falling - np.minimum.accumulate(falling)
+        for part in stretches(risen > 0):
+            if (size := float(risen[part].max())) > fall and part.stop < falling.size:
+                total, when = total + size, (one.stop + part.start + np.argmax(risen[part]) / 2) / rate
+                place = bisect(times, when)
+                times.insert(place, when)
+                volumes.insert(place, size)
     kept = floats(volumes) >= _SMALLEST_EVENT * max(volumes, default=0.0)
     pumped = [((one.stop - 1) / rate, other.start / rate) for one, other in pairwise(fillings)]
     return Overtopping(total, floats(times)[kept], floats(volumes)[kept], pumped, noise / np.sqrt(_PLATEAU * _RATE))

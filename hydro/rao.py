@@ -1,6 +1,6 @@
 """Response amplitude operators: an output over an input, against frequency."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ _FLOOR = 0.02
 """Of the input's highest density. Frequencies with less are left out."""
 _FEWEST_PERIODS = 16.0
 _OVERLAP = 4
+_FEWEST_AVERAGES = 5
+_TONE = 30.0
+"""How much fitting a slope may magnify the variance, before the input is taken for a pure tone."""
 _NOISY = 0.01
 _UNRESOLVED = 0.004
 """The share by which a peak may be flattened before longer segments are used."""
@@ -78,15 +81,16 @@ def _is_resolved(shorter: Rao, finest: Rao) -> NDArray[np.bool_]:
 
 
 def _welch(parts: list[FloatArray], length: int, rate: float) -> Rao:
-    window, sums, count = hann(length), np.zeros((3, length // 2 + 1), dtype=np.complex128), 0
+    window, segments, count = hann(length), [], 0
     for part in (one for one in parts if one.shape[1] >= length):
         spare = part.shape[1] - length
         for first in np.linspace(0, spare, -(-_OVERLAP * spare // length) + 1).astype(int):
             block = part[:, first : first + length]
-            x, y = fft.rfft((block - (block @ window / window.sum())[:, None]) * window)
-            sums += x.conj() * x, y.conj() * y, x.conj() * y
+            block = block - (block @ window / window.sum())[:, None]
+            segments.append(fft.rfft(np.vstack([block * window, block[:1]])))
         count += 1 + int(1.9 * spare / length)  # Hann segments that overlap are worth so many independent ones
-    frequency, (of_input, of_output) = fft.rfftfreq(length, 1 / rate), sums[:2].real
+    (x, y, bare), frequency = np.swapaxes(segments, 0, 1), fft.rfftfreq(length, 1 / rate)
+    of_input, of_output = (np.sum(np.abs(one) ** 2, axis=0) for one in (x, y))
     smooth = ndimage.uniform_filter1d(np.where(np.arange(frequency.size) > 2, of_input, 0.0), 3)
     # Beside the edge of a band, a line holds only what has leaked from its neighbour.
     has_waves = smooth >= _FLOOR * smooth.max()
@@ -94,6 +98,27 @@ def _welch(parts: list[FloatArray], length: int, rate: float) -> Rao:
     used = has_waves & is_own & (np.arange(frequency.size) > 2) & (of_output > 0)
     if not used.any():
         raise AnalysisError("the input has no waves that the record is long enough to resolve.")
-    cross = sums[2, used]
+    cross = np.sum(x[:, used].conj() * y[:, used], axis=0)
     coherence = np.clip(np.abs(cross) ** 2 / (of_input[used] * of_output[used]), 1e-12, 1.0)
-    return Rao(frequency[used], cross / of_input[used], coherence, np.sqrt((1 - coherence) / (2 * count * coherence)))
+    found = Rao(frequency[used], cross / of_input[used], coherence, np.sqrt((1 - coherence) / (2 * count * coherence)))
+    above, below = (np.roll(bare, one, axis=1)[:, used] for one in (-1, 1))
+    inputs = np.array([x[:, used], (below - above) / 4, above + below])
+    return _without_leakage(found, inputs, y[:, used], rate / length) if count >= _FEWEST_AVERAGES else found
+
+
+def _without_leakage(found: Rao, inputs: ComplexArray, y: ComplexArray, step: float) -> Rao:
+    """Take out what a window lets in from the lines on each side, by fitting the response's slope and curvature too.
+
+    That is done only where leakage, and not noise, is what spoils the coherence. A pure tone has no slope to fit,
+    so its nearest line is moved to the tone's own frequency, and the others are dropped.
+    """
+    gram, cross = np.einsum("isk,jsk->kij", inputs.conj(), inputs), np.einsum("isk,sk->ki", inputs.conj(), y)
+    power = gram[:, 0, 0].real
+    inverse = np.linalg.inv(gram + 1e-9 * power[:, None, None] * np.eye(3))
+    fitted, inflation = np.einsum("kij,kj->ki", inverse, cross), inverse[:, 0, 0].real * power
+    left = 1 - np.sum(cross.conj() * fitted, axis=1).real / np.sum(np.abs(y) ** 2, axis=0)
+    is_better = (inflation < _TONE) & (left * inflation < 0.5 * (1 - found.coherence))
+    shift = gram[:, 0, 1].real / power * (inflation >= _TONE)
+    response, is_own = np.where(is_better, fitted[:, 0], found.response), np.abs(shift) < 0.55
+    moved = replace(found, frequency=found.frequency + shift * step, response=response)
+    return moved.only(is_own) if is_own.any() else found

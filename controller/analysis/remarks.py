@@ -11,9 +11,11 @@ _ANOTHER = "--start and --end choose another stretch."
 _MOST_STILL = 0.1
 
 
-def explain_choice(stretch: Stretch, whole: Series, trains: list[Train], main: Train) -> None:
+def explain_choice(
+    stretch: Stretch, whole: Series, trains: list[Train], main: Train, used: Segment | None = None
+) -> None:
     """Add how a record was divided, and why this stretch of it was taken."""
-    used = chosen_stretch(main, whole.rate)
+    used = used or chosen_stretch(main, whole.rate)
     stretch.parts = [_part(whole, one) for one in divided(trains, whole.values.size)]
     if used.kind == "unsteady":
         where = "the whole record" if used.size == whole.values.size else f"the waves from {_span(whole, used)}"

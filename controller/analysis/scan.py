@@ -15,10 +15,12 @@ from controller.analysis.separation import ReflectionResults
 from controller.analysis.series import Series, scanned, wave_frequency
 from controller.analysis.stretch import SeriesResult, Stretch
 from daq.records.record import Record
-from daq.rig.rig import Rig
+from daq.rig.rig import Rig, middle
 from daq.schema import about
 from hydro.arrays import AnalysisError
 from hydro.segments.choice import main_train
+
+_LEAST_WAVES = {"regular": 5, "random": 30}
 
 
 class ChannelSummary(SeriesResult):
@@ -79,7 +81,7 @@ def summarise_scan(record: Record, kind: type[Found]) -> Found:
         n_waves = n_waves or channels[name].by_key().get("n_waves")
         stretches.append(Stretch.of([scan]))
         if name in kept:
-            scans[name] = scan
+            scans[name] = outside.at_body(record, name) if outside and channel.kind == "motion" else scan
     stretch = Stretch(
         start=stretches[0].start.value if outside else record.windows[0].start,
         end=max(one.end.value for one in stretches),
@@ -87,18 +89,45 @@ def summarise_scan(record: Record, kind: type[Found]) -> Found:
         warnings=[text for one in stretches for text in one.warnings],
     )
     if outside:
-        explain_choice(stretch, outside.probe, outside.trains, main_train(outside.trains))
+        explain_choice(stretch, outside.probe, outside.trains, main_train(outside.trains), outside.segment)
     elif plan.outside_waves and plan.character != "still" and rig.probes:
         doubts.append("The probes saw no waves. Did the wavemaker's controller play the path?")
     found = kind(
         stretch=stretch, frequency=frequency, channels={name: channels[name] for name in rig.channels}, warnings=doubts
     )
     if character in ("regular", "random"):
-        _add_arrays(found, rig, scans, frequency)
-        raos, doubts = body_raos(rig, scans, frequency)
-        found.rao = raos or None
-        found.warnings += doubts
+        _add_waves(found, rig, scans, frequency)
+    elif character == "transient" and (rig.arrays or rig.bodies):
+        _add_steady_part(found, record, list(scans))
     return found
+
+
+def _add_waves(found: ScanResults, rig: Rig, scans: dict[str, Series], frequency: float | None) -> None:
+    _add_arrays(found, rig, scans, frequency)
+    raos, doubts = body_raos(rig, scans, frequency, found.kt.value if found.kt else None)
+    found.rao = raos or None
+    found.warnings += doubts
+
+
+def _add_steady_part(found: ScanResults, record: Record, names: list[str]) -> None:
+    """Analyse the arrays and the bodies where a path that was given, such as one from a file, made steady waves."""
+    stretch, waves = cast(Stretch, found.stretch), OutsideWaves.of(record)
+    if (
+        waves is None
+        or waves.segment.kind not in ("regular", "random")
+        or not waves.holds(_LEAST_WAVES[waves.segment.kind])
+    ):
+        stretch.remark("The scan holds no steady waves, so there are no results of arrays and no RAOs.")
+        return
+    scans = {
+        name: waves.cut(scanned(record, name), is_probe=True)
+        if name in record.rig.probes
+        else waves.at_body(record, name)
+        for name in names
+    }
+    part = waves.cut(waves.probe, is_probe=True)
+    _add_waves(found, record.rig, scans, part.fundamental() if waves.segment.kind == "regular" else None)
+    stretch.remark(f"Arrays and RAOs are of the steady waves, from {part.start:.4g} to {part.end:.4g} s.")
 
 
 def _add_arrays(found: ScanResults, rig: Rig, scans: dict[str, Series], frequency: float | None) -> None:
@@ -123,6 +152,11 @@ def _add_arrays(found: ScanResults, rig: Rig, scans: dict[str, Series], frequenc
     if len(names) > 1 and names[0] in arrays and names[-1] in arrays:
         heights = arrays[names[0]].incident_height, arrays[names[-1]].incident_height
         found.kt = Quantity.model_validate(transmission(*heights, (probes[names[0]], probes[names[-1]])))
+    if len(names) > 1 and middle(rig.probe_arrays[names[-1]]) < middle(rig.main_array):
+        found.warnings.append(
+            f"The rig's first array, {names[0]}, is further from the paddle than its last, {names[-1]}. Kr and tuning "
+            "are of the first, and Kt is the last over the first, so list them from the paddle onward."
+        )
 
 
 def summarise_channel(series: Series, scan: Scanned) -> ChannelSummary:

@@ -30,6 +30,7 @@ _FINEST = 1e-9
 """In m. A coarser rounding would show in the acceleration at a high rate."""
 _BETWEEN_SAMPLES = 0.002
 """How far a smooth curve through the samples may lie from the path, as a share of its largest position."""
+_FEWEST_COUNTS, _USUAL_VOLTS = 100, 10
 _CHUNK = 1 << 16
 _UNTUNED = "A path from `drive` is not tuned: it is what theory gives."
 
@@ -114,9 +115,20 @@ def _checked(campaign: object, context: Context, wanted: PathFormat) -> Iterator
             "duration": plan.motion.end - plan.motion.start,
             "usage": plan.usage,
             "spec": run.spec.written(),
-            "warnings": [*plan.warnings, *[_UNTUNED] * (tuned_wave(run.spec) is not None)],
+            "warnings": [*plan.warnings, *[_UNTUNED] * (tuned_wave(run.spec) is not None), *_doubts(rig, plan, wanted)],
         }
         yield _Path(rig, plan, described)
+
+
+def _doubts(rig: Rig, plan: Plan, wanted: PathFormat) -> Iterator[str]:
+    furthest = max(
+        float(np.abs(plan.motion.position(one + plan.motion.start)).max()) for one in _times(plan, wanted.rate)
+    )
+    (size,), unit = wanted.converted(rig, floats([furthest]))
+    if unit == "count" and abs(size) < _FEWEST_COUNTS:
+        yield f"The path reaches only {abs(size):.0f} counts, so its rounding will show. Is the gain right?"
+    elif unit == "V" and abs(size) > _USUAL_VOLTS:
+        yield f"The path reaches {abs(size):.3g} V, and few drives take more than {_USUAL_VOLTS} V. Is the gain right?"
 
 
 def _times(plan: Plan, rate: float) -> Iterator[FloatArray]:

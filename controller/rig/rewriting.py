@@ -41,7 +41,7 @@ def _edited(text: str, data: dict[str, Any], name: str) -> str:
     indent = len(found[1]) if (found := re.search(r"^( +)[^\s#]", text, re.MULTILINE)) else 2
     editor.indent(mapping=indent, sequence=indent + 2, offset=indent)
     editor.preserve_quotes, editor.width = True, _WIDEST
-    with suppress(YAMLError, InputError, ValueError):
+    with suppress(YAMLError, yaml.YAMLError, InputError, ValueError):
         editor.dump(_updated(editor.load(text), Document(text, name).data, data, 0), written)
         edited = _with_comments_of(text, written.getvalue())
         if Document(edited, name).data == data:
@@ -51,7 +51,7 @@ def _edited(text: str, data: dict[str, Any], name: str) -> str:
 
 def _updated(node: Any, old: Any, new: Any, depth: int) -> Any:
     """Return a node that holds the new data. One with an anchor is replaced, so that its aliases keep the old."""
-    if not (isinstance(node, CommentedMap) and isinstance(new, dict)):
+    if not (isinstance(node, CommentedMap) and isinstance(new, dict) and new):
         return _node(new, depth)
     if (depth and node.anchor.value) or (node.merge and old.keys() - new.keys()):
         node.ca.comment = None  # or it would go with the anchor too
@@ -62,6 +62,8 @@ def _updated(node: Any, old: Any, new: Any, depth: int) -> Any:
             del node[own]
         elif key not in old or old[key] != new[key]:
             is_own = own in dict(node.non_merged_items())
+            if new[key] == {}:  # its comment would stand between the key and the braces; it is put back later
+                node.ca.items.pop(own, None)
             node[own] = _updated(node[own] if is_own else None, old.get(key), new[key], depth + 1)
     return node
 

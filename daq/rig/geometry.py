@@ -50,7 +50,8 @@ def _check_place(rig: "Rig", where: Where, x: float, mount: str = "tank", needs_
         raise InputError(f"'{name}' reaches x = {reach}, outside the {show(tank.length, 'm')} tank.", (*where, "x"))
     if needs_water and tank.depth_at(x) < _LEAST_WATER:
         raise InputError(
-            f"'{name}' is on dry bed: at x = {show(x, 'm')} the bed is {show(tank.depth - tank.depth_at(x), 'm')} "
+            f"'{name}' is on dry bed, or in under {show(_LEAST_WATER, 'm')} of water: "
+            f"at x = {show(x, 'm')} the bed is {show(tank.depth - tank.depth_at(x), 'm')} "
             f"high, and the water is {show(tank.depth, 'm')} deep at the paddle.",
             (*where, "x"),
         )

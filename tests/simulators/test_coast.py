@@ -165,3 +165,34 @@ def test_tuning_aims_at_the_first_array_and_learns_nothing_of_the_shoaling(serve
     assert (tuned["incident_height"]["value"], len(tuned["tuning"]["trials"])) == (approx(0.02, rel=0.005), 2)
     shoaling = np.sqrt(cg_of(0.4, 0.7) / cg_of(0.4, 0.4))
     assert api.run(spec)["results"]["incident_height"]["value"] == approx(0.02 * shoaling, rel=0.005)
+
+
+def with_a_buoy(x, **more):
+    heave = on_card(("heave", {"kind": "motion", "body": "buoy", "degree": "heave", "gain": "0.05 m/V"}))
+    truth = structure(0.4, 0.2) | {"bodies": {"buoy": {"heave": {"natural_period": 1.1, "damping": 0.1}}}}
+    return coast(channels=heave, simulation=truth, bodies={"buoy": {"x": x}}, **more)
+
+
+def test_bound_waves_at_a_shallow_array_do_not_pass_for_an_raos_input(tank):
+    rao = tank(with_a_buoy(6)).results({"wave": SEA | {"hm0": 0.06}, "scan": {"waves": 300}})["rao"]["heave"]
+    frequency, is_coherent = np.array(rao["frequencies"]), np.array(rao["coherence"]) > 0.9
+    ratio = rao["gain"] * np.exp(1j * np.array(rao["phase"])) * (1 - (1.1 * frequency) ** 2 + 0.22j * frequency)
+    assert (ratio[is_coherent], frequency[is_coherent].max() > 1.15) == (approx(1, abs=0.03), True)
+
+
+def test_arrays_out_of_order_and_a_sheltered_body_get_warnings(tank):
+    lab = tank(with_a_buoy(27))
+    lab.results(regular())
+    assert "shelters buoy" in " ".join(lab.found.warnings)
+    rig = coast()
+    lab = tank(rig | {"arrays": dict(reversed(rig["arrays"].items()))})
+    lab.results(regular())
+    assert "list them from the paddle onward" in " ".join(lab.found.warnings)
+
+
+def test_a_given_path_has_the_results_of_its_arrays_from_its_steady_part(tank):
+    time = np.arange(4000) / 50
+    path = 0.015 * np.sin(1.4 * np.pi * time) * np.sin(np.pi / 2 * np.clip(np.minimum(time, 80 - time) / 5, 0, 1)) ** 4
+    wave = {"kind": "paddle", "interval": 0.02, "positions": path.tolist()}
+    found = tank(coast(simulation=structure(0.4, 0.2))).results({"wave": wave})
+    assert values(found, "kr", "kt") == approx([0.4, 0.2], abs=0.015)

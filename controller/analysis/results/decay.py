@@ -50,6 +50,11 @@ def decay_results(series: Series) -> DecayResults:
     )
     if decay.is_cut_short:
         found.warnings.append(f"{series.name} swings up again at {times[-1]:.4g} s, so only the decay before was used.")
+    if decay.was_driven:
+        found.warnings.append(
+            f"{series.name} swings steadily until {times[0]:.4g} s. This is no free decay unless what drove it "
+            "stopped at once."
+        )
     if decrement_u95 > _DOUBTFUL * decrement and decay.line is None:
         found.warnings.append(f"{series.name} has few clear swings, so its damping is unsure. Let it go from further.")
     peaks = Curve("crests and troughs", times, decay.extremes, "points")

@@ -50,8 +50,12 @@ def overtopping_results(series: Series, *, width: float, period: float | None, w
     if not is_dry:
         rises = find_overtopping(series.bridged(), rate=series.rate, period=period or 1.0)
     duration, doubt = series.values.size / series.rate, 2 * np.sqrt(2) * rises.noise / width
+    pumping = sum(end - start for start, end in rises.pumped) / duration
+    unseen = 2 * np.sqrt(pumping * np.sum(rises.volumes**2)) / width  # events come at random, and a pump hides some
     found = OvertoppingResults(
-        q=series.estimate(rises.total / width / duration, doubt * np.sqrt(len(rises.pumped) + 1) / duration),
+        q=series.estimate(
+            rises.total / width / duration, np.hypot(doubt * np.sqrt(len(rises.pumped) + 1), unseen) / duration
+        ),
         n_events=rises.volumes.size,
         v_max=series.estimate(rises.volumes.max(initial=0.0) / width, doubt),
         volumes=rises.volumes / width,
@@ -59,7 +63,6 @@ def overtopping_results(series: Series, *, width: float, period: float | None, w
         duration=duration,
         n_pumpings=len(rises.pumped),
     )
-    pumping = sum(end - start for start, end in rises.pumped) / duration
     if rises.pumped and not rises.total:
         found.warnings.append(f"{series.name} only falls. Is its gain's sign right?")
     elif pumping > _LONG_PUMPING:

@@ -32,6 +32,7 @@ _CLEAR = 0.35
 """How alike a record must be to itself a period later, for that period to beat the one that --waves gives."""
 _PIECE = 1 << 21
 _STILL_TIME = 3.0
+_MISCOUNTED, _ONE_SIDED = 1.7, 5.0
 _KINDS = ("pressure", "runup", "acceleration", "force", "moment")
 
 
@@ -145,6 +146,13 @@ class PeaksAnalysis(EventAnalysis):
         found = _statistics(replace(series, values=series.values - base), peaks, threshold, self.waves)
         found.datum = Quantity(value=float(np.mean(base)))
         found.warnings += self._doubts(series, found, is_level_unknown=from_zero and source.rig is None)
+        if not self.period and own_period and of_count > _MISCOUNTED * own_period:
+            found.warnings.append(
+                f"{series.name} repeats every {own_period:.3g} s, but {self.waves} waves would be {of_count:.3g} s "
+                "each, so peaks may have been missed. Check --waves, or give --period."
+            )
+        if -above.min() > max(_ONE_SIDED * above.max(), 2 * threshold):
+            found.warnings.append(f"{series.name} goes far further down than up. Is its gain's sign right?")
         return found
 
     def _doubts(self, series: Series, found: PeakStatistics, *, is_level_unknown: bool) -> Iterator[str]:

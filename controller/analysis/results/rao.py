@@ -17,7 +17,7 @@ from hydro.arrays import FloatArray
 from hydro.dispersion import wavenumber
 from hydro.rao import Rao, random_rao, regular_rao
 
-_COHERENT = 0.9
+_COHERENT, _UNSURE = 0.9, 0.05
 
 
 class RaoResults(PlottedResult):
@@ -54,6 +54,8 @@ def rao_results(found: Rao, given: Series, response: Series, depth: float | None
     )
     if not is_coherent.any():
         results.warnings.append(f"{response.name} hardly follows the waves: its coherence is nowhere above 0.9.")
+    elif (error := float(np.median(found.error[is_coherent]))) > _UNSURE:
+        results.warnings.append(f"The RAO of {response.name} is uncertain by about {2 * error:.0%}. Record for longer.")
 
     def panel(what: str, y_label: str, values: FloatArray) -> Panel:
         sure = Curve(what, found.frequency[is_coherent], values[is_coherent], "points")

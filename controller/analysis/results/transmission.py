@@ -22,6 +22,8 @@ from hydro.dispersion import group_speed
 from hydro.segments.steady import Segment
 from hydro.segments.trains import Train
 
+_HIGHEST_KT = 1.3
+"""Shoaling alone seldom gives more."""
 _FURTHEST = 60.0
 """In m: how far apart the arrays may be, where their positions do not say."""
 
@@ -80,6 +82,10 @@ class TransmissionAnalysis(ReflectionAnalysis):
         found.warnings += (
             [f"Behind the structure: {text}" for text in separated.warnings] if separated else onward.warnings
         )
+        if found.kt.value > _HIGHEST_KT:
+            found.warnings.append(
+                "The waves are higher behind than before. Are --probe and --behind the right way round?"
+            )
         found.panels += onward.panels
         if (late := behind[0].start - before[0].start) > 0:
             found.remarks.append(f"The waves behind the structure were taken {late:.3g} s later than those before it.")

@@ -129,3 +129,46 @@ def test_a_rayleigh_sea_has_its_h2_h110_and_energy_period_beside_a_seiche():
     assert [value(found, key) / value(found, "h13") for key in ("h2", "h110")] == approx([1.40, 1.27], rel=0.025)
     assert value(found, "tm_10") == approx(np.log(0.8 / 0.6) / 0.2, rel=0.01)
     assert value(found, "hm0_long") == approx(0.04 / np.sqrt(2), rel=0.03)
+
+
+def test_an_rao_of_a_sharp_resonance_in_a_short_record_is_not_flattened():
+    time, random = np.arange(4000) / 25, np.random.default_rng(5)
+    frequency = np.fft.rfftfreq(time.size, 1 / 25)
+    lines = ((frequency > 0.5) & (frequency < 1.2)) * np.exp(2j * np.pi * random.random(frequency.size))
+
+    def truth(f):
+        return 1 / (1 - (f / 0.8) ** 2 + 0.16j * f / 0.8)
+
+    columns = {"x [m]": np.fft.irfft(lines), "y [m]": np.fft.irfft(lines * truth(frequency))}
+    found = flumelab.analyse("rao", columns, rate=25, input="x", output="y", start=0, end=120).results
+    ratio = found["gain"] * np.exp(1j * np.array(found["phase"])) / truth(np.array(found["frequencies"]))
+    ratio = ratio[np.array(found["coherence"]) > 0.9]
+    assert (np.abs(ratio), np.degrees(np.angle(ratio))) == (approx(1, abs=0.03), approx(0, abs=3))
+
+
+def test_swings_that_were_driven_until_they_faded_are_doubted_as_a_decay():
+    time = np.arange(6000) / 50
+    fading = np.sin(3 * time) * np.sin(np.pi / 2 * np.clip((100 - time) / 6, 0, 1)) ** 2
+    noise = np.random.default_rng(0).normal(0, 0.01, time.size)
+    assert "swings steadily" in flumelab.analyse("decay", fading + noise, rate=50).warnings[0]
+
+
+def test_peaks_doubt_a_reversed_sensor_and_a_count_of_waves_that_is_too_low():
+    time = np.arange(23_000) / 50
+    spikes = np.exp(-(((time % 2 - 1) / 0.25) ** 2)) * (np.abs(time - 230) < 200)
+    spikes += np.random.default_rng(0).normal(0, 0.002, time.size)
+    assert "sign right" in " ".join(flumelab.analyse("peaks", -spikes, rate=50, waves=200).warnings)
+    assert "may have been missed" in " ".join(flumelab.analyse("peaks", spikes, rate=50, waves=100).warnings)
+
+
+def test_a_wave_that_overtops_while_the_box_is_pumped_is_counted():
+    time = np.arange(5000) / 50
+    litres = np.interp(time, [10, 10.5, 30, 30.5, 50, 50.6, 51, 51.2, 70, 70.5], [0, 4, 4, 10, 10, 1, 2, 0, 0, 3])
+    found = flumelab.analyse("overtopping", {"v [L]": litres}, rate=50, width=1)
+    assert (value(found, "q"), found.results["n_events"]) == (approx(14e-5, rel=0.02), 4)
+
+
+def test_probes_that_are_the_wrong_way_round_get_a_warning():
+    columns, options, _ = made_events.transmitted(1000)
+    swapped = options | {"probe": options["behind"], "behind": options["probe"]}
+    assert "right way round" in " ".join(flumelab.analyse("transmission", columns, **swapped).warnings)

@@ -35,6 +35,7 @@ COMMENTS = ["# The long", "# at the paddle", "# new in May", "# the spare one", 
     "change",
     [
         lambda data: data["tank"].update(depth="0.55 m"),
+        lambda data: data["channels"]["wp3"].clear(),
         lambda data: data["tank"]["bed"].update({"8": "0.1 m", "20 m": 0.4}),
         lambda data: data["channels"]["wp1"].update(kind="runup"),
         lambda data: data["channels"]["wp2"].update(kind="runup"),
