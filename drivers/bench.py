@@ -48,6 +48,10 @@ class Done:
     """A simulated operator's answer to a prompt, with the value that they measured, if any."""
 
     value: float | None = None
+    failure: str | None = None
+    """At the end of a run: why the simulation could not go on with it."""
+    caveat: str | None = None
+    """At the end of a run: what the simulation cannot judge of it."""
 
 
 class Bench(Protocol):

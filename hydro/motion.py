@@ -23,12 +23,23 @@ _QUINTIC = PPoly.from_spline(BSpline.basis_element(np.arange(7.0)).tck).c[:, 10:
 
 
 @dataclass(frozen=True)
+class LongWaves:
+    """What a motion spends on making bound long waves."""
+
+    stroke: float
+    """In m, each way."""
+    cutoff: float
+    """In Hz, above which they are made in full."""
+
+
+@dataclass(frozen=True)
 class Motion:
     """A path in m that is at rest before `start` and after `end`, in s."""
 
     start: float
     end: float
     path: Callable[[FloatArray], FloatArray]
+    long_waves: LongWaves | None = None
 
     def position(self, time: ArrayLike) -> FloatArray:
         """Return the position in m at times in s."""
@@ -54,14 +65,28 @@ def smooth_move(*, origin: float, target: float, duration: float) -> Motion:
     return Motion(0.0, duration, lambda t: origin + (target - origin) * smoothstep(t / duration))
 
 
-def ramped(path: Callable[[FloatArray], FloatArray], *, duration: float, ramp: float) -> Motion:
-    """Return a path that fades in over the first `ramp` s and out over the last of `duration` s."""
+def ramped(
+    path: Callable[[FloatArray], FloatArray],
+    *,
+    duration: float,
+    ramp: float,
+    with_second_order: Callable[[FloatArray], FloatArray] | None = None,
+) -> Motion:
+    """Return a path that fades in over the first `ramp` s and out over the last of `duration` s.
+
+    Given the same path with a second order added, what that adds fades as the square, like the waves that it is for.
+    """
     require_positive(duration=duration, ramp=ramp)
 
     def faded(time: FloatArray) -> FloatArray:
         if time.size and ramp <= time.min() and time.max() <= duration - ramp:
-            return path(time)
-        return path(time) * smoothstep(time / ramp) * smoothstep((duration - time) / ramp)
+            return (with_second_order or path)(time)
+        first = path(time)
+        if with_second_order is not None:
+            first = first + (with_second_order(time) - first) * smoothstep(time / ramp) * smoothstep(
+                (duration - time) / ramp
+            )
+        return first * smoothstep(time / ramp) * smoothstep((duration - time) / ramp)
 
     return Motion(0.0, duration, faded)
 
@@ -71,23 +96,33 @@ def regular_motion(*, amplitude: float, frequency: float, duration: float, ramp:
 
     `second` is c + i s of an added c cos 2ωt + s sin 2ωt. Like the wave that it cancels, it ramps as the square.
     """
-    first = ramped(lambda t: amplitude * np.sin(2 * np.pi * frequency * t), duration=duration, ramp=ramp)
-    if not second:
-        return first
-    once = ramped(lambda t: (np.conj(second) * np.exp(4j * np.pi * frequency * t)).real, duration=duration, ramp=ramp)
-    twice = ramped(once.path, duration=duration, ramp=ramp)
-    return Motion(0.0, duration, lambda t: first.path(t) + twice.path(t))
+
+    def first(time: FloatArray) -> FloatArray:
+        return amplitude * np.sin(2 * np.pi * frequency * time)
+
+    def both(time: FloatArray) -> FloatArray:
+        return floats(first(time) + (np.conj(second) * np.exp(4j * np.pi * frequency * time)).real)
+
+    return ramped(first, duration=duration, ramp=ramp, with_second_order=both if second else None)
 
 
 def random_motion(
     *, sea: Sea, response: Callable[[FloatArray], ComplexArray], seed: int, duration: float, ramp: float
 ) -> Motion:
     """Return the motion that makes a sea, without a repeat in `duration` s, given `Paddle.response` or the like."""
-    frequency, elevation = sea.components(period=duration, seed=seed)
+    stroke = random_stroke(sea=sea, response=response, seed=seed, period=duration)
+    return ramped(periodic_path(stroke, period=duration), duration=duration, ramp=ramp)
+
+
+def random_stroke(
+    *, sea: Sea, response: Callable[[FloatArray], ComplexArray], seed: int, period: float
+) -> ComplexArray:
+    """Return the lines in m of the motion that makes a sea, at frequencies n/period from zero."""
+    frequency, elevation = sea.components(period=period, seed=seed)
     made = elevation != 0
     stroke = np.zeros_like(elevation)
     stroke[made] = elevation[made] / (1j * response(frequency[made]))
-    return ramped(periodic_path(stroke, period=duration), duration=duration, ramp=ramp)
+    return stroke
 
 
 def periodic_path(amplitudes: ComplexArray, *, period: float) -> Callable[[FloatArray], FloatArray]:

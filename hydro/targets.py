@@ -1,4 +1,4 @@
-"""Paddle motions for a given shape of wave: at a place and time, a solitary wave, and a clean second order."""
+"""Paddle motions for a given shape of wave: at a place and time, and a solitary wave."""
 
 from collections.abc import Callable
 
@@ -9,23 +9,9 @@ from hydro.arrays import AnalysisError, ComplexArray, FloatArray, floats, requir
 from hydro.dispersion import GRAVITY, group_speed, wavenumber
 from hydro.motion import Motion, periodic_path, ramped, smoothstep
 from hydro.seas import Sea
-from hydro.transfer import piston_transfer
-
-MADSEN_LIMIT = 8 * np.pi**2 / 3
-"""The largest H L² / h³ for which Madsen's second-order motion holds."""
 
 _EDGE = 1.2
 _MARGIN_PERIODS = 2.0
-
-
-def madsen_amplitude(*, height: float, frequency: float, depth: float) -> float:
-    """Return what a piston adds as sin 2θ to its (S/2) sin θ, in m, so as to make no free second harmonic.
-
-    H²/(32h) · (3 cosh kh / sinh³ kh − 2S/H), after Madsen (1971).
-    """
-    k = wavenumber(frequency=frequency, depth=depth)
-    coth = 1 / np.tanh(k * depth)
-    return float(height**2 / (32 * depth) * (3 * coth * (coth**2 - 1) - 2 / piston_transfer(wavenumber=k, depth=depth)))
 
 
 def focused_group(*, sea: Sea, crest: float, time: FloatArray) -> FloatArray:
@@ -54,8 +40,12 @@ def motion_for_elevation(
     band: tuple[float, float],
     response: Callable[[FloatArray], ComplexArray],
     decay: Callable[[FloatArray], FloatArray] | None = None,
+    played: Callable[..., Motion] | None = None,
 ) -> Motion:
-    """Return the motion that gives an elevation in m at x m from `start` s on, within a band in Hz."""
+    """Return the motion that gives an elevation in m at x m from `start` s on, within a band in Hz.
+
+    `played` makes the motion of its lines, given their `period`, `length` and `ramp`, if more than the first order is.
+    """
     lead, margin = lead_time(x=x, depth=depth, band=band), _margin(band)
     if start < lead - 1e-9:
         raise AnalysisError(f"the waves need {lead:.3g} s to get there.")
@@ -70,8 +60,11 @@ def motion_for_elevation(
     per_metre = 1j * wavenumber(frequency=f, depth=depth) + (decay(f) if decay else 0.0)
     lines = fft.rfft(elevation, points)[: frequency.size] * passed * (2 / points)
     stroke[made] = lines[made] * np.exp(per_metre * x - 2j * np.pi * f * lead) / (1j * response(f))
-    own = ramped(periodic_path(stroke, period=points * interval), duration=length, ramp=margin)
-    return Motion(0.0, start - lead + length, lambda t: own.position(t - (start - lead)))
+    if played is None:
+        own = ramped(periodic_path(stroke, period=points * interval), duration=length, ramp=margin)
+    else:
+        own = played(stroke, period=points * interval, length=length, ramp=margin)
+    return Motion(0.0, start - lead + own.end, lambda t: own.position(t - (start - lead)), own.long_waves)
 
 
 def solitary_path(*, height: float, depth: float, interval: float) -> FloatArray:

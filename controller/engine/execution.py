@@ -12,6 +12,7 @@ from controller.engine.states import Status
 from controller.engine.verbs import RunVerbs
 from controller.rig.wiring import inputs_by_device
 from daq.errors import InputError
+from drivers.bench import Done
 from drivers.capabilities import BridgeAmplifier, ShuntCalibrator
 
 _log = logging.getLogger(__name__)
@@ -25,10 +26,14 @@ def execute(session: Session, on_rest: Callable[[list[str]], None]) -> Finished:
     finished = _perform(session)
     failures = session.wind_down()
     failures += [f"Clean-up failed: {failure}" for failure in session.close()]
-    session.equipment.bench.operate({"kind": "tidy"})
+    said = session.equipment.bench.operate({"kind": "tidy", "is_nonlinear": session.plan.design.is_nonlinear}) or Done()
     on_rest(failures)
+    if said.caveat:
+        session.journal.note("warning", text=said.caveat)
     session.journal.flush()
     status, error = _judge(session.equipment.latch, finished, failures)
+    if said.failure:
+        status, error = Status.FAILED, said.failure
     session.journal.note("outcome", status=status, error=error)
     session.journal.close()
     return Finished(session.job.run, status, error)

@@ -31,7 +31,7 @@ Ramp = Annotated[Duration, Field(ge=0.1, le=600)]
 _FROUDE_POWERS = {
     **dict.fromkeys(("height", "hm0", "crest", "elevations"), 1.0),
     **dict.fromkeys(("period", "peak_period", "interval"), 0.5),
-    **dict.fromkeys(("frequency", "frequencies", "lowest_frequency", "highest_frequency"), -0.5),
+    **dict.fromkeys(("frequency", "frequencies", "lowest_frequency", "highest_frequency", "long_wave_cutoff"), -0.5),
     "densities": 2.5,
 }
 _NEAR_CROSS_MODE = 0.04
@@ -100,6 +100,8 @@ class Design:
     """The record that a replay was made from."""
     arrival: float | None = None
     """When a given elevation starts to pass its place, in s."""
+    is_nonlinear: bool = False
+    """Whether its motion rests on more than linear theory."""
     uses_transfer: bool = True
     warnings: tuple[str, ...] = ()
 

@@ -114,6 +114,8 @@ class Plan:
             moves=[move.summary(purpose, positions) for purpose, moves in stages.items() for move in moves],
             setup=self.setup,
             outside_waves=self.outside_waves,
+            long_wave_stroke=long.stroke if (long := self.motion.long_waves) else None,
+            long_wave_cutoff=long.cutoff if long else None,
         )
 
     def path(self) -> dict[str, list[float]]:

@@ -45,6 +45,8 @@ class TrialPlan:
         if written["wave"]["kind"] == "regular":
             written["scan"] = written["scan"]["start"]
         written["wave"].pop("max_trials", None)
+        if written["wave"].get("order") == 2:  # what version 0.1.0 learned was on top of another theory
+            written["wave"]["order"] = "full second"
         return hashlib.sha256(json.dumps([written, self.goals, probes], sort_keys=True).encode()).hexdigest()[:24]
 
 

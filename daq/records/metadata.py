@@ -66,6 +66,12 @@ class PlanSummary(Described):
     margins: Annotated[dict[str, float], about("Margins", "The share of each limit that is left.")]
     moves: Annotated[list[PlannedMove], about("Moves", "Every move besides the wave's, homing included.")] = []
     setup: Annotated[dict[str, str], about("Set-up", "The depth, and digests of the rest that the plan rests on.")] = {}
+    long_wave_stroke: Annotated[
+        float | None, about("Stroke for long waves", "What `order: 2` spends on them, each way.", "m")
+    ] = None
+    long_wave_cutoff: Annotated[
+        float | None, about("Long-wave cut-off", "They are made in full above it; 0 is all of them.", "Hz")
+    ] = None
     outside_waves: Annotated[bool, about("Outside waves", "Whether any waves come from another controller.")] = False
 
 

@@ -127,6 +127,8 @@ def show_plans(checked: dict[str, Any]) -> None:
     console, table = _console(), _table("", "procedure", "wave", "tank time", "nearest limit")
     for place, plan in enumerate(checked["runs"], start=1):
         wave = plan["wave"] + (f", in {plan['spec']['depth']:g} m of water" if "depth" in plan["spec"] else "")
+        if (stroke := plan["long_wave_stroke"]) is not None:
+            wave += f"; its long waves, from {plan['long_wave_cutoff']:.2g} Hz, take ±{1000 * stroke:.3g} mm"
         table.add_row(str(place), plan["spec"]["procedure"], wave, _duration(plan["duration"]), _nearest_limit(plan))
     console.print(table)
     _warn(console, list(dict.fromkeys(text for plan in checked["runs"] for text in plan["warnings"])))

@@ -71,12 +71,12 @@ class Staircase:
         if (known := self._treads.get(depth)) is None:
             waves = Waves.of(self._frequency, depth)
             share = group_to_phase_speed(waves.k * depth)
-            known = waves, 1j * waves.k + _friction(waves, self._tank) / share, waves.omega / waves.k * share
+            known = waves, 1j * waves.k + friction(waves, self._tank) / share, waves.omega / waves.k * share
             self._treads |= {depth: known} if keep and len(self._treads) < 300 else {}
         return known
 
 
-def _friction(waves: Waves, tank: Tank) -> FloatArray:
+def friction(waves: Waves, tank: Tank) -> FloatArray:
     """Return the decay per metre that a crest travels, from the laminar boundary layers on both walls and the bed."""
     layer = np.sqrt(tank.viscosity / (2 * waves.omega))
     walls, bed = 1 / tank.width, waves.k * np.tanh(waves.k * waves.depth) * waves.inverse_sinh_squared / 2

@@ -43,7 +43,7 @@ class Faults:
         """Say whether a lasting fault has struck."""
         return self._find(kind, device) is not None
 
-    def strikes(self, kind: FaultKind, device: str) -> bool:
+    def strikes(self, kind: FaultKind, device: str | None) -> bool:
         """Say whether a passing fault strikes now; it does so only once."""
         found = self._find(kind, device)
         if found is not None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydro.arrays import ComplexArray, FloatArray
-from hydro.dispersion import wavenumber
+from hydro.dispersion import GRAVITY, group_to_phase_speed, wavenumber
 
 _STOKES_FAILS_AT_KH = 0.15
 
@@ -49,17 +49,30 @@ class Field:
     """The weight on a² of Stokes' second harmonic."""
     free: bool = True
     """Whether the free second harmonic counts."""
+    set_down: FloatArray | None = None
+    """The weight on a² of the level beneath a group."""
+    what: tuple[str, float] | None = None
+    """Which quantity of the water it is, and at what height in m above the bed, if it is one that can be solved for."""
 
 
-def elevation(waves: Waves) -> Field:
+def elevation(waves: Waves, *, with_set_down: bool = False) -> Field:
     """Return the surface's height."""
     stokes = waves.k / np.tanh(waves.k * waves.depth) * (2 + 3 * waves.inverse_sinh_squared) / 4
-    return Field(np.ones_like(waves.k), 1.0, stokes * stokes_validity(waves.k * waves.depth))
+    valid, share = stokes_validity(waves.k * waves.depth), group_to_phase_speed(waves.k * waves.depth)
+    # Longuet-Higgins and Stewart's: the radiation stress of a narrow group, which travels at the speed of its energy.
+    stress = GRAVITY * (2 * share - 0.5) / 2 / (GRAVITY * waves.depth - (share * waves.omega / waves.k) ** 2)
+    return Field(
+        np.ones_like(waves.k),
+        1.0,
+        stokes * valid,
+        set_down=stress * valid if with_set_down else None,
+        what=("elevation", 0.0),
+    )
 
 
 def pressure_head(waves: Waves, height: float) -> Field:
     """Return the dynamic pressure over ρg, to first order."""
-    return Field(waves.profile(height)[0] * np.tanh(waves.k * waves.depth), 1.0)
+    return Field(waves.profile(height)[0] * np.tanh(waves.k * waves.depth), 1.0, what=("head", height))
 
 
 def stokes_validity(kh: FloatArray) -> FloatArray:
@@ -73,12 +86,15 @@ def flow(waves: Waves, height: float, *, vertical: bool = False) -> tuple[Field,
     first = turn * waves.omega * waves.profile(height)[vertical]
     second = turn * 0.75 * waves.omega * waves.k * waves.profile(height, 2)[vertical] * waves.inverse_sinh_squared
     second *= stokes_validity(waves.k * waves.depth)
-    return Field(first, mirrored, second), Field(1j * waves.omega * first, mirrored, 2j * waves.omega * second)
+    name, rate = "w" if vertical else "u", 1j * waves.omega
+    return Field(first, mirrored, second, what=(name, height)), Field(
+        rate * first, mirrored, 2 * rate * second, what=(f"{name}_t", height)
+    )
 
 
 def stretching(waves: Waves, height: float) -> Field:
     """Return ∂u/∂x, to first order."""
-    return Field(-1j * waves.k * waves.omega * waves.profile(height)[0], 1.0, free=False)
+    return Field(-1j * waves.k * waves.omega * waves.profile(height)[0], 1.0, free=False, what=("u_x", height))
 
 
 def orbit(waves: Waves, height: float) -> list[Field]:

@@ -9,9 +9,19 @@ from drivers.bench import Done
 from simulators.twin.tank import Twin
 from simulators.twin.truth import read_truth
 
+_CANNOT_JUDGE = (
+    "This twin's water is linear, so it cannot judge a second-order or stream-function wave: its free and bound waves "
+    "are only rough. Rehearse this run with simulation.water: nonlinear."
+)
+
 
 def operate(twin: Twin, action: Mapping[str, Any]) -> Done | None:
     """Do an action. Return the operator's answer, or None if that is left to a person."""
+    if action["kind"] == "tidy":
+        is_blind = action.get("is_nonlinear") and twin.truth.water == "linear"
+        said = Done(failure=twin.broken_wave, caveat=_CANNOT_JUDGE if is_blind else None)
+        _tidy(twin)
+        return said
     if not (_at_the_sensors(twin, action) or _at_the_tank(twin, action)) or twin.truth.operator != "simulated":
         return None
     return Done(twin.paddle_position if action["kind"] == "measure_paddle" else None)
@@ -54,14 +64,13 @@ def _at_the_tank(twin: Twin, action: Mapping[str, Any]) -> bool:
             twin.take_setup(rig, read_truth(rig, simulation))
         case {"kind": "measure_paddle" | "set_depth"}:
             pass  # the water follows with the set-up, once the rig has its new depth
-        case {"kind": "tidy"}:
-            _tidy(twin)
         case _:
             return False
     return True
 
 
 def _tidy(twin: Twin) -> None:
+    twin.calm_down()
     for sensor in twin.sensors.values():
         sensor.displaced, sensor.shunted, sensor.test_tone, sensor.applied = 0.0, False, None, None
     for motion in twin.instruments.motions.values():

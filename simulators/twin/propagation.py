@@ -28,7 +28,10 @@ def fade(fraction: FloatArray) -> FloatArray:
 class Propagation:
     """Responses to two sources: the paddle's position, and its square, which makes the free harmonic."""
 
-    def __init__(self, rig: Rig, truth: Truth, frequency: FloatArray, memory: float) -> None:
+    def __init__(
+        self, rig: Rig, truth: Truth, frequency: FloatArray, memory: float, *, only_echo: bool = False
+    ) -> None:
+        self._only_echo = only_echo
         self.bed, self._memory, structure = Staircase(rig.tank, frequency), memory, truth.structure
         self.waves = self.bed.waves_at(0.0)
         self._wall_x = min(structure.x, self.bed.end) if structure else math.inf
@@ -54,7 +57,9 @@ class Propagation:
         strength, trips = np.ones_like(echo), 0
         while strength.max() > 1e-4 and trips * wall.time[0] < self._memory:
             exponent, time = trips * wall.exponent, trips * wall.time
-            forward += strength * self._over(exponent + here.exponent, time + here.time)
+            forward += (
+                bool(trips or not self._only_echo) * strength * self._over(exponent + here.exponent, time + here.time)
+            )
             back = exponent + 2 * mirror.exponent - here.exponent, time + 2 * mirror.time - here.time
             backward += strength * echo * self._over(*back)
             strength, trips = strength * self._reflection, trips + 2
@@ -65,9 +70,10 @@ class Propagation:
         """Return the linear signals behind some fields: weights on forward waves, and factors on backward ones.
 
         The fields come first. Each bound harmonic adds a signal p and, after them all, its quadrature q,
-        and is then p² − q²: exact in regular waves, and a narrow-band approximation in others.
+        and is then p² − q²: exact in regular waves, and a narrow-band approximation in others. A set-down is −(p² + q²).
         """
-        roots = [np.sqrt(field.bound + 0j) for field in fields if field.bound is not None]
+        squares = [field.bound for field in fields] + [field.set_down for field in fields]
+        roots = [np.sqrt(one + 0j) for one in squares if one is not None]
         forward = np.array([field.forward for field in fields] + roots + [-1j * root for root in roots], dtype=complex)
         return forward, np.array([field.mirrored for field in fields] + [0.0] * 2 * len(roots))
 
@@ -97,7 +103,9 @@ def _free_harmonic(rig: Rig, truth: Truth, frequency: FloatArray) -> ComplexArra
         size = truth.free_harmonic.at(parent)
     elif rig.maker.kind == "wedge":
         size = np.interp(kh, _WEDGE_KH, _WEDGE_FREE)
-    else:  # the wave that Madsen's second-order piston motion is there to cancel
+    elif truth.water == "nonlinear":
+        size = np.zeros_like(parent)
+    else:  # Madsen's, for long waves: of about the right size to rehearse tuning on, and no judge of `order: 2`
         coth = 1 / np.tanh(kh)
         transfer = rig.paddle.transfer
         size = transfer(frequency) / 8 * (3 * coth * (coth**2 - 1) - 2 / transfer(parent))

@@ -20,9 +20,16 @@ class Sensor:
     """One channel's transducer and electronics."""
 
     def __init__(
-        self, channel: Channel, truth: SensorTruth, *, mains: float, random: np.random.Generator, count: int = 0
+        self,
+        channel: Channel,
+        truth: SensorTruth,
+        *,
+        mains: float,
+        random: np.random.Generator,
+        count: int = 0,
+        lead: int = LEAD,
     ) -> None:
-        """Begin after so many samples of the water."""
+        """Begin after so many samples of water that is known `lead` samples ahead."""
         self.displaced = 0.0
         """What the operator has added to the true quantity, by moving a probe or hanging a load, in SI."""
         self.applied: float | None = None
@@ -40,7 +47,8 @@ class Sensor:
         self._steady, self._at_no_signal = in_si["value"], channel.offset or 0.0
         self._flaws = {key: value / channel.gain.value for key, value in in_si.items()}
         self._hum_phase = random.uniform(0, 2 * np.pi)
-        self._true = Trace(RATE, count + LEAD)
+        self._true = Trace(RATE, count + LEAD, guessed=LEAD - lead)
+        self._lead = lead
         self._seen = self._true
         self._delay = truth.delay if truth.delay is not None else 0.0 if truth.filter else channel.delay
         self._sections: Any = None
@@ -54,7 +62,7 @@ class Sensor:
     def take(self, true: FloatArray) -> None:
         """Take the true quantity at the water's next samples."""
         if self.test_tone:
-            true = self._tone((self._true.count + np.arange(true.size)) / RATE) / self._gain
+            true = self._tone((self._true.count - LEAD + self._lead + np.arange(true.size)) / RATE) / self._gain
         elif self.applied is not None:
             true = np.full(true.size, self.applied - self._steady)
         self._true.extend(true + self.displaced if self.displaced else true)

@@ -1,6 +1,7 @@
 """The whole twin, and the wires by which simulated devices reach it."""
 
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
@@ -13,11 +14,12 @@ from simulators.twin.faults import Faults
 from simulators.twin.instruments import Instruments
 from simulators.twin.loads import Loads
 from simulators.twin.mover import Mover
+from simulators.twin.nonlinear.water import NonlinearWater
 from simulators.twin.outside import OutsideController
 from simulators.twin.sensors import Sensor
 from simulators.twin.servo import Crank, Servo
-from simulators.twin.truth import DeviceTruth, SensorTruth, Truth
-from simulators.twin.water import LEAD, RATE, Water
+from simulators.twin.truth import DeviceTruth, Fault, SensorTruth, Truth
+from simulators.twin.water import RATE, Water
 
 _FAULT_STEP = 0.1
 _UNSEEN = 15.0
@@ -55,6 +57,7 @@ class Twin:
         self.sensors: dict[str, Sensor] = {}
         self.loads: dict[str, Loads] = {}
         self._high: set[tuple[str, str]] = set()
+        self._water: Water
         self._fill(rig, truth, count=0)
 
     def take_setup(self, rig: Rig, truth: Truth) -> None:
@@ -64,10 +67,12 @@ class Twin:
     def _fill(self, rig: Rig, truth: Truth, count: int) -> None:
         kept = {name: one for name, one in self.sensors.items() if rig.channels.get(name) == self.rig.channels[name]}
         states = {name: one.state for name, one in self.loads.items() if rig.models == self.rig.models}
-        self.rig, self.truth = rig, truth
+        self.rig, self.truth, self._has_broken = rig, truth, False
         with_paddle = rig.model_copy(update={"wavemaker": rig.wavemaker or _ANY_PISTON})
-        self._water = water = Water(with_paddle, truth, resting=self.paddle_position, count=count)
-        surfaces = {name: fields.elevation(water.waves_at(x)) for name, x in rig.probes.items()}
+        kind = NonlinearWater if truth.water == "nonlinear" else Water
+        water = cast(Water, kind(with_paddle, truth, resting=self.paddle_position, count=count))
+        kept, self._water = kept if not count or water.lead == self._water.lead else {}, water
+        surfaces = {name: fields.elevation(water.waves_at(x), with_set_down=True) for name, x in rig.probes.items()}
         self._fixed = {name: x for name, x in rig.probes.items() if rig.channels[name].mount == "tank"}
         self._array = water.gauge([surfaces[name] for name in self._fixed], list(self._fixed.values()))
         self._carried = {name: water.gauge([surfaces[name]]) for name in rig.probes if name not in self._fixed}
@@ -79,7 +84,9 @@ class Twin:
         seeds = np.random.default_rng([truth.seed, count] if count else truth.seed).spawn(len(rig.channels))
         for (name, channel), random in zip(rig.channels.items(), seeds, strict=True):
             flaws = truth.sensors.get(name, SensorTruth())
-            self.sensors[name] = kept.get(name) or Sensor(channel, flaws, mains=truth.mains, random=random, count=count)
+            self.sensors[name] = kept.get(name) or Sensor(
+                channel, flaws, mains=truth.mains, random=random, count=count, lead=water.lead
+            )
             if channel.kind == "paddle_position":
                 self.sensors[name].direct = self.servo.position
         self._wired = {(channel.device, channel.input): name for name, channel in rig.channels.items()}
@@ -89,6 +96,17 @@ class Twin:
         self.outside = OutsideController(self.truth.outside, self.now, path, interval)
         if not self.rig.drives_paddle:
             self.servo.demand = self.outside
+
+    @property
+    def broken_wave(self) -> str | None:
+        """Where a wave has broken in nonlinear water, which stays still until `calm_down`."""
+        return self._water.broke if isinstance(self._water, NonlinearWater) else None
+
+    def calm_down(self) -> None:
+        """Let nonlinear water move again after a wave has broken."""
+        if self.broken_wave:
+            self.faults.strikes("overrun", None)
+            self.take_setup(self.rig, self.truth)
 
     def commands_paddle(self, device: str, terminal: str) -> bool:
         """Say whether a terminal is wired to the paddle's drive."""
@@ -114,7 +132,10 @@ class Twin:
             times = np.arange(self._water.count, int(reached * RATE + 1e-6) + 1) / RATE
             if times.size:
                 self._water.push(self.servo.position(times))
-                self._update_sensors(times + LEAD / RATE, seen=until - reached < _UNSEEN)
+                self._update_sensors(times + self._water.lead / RATE, seen=until - reached < _UNSEEN)
+                if self.broken_wave and not self._has_broken:  # so that the run ends, in wire mode too
+                    self.faults.add(Fault(kind="overrun"))
+                    self._has_broken = True
             rolling = [mover for mover in self.movers.values() if mover.is_moving(self.now)]
             for mover in rolling if stopped else ():
                 mover.stop(reached)

@@ -11,19 +11,24 @@ _KEPT = 8.0
 _AROUND = np.arange(-1, 3)
 _CUBIC = np.linalg.inv(np.vander(_AROUND))
 """Takes four samples to the coefficients of the cubic through them, from the highest power."""
+_NEXT = np.array([-1.0, 4.0, -6.0, 4.0])
 
 
 class Trace:
     """The last seconds of a signal at `rate` Hz, of which there have been `count` samples."""
 
-    def __init__(self, rate: float, count: int) -> None:
+    def __init__(self, rate: float, count: int, *, guessed: int = 0) -> None:
+        """The last few samples may be `guessed` from those before them, and are then put right by the next."""
+        self._guessed = guessed
         self.rate = rate
         self.count = count
         self._values = np.zeros(int(_KEPT * rate))
 
     def extend(self, values: FloatArray) -> None:
         """Add the next samples."""
-        self._values = np.concatenate([self._values[-int(_KEPT * self.rate) :], values])
+        self._values = np.concatenate([self._values[-int(_KEPT * self.rate) : -self._guessed or None], values])
+        for _ in range(self._guessed):
+            self._values = np.append(self._values, self._values[-4:] @ _NEXT)
         self.count += values.size
 
     def at(self, times: FloatArray, rate: float | None = None) -> FloatArray:

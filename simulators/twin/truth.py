@@ -184,6 +184,16 @@ class MotionTruth(Section):
     """The load in SI that it puts on each force channel, per m or rad."""
 
 
+class Resolution(Section):
+    """How finely nonlinear water is solved."""
+
+    shortest_wave: Annotated[Length, Field(ge=0.02)] | None = None
+    """The length of the last mode; 0.16 m times the root of the depth in m, if left out."""
+    order: Annotated[Whole, Field(ge=3, le=8)] = 5
+    steps: Annotated[Whole, Field(ge=1, le=8)] = 1
+    """In each fiftieth of a second."""
+
+
 class OutsideTruth(Section):
     """Another maker's controller. It plays the run's path or, in a run with no wave, this sine."""
 
@@ -214,6 +224,9 @@ class Fault(Section):
 class Truth(Section):
     """The whole section. What is left out is ideal."""
 
+    water: Literal["linear", "nonlinear"] = "linear"
+    """`nonlinear` solves the flow, and is far slower."""
+    resolution: Resolution = Resolution()
     efficiency: Annotated[Curve, _curve(5.0)] = Curve(value=(1.0,))
     beach_reflection: Annotated[Curve, _curve(1.0)] = Curve()
     """As a lab would quote it: measured in the middle of its probes."""
@@ -242,6 +255,8 @@ def read_truth(rig: Rig, section: Any) -> Truth:
         for name in getattr(truth, key):
             if name not in known:
                 raise InputError(unknown("body" if key == "bodies" else key[:-1], name, known), (key, name))
+    if truth.water == "nonlinear":
+        _check_nonlinear(rig, truth)
     if truth.structure and truth.structure.x > rig.tank.length:
         raise InputError("the structure is beyond the end of the tank.", ("structure", "x"))
     loads = [name for name, one in rig.channels.items() if one.kind in ("force", "moment") and not one.models]
@@ -258,3 +273,15 @@ def read_truth(rig: Rig, section: Any) -> Truth:
         if fault.device is not None and fault.device not in rig.devices:
             raise InputError(unknown("device", fault.device, rig.devices), ("faults", number, "device"))
     return truth
+
+
+def _check_nonlinear(rig: Rig, truth: Truth) -> None:
+    unmodelled = {
+        "a wedge": rig.wavemaker is not None and rig.wavemaker.kind == "wedge",
+        "a bed that is not level": len(set((rig.tank.bed or {}).values())) > 1,
+        "a structure": truth.structure is not None,
+        "an efficiency that varies with frequency": len(set(truth.efficiency.value)) > 1,
+        "a given free_harmonic, since it makes its own": truth.free_harmonic is not None,
+    }
+    for what in (what for what, is_there in unmodelled.items() if is_there):
+        raise InputError(f"nonlinear water does not model {what}. Use water: linear.", ("water",))

@@ -15,12 +15,15 @@ from daq.rig.rig import Rig
 from hydro.arrays import ComplexArray, FloatArray, floats
 from simulators.twin.fields import Field
 from simulators.twin.lag import FirstOrderLag
+from simulators.twin.near_field import near_field
 from simulators.twin.propagation import CENTRING_TIME, HIGHEST_FREQUENCY, Propagation, fade
 from simulators.twin.truth import Truth
 
 RATE = 50.0
 LEAD = 3
-"""Samples by which the water is known ahead of the paddle, for interpolation. No wave arrives that soon."""
+"""Samples by which the water is known ahead of the paddle, for interpolation, except close to it."""
+_NEAR = 3.0
+"""In depths: how far from the paddle its evanescent modes are felt."""
 PARTITION = 512
 
 _Spectra = NDArray[np.complex64]
@@ -39,7 +42,9 @@ class Gauge:
     """Each signal's distance in m from the gauge's x."""
     free: NDArray[np.intp]
     bound: NDArray[np.intp]
-    """The fields that have a free second harmonic, and those that have a bound one."""
+    set_down: NDArray[np.intp]
+    surface: NDArray[np.intp]
+    """The fields that have a free second harmonic, a bound one and a set-down, and those that are the elevation."""
     x: float | None = None
     heads: list[FloatArray] = field(default_factory=list)
     """For each source, the first partition of the impulse responses, newest last, shaped (signal, sample)."""
@@ -54,12 +59,19 @@ class Gauge:
 class Water:
     """Takes the paddle's position at RATE, and gives fields anywhere in the tank."""
 
-    def __init__(self, rig: Rig, truth: Truth, *, resting: float, count: int = 0) -> None:
-        """Begin still, with the paddle resting at a position in m, after so many samples of other water."""
+    def __init__(self, rig: Rig, truth: Truth, *, resting: float, count: int = 0, only_echo: bool = False) -> None:
+        """Begin still, with the paddle resting at a position in m, after so many samples of other water.
+
+        With `only_echo`, it leaves out the waves that have not yet been reflected.
+        """
+        self._reach = _NEAR * rig.tank.depth if rig.maker.kind != "wedge" and not only_echo else 0.0
+        is_felt = any(x < self._reach for x in rig.probes.values())
+        self.lead = 0 if is_felt or truth.water == "nonlinear" else LEAD
+        self._paddle, self._truth = rig.paddle, truth
         self._size = 1 << int(np.ceil(np.log2(RATE * max(300.0, 8 * rig.tank.length))))
         self._lines = int(HIGHEST_FREQUENCY / RATE * self._size)
         frequency = np.arange(1, self._lines + 1) * RATE / self._size
-        self._tank = Propagation(rig, truth, frequency, self._size / RATE)
+        self._tank = Propagation(rig, truth, frequency, self._size / RATE, only_echo=only_echo)
         self.waves, self.waves_at = self._tank.waves, self._tank.bed.waves_at
         self._resting = resting
         self._mean = FirstOrderLag()
@@ -88,7 +100,10 @@ class Water:
         free = np.flatnonzero([one.free for one in fields])
         bound = np.flatnonzero([one.bound is not None for one in fields])
         apart = np.array(offsets or [0.0] * len(fields))
-        return Gauge(*self._tank.weights(fields), np.concatenate([apart, apart[bound], apart[bound]]), free, bound)
+        low = np.flatnonzero([one.set_down is not None for one in fields])
+        surface = np.flatnonzero([one.what == ("elevation", 0.0) for one in fields])
+        squared = np.concatenate([apart[bound], apart[low]])
+        return Gauge(*self._tank.weights(fields), np.concatenate([apart, squared, squared]), free, bound, low, surface)
 
     def push(self, paddle: FloatArray) -> None:
         """Take the next positions of the paddle, in m."""
@@ -106,13 +121,14 @@ class Water:
         self._latest = paddle.size
 
     def sample(self, gauge: Gauge, x: FloatArray) -> FloatArray:
-        """Return (fields, samples) for the last push, LEAD samples on, at the gauge's x for each sample."""
+        """Return (fields, samples) for the last push, `lead` samples on, at the gauge's x for each sample."""
         signals = (
             self._at_fixed_x(gauge, float(x[0])) if x[0] == x[-1] == x[x.size // 2] else self._at_moving_x(gauge, x)
         )
-        count = len(signals) - 2 * gauge.bound.size
+        count, bound = len(signals) - 2 * (gauge.bound.size + gauge.set_down.size), gauge.bound.size
         p, q = signals[count:].reshape(2, -1, x.size) ** 2
-        signals[gauge.bound] += p - q
+        signals[gauge.bound] += p[:bound] - q[:bound]
+        signals[gauge.set_down] -= p[bound:] + q[bound:]
         return signals[:count]
 
     def _at_fixed_x(self, gauge: Gauge, x: float) -> FloatArray:
@@ -140,6 +156,8 @@ class Water:
         response = gauge.weights * (forward[which] + gauge.mirrored[:, None] * backward[which])
         linear, squared = self._tank.sources
         impulses = self._impulse(response * linear), self._impulse(response[gauge.free] * squared)
+        for row in (one for one in gauge.surface if x + gauge.offsets[one] < self._reach):
+            impulses[0][row] = self._with_near_field(response[row] * linear, x + gauge.offsets[row])
         gauge.heads = [impulse[:, PARTITION - 1 :: -1].copy() for impulse in impulses]
         gauge.head_spectra = [fft.rfft(impulse[:, :PARTITION], 2 * PARTITION) for impulse in impulses]
         pairs = (
@@ -148,8 +166,21 @@ class Water:
         gauge.tails = [np.ascontiguousarray(fft.rfft(pair).transpose(2, 0, 1), dtype=np.complex64) for pair in pairs]
         gauge.x, gauge.echo = x, None
 
+    def _with_near_field(self, progressive: ComplexArray, x: float) -> FloatArray:
+        """Return an impulse response with the evanescent modes. What they do at once is kept out of the transform."""
+        frequency, paddle = self.waves.omega / (2 * np.pi), self._paddle
+        hinge = paddle.hinge_height if paddle.kind == "flap" else None
+        lines, at_once = near_field(frequency, x, depth=paddle.depth, hinge=hinge)
+        efficiency = self._truth.efficiency.at(frequency)
+        later = (lines * efficiency - at_once * efficiency[-1]) * fade(4 * frequency / HIGHEST_FREQUENCY - 3)
+        impulse = self._impulse((progressive + later)[None])[0]
+        impulse[0] += at_once * efficiency[-1]
+        return floats(impulse)
+
     def _impulse(self, response: ComplexArray) -> FloatArray:
-        lines = np.pad(response * np.exp(1j * self.waves.omega * LEAD / RATE), ((0, 0), (1, 0))).astype(np.complex64)
+        lines = np.pad(response * np.exp(1j * self.waves.omega * self.lead / RATE), ((0, 0), (1, 0))).astype(
+            np.complex64
+        )
         # What would come before the paddle moved has wrapped to the end, and is cut off.
         causal = fade((np.arange(self._size) / self._size - 0.85) / 0.05).astype(np.float32)
         return np.asarray(fft.irfft(lines, self._size) * causal)
@@ -161,7 +192,7 @@ class Water:
         run_out = (2 * past[:, -1:] - past[:, -2 : -_RUN_OUT - 2 : -1]) * fade(np.arange(_RUN_OUT) / _RUN_OUT)
         history = np.concatenate([past, run_out], axis=1)
         history[:, :PARTITION] *= fade(1 - np.arange(PARTITION) / PARTITION)
-        first = past.shape[1] - self._latest + LEAD
+        first = past.shape[1] - self._latest + self.lead
         lines = fft.rfft(history, self._size)[:, 1 : self._lines + 1] * self._tank.sources * (2 / self._size)
         lines *= np.exp(1j * self.waves.omega * first / RATE)
 

@@ -9,7 +9,7 @@ from simulators.twin import tank
 
 
 class _NoWater:
-    room, count, waves = 1 << 30, 0, None
+    room, count, waves, lead = 1 << 30, 0, None, 3
 
     def __init__(self, rig, truth, **_):
         pass

@@ -6,7 +6,7 @@ import { choicesOf, Form } from "../form.js";
 import { draw, scaled } from "../plots.js";
 import { duration, inUnit, rounded, tankUnit, waveUnit } from "../units.js";
 
-const KINDS = { regular: "Regular", jonswap: "JONSWAP", pm: "Pierson–Moskowitz", tma: "TMA", focused: "Focused group", solitary: "Solitary", still: "Still water" };
+const KINDS = { regular: "Regular", jonswap: "JONSWAP", pm: "Pierson–Moskowitz", tma: "TMA", focused: "Focused group", stream_function: "Stream function", solitary: "Solitary", still: "Still water" };
 const typed = {};
 
 function fields(rig, envelope, { procedure = "record", "wave.kind": chosen = "regular", _by: by = "period" }) {
@@ -30,9 +30,9 @@ function fields(rig, envelope, { procedure = "record", "wave.kind": chosen = "re
     ["loading", "tow"].includes(procedure) && { key: "model", label: "Model", choices: choicesOf(models) },
     procedure === "tow" && { key: "speed", label: "Speed", unit: `${tankUnit()}/s`, value: "0.3" },
     rig.wavemaker && { key: "wave.kind", label: "Wave", choices: KINDS },
-    ["regular", "solitary"].includes(kind) && length("wave.height", "Height", usual),
+    ["regular", "stream_function", "solitary"].includes(kind) && length("wave.height", "Height", usual),
     kind === "regular" && { key: "_by", label: "Given by", choices: { period: "Period", frequency: "Frequency" } },
-    kind === "regular" && by === "period" && { key: "wave.period", label: "Period", unit: "s", value: period },
+    (kind === "stream_function" || (kind === "regular" && by === "period")) && { key: "wave.period", label: "Period", unit: "s", value: period },
     kind === "regular" && by === "frequency" && { key: "wave.frequency", label: "Frequency", unit: "Hz", value: rounded(1 / period, 2) },
     isSea && length("wave.hm0", "Hm0", 0.7 * usual),
     kind === "focused" && length("wave.crest", "Crest", 0.5 * usual),
@@ -45,6 +45,7 @@ function fields(rig, envelope, { procedure = "record", "wave.kind": chosen = "re
     { key: "scan.start", label: "Scan starts", unit: "s", hint: isDriven ? "when steady" : "at once", value: hasTrigger && !isDriven ? "trigger" : "" },
     { key: "depth", label: "Depth", unit, memory: `depth${unit}`, hint: rounded(inUnit(rig.tank.depth)) },
     { key: "repeat", label: "Repeats", value: "1" },
+    (isSea || ["regular", "focused"].includes(kind)) && rig.wavemaker.kind !== "wedge" && { key: "wave.order", label: "Second order", check: 2 },
     tune && { key: "wave.tune", label: `Tune the ${tune} first`, check: [tune] },
     { key: "name", label: "Name", hint: "optional", wide: true },
   ];
@@ -56,6 +57,9 @@ function movesOf({ moves }) {
   const rest = moves.slice(6);
   return moves.length > 0 && [list(moves.slice(0, 6)), rest.length > 0 && h("details", {}, h("summary", {}, `${rest.length} more moves`), list(rest))];
 }
+
+const longWaves = ({ long_wave_stroke: stroke, long_wave_cutoff: cutoff }) =>
+  stroke != null && figure(`Stroke for long waves, from ${rounded(cutoff, 2)} Hz`, `±${rounded(inUnit(stroke), 3)} ${waveUnit()}`);
 
 export async function newRun(page, { rig }) {
   const envelope = rig.wavemaker ? await get("/rig/envelope", { highest: 3, points: 57 }) : { frequency: [], height: [], limit: [] };
@@ -77,7 +81,7 @@ export async function newRun(page, { rig }) {
     form.refuse(error);
     const shares = Object.entries(plan?.usage ?? {}).map(([limit, share]) => figure(`${limit} limit`, `${Math.round(100 * share)} %`));
     const repeats = Number(form.values().repeat ?? 1);
-    fill(summary, plan ? [h("div.figures", {}, figure("Run time", duration(repeats * plan.duration)), shares), movesOf(plan), warnings(plan.warnings)] : h("p.quiet", {}, "This run cannot be made."));
+    fill(summary, plan ? [h("div.figures", {}, figure("Run time", duration(repeats * plan.duration)), shares, longWaves(plan)), movesOf(plan), warnings(plan.warnings)] : h("p.quiet", {}, "This run cannot be made."));
     const scan = plan?.scan && { type: "rect", yref: "paper", y0: 0, y1: 1, x0: plan.scan.start, x1: plan.scan.start + plan.scan.points * plan.scan.interval };
     const shapes = scan ? [{ ...scan, fillcolor: "#2b8a3e22", line: { width: 0 }, name: "scan", showlegend: true }] : [];
     draw(path, "time (s)", waveUnit(), plan ? [{ name: "paddle", x: plan.path.time, y: scaled(plan.path.position, inUnit(1)) }] : [], { shapes });

@@ -1,5 +1,7 @@
 """Two regular waves together."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -7,13 +9,14 @@ from pydantic import Field, model_validator
 
 from controller.planning.design import Design, Ramp, ScalableWave, Size, WaveFrequency, WavePeriod, WaveSize
 from controller.planning.waves.regular import RAMP_CYCLES, USUAL_CYCLES
+from controller.planning.waves.second_order import Order, pair_terms, past_the_limit, require_theory
 from controller.rig.context import Context
 from daq.records.scan import Scan
 from daq.schema import Angle, Section, exactly_one
 from daq.units import show
-from hydro.arrays import FloatArray
+from hydro.arrays import ComplexArray, FloatArray
 from hydro.kinematics import breaking_height
-from hydro.motion import ramped
+from hydro.motion import LongWaves, Motion, ramped
 
 
 class Component(Section):
@@ -37,6 +40,7 @@ class Bichromatic(ScalableWave):
     kind: Literal["bichromatic"]
     components: Annotated[list[Component], Field(min_length=2, max_length=2)]
     ramp: Ramp | None = None
+    order: Order = None
 
     def _design(self, context: Context, scan: Scan) -> Design:
         frequency = np.array([one.frequency or 1 / (one.period or 1.0) for one in self.components])
@@ -44,15 +48,26 @@ class Bichromatic(ScalableWave):
         stroke = height / 2 * np.exp(-1j * phase) / (1j * context.response(frequency))
         ramp, mean = self.ramp or max(RAMP_CYCLES / frequency.min(), 2.0), float(np.average(frequency, weights=height))
 
-        def path(time: FloatArray) -> FloatArray:
-            return np.asarray((np.exp(2j * np.pi * np.multiply.outer(time, frequency)) @ stroke).real)
+        path, whole, long, doubts = partial(_sines, frequency, stroke), None, None, tuple[str, ...]()
+        if self.order == 2:
+            require_theory(context)
+            at, sizes = pair_terms(context, stroke, frequency)
+            whole = partial(_sines, np.append(frequency, at), np.append(stroke, sizes))
+            long = LongWaves(float(np.abs(sizes[at == np.ptp(frequency)]).sum()), float(np.ptp(frequency)))
+            doubts = past_the_limit(context, float(height.sum()), mean)
+
+        def motion(until: float) -> Motion:
+            made = ramped(path, duration=max(until, ramp) + ramp, ramp=ramp, with_second_order=whole)
+            return replace(made, long_waves=long)
 
         return Design(
             character="random",
             description=" with ".join(
                 f"a {show(h, 'm')} wave at {f:.4g} Hz" for h, f in zip(height, frequency, strict=True)
             ),
-            motion=lambda until: ramped(path, duration=max(until, ramp) + ramp, ramp=ramp),
+            motion=motion,
+            is_nonlinear=self.order == 2,
+            warnings=doubts,
             usual_scan=float(np.clip(USUAL_CYCLES / max(np.ptp(frequency), 1e-9), USUAL_CYCLES / mean, 200 / mean)),
             size=Size("components", 100.0, "They would pass at {} of their size.", unit="%"),
             frequency=mean,
@@ -61,6 +76,10 @@ class Bichromatic(ScalableWave):
             height=float(height.sum()),
             breaking_height=float(breaking_height(frequency=mean, depth=context.rig.tank.depth)),
         )
+
+
+def _sines(frequency: FloatArray, stroke: ComplexArray, time: FloatArray) -> FloatArray:
+    return np.asarray((np.exp(2j * np.pi * np.multiply.outer(time, frequency)) @ stroke).real)
 
 
 WAVES = [Bichromatic]

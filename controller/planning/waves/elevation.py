@@ -1,7 +1,9 @@
 """An elevation that the user gives, to be made at a place."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
@@ -11,6 +13,14 @@ from scipy import fft
 from controller.planning.design import Design, ScalableWave, Size, WaveFrequency
 from controller.planning.timing import slowing
 from controller.planning.waves.paddle_path import MOST_POINTS, transient
+from controller.planning.waves.second_order import (
+    CUTOFF_IN_PEAKS,
+    Cutoff,
+    Order,
+    past_the_limit,
+    require_theory,
+    steady_motion,
+)
 from controller.rig.context import Context
 from daq.errors import InputError
 from daq.records.scan import LONGEST_RUN, Scan
@@ -34,6 +44,7 @@ def aimed_motion(
     start: float | None,
     band: tuple[float, float],
     marked: float = 0.0,
+    played: Callable[..., Motion] | None = None,
 ) -> tuple[Motion, float]:
     """Return the motion that gives an elevation at x, and when the moment `marked` s into it falls."""
     rig = context.rig
@@ -58,7 +69,7 @@ def aimed_motion(
         )
     motion = motion_for_elevation(
         elevation=elevation, interval=interval, start=when - marked, x=level, depth=rig.tank.depth,
-        band=band, response=response, decay=rig.tank.decay,
+        band=band, response=response, decay=rig.tank.decay, played=played,
     )  # fmt: skip
     return motion, when
 
@@ -75,6 +86,8 @@ class Elevation(ScalableWave):
     lowest_frequency: WaveFrequency | None = None
     highest_frequency: WaveFrequency | None = None
     """Left out, the band is the one that holds the series, inside 0.1 to 3 Hz."""
+    order: Order = None
+    long_wave_cutoff: Cutoff = None
 
     def _design(self, context: Context, scan: Scan) -> Design:
         given = np.array(self.elevations)
@@ -89,7 +102,13 @@ class Elevation(ScalableWave):
             raise InputError(
                 f"its waves, from {low:.3g} to {high:.3g} Hz, lie outside the band that is made.", ("wave",)
             )
-        motion, when = aimed_motion(context, elevation, self.interval, x=self.x, start=self.time, band=band)
+        played, peak = None, float(frequency[np.searchsorted(energy, energy[-1] / 2)])
+        if self.order == 2:
+            require_theory(context)
+            played = partial(steady_motion, context, cutoff=self.long_wave_cutoff or CUTOFF_IN_PEAKS * peak)
+        motion, when = aimed_motion(
+            context, elevation, self.interval, x=self.x, start=self.time, band=band, played=played
+        )
         lost = 1 - float(np.diff(np.interp(band, frequency, energy))[0]) / energy[-1]
         doubt = f"{lost:.0%} of the series' variance is outside {band[0]:.3g} to {band[1]:.3g} Hz, and is not made."
         size = Size("elevations", 100.0, "It would pass at {} of its size.", unit="%")
@@ -97,7 +116,8 @@ class Elevation(ScalableWave):
         design = transient(
             context, motion, description=described, size=size, steepest_at=(elevation, 1 / self.interval, self.x)
         )
-        design = replace(design, warnings=(doubt,) if lost > 0.02 else ())
+        doubts = (doubt,) * (lost > 0.02) + (past_the_limit(context, 4 * given.std(), peak) if played else ())
+        design = replace(design, warnings=doubts, is_nonlinear=self.order == 2)
         return replace(design, arrival=when, usual_scan=max(design.usual_scan, when + given.size * self.interval + 2))
 
 

@@ -9,13 +9,21 @@ import numpy as np
 from pydantic import Field
 
 from controller.planning.design import Design, Ramp, Size, TunableWave, WaveFrequency, WavePeriod, WaveSize
+from controller.planning.waves.second_order import (
+    CUTOFF_IN_PEAKS,
+    Cutoff,
+    Order,
+    past_the_limit,
+    require_theory,
+    steady_motion,
+)
 from controller.rig.context import Context
 from daq.errors import InputError
 from daq.records.scan import Scan
 from daq.schema import FrequencyFromZero, Number, SpectralDensity, Whole
 from daq.units import show
 from hydro.kinematics import breaking_height
-from hydro.motion import random_motion
+from hydro.motion import Motion, random_motion, random_stroke
 from hydro.seas import Sea, jonswap_sea, tabulated_sea, tma_sea
 
 _USUAL_WAVES = 200
@@ -29,6 +37,8 @@ class _RandomSea(TunableWave):
     seed: Annotated[Whole, Field(ge=0, lt=2**63, default_factory=lambda: secrets.randbelow(1_000_000))]
     """Drawn, and kept in the run's spec, if left out."""
     ramp: Ramp | None = None
+    order: Order = None
+    long_wave_cutoff: Cutoff = None
 
     def _design_sea(self, context: Context, scan: Scan, sea: Sea, *, peak: float, name: str, size: Size) -> Design:
         ramp = self.ramp or max(_RAMP_PERIODS / peak, 2.0)
@@ -36,12 +46,26 @@ class _RandomSea(TunableWave):
         interval, points = scan.grid(_USUAL_WAVES / peak, sea.mean_period)
         highest = sea.hm0 * math.sqrt(math.log(max(interval * points * peak, 2.0)) / 2)
         may_break = f"The highest waves of this sea, about {show(highest, 'm')}, may break."
+        doubts: tuple[str, ...] = (may_break,) if highest > breaks else ()
+        if self.order == 2:
+            require_theory(context)
+            doubts += past_the_limit(context, sea.hm0, peak)
+        elif self.long_wave_cutoff is not None:
+            raise InputError("long waves are made only with order: 2.", ("wave", "long_wave_cutoff"))
+
+        def motion(until: float) -> Motion:
+            length = max(until, ramp) + ramp
+            if self.order != 2:
+                return random_motion(sea=sea, response=context.response, seed=self.seed, duration=length, ramp=ramp)
+            stroke = random_stroke(sea=sea, response=context.response, seed=self.seed, period=length)
+            cutoff = self.long_wave_cutoff or CUTOFF_IN_PEAKS * peak
+            return steady_motion(context, stroke, period=length, length=length, ramp=ramp, cutoff=cutoff)
+
         return Design(
             character="random",
             description=f"a {name} sea of Hm0 {show(sea.hm0, 'm')} and peak period {1 / peak:.3g} s",
-            motion=lambda until: random_motion(
-                sea=sea, response=context.response, seed=self.seed, duration=max(until, ramp) + ramp, ramp=ramp
-            ),
+            motion=motion,
+            is_nonlinear=self.order == 2,
             usual_scan=_USUAL_WAVES / peak,
             size=size,
             frequency=peak,
@@ -50,7 +74,7 @@ class _RandomSea(TunableWave):
             ramp=ramp,
             height=_HIGHEST_TENTH * sea.hm0,
             breaking_height=breaks,
-            warnings=(may_break,) if highest > breaks else (),
+            warnings=doubts,
         )
 
 

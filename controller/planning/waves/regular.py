@@ -1,20 +1,19 @@
 """Regular waves."""
 
-from dataclasses import replace
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from controller.planning.design import Design, Ramp, Size, TunableWave, WaveFrequency, WavePeriod, WaveSize
+from controller.planning.waves.second_order import nonlinearity, pair_terms, require_theory
 from controller.rig.context import Context
 from daq.errors import InputError
 from daq.records.scan import Scan
 from daq.schema import exactly_one
 from daq.units import show
-from hydro.dispersion import wavelength
 from hydro.kinematics import breaking_height
 from hydro.motion import regular_motion
-from hydro.targets import MADSEN_LIMIT, madsen_amplitude
 
 USUAL_CYCLES = 10
 RAMP_CYCLES = 3
@@ -33,7 +32,7 @@ class Regular(TunableWave):
     ramp: Ramp | None = None
     """Three periods, and at least 2 s, if left out."""
     order: Literal[1, 2] = 1
-    """2 adds Madsen's second harmonic to a piston's motion, so that long waves keep their shape."""
+    """2 adds the second harmonic to the paddle's motion that leaves no free one, so that the wave keeps its shape."""
 
     @model_validator(mode="after")
     def _says_each_thing_once(self) -> Self:
@@ -45,7 +44,7 @@ class Regular(TunableWave):
 
     def _design(self, context: Context, scan: Scan) -> Design:
         asked = self.frequency or 1 / (self.period or 1.0)
-        frequency = _fit_whole_cycles(asked, scan) if scan.whole_cycles else asked
+        frequency = fit_whole_cycles(asked, scan) if scan.whole_cycles else asked
         transfer = float(abs(context.response(frequency)))
         eccentric = context.rig.eccentric
         ramp = eccentric.ramp if eccentric else self.ramp or max(RAMP_CYCLES / frequency, 2.0)
@@ -57,7 +56,7 @@ class Regular(TunableWave):
             what = f"a paddle amplitude of {show(stroke, 'm')}"
             size = Size("paddle_amplitude", stroke, "The largest paddle amplitude at this frequency is {}.")
         second = complex(*context.correction.second) * stroke**2 if context.correction else 0j
-        second += 1j * _second_order(context, stroke, frequency) if self.order == 2 else 0
+        second += _second_order(context, stroke, frequency) if self.order == 2 else 0
         moved = f"The frequency was moved from {asked:.5g} to {frequency:.5g} Hz, so that whole cycles fit the scan."
         return Design(
             character="regular",
@@ -73,32 +72,28 @@ class Regular(TunableWave):
             height=2 * stroke * transfer,
             breaking_height=float(breaking_height(frequency=frequency, depth=context.rig.tank.depth)),
             stroke=stroke,
+            is_nonlinear=self.order == 2,
             uses_transfer=self.height is not None,
             warnings=(moved,) if abs(frequency / asked - 1) > 1e-3 else (),
         )
 
 
-def _second_order(context: Context, stroke: float, frequency: float) -> float:
-    """Return the sin 2θ that theory adds to a piston's motion, inside the range where that theory holds."""
-    maker, depth = context.rig.maker, context.rig.tank.depth
-    if maker.kind != "piston" or context.rig.eccentric:
+def _second_order(context: Context, stroke: float, frequency: float) -> complex:
+    """Return the c + i s of 2θ that theory adds to the paddle's motion, inside the range where that theory holds."""
+    require_theory(context)
+    height = 2 * stroke * float(abs(context.response(frequency)))
+    if (share := nonlinearity(context, height, frequency)) > 1:
+        advice = " A piston makes a higher one as kind: stream_function." * (context.rig.maker.kind == "piston")
         raise InputError(
-            "second-order theory exists only for a servo-driven piston. Use tune: [free_harmonic].", ("wave", "order")
-        )
-    height = 2 * stroke * float(abs(replace(context, aim=0.0).response(frequency)))
-    per_height = float(wavelength(frequency=frequency, depth=depth)) ** 2 / depth**3
-    if height * per_height >= MADSEN_LIMIT:
-        raise InputError(
-            f"second-order theory holds while HL²/h³ is under {MADSEN_LIMIT:.3g}; here it is "
-            f"{height * per_height:.3g}.\n"
-            "The highest wave that it covers at this frequency is "
-            f"{show(MADSEN_LIMIT / per_height, 'm', round_down=True)}.",
+            f"second-order theory holds while S = G·H is at most 1, or HL²/h³ about 26; here S is {share:.3g}.\n"
+            f"The highest wave that it covers at this frequency is {show(height / share, 'm', round_down=True)}.{advice}",
             ("wave", "order"),
         )
-    return madsen_amplitude(height=height, frequency=frequency, depth=depth) / float(abs(context.efficiency(frequency)))
+    return complex(pair_terms(context, np.array([-1j * stroke]), np.array([frequency]))[1][0].conjugate())
 
 
-def _fit_whole_cycles(frequency: float, scan: Scan) -> float:
+def fit_whole_cycles(frequency: float, scan: Scan) -> float:
+    """Return the nearest frequency in Hz of which a scan holds whole cycles."""
     interval, points = scan.grid(USUAL_CYCLES / frequency, 1 / frequency)
     length = interval * points
     if round(frequency * length) < 1:
