@@ -32,7 +32,7 @@ mutants: .venv/installed-dev
 	$(BIN)/python -m tests.mutants $(ARGS)
 
 bench: .venv-bench/installed
-	for one in peers files service release search; do .venv-bench/bin/python -m benchmarks.$$one || exit; done
+	for one in peers files service release search nonlinear; do .venv-bench/bin/python -m benchmarks.$$one || exit; done
 
 bench-long: .venv/installed-dev
 	$(BIN)/python -m benchmarks.soak

@@ -37,7 +37,7 @@ def second_order_lines(
 ) -> SecondOrderLines:
     """Return what to add to a motion whose lines in m are `step` Hz apart, on a paddle that makes a share of theory.
 
-    Long waves cost stroke as one over their frequency. They are made in full above `cutoff` Hz, and not below half of it.
+    Long waves cost stroke as one over their frequency. They are whole above `cutoff` Hz, and gone below half of it.
     """
     frequency = np.arange(2 * stroke.size - 1) * step
     waves = 1j * stroke * paddle.response(frequency[: stroke.size]) * efficiency(frequency[: stroke.size])

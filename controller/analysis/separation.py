@@ -11,6 +11,7 @@ from controller.analysis.series import Series, unknown_gains
 from controller.analysis.stretch import SeriesResult
 from daq.schema import about
 from hydro.arrays import ComplexArray, FloatArray
+from hydro.bound_waves import long_waves
 from hydro.cleaning.bands import split_bands
 from hydro.dispersion import wavenumber
 from hydro.harmonics import Harmonics
@@ -29,6 +30,16 @@ class SecondHarmonics(Result):
     a_free_reflected: Annotated[Quantity | None, about("Reflected free second harmonic", "Its amplitude.", "m")] = None
 
 
+class LongWaveResults(Result):
+    """A sea's long waves: those bound to its groups, by second-order theory, and the rest, which are free."""
+
+    hm0_bound: Annotated[Quantity, about("Bound long waves", "Their Hm0, under incident and reflected groups.", "m")]
+    hm0_free: Annotated[Quantity, about("Free long waves", "Their Hm0, in both directions.", "m")]
+    hm0_free_incident: Annotated[Quantity, about("Incident free long waves", "Null if the array is too short.", "m")]
+    hm0_free_reflected: Annotated[Quantity, about("Reflected free long waves", "Null likewise.", "m")]
+    band: Annotated[list[float], about("Band", "The frequencies that count as long.", "Hz")]
+
+
 class ReflectionResults(SeriesResult):
     """Incident and reflected waves."""
 
@@ -42,6 +53,9 @@ class ReflectionResults(SeriesResult):
     second: Annotated[SecondHarmonics | None, INLINE] = None
     band: Annotated[list[float] | None, about("Band", "The frequencies of a sea that were analysed.", "Hz")] = None
     unresolved: Annotated[list[list[float]] | None, about("Unresolved", "Bands the spacing is blind to.", "Hz")] = None
+    long_waves: Annotated[
+        LongWaveResults | None, about("Long waves", "Of a sea, unless it is too steep for second-order theory.")
+    ] = None
 
 
 def reflection(
@@ -53,6 +67,7 @@ def reflection(
     regular: bool | None = None,
 ) -> ReflectionResults:
     """Separate the waves at some probes, which share one time axis."""
+    given = np.array([probe.values for probe in probes])
     if regular is False and probes[0].frequency:
         probes = [_without_long_waves(probe, probes[0].frequency) for probe in probes]
     values, rate = np.array([probe.values for probe in probes]), probes[0].rate
@@ -66,6 +81,7 @@ def reflection(
     else:
         incident, reflected, kr = _random_estimates(probes, positions, depth, whole)
         own = {"peak_frequency": whole.frequency, "band": whole.band, "unresolved": whole.unresolved}
+        own["long_waves"] = _long_waves(given, positions, rate, depth, whole.frequency)
     incident, reflected, kr = (
         one.lacking(*unknown_gains(probes), "probe positions") for one in (incident, reflected, kr)
     )
@@ -84,6 +100,20 @@ def reflection(
     if whole.kr > 1.08:
         found.warnings.append("More comes back than goes out. Are the positions in order, and the gains' signs right?")
     return found
+
+
+def _long_waves(
+    values: FloatArray, positions: list[float], rate: float, depth: float, peak: float
+) -> LongWaveResults | None:
+    if (found := long_waves(values, np.array(positions), rate=rate, depth=depth, peak=peak)) is None:
+        return None
+    return LongWaveResults(
+        hm0_bound=found.bound,
+        hm0_free=found.free,
+        hm0_free_incident=found.free_incident,
+        hm0_free_reflected=found.free_reflected,
+        band=found.band,
+    )
 
 
 def _without_long_waves(probe: Series, frequency: float) -> Series:

@@ -10,7 +10,7 @@ from controller.procedures.base import Procedure, Trials
 from controller.rig.context import WAVEMAKER, Context
 from controller.tuning.focus import FocusTuner
 from controller.tuning.regular import RegularTuner
-from controller.tuning.spectrum import SpectrumTuner
+from controller.tuning.spectrum import SpectrumTuner, general_efficiency
 from controller.tuning.tuner import Tuner, TuningError
 from daq.errors import InputError
 from daq.records.metadata import Tuning
@@ -49,7 +49,7 @@ def tune(spec: Procedure, context: Context, trials: Trials) -> tuple[Context, li
     general = isinstance(trial.scan.start, str) and bool({"height", "spectrum"} & set(wave.tune))
     values = {
         "frequency": correction.frequency * general,
-        "efficiency": correction.efficiency * general,
+        "efficiency": (general_efficiency(correction, trial) if trial.design.sea else correction.efficiency) * general,
         "tuned": trial.fingerprint(),
         "correction": asdict(correction),
         "wave": trial.design.description,

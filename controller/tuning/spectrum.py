@@ -5,11 +5,12 @@ import numpy as np
 from controller.analysis.probes import working_probes
 from controller.analysis.run import TuningTrial
 from controller.planning.design import Design
+from controller.planning.trials import TrialPlan
 from controller.rig.context import Context, Correction
 from controller.tuning.tuner import TuningError, Verdict
 from daq.records.record import Record
 from daq.units import show
-from hydro.arrays import AnalysisError, FloatArray
+from hydro.arrays import AnalysisError, FloatArray, floats
 from hydro.dispersion import wavenumber
 from hydro.reflection import separate_reflection, split_spectrum
 
@@ -21,6 +22,8 @@ _LEAST_LINES = 8
 _FAINT = 0.01
 _WELL_CONDITIONED = 3.0
 _LARGEST_STEP = 2.5
+_REFINEMENTS = 8
+_WAVES_A_RIPPLE = 60
 
 
 class SpectrumTuner:
@@ -50,7 +53,11 @@ class SpectrumTuner:
         judged = (self._nodes >= _JUDGED[0] * self._peak) & (self._nodes <= _JUDGED[1] * self._peak)
         worst = float(np.abs(ratio[judged] - 1).max(initial=0.0))
 
-        step = np.clip(np.sqrt(ratio), 1 / _LARGEST_STEP, _LARGEST_STEP)
+        # A smoothed ratio is mostly that of its strongest lines, so the step is refined on what it would have given.
+        step = np.ones_like(ratio)
+        for _ in range(_REFINEMENTS):
+            expected = weights @ (incident / np.interp(frequency, self._nodes, step) ** 2) / (weights @ target)
+            step = np.clip(step * np.sqrt(np.maximum(expected, 1e-6)), 1 / _LARGEST_STEP, _LARGEST_STEP)
         step *= 4 * np.sqrt(np.sum(incident / np.interp(frequency, self._nodes, step) ** 2)) / sea.hm0
         return Verdict(
             abs(hm0 / sea.hm0 - 1) < _HEIGHT_TOLERANCE and worst < _SPECTRUM_TOLERANCE,
@@ -75,3 +82,15 @@ class SpectrumTuner:
         if kr > 0.9 or explained[sharp].sum() < 0.95 * split.variance[sharp].sum():
             raise TuningError("the probes contradict each other: one is reversed, out of place or badly calibrated.")
         return split.frequency, np.where(sharp, np.abs(split.incident) ** 2, split.variance / (1 + kr**2))
+
+
+def general_efficiency(correction: Correction, trial: TrialPlan) -> list[float]:
+    """Return what a sea's correction says of other waves. In a short scan, its ripples belong to that scan alone."""
+    interval, points = trial.design.grid(trial.scan)
+    degree, nodes = (
+        int(interval * points * (trial.design.frequency or 0.0) / _WAVES_A_RIPPLE),
+        np.array(correction.frequency),
+    )
+    if degree > 6 or nodes.size <= degree + 1:
+        return correction.efficiency
+    return floats(np.exp(np.polynomial.Polynomial.fit(nodes, np.log(correction.efficiency), degree)(nodes))).tolist()

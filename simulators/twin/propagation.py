@@ -70,7 +70,8 @@ class Propagation:
         """Return the linear signals behind some fields: weights on forward waves, and factors on backward ones.
 
         The fields come first. Each bound harmonic adds a signal p and, after them all, its quadrature q,
-        and is then p² − q²: exact in regular waves, and a narrow-band approximation in others. A set-down is −(p² + q²).
+        and is then p² − q²: exact in regular waves, and a narrow-band approximation in others.
+        A set-down is −(p² + q²).
         """
         squares = [field.bound for field in fields] + [field.set_down for field in fields]
         roots = [np.sqrt(one + 0j) for one in squares if one is not None]

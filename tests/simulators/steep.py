@@ -1,6 +1,7 @@
 """Playing a plan's path in nonlinear water, and telling free waves from bound ones with no help from the analysis."""
 
 import numpy as np
+from scipy import signal
 from scipy.optimize import minimize_scalar
 
 from controller.planning.planner import plan_run
@@ -19,14 +20,29 @@ FLAP = {"kind": "flap", "hinge_height": 0}
 
 def steep_flume(depth, length=20, wavemaker=None, probes=(1,), water="nonlinear", **simulation):
     limits = {"limits": {"position": 0.5, "speed": 2, "acceleration": 20}, "gain": "0.05 m/V"}
-    made = flume(probes=probes, length=length, depth=depth, wavemaker=limits | (wavemaker or {}), simulation={"water": water} | simulation)
+    made = flume(
+        probes=probes,
+        length=length,
+        depth=depth,
+        wavemaker=limits | (wavemaker or {}),
+        simulation={"water": water} | simulation,
+    )
     made["tank"]["viscosity"] = 0
     return made
 
 
 def planned_path(rig, wave, duration):
     spec = {"wave": wave, "scan": {"start": 0, "duration": duration}}
-    return plan_run(read_spec(spec), Context(read_rig(rig).rig)).motion.position(np.arange(round(duration * RATE)) / RATE)
+    return plan_run(read_spec(spec), Context(read_rig(rig).rig)).motion.position(
+        np.arange(round(duration * RATE)) / RATE
+    )
+
+
+def sine(amplitude, frequency, duration):
+    time = np.arange(round(duration * RATE)) / RATE
+    return (
+        amplitude * np.sin(2 * np.pi * frequency * time) * np.sin(np.pi / 2 * np.minimum(time * frequency / 8, 1)) ** 2
+    )
 
 
 def elevations(rig, path, places):
@@ -72,7 +88,10 @@ def free_shares(rig, wave, duration, places, long_band, order):
     second = planned_path(rig, wave | {"order": order}, duration) - first
     one, other = (elevations(rig, second + sign * first, places) for sign in (1, -1))
     taper = np.sin(np.pi / 2 * np.clip(np.arange(first.size)[::-1] / (8 * RATE), 0, 1)) ** 2
-    odd, even = np.fft.rfft((one - other) / 2 * taper) * 2 / first.size, np.fft.rfft((one + other) / 2 * taper**2) * 2 / first.size
+    odd, even = (
+        np.fft.rfft((one - other) / 2 * taper) * 2 / first.size,
+        np.fft.rfft((one + other) / 2 * taper**2) * 2 / first.size,
+    )
     frequency, peak = np.fft.rfftfreq(first.size, 1 / RATE), 1 / wave["peak_period"]
     used, depth = np.flatnonzero((frequency > 0.45 * peak) & (frequency < 3.1 * peak)), rig["tank"]["depth"]
     bound = np.zeros_like(even)
@@ -81,6 +100,10 @@ def free_shares(rig, wave, duration, places, long_band, order):
         bound[:, line + used] += sums * odd[:, [line]] * odd[:, used] / 2
         differences = bound_transfer(first=frequency[line], second=-frequency[used[:place]], depth=depth)
         bound[:, line - used[:place]] += differences * odd[:, [line]] * odd[:, used[:place]].conj()
+    window = np.ones(first.size)
+    if wave["kind"] != "focused":  # a sea is judged once its ramp has passed
+        window = np.pad(signal.windows.tukey(first.size - 1400, 0.5), (1000, 400))
+    free, bound = (np.fft.rfft(np.fft.irfft(one, first.size) * window) for one in (even - bound, bound))
     bands = [(frequency > low) & (frequency < high) for low, high in (long_band, (1.3 * peak, 4 * peak))]
-    shares = [np.linalg.norm((even - bound)[:, band]) / np.linalg.norm(bound[:, band]) for band in bands]
+    shares = [np.linalg.norm(free[:, band]) / np.linalg.norm(bound[:, band]) for band in bands]
     return *shares, np.std((one - other) / 2, axis=1)

@@ -11,7 +11,7 @@ from scipy import fft
 from controller.planning.design import Design, Focus, Size, TunableWave, WavePeriod, WaveSize
 from controller.planning.waves.elevation import aimed_motion
 from controller.planning.waves.paddle_path import transient
-from controller.planning.waves.second_order import Order, group_motion, past_the_limit, require_theory
+from controller.planning.waves.second_order import Order, group_motion, past_the_limit, require_theory, returning
 from controller.rig.context import Context
 from daq.records.scan import Scan
 from daq.schema import Delay, Distance, Number
@@ -69,6 +69,7 @@ class Focused(TunableWave):
             design,
             focus=Focus(self.x, when, self.crest, (low, high), shape),
             usual_scan=max(design.usual_scan, when + half),
+            motion=partial(returning, motion) if played else design.motion,
             is_nonlinear=self.order == 2,
             warnings=(*self._may_break(context, elevation), *doubts),
         )

@@ -86,7 +86,8 @@ def _second_order(context: Context, stroke: float, frequency: float) -> complex:
         advice = " A piston makes a higher one as kind: stream_function." * (context.rig.maker.kind == "piston")
         raise InputError(
             f"second-order theory holds while S = G·H is at most 1, or HL²/h³ about 26; here S is {share:.3g}.\n"
-            f"The highest wave that it covers at this frequency is {show(height / share, 'm', round_down=True)}.{advice}",
+            "The highest wave that it covers at this frequency is "
+            f"{show(height / share, 'm', round_down=True)}.{advice}",
             ("wave", "order"),
         )
     return complex(pair_terms(context, np.array([-1j * stroke]), np.array([frequency]))[1][0].conjugate())

@@ -26,7 +26,7 @@ Cutoff = Annotated[
 ]
 CUTOFF_IN_PEAKS = 1 / 30
 _RETURN_SPEED = 0.002
-"""In m/s: the paddle creeps back after a group so slowly that it makes next to no wave."""
+"""In m/s: how fast the paddle creeps back after a group."""
 
 
 def require_theory(context: Context) -> None:
@@ -46,7 +46,7 @@ def nonlinearity(context: Context, height: float, frequency: float) -> float:
 
 
 def past_the_limit(context: Context, height: float, frequency: float) -> tuple[str, ...]:
-    """Return a warning if a sea or a group, of a height in m at its peak frequency in Hz, is past the theory's limit."""
+    """Warn of a sea or a group, of a height in m at its peak frequency in Hz, that is past the theory's limit."""
     if (share := nonlinearity(context, height, frequency)) <= 1:
         return ()
     return (
@@ -73,7 +73,7 @@ def _transfer(paddle: Paddle, first: float, second: float) -> complex:
 def steady_motion(
     context: Context, stroke: ComplexArray, *, period: float, length: float, ramp: float, cutoff: float
 ) -> Motion:
-    """Return the motion of lines in m that repeat after `period` s, for `length` s. Its long waves stop at `cutoff` Hz."""
+    """Return `length` s of the motion of lines in m that repeat after `period` s, with long waves from `cutoff` Hz."""
     lines = second_order_lines(
         stroke, step=1 / period, paddle=context.rig.paddle, efficiency=context.efficiency, cutoff=cutoff
     )
@@ -84,21 +84,26 @@ def steady_motion(
 
 
 def group_motion(context: Context, stroke: ComplexArray, *, period: float, length: float, ramp: float) -> Motion:
-    """Return the motion of one group. All its long waves are made, so the paddle ends drawn back, and then returns."""
+    """Return the motion of one group. All its long waves are made, so the paddle ends drawn back."""
     lines = second_order_lines(stroke, step=1 / period, paddle=context.rig.paddle, efficiency=context.efficiency)
     swings, long = periodic_path(lines.sums, period=period), periodic_path(lines.differences, period=period)
     first = periodic_path(stroke, period=period)
     start, end = long(np.array([0.0, length])) + np.array([0.0, lines.drift * length])
-    back = max(abs(end - start) / _RETURN_SPEED, 2.0)
     own = ramped(lambda t: first(t) + swings(t), duration=length, ramp=ramp)
 
     def drawn_back(time: FloatArray) -> FloatArray:
-        within, rise, fall = np.minimum(time, length), smoothstep(time / ramp), smoothstep((length - time) / ramp)
-        moved = (long(within) + lines.drift * within - start) * rise * fall + (end - start) * (1 - fall)
-        return np.asarray(moved * (1 - smoothstep((time - length) / back)))
+        rise, fall = smoothstep(time / ramp), smoothstep((length - time) / ramp)
+        return np.asarray((long(time) + lines.drift * time - start) * rise * fall + (end - start) * (1 - fall))
 
     reach = float(np.abs(drawn_back(np.linspace(0, length, 2000))).max())
-    return Motion(0.0, length + back, lambda t: own.position(t) + drawn_back(t), LongWaves(reach, 0.0))
+    return Motion(0.0, length, lambda t: own.position(t) + drawn_back(t), LongWaves(reach, 0.0))
+
+
+def returning(motion: Motion, until: float) -> Motion:
+    """Return a motion that goes back to the centre only after `until` s, since going back makes a free long wave."""
+    left, start = float(motion.position([motion.end])[0]), max(until, motion.end)
+    back = max(abs(left) / _RETURN_SPEED, 2.0)
+    return replace(motion, end=start + back, path=lambda t: motion.position(t) - left * smoothstep((t - start) / back))
 
 
 def _added(longer: ComplexArray, shorter: ComplexArray) -> ComplexArray:

@@ -36,14 +36,16 @@ class Flap:
         weights = np.where(k == 0, 1.0, 2.0) / length * self._mu[:, None] / (self._mu[:, None] ** 2 + k**2)
         at_surface = -(own * np.cos(self._mu * depth)) @ weights
         self._rise_per_speed = wet[:, 0] / length + np.sin(wet * self._mu) @ (own * self._mu)
+        self._rise[self._rise < 1e-30] = 0  # numbers that underflow are slow
         self._rise_per_speed -= self._rise @ (per_speed + at_surface)
 
     def sizes(self, position: float, speed: float, potential: FloatArray) -> FloatArray:
         """Return the modes of its potential, given the modes of the whole potential at the surface."""
-        lean, rise = self._lean * position, self._rise @ potential + self._rise_per_speed * speed
+        lean, rise = self._lean * position, np.einsum("ij,j->i", self._rise, potential) + self._rise_per_speed * speed
         return np.asarray(self._to_modes @ (speed * (self._swept + lean**2 * self._slope / 2) + lean * rise))
 
     def flow(self, sizes: FloatArray, x: FloatArray, z: FloatArray) -> tuple[FloatArray, ComplexArray]:
         """Return its potential, and u − iw, at distances in m from the face and heights in m above still water."""
         powers = np.cumprod(np.repeat(np.exp(-self._mu[0] * (x + 1j * (z + self._depth)))[:, None], _MODES, 1), axis=1)
-        return -(powers @ sizes).real, powers @ (sizes * self._mu)
+        # Without BLAS, whose threads cost more than products of this size.
+        return -np.einsum("ij,j->i", powers.real, sizes), np.einsum("ij,j->i", powers, sizes * self._mu + 0j)

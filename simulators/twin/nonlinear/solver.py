@@ -20,6 +20,8 @@ _DAMPED_FROM = 0.6
 """The share of the modes above which they are damped, since nothing else takes away what steep waves put there."""
 _DAMPING = 0.4
 """Of the last mode, as a share of its angular frequency."""
+_CARRIED = 0.5
+"""By long-wave theory it is from 0.25 in shallow water to 1 in deep, and 0.48 at kh = 1.1."""
 _SPONGE = 16.0
 """How many e-foldings a long wave loses on its way through the absorbing zone and back."""
 
@@ -66,6 +68,12 @@ class Solver:
         self._damping = _DAMPING * np.sqrt(GRAVITY * k) * shortest + np.concatenate([[0.0], friction(k[1:])])
         inside = np.maximum(1 - (1 - self._along) * length / absorbing, 0.0) if absorbing else 0 * self._along
         self._sponge = 1.5 * _SPONGE * math.sqrt(GRAVITY * depth) / (absorbing or 1.0) * inside**2
+        # Short waves are taken away sooner, so that a steep one does not break beyond the end of the tank.
+        self._is_short = np.tanh(k * depth / 3) ** 2
+        self._short_sponge = (
+            math.sqrt(GRAVITY / depth) * np.sin(np.pi / 2 * (inside * absorbing / (4 * depth)).clip(0, 1)) ** 2
+        )
+        self._reach, self._strongest = (order + 1) / 2, 3.5 * np.sqrt(GRAVITY * k)
         self._is_closed = not absorbing
         self._near = slice(min(int(REACH * depth / length * self._points), self._points))
         self.flap = None if hinge is None else Flap(depth, hinge, k, self._piston(1.0, length, self.state[0]))
@@ -88,8 +96,11 @@ class Solver:
         length, steepest = self.length - position, int(np.argmax(np.abs(slope)))
         self.steepest = abs(float(slope[steepest])), position + length * float(self._along[steepest])
         stretching, lifted = speed * (1 - self._along), (1 + slope**2) * rising
-        of_surface = lifted + (stretching - along) * slope - self._sponge * elevation
-        rates = self._modes(np.array([of_surface, (stretching - along / 2) * along + lifted * rising / 2]))
+        absorbed, short = self._sponge * elevation, self._short_sponge * self._values(self._is_short * state)
+        # The water that a group carries is taken away with it. Left there, it would come back as a free long wave.
+        carried = _CARRIED / math.sqrt(GRAVITY * self.depth) * along * (absorbed + 2 * short[0])
+        of_surface = lifted + (stretching - along) * slope - absorbed - carried
+        rates = self._modes([of_surface, (stretching - along / 2) * along + lifted * rising / 2] - short)
         rates[1] -= GRAVITY * state[0]
         if self._is_closed:  # the mean level rises by exactly what the paddle displaces
             rates[0, 0] = rates[0, 0] if self.flap else speed * (self.depth + state[0, 0]) / length
@@ -97,7 +108,8 @@ class Solver:
             slowed = fft.dst(self._sponge * along, 2)[: self._turns.size - 1] / self._points
             rates[1, 1:] += (slowed := slowed * length / self._turns[1:])
             rates[1, 0] -= slowed.sum()  # which leaves the potential at the paddle, and so the pressure, as it was
-        return np.asarray(rates - self._damping * state)
+        beyond = (self._turns * (np.abs(elevation).max() / length / self._reach) - 1).clip(0, 1)
+        return np.asarray(rates - (self._damping + self._strongest * beyond**2) * state)
 
     def _surface(
         self, state: FloatArray, position: float, speed: float
@@ -126,15 +138,17 @@ class Solver:
         powers = np.cumprod(np.vstack([np.ones_like(elevation), np.outer(1 / np.arange(1, order), elevation)]), axis=0)
         owed, rising = np.zeros((order, self._points)), np.zeros(self._points)
         part = total = free
+        # A mode that is short beside the highest crest rides on it as on level water, where the series would diverge.
+        expanded = 1 / (1 + (k * (np.abs(elevation).max() / self._reach)) ** 8)
         for place in range(order):
             count = order - place
-            derivatives = self._values(derivative[:count] * part)
+            derivatives = self._values(derivative[:count] * (part * expanded))
             rising += np.einsum("ij,ij->j", powers[:count], derivatives)
             if count > 1:
                 owed[place + 1 :] -= powers[1:count] * derivatives[:-1]
                 part = self._modes(owed[place + 1])
                 total = total + part
-        return rising, total
+        return rising + self._values(derivative[0] * total * (1 - expanded)), total
 
     def _piston(self, speed: float, length: float, surface: FloatArray) -> FloatArray:
         """Return the modes on the surface of −U((x − L)² − (z + h)²) / 2ℓ, which has the piston's speed at its face."""

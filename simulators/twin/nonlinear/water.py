@@ -78,7 +78,7 @@ class NonlinearWater:
             hinge=rig.paddle.hinge_height if rig.maker.kind == "flap" else None,
             friction=per_second,
         )
-        self._steps = max(chosen.steps, math.ceil(math.sqrt(GRAVITY * 2 * math.pi / shortest) / RATE))
+        self._steps = max(chosen.steps, math.ceil(1.5 * math.sqrt(GRAVITY * 2 * math.pi / shortest) / RATE))
         self._efficiency, self._paddle = (
             truth.efficiency.value[0],
             np.full(_KNOWN.size, resting * truth.efficiency.value[0]),
@@ -158,7 +158,7 @@ class NonlinearWater:
             solver.state[:] = 0
 
     def _of_flow(self, flow: Flow, gauge: SolvedGauge, x: float) -> FloatArray:
-        """Return each field as a part that is known at once, one whose rate of change is wanted, and that one's ∂/∂x."""
+        """Return each field as a part known at once, one whose rate of change is wanted, and that one's ∂/∂x."""
         solver, parts = self.solver, np.zeros((3, len(gauge.rows)))
         length, depth = solver.length - flow.position, solver.depth
         k, along = np.pi * np.arange(flow.surface.size) / length, np.maximum(x + gauge.offsets - flow.position, 0.0)

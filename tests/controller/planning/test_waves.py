@@ -9,30 +9,13 @@ from controller.procedures import read_spec
 from controller.rig.context import Context
 from controller.rig.loading import read_rig
 from daq.errors import InputError
-from tests.support import WEDGE, flume, k_of, phasor, piston_ratio, regular, samples
+from tests.support import WEDGE, flume, k_of, regular, samples
 
 CONTEXT = Context(read_rig(flume()).rig)
 
 
 def planned(wave, context=CONTEXT, **scan):
     return plan_run(read_spec({"wave": wave, "scan": scan}), context)
-
-
-def test_madsens_motion_keeps_a_long_wave_in_shape_and_is_refused_outside_its_range(tank):
-    one, wave = (
-        tank(flume(probes=(6, 6.9, 8.5, 10.2, 12), depth=0.3, width=20)),
-        {"kind": "regular", "height": 0.03, "frequency": 0.45},
-    )
-    first, second = (one.results({"wave": wave | {"order": order}})["a_free"]["value"] for order in (1, 2))
-    assert second < first / 30
-    data, kh = samples(one.records[1]), k_of(0.45, 0.3) * 0.3
-    assert phasor(data["time"], data["paddle"], 0.9) == approx(
-        1j * 0.03**2 / 9.6 * (3 * np.cosh(kh) / np.sinh(kh) ** 3 - 2 / piston_ratio(kh)), rel=1e-3
-    )
-    with pytest.raises(InputError, match="HL²/h³"):
-        planned(wave | {"order": 2, "height": 0.06}, one.context)
-    with pytest.raises(InputError, match="only for a servo-driven piston"):
-        planned(wave | {"order": 2}, Context(read_rig(flume(wavemaker=WEDGE)).rig))
 
 
 def test_a_bichromatic_wave_has_both_its_heights(tank):

@@ -216,3 +216,12 @@ def test_replay_is_bit_identical_whatever_has_been_learned_since(serve):
         assert replayed["results"]["incident_height"]["value"] == approx(
             original["results"]["incident_height"]["value"], rel=0.005
         )
+
+
+def test_a_short_scan_of_a_steep_peaked_sea_settles_and_teaches_other_waves_no_ripples(serve):
+    lab, wave = serve("flap-flume"), {"kind": "jonswap", "gamma": 5, "seed": 1994, "peak_period": 1.333, "hm0": 0.097}
+    run = lab.run({"wave": wave | {"tune": ["spectrum"]}, "scan": {"interval": 0.0625, "duration": 90}})
+    assert (run["status"], len(run["results"]["tuning"]["trials"])) == ("completed", 2)
+    for frequency in (0.65, 0.8, 1.0):
+        other = lab.run({"wave": {"kind": "regular", "height": 0.04, "frequency": frequency}})
+        assert other["results"]["incident_height"]["value"] == approx(0.04, rel=0.08)
