@@ -69,18 +69,21 @@ def long_waves(series: FloatArray, x: FloatArray, *, rate: float, depth: float, 
     """Separate the long waves of a sea that peaks at `peak` Hz, unless it is too steep or its record too short."""
     size, length = series.shape[1], fft.next_fast_len(series.shape[1], real=True)
     step, centred = rate / length, np.nan_to_num(series - np.nanmean(series, axis=1, keepdims=True))
-    edge = (np.arange(size) + 0.5) / (0.03 * size)
+    edge = (np.arange(size) + 0.5) / min(max(0.03 * size, 5 * rate / peak), size / 2)
     taper = smoothstep(edge) * smoothstep(edge[::-1])
-    lines = fft.rfft(centred * taper, length)[:, 1 : int(_BAND[1] * peak / step) + 1] * 2 / length
+    # The bound waves of a tapered sea have the square of its taper.
+    lines, long = (
+        fft.rfft([centred * taper, centred * taper**2], length)[..., 1 : int(_BAND[1] * peak / step) + 1] * 2 / length
+    )
     first, stop = max(int(_LONGEST * peak / step), 2), int(_BAND[0] * peak / step)
     if stop < first + 4 or bound_transfer(first=peak, second=peak, depth=depth) * 4 * centred.std() > _STEEPEST:
         return None
     bound = _bound(_free(lines, x, step, depth, peak), step, depth, stop, is_difference=True)[:, first:]
-    free, k = lines[:, first:stop] - bound, wavenumber(frequency=step * np.arange(first + 1, stop + 1), depth=depth)
+    free, k = long[:, first:stop] - bound, wavenumber(frequency=step * np.arange(first + 1, stop + 1), depth=depth)
     incident, reflected, condition = split_lines(free, x - x.mean(), k)
 
     def hm0(part: ComplexArray) -> float:
-        return 4 * float(np.sqrt(np.sum(np.abs(part) ** 2) / len(part) / 2 * length / (taper @ taper)))
+        return 4 * float(np.sqrt(np.sum(np.abs(part) ** 2) / len(part) / 2 * length / np.sum(taper**4)))
 
     is_seen = condition <= CONDITION_LIMIT
     seen = hm0(free[:, is_seen]) / (hm0(free) or 1.0)  # what is not seen is shared out as the rest is

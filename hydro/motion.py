@@ -81,12 +81,10 @@ def ramped(
     def faded(time: FloatArray) -> FloatArray:
         if time.size and ramp <= time.min() and time.max() <= duration - ramp:
             return (with_second_order or path)(time)
-        first = path(time)
+        first, rise, fall = path(time), smoothstep(time / ramp), smoothstep((duration - time) / ramp)
         if with_second_order is not None:
-            first = first + (with_second_order(time) - first) * smoothstep(time / ramp) * smoothstep(
-                (duration - time) / ramp
-            )
-        return first * smoothstep(time / ramp) * smoothstep((duration - time) / ramp)
+            first = first + (with_second_order(time) - first) * rise * fall
+        return first * rise * fall
 
     return Motion(0.0, duration, faded)
 
@@ -98,7 +96,7 @@ def regular_motion(*, amplitude: float, frequency: float, duration: float, ramp:
     """
 
     def first(time: FloatArray) -> FloatArray:
-        return amplitude * np.sin(2 * np.pi * frequency * time)
+        return floats(amplitude * np.sin(2 * np.pi * frequency * time))
 
     def both(time: FloatArray) -> FloatArray:
         return floats(first(time) + (np.conj(second) * np.exp(4j * np.pi * frequency * time)).real)

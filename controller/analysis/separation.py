@@ -20,6 +20,7 @@ from hydro.uncertainty import UNKNOWN, Estimate, propagate
 
 WORST_MISFIT = 0.12
 """Probes that disagree more than this are not all sound. In a sea, bound waves add as much again."""
+_TOO_STEEP = " Waves as steep as these also outrun linear theory, which a shorter array would suffer less from."
 
 
 class SecondHarmonics(Result):
@@ -90,10 +91,12 @@ def reflection(
     if whole.blind_share > 0.08:
         bands = ", ".join(f"{low:.3g} to {high:.3g} Hz" for low, high in whole.unresolved)
         found.warnings.append(f"The probe spacing is blind from {bands}, so Kr leaves those waves out.")
+    k = float(wavenumber(frequency=whole.frequency, depth=depth))
+    is_steep = 2 * k * float(np.sqrt(np.nanvar(values, axis=1).mean() / 2)) > 0.15
     if whole.misfit > WORST_MISFIT * (1 if whole.regular else 2):
         found.warnings.append(
             f"The probes disagree by {whole.misfit:.0%}. One may be dead, reversed, out of place or badly calibrated, "
-            "or the depth may be wrong."
+            f"or the depth may be wrong.{_TOO_STEEP * is_steep}"
         )
     if whole.regular and max(fit.explained for fit in fits) < 0.5:
         found.warnings.append(f"Waves of {whole.frequency:.4g} Hz are less than half of what any probe saw.")

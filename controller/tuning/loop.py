@@ -49,7 +49,7 @@ def tune(spec: Procedure, context: Context, trials: Trials) -> tuple[Context, li
     general = isinstance(trial.scan.start, str) and bool({"height", "spectrum"} & set(wave.tune))
     values = {
         "frequency": correction.frequency * general,
-        "efficiency": (general_efficiency(correction, trial) if trial.design.sea else correction.efficiency) * general,
+        "efficiency": general_efficiency(correction, trial) * general,
         "tuned": trial.fingerprint(),
         "correction": asdict(correction),
         "wave": trial.design.description,

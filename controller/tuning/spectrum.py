@@ -10,7 +10,7 @@ from controller.rig.context import Context, Correction
 from controller.tuning.tuner import TuningError, Verdict
 from daq.records.record import Record
 from daq.units import show
-from hydro.arrays import AnalysisError, FloatArray, floats
+from hydro.arrays import AnalysisError, FloatArray
 from hydro.dispersion import wavenumber
 from hydro.reflection import separate_reflection, split_spectrum
 
@@ -23,7 +23,7 @@ _FAINT = 0.01
 _WELL_CONDITIONED = 3.0
 _LARGEST_STEP = 2.5
 _REFINEMENTS = 8
-_WAVES_A_RIPPLE = 60
+_WAVES_A_RIPPLE = 80
 
 
 class SpectrumTuner:
@@ -91,6 +91,7 @@ def general_efficiency(correction: Correction, trial: TrialPlan) -> list[float]:
         int(interval * points * (trial.design.frequency or 0.0) / _WAVES_A_RIPPLE),
         np.array(correction.frequency),
     )
-    if degree > 6 or nodes.size <= degree + 1:
+    if (sea := trial.design.sea) is None or degree > 4 or nodes.size <= degree + 1:
         return correction.efficiency
-    return floats(np.exp(np.polynomial.Polynomial.fit(nodes, np.log(correction.efficiency), degree)(nodes))).tolist()
+    trend = np.polynomial.Polynomial.fit(nodes, np.log(correction.efficiency), degree, w=np.sqrt(sea.shape(nodes)))
+    return [float(one) for one in np.exp(trend(nodes))]

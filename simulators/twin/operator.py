@@ -19,7 +19,7 @@ def operate(twin: Twin, action: Mapping[str, Any]) -> Done | None:
     """Do an action. Return the operator's answer, or None if that is left to a person."""
     if action["kind"] == "tidy":
         is_blind = action.get("is_nonlinear") and twin.truth.water == "linear"
-        said = Done(failure=twin.broken_wave, caveat=_CANNOT_JUDGE if is_blind else None)
+        said = Done(failure=twin.broken_wave, caveat=_CANNOT_JUDGE if is_blind else twin.water_doubt())
         _tidy(twin)
         return said
     if not (_at_the_sensors(twin, action) or _at_the_tank(twin, action)) or twin.truth.operator != "simulated":

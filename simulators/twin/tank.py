@@ -102,6 +102,10 @@ class Twin:
         """Where a wave has broken in nonlinear water, which stays still until `calm_down`."""
         return self._water.broke if isinstance(self._water, NonlinearWater) else None
 
+    def water_doubt(self) -> str | None:
+        """Say if nonlinear water has not resolved the waves since this was last asked."""
+        return self._water.doubt() if isinstance(self._water, NonlinearWater) else None
+
     def calm_down(self) -> None:
         """Let nonlinear water move again after a wave has broken."""
         if self.broken_wave:

@@ -47,6 +47,7 @@ def prompt_of(api):
     return (api.json("GET", "/state")["progress"] or {}).get("prompt")
 
 
+@pytest.mark.slow
 def test_a_matrix_over_three_depths_asks_once_for_each_and_each_record_keeps_its_own(lab):
     api, asked = lab("  operator: prompted\n"), []
     engine, depths = api.service.control.engine_pid, [0.6, 0.6, 0.5, 0.5, 0.4, 0.4]

@@ -28,6 +28,7 @@ def write(folder, runs, **rig):
     return folder / "waves.yaml", "--rig", folder / "rig.yaml"
 
 
+@pytest.mark.slow
 def test_demo_prints_the_five_waves_beside_a_users_own_modules(lab_folder, monkeypatch, serve, tmp_path):
     monkeypatch.setenv("PYTHONPATH", str(lab_folder))
     done = command("demo", cwd=lab_folder)
@@ -40,12 +41,14 @@ def test_demo_prints_the_five_waves_beside_a_users_own_modules(lab_folder, monke
     ] * 3
 
 
+@pytest.mark.slow
 def test_run_prints_one_object_and_works_again_on_the_same_data(tmp_path):
     arguments = write(tmp_path, [regular(start=0, duration=2)])
     first, second = (json.loads(command("run", *arguments, "--json").stdout) for _ in range(2))
     assert (first["experiment"], second["experiment"], second["runs"][0]["status"]) == (1, 2, "completed")
 
 
+@pytest.mark.slow
 def test_a_failed_run_exits_with_1_and_cancels_the_rest(tmp_path):
     done = command(
         "run", *write(tmp_path, [regular(repeat=2)], simulation={"faults": [{"kind": "overrun", "after": 3}]}), "--json"
@@ -60,6 +63,7 @@ def test_a_service_refuses_a_campaign_at_its_line_and_a_second_service_on_its_fo
     assert lab.server.url in cli("run", campaign, *rig, "--data", tmp_path / "data", status=2)["error"]
 
 
+@pytest.mark.slow
 def test_prompts_are_answered_at_the_keyboard(tmp_path):
     arguments = write(
         tmp_path, [{"procedure": "calibrate_probes", "levels": [-0.01, 0, 0.01]}], simulation={"operator": "prompted"}

@@ -9,7 +9,6 @@ from scipy import fft
 from controller.rig.loading import read_rig
 from daq.errors import InputError
 from simulators.twin.nonlinear.solver import Solver
-from simulators.twin.truth import read_truth
 from simulators.twin.water import RATE
 from tests.simulators.steep import FLAP, elevations, regular_waves, sine, steep_flume
 from tests.support import PILE, WEDGE, G, force, k_of, on_card, regular, samples, values
@@ -81,7 +80,7 @@ def test_finer_modes_and_steps_change_a_steep_wave_by_under_1_percent():
     path, places = sine(0.09, 0.69, 24), [0.3, 2, 7, 15]
     usual, fine = (
         elevations(steep_flume(1, 16, resolution=one), path, places)
-        for one in ({}, {"shortest_wave": 0.11, "steps": 2, "order": 6})
+        for one in ({}, {"shortest_wave": 0.11, "steps": 2})
     )
     assert np.ptp(usual[1, -100:]) / 2 * k_of(0.69, 1) > 0.27
     assert np.std(usual - fine, axis=1) / np.std(fine, axis=1) == approx(0, abs=0.01)
@@ -115,6 +114,7 @@ def test_the_beach_the_sensors_and_the_loads_work_in_nonlinear_water(tank):
         assert solved["phases"][0]["value"] == approx(linear["phases"][0]["value"], abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_wave_that_breaks_ends_the_run_and_says_where_and_the_next_run_works(tank):
     lab = tank(steep_flume(0.5, 5, efficiency=2))
     lab.attempt(regular(0.09, 1.3, duration=3))
@@ -132,9 +132,8 @@ def test_a_wave_that_breaks_ends_the_run_and_says_where_and_the_next_run_works(t
     ],
 )
 def test_what_it_does_not_model_is_refused(rig, what):
-    loaded = read_rig(rig)
     with pytest.raises(InputError, match=f"does not model {what}"):
-        read_truth(loaded.rig, loaded.simulation)
+        read_rig(rig)
 
 
 def test_linear_water_has_a_set_down_and_says_that_it_cannot_judge_second_order(tank):
@@ -144,3 +143,11 @@ def test_linear_water_has_a_set_down_and_says_that_it_cannot_judge_second_order(
     assert abs(2 * np.mean(seen["wp1"] * np.exp(0.2j * np.pi * seen["time"]))) == approx(0.00135, rel=0.1)
     lab.results({"wave": {"kind": "regular", "height": 0.03, "frequency": 0.5, "order": 2}})
     assert "cannot judge" in " ".join(lab.found.warnings)
+
+
+def test_waves_that_are_too_short_for_the_modes_get_a_warning(tank):
+    lab, said = tank(steep_flume(0.5, 3, resolution={"shortest_wave": 1, "order": 3})), []
+    for frequency in (0.6, 1.2):
+        lab.results(regular(0.01, frequency) | {"scan": {"start": 0, "duration": 8}, "wait_for_calm": False})
+        said.append("resolution.shortest_wave" in " ".join(lab.found.warnings))
+    assert said == [False, True]

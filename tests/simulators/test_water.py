@@ -33,11 +33,11 @@ def flap_ratio(k, h, d):
 )
 def test_height_over_stroke_and_phase_between_probes_follow_theory(tank, maker, depth, frequency, ratio):
     data = samples(
-        tank(flume(probes=(6, 17.3), depth=depth, wavemaker=maker)).run(regular(0.02, frequency, duration=20))
+        tank(flume(probes=(8, 19.3), depth=depth, wavemaker=maker)).run(regular(0.02, frequency, duration=20))
     )
     paddle, near, far = (phasor(data["time"], data[name], frequency) for name in ("paddle", "wp1", "wp2"))
-    assert abs(near / paddle) == approx(ratio * np.exp(-6 * decay(frequency, depth, 1)), rel=0.005)
-    assert abs(far / paddle) == approx(ratio * np.exp(-17.3 * decay(frequency, depth, 1)), rel=0.005)
+    assert abs(near / paddle) == approx(ratio * np.exp(-8 * decay(frequency, depth, 1)), rel=0.005)
+    assert abs(far / paddle) == approx(ratio * np.exp(-19.3 * decay(frequency, depth, 1)), rel=0.005)
     assert np.angle(far / near * np.exp(-11.3j * k_of(frequency, depth)), deg=True) == approx(0, abs=0.3)
 
 
@@ -48,11 +48,11 @@ def test_a_given_path_makes_linear_waves_fifty_metres_down_at_the_group_velocity
         "wave": {"kind": "paddle", "interval": 0.02, "positions": path.tolist()},
         "scan": {"rate": 50, "duration": 120},
     }
-    data = samples(tank(flume(probes=(5, 50), length=77, width=4.6, depth=2.4)).run(spec))
+    data = samples(tank(flume(probes=(8, 50), length=77, width=4.6, depth=2.4)).run(spec))
     frequency = np.fft.rfftfreq(16_384, 0.02)[1:700]
     k, lines = np.array([k_of(f, 2.4) for f in frequency]), np.fft.rfft(path, 16_384)[1:700]
     fading = np.array([decay(f, 2.4, 4.6) for f in frequency])
-    for name, x in (("wp1", 5), ("wp2", 50)):
+    for name, x in (("wp1", 8), ("wp2", 50)):
         theory = np.fft.irfft(
             np.append(0, 1j * piston_ratio(k * 2.4) * lines * np.exp(-(1j * k + fading) * x)), 16_384
         )[:6000]

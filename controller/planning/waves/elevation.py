@@ -116,7 +116,7 @@ class Elevation(ScalableWave):
         design = transient(
             context, motion, description=described, size=size, steepest_at=(elevation, 1 / self.interval, self.x)
         )
-        doubts = (doubt,) * (lost > 0.02) + (past_the_limit(context, 4 * given.std(), peak) if played else ())
+        doubts = (doubt,) * bool(lost > 0.02) + (past_the_limit(context, 4 * given.std(), peak) if played else ())
         design = replace(design, warnings=doubts, is_nonlinear=self.order == 2)
         return replace(design, arrival=when, usual_scan=max(design.usual_scan, when + given.size * self.interval + 2))
 

@@ -69,11 +69,11 @@ class Solver:
         inside = np.maximum(1 - (1 - self._along) * length / absorbing, 0.0) if absorbing else 0 * self._along
         self._sponge = 1.5 * _SPONGE * math.sqrt(GRAVITY * depth) / (absorbing or 1.0) * inside**2
         # Short waves are taken away sooner, so that a steep one does not break beyond the end of the tank.
-        self._is_short = np.tanh(k * depth / 3) ** 2
+        self._is_short = np.tanh(k * depth / 3) ** 4
         self._short_sponge = (
             math.sqrt(GRAVITY / depth) * np.sin(np.pi / 2 * (inside * absorbing / (4 * depth)).clip(0, 1)) ** 2
         )
-        self._reach, self._strongest = (order + 1) / 2, 3.5 * np.sqrt(GRAVITY * k)
+        self._reach, self._strongest = min((order + 1) / 2, 3.0), 3.5 * np.sqrt(GRAVITY * k)
         self._is_closed = not absorbing
         self._near = slice(min(int(REACH * depth / length * self._points), self._points))
         self.flap = None if hinge is None else Flap(depth, hinge, k, self._piston(1.0, length, self.state[0]))
@@ -154,7 +154,7 @@ class Solver:
         """Return the modes on the surface of −U((x − L)² − (z + h)²) / 2ℓ, which has the piston's speed at its face."""
         modes = speed * (self.depth / length * surface - length / 2 * self._square)
         modes[0] += speed * self.depth**2 / (2 * length)
-        return modes
+        return floats(modes)
 
     def _values(self, modes: FloatArray) -> FloatArray:
         return floats(fft.dct(modes * self._weights, 3, self._points))

@@ -25,6 +25,10 @@ BREAKING_SLOPE = 0.58
 _SHORTEST_WAVE = 0.16
 _ABSORBING = 16.0
 """In depths."""
+_ON_THE_BEACH = 2.0
+"""How much steeper a wave may get beyond the end of the tank, where it is being absorbed."""
+_RESOLVED = 0.5
+"""The share of the modes that carry a wave without loss."""
 _STILL = 1e-8
 _KNOWN = np.arange(-4.0, 1.0)
 _QUARTIC = np.linalg.inv(np.vander(_KNOWN, increasing=True))
@@ -63,7 +67,7 @@ class NonlinearWater:
 
         def per_second(k: FloatArray) -> FloatArray:
             omega = np.sqrt(GRAVITY * k * np.tanh(k * tank.depth))
-            return friction(Waves(omega, k, tank.depth), tank) * omega / k
+            return floats(friction(Waves(omega, k, tank.depth), tank) * omega / k)
 
         absorbing, shortest = (
             _ABSORBING * max(tank.depth, 0.4),
@@ -84,7 +88,9 @@ class NonlinearWater:
             np.full(_KNOWN.size, resting * truth.efficiency.value[0]),
         )
         self._flows: list[Flow] = []
-        self._needs_flow = False
+        self._needs_flow, self._length = False, tank.length
+        k = _RESOLVED * 2 * math.pi / shortest
+        self._fastest, self._swing = math.sqrt(GRAVITY * k * math.tanh(k * tank.depth)), np.zeros(2)
 
     @property
     def count(self) -> int:
@@ -95,6 +101,16 @@ class NonlinearWater:
     def room(self) -> int:
         """The most samples that the next push may bring."""
         return self._linear.room
+
+    def doubt(self) -> str | None:
+        """Say if the paddle has made waves too short for the modes, since this was last asked."""
+        (speeds, accelerations), self._swing = self._swing, np.zeros(2)
+        if accelerations * RATE**2 <= speeds * self._fastest**2 or speeds < _STILL:
+            return None
+        return (
+            f"The simulated water loses waves above {self._fastest / (2 * math.pi):.3g} Hz, and most of these were. "
+            "Give a smaller simulation.resolution.shortest_wave."
+        )
 
     def gauge(self, fields: list[Field], offsets: list[float] | None = None) -> SolvedGauge:
         """Prepare to sample some fields, at offsets in m from the gauge's x."""
@@ -120,6 +136,7 @@ class NonlinearWater:
         speeds = np.vander(moments, _KNOWN.size - 1, increasing=True) * np.arange(1, _KNOWN.size) @ _QUARTIC[1:] * RATE
         for position in paddle * self._efficiency:
             self._paddle = np.append(self._paddle[1:], position)
+            self._swing += np.diff(self._paddle[-2:])[0] ** 2, np.diff(self._paddle[-3:], 2)[0] ** 2
             path = list(zip(places @ self._paddle, speeds @ (self._paddle - position), strict=True))
             is_still = np.ptp(self._paddle) == 0 and np.abs(solver.state[0]).max() < _STILL
             if is_still or self.broke:
@@ -150,10 +167,13 @@ class NonlinearWater:
             for step in range(self._steps):
                 solver.step(1 / RATE / self._steps, path[2 * step : 2 * step + 3])
         slope, x = solver.steepest
-        if not (slope < BREAKING_SLOPE and np.isfinite(solver.state).all()):
+        if not (
+            slope < BREAKING_SLOPE * (1 if x <= self._length else _ON_THE_BEACH) and np.isfinite(solver.state).all()
+        ):
             self.broke = (
-                f"A wave broke in the simulated tank at x = {x:.3g} m: its slope passed {BREAKING_SLOPE}. "
-                "Nonlinear water cannot go on past that. Ask for a lower wave."
+                f"A wave broke in the simulated tank at x = {min(x, self._length):.3g} m: its slope passed {BREAKING_SLOPE}. "
+                "Nonlinear water cannot go on past that. Ask for a lower wave or, if the front of a train broke, "
+                "for a longer ramp."
             )
             solver.state[:] = 0
 

@@ -85,7 +85,8 @@ def test_the_api_the_report_and_the_command_use_one_label(api):
 
 
 def numbers(results):
-    return [one["value"] for key in sorted(results) for one in np.atleast_1d(results[key]) if isinstance(one, dict)]
+    found = [one for key in sorted(results) for one in np.atleast_1d(results[key]) if isinstance(one, dict)]
+    return [value for one in found for value in ([one["value"]] if "value" in one else numbers(one))]
 
 
 @pytest.mark.parametrize("place", [0, 1])

@@ -36,7 +36,6 @@ def test_a_regular_wave_keeps_a_free_harmonic_of_under_a_twentieth_of_the_bound_
 def test_a_group_and_a_sea_keep_free_long_and_sum_waves_of_under_a_tenth(wave, duration, band, wavemaker):
     rig, places = steep_flume(0.7, 6, wavemaker), [2.5, 3, 4]
     long, sums, sizes = free_shares(rig, wave, duration, places, band, order=2)
-    print(long, sums)
     linear = elevations(steep_flume(0.7, 6, wavemaker, water="linear"), planned_path(rig, wave, duration), places)
     assert (long < 0.1, sums < 0.1, sizes) == (True, True, approx(linear.std(axis=1), rel=0.03))
 
@@ -54,6 +53,12 @@ def test_a_long_high_stream_function_wave_keeps_its_height_to_3_percent_from_2_t
         SEA,
         GROUP,
         SEA | {"kind": "tma"},
+        {
+            "kind": "elevation",
+            "interval": 0.1,
+            "x": 4,
+            "elevations": (0.02 * np.sin(0.4 * np.arange(300)) * np.hanning(300)).tolist(),
+        },
         {"kind": "white_noise", "hm0": 0.04, "lowest_frequency": 0.5, "highest_frequency": 1.1, "seed": 1},
         {"kind": "bichromatic", "components": [{"height": 0.03, "frequency": one} for one in (0.5, 0.6)]},
     ],

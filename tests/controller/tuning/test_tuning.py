@@ -197,6 +197,7 @@ def test_a_stop_ends_the_trials_and_their_run(serve):
     assert [one["status"] for one in (run, *trials(lab, run))] == ["stopped", "stopped"]
 
 
+@pytest.mark.slow
 def test_replay_is_bit_identical_whatever_has_been_learned_since(serve):
     lab = serve(rig())
     originals = [
@@ -218,6 +219,7 @@ def test_replay_is_bit_identical_whatever_has_been_learned_since(serve):
         )
 
 
+@pytest.mark.slow
 def test_a_short_scan_of_a_steep_peaked_sea_settles_and_teaches_other_waves_no_ripples(serve):
     lab, wave = serve("flap-flume"), {"kind": "jonswap", "gamma": 5, "seed": 1994, "peak_period": 1.333, "hm0": 0.097}
     run = lab.run({"wave": wave | {"tune": ["spectrum"]}, "scan": {"interval": 0.0625, "duration": 90}})
