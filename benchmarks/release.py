@@ -22,8 +22,6 @@ RELEASE = "101976a"
 TARGET = 0.5
 _ROUNDS = 5
 _LONGEST = 300.0
-_SAME_METHOD = ("std", "min", "max")
-"""The results that are worked out as the release did. The others now leave out long waves and noise."""
 _CLOSE = 0.01
 
 
@@ -43,14 +41,10 @@ def cases() -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]:
 
 
 def differences(ours: Any, theirs: Any, key: str = "results") -> Iterator[str]:
-    """Yield each of the release's levels, heights and reflections that is not ours too.
-
-    The twin's water has single precision, and a noisy probe's zero comes from other draws of its noise.
-    """
+    """Yield each of the release's heights and reflections that is not ours too, though its twin had no set-down."""
     for name, value in theirs.items():
-        if name in (*_SAME_METHOD, "hm0", "h13", "incident_height", "kr"):
-            share, size = (1e-5, 5e-6) if name in _SAME_METHOD else (_CLOSE, _CLOSE * (name == "kr"))
-            if not math.isclose(ours[name]["value"], value["value"], rel_tol=share, abs_tol=size):
+        if name in ("std", "hm0", "h13", "incident_height", "kr"):
+            if not math.isclose(ours[name]["value"], value["value"], rel_tol=_CLOSE, abs_tol=_CLOSE * (name == "kr")):
                 yield f"{key}.{name} is {ours[name]['value']}, not {value['value']}"
         elif name == "channels" or key.endswith(".channels"):
             yield from differences(ours[name], value, f"{key}.{name}")

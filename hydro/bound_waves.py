@@ -14,10 +14,12 @@ from hydro.dispersion import wavenumber
 from hydro.interactions import bound_transfer
 from hydro.motion import smoothstep
 from hydro.pair_sums import band_of, bound_factors
-from hydro.reflection import CONDITION_LIMIT, split_lines
+from hydro.reflection import split_lines
 
 _SHARP = 4.0
 """The worst conditioning at which a line is split. Beyond it, the line is shared out as the rest are."""
+_LEAST_ECHO = 0.08
+"""A smaller Kr may be only what steepness does to the wave numbers, so all the waves count as incident."""
 _BAND = 0.45, 2.6
 """In median frequencies: the free waves whose pairs count."""
 _LONGEST = 1 / 30
@@ -85,7 +87,7 @@ def long_waves(series: FloatArray, x: FloatArray, *, rate: float, depth: float, 
     def hm0(part: ComplexArray) -> float:
         return 4 * float(np.sqrt(np.sum(np.abs(part) ** 2) / len(part) / 2 * length / np.sum(taper**4)))
 
-    is_seen = condition <= CONDITION_LIMIT
+    is_seen = condition <= _SHARP
     seen = hm0(free[:, is_seen]) / (hm0(free) or 1.0)  # what is not seen is shared out as the rest is
     onward, back = (hm0(one[None, is_seen]) / seen if seen**2 > 0.5 else np.nan for one in (incident, reflected))
     return LongWaveHeights(((first + 1) * step, stop * step), hm0(bound), hm0(free), onward, back)
@@ -117,4 +119,5 @@ def _by_direction(lines: ComplexArray, x: FloatArray, k: FloatArray) -> ComplexA
     is_sharp, turn = condition <= _SHARP, np.exp(-1j * np.outer(x, k))
     onward, back = (float(np.sum(np.abs(one[is_sharp]) ** 2)) for one in (incident, reflected))
     share = onward / (onward + back) if onward else 1.0
-    return np.concatenate([np.where(is_sharp, incident * turn, share * lines), is_sharp * reflected / turn])
+    echo = is_sharp * reflected / turn * (back > _LEAST_ECHO**2 * onward)
+    return np.concatenate([np.where(is_sharp, lines - echo, share * lines), echo])

@@ -171,7 +171,8 @@ class NonlinearWater:
             slope < BREAKING_SLOPE * (1 if x <= self._length else _ON_THE_BEACH) and np.isfinite(solver.state).all()
         ):
             self.broke = (
-                f"A wave broke in the simulated tank at x = {min(x, self._length):.3g} m: its slope passed {BREAKING_SLOPE}. "
+                f"A wave broke in the simulated tank at x = {min(x, self._length):.3g} m: its slope passed "
+                f"{BREAKING_SLOPE}. "
                 "Nonlinear water cannot go on past that. Ask for a lower wave or, if the front of a train broke, "
                 "for a longer ramp."
             )
