@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from hydro.arrays import ComplexArray, FloatArray
+from hydro.arrays import ComplexArray, FloatArray, complexes
 from hydro.dispersion import wavenumber
 from hydro.interactions import bound_transfer
 from hydro.motion import smoothstep
@@ -80,8 +80,11 @@ def long_waves(series: FloatArray, x: FloatArray, *, rate: float, depth: float, 
     first, stop = max(int(_LONGEST * peak / step), 2), int(_BAND[0] * peak / step)
     if stop < first + 4 or bound_transfer(first=peak, second=peak, depth=depth) * 4 * centred.std() > _STEEPEST:
         return None
-    bound = _bound(_free(lines, x, step, depth, peak), step, depth, stop, is_difference=True)[:, first:]
-    free, k = long[:, first:stop] - bound, wavenumber(frequency=step * np.arange(first + 1, stop + 1), depth=depth)
+    bound = _bound(_free(lines, x, step, depth, peak), step, depth, stop, is_difference=True)
+    # The mean set-down and a drift leak through the taper into the lowest lines, and are no waves.
+    leaks = fft.rfft([taper**2, taper**2 * np.linspace(-1, 1, size)], length)[:, 1 : stop + 1]
+    bound, free = ((one - _fitted(one, leaks))[:, first:] for one in (bound, long[:, :stop] - bound))
+    k = wavenumber(frequency=step * np.arange(first + 1, stop + 1), depth=depth)
     incident, reflected, condition = split_lines(free, x - x.mean(), k)
 
     def hm0(part: ComplexArray) -> float:
@@ -91,6 +94,12 @@ def long_waves(series: FloatArray, x: FloatArray, *, rate: float, depth: float, 
     seen = hm0(free[:, is_seen]) / (hm0(free) or 1.0)  # what is not seen is shared out as the rest is
     onward, back = (hm0(one[None, is_seen]) / seen if seen**2 > 0.5 else np.nan for one in (incident, reflected))
     return LongWaveHeights(((first + 1) * step, stop * step), hm0(bound), hm0(free), onward, back)
+
+
+def _fitted(lines: ComplexArray, shapes: ComplexArray) -> ComplexArray:
+    """Return the sum of real multiples of some shapes that is nearest to each row of lines."""
+    sizes = np.linalg.solve((shapes.conj() @ shapes.T).real, (shapes.conj() @ lines.T).real)
+    return complexes(sizes.T @ shapes)
 
 
 def _median(lines: ComplexArray, step: float) -> float:

@@ -33,6 +33,14 @@ RUNS = {
     "path": {"wave": PATH, "scan": {"duration": 5, "start": 0}},
     "tare": tow(without_model=True),
     "sea": {"wave": {"kind": "pm", "hm0": 0.06, "peak_period": 1.5, "ramp": 1}, "scan": {"duration": 8, "start": 0}},
+    "second order": {
+        "wave": {"kind": "pm", "hm0": 0.06, "peak_period": 1.5, "ramp": 1, "order": 2, "seed": 1},
+        "scan": {"duration": 8, "start": 0},
+    },
+    "stream function": {
+        "wave": {"kind": "stream_function", "height": 0.08, "period": 2.5, "ramp": 2},
+        "scan": {"duration": 6, "start": 0},
+    },
     "probes": {"procedure": "calibrate_probes", "levels": [-0.01, 0, 0.01], "reading": 1},
     "zero": {"procedure": "zero"},
     "shallower waves": waves(0.1, 0.5) | {"depth": 0.5},
