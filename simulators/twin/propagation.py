@@ -18,6 +18,8 @@ CENTRING_TIME = 10.0
 # a₂₂ h / a_I² against kh: medians over stroke of D. M. Ellix's measurements on his wedge (1984).
 _WEDGE_KH = (0.94, 1.155, 1.39, 1.66, 1.99, 2.36, 2.785)
 _WEDGE_FREE = (2.9, 3.9, 0.97, 0.44, 0.23, 0.31, 0.42)
+_GROUP_GAIN = 1.05
+"""Makes up for what the weights take from the set-down of a usual group, whose waves are a fifth apart in frequency."""
 
 
 def fade(fraction: FloatArray) -> FloatArray:
@@ -71,10 +73,13 @@ class Propagation:
 
         The fields come first. Each bound harmonic adds a signal p and, after them all, its quadrature q,
         and is then p² − q²: exact in regular waves, and a narrow-band approximation in others.
-        A set-down is −(p² + q²).
+        A set-down is −(p² + q²) of two such pairs, which are weighted so that a wave and its own second harmonic,
+        being no group, give none.
         """
-        squares = [field.bound for field in fields] + [field.set_down for field in fields]
-        roots = [np.sqrt(one + 0j) for one in squares if one is not None]
+        roots = [np.sqrt(field.bound + 0j) for field in fields if field.bound is not None]
+        angle = np.pi / 2 * np.log2(self.waves.omega)
+        for share in _GROUP_GAIN * np.array([np.cos(angle), np.sin(angle)]):
+            roots += [np.sqrt(field.set_down + 0j) * share for field in fields if field.set_down is not None]
         forward = np.array([field.forward for field in fields] + roots + [-1j * root for root in roots], dtype=complex)
         return forward, np.array([field.mirrored for field in fields] + [0.0] * 2 * len(roots))
 

@@ -102,7 +102,7 @@ class Water:
         apart = np.array(offsets or [0.0] * len(fields))
         low = np.flatnonzero([one.set_down is not None for one in fields])
         surface = np.flatnonzero([one.what == ("elevation", 0.0) for one in fields])
-        squared = np.concatenate([apart[bound], apart[low]])
+        squared = np.concatenate([apart[bound], apart[low], apart[low]])
         return Gauge(*self._tank.weights(fields), np.concatenate([apart, squared, squared]), free, bound, low, surface)
 
     def push(self, paddle: FloatArray) -> None:
@@ -125,10 +125,10 @@ class Water:
         signals = (
             self._at_fixed_x(gauge, float(x[0])) if x[0] == x[-1] == x[x.size // 2] else self._at_moving_x(gauge, x)
         )
-        count, bound = len(signals) - 2 * (gauge.bound.size + gauge.set_down.size), gauge.bound.size
+        count, bound = len(signals) - 2 * (gauge.bound.size + 2 * gauge.set_down.size), gauge.bound.size
         p, q = signals[count:].reshape(2, -1, x.size) ** 2
         signals[gauge.bound] += p[:bound] - q[:bound]
-        signals[gauge.set_down] -= p[bound:] + q[bound:]
+        signals[gauge.set_down] -= (p[bound:] + q[bound:]).reshape(2, -1, x.size).sum(axis=0)
         return signals[:count]
 
     def _at_fixed_x(self, gauge: Gauge, x: float) -> FloatArray:

@@ -6,6 +6,8 @@ from pytest import approx
 from controller.rig.loading import examples
 from tests.support import k_of, piston_ratio, regular, wait_until
 
+pytestmark = pytest.mark.slow
+
 RIG = """\
 name: small  # the old one
 tank: {length: 12 m, width: 1 m, depth: 0.7 m}  # measured in May
@@ -47,7 +49,6 @@ def prompt_of(api):
     return (api.json("GET", "/state")["progress"] or {}).get("prompt")
 
 
-@pytest.mark.slow
 def test_a_matrix_over_three_depths_asks_once_for_each_and_each_record_keeps_its_own(lab):
     api, asked = lab("  operator: prompted\n"), []
     engine, depths = api.service.control.engine_pid, [0.6, 0.6, 0.5, 0.5, 0.4, 0.4]

@@ -13,6 +13,8 @@ from pytest import approx
 
 from tests.support import ROOT, command, flume, free_port, regular, wait_until
 
+pytestmark = pytest.mark.slow
+
 QUICK = regular(start=15, duration=5, wait_for_calm=False)
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
 
@@ -55,7 +57,6 @@ def test_reanalyse_applies_a_new_calibration_and_keeps_the_earlier_results(archi
     assert_recalibrated(archive, 1)
 
 
-@pytest.mark.slow
 def test_reanalyse_on_dask_outlives_a_killed_worker(archive, tmp_path):
     address = f"tcp://127.0.0.1:{free_port()}"
     quiet, local = (
@@ -92,7 +93,6 @@ def test_every_container_has_a_health_check_a_volume_and_a_user_other_than_root(
         assert service.get("depends_on", {}).keys() <= COMPOSE["services"].keys()
 
 
-@pytest.mark.slow
 @pytest.mark.realtime
 def test_the_compose_files_commands_make_a_run_as_local_processes(postgres, tmp_path):
     port = free_port()

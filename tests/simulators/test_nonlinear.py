@@ -137,7 +137,7 @@ def test_what_it_does_not_model_is_refused(rig, what):
 
 
 def test_linear_water_has_a_set_down_and_says_that_it_cannot_judge_second_order(tank):
-    lab = tank(steep_flume(0.5, probes=(3,), water="linear"))
+    lab = tank(steep_flume(0.5, probes=(3,), water="linear", free_harmonic=0))
     parts = [{"height": 0.03, "frequency": one} for one in (0.55, 0.45)]
     seen = samples(lab.run({"wave": {"kind": "bichromatic", "components": parts}, "scan": {"duration": 20}}))
     assert abs(2 * np.mean(seen["wp1"] * np.exp(0.2j * np.pi * seen["time"]))) == approx(0.00135, rel=0.1)

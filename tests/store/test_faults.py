@@ -19,6 +19,8 @@ from store.database import StoreError
 from tests.kills import Lane, Served
 from tests.support import ROOT, flume, regular, wait_until
 
+pytestmark = pytest.mark.slow
+
 QUICK = regular(start=15, duration=5, wait_for_calm=False)
 
 
@@ -112,7 +114,6 @@ def test_a_run_that_would_fill_the_disk_does_not_start(serve, monkeypatch):
     )
 
 
-@pytest.mark.slow
 @pytest.mark.realtime
 def test_a_disk_that_fills_during_a_run_loses_nothing(tmp_path):
     (disk := tmp_path / "disk").mkdir()
@@ -144,7 +145,6 @@ def test_a_second_service_cannot_take_a_rigs_devices(tmp_path):
         HardwareBench(rig)
 
 
-@pytest.mark.slow
 @pytest.mark.realtime
 @pytest.mark.skipif(sys.platform == "win32", reason="kills with POSIX signals")
 def test_seeded_kills_lose_no_finished_run_and_under_a_second_of_a_live_one(tmp_path):

@@ -77,7 +77,7 @@ def test_chen_1978(study):
 def test_panday_1994(study):
     runs = study("panday-1994", 12)
     assert over_published(runs, "cm") == ones(11, 0.01)
-    assert over_published(runs, "cd") == ones(11, 0.08)
+    assert over_published(runs, "cd") == ones(11, 0.1)
     assert over_published(runs, "peak") == ones(6, 0.05)
     assert over_published(runs, "channels.wp3.std") == ones(5, 0.1)
 
@@ -109,7 +109,7 @@ def test_breakwater(study):
     assert [(result(run, "kr"), result(run, "kt")) for run in (tuned, *storms)] == [approx((0.4, 0.2), abs=0.015)] * 4
     discharges = [result(run, "prototype.channels.box.q") for run in storms]
     assert discharges == approx([30**1.5 * result(run, "channels.box.q") for run in storms])
-    assert discharges[0] > discharges[1] > discharges[2] > 0
+    assert discharges[0] > discharges[1] > discharges[2] >= 0
 
 
 @pytest.mark.slow

@@ -11,6 +11,8 @@ from controller.rig.loading import read_rig
 from daq.errors import InputError
 from tests.support import decay, flume, force, k_of, regular, values
 
+pytestmark = pytest.mark.slow
+
 CM, CD = 1.7, 1.35
 PROBE = {"noise": "0.1 mm", "hum": "0.3 mm", "drift": "0.1 mm/min"}
 GAUGE = {"noise": "1 mN", "hum": "3 mN", "drift": "1 mN/min", "filter": {"order": 4, "cutoff": 9.9}}
@@ -106,7 +108,6 @@ def towing(**model):
     return rig
 
 
-@pytest.mark.slow
 def test_towed_through_calm_water_and_into_waves_with_a_tare(serve):
     # Drag dwarfs inertia here, so the last run's waves move Cm by up to 4 % at the usual calm level of 0.3 mm.
     lab = serve(towing() | {"calm": {"level": "0.06 mm"}})

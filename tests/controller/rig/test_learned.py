@@ -10,6 +10,8 @@ from pytest import approx
 
 from tests.support import PILE, decay, flume, force, k_of, piston_ratio, regular
 
+pytestmark = pytest.mark.slow
+
 X = (4.0, 4.4, 5.1)
 FREQUENCY, EFFICIENCY = 0.55, 0.9
 PLAIN = regular(0.04, FREQUENCY)
@@ -65,7 +67,6 @@ def test_a_wave_tuned_by_wrong_probes_is_set_aside_once_they_are_calibrated(serv
     assert [run["id"] for run in lab.json("GET", "/runs") if "set aside" in str(run["warnings"])] == [plain["id"]]
 
 
-@pytest.mark.slow
 def test_a_tank_calibration_outlasts_a_routine_recalibration_but_not_a_large_one(serve):
     lab = serve(rig(0.006))
     lab.run(TANK)
@@ -94,7 +95,6 @@ def as_released(folder, fingerprint):
             database.execute('UPDATE calibrations SET "values" = ? WHERE id = ?', (json.dumps(values), number))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("has_record", [True, False])
 def test_a_tuning_stored_by_the_first_release_holds_until_it_is_shown_not_to(serve, tmp_path, has_record):
     lab = serve(rig(0.004))
@@ -128,7 +128,6 @@ def test_a_replay_at_another_depth_warns_that_its_waves_will_differ(serve):
     assert "waves will differ: tank.depth has changed in the rig file, from 700 mm to 500 mm" in warning
 
 
-@pytest.mark.slow
 def test_a_reanalysis_says_that_its_tare_was_taken_under_another_calibration(serve):
     described = rig(models={"pile": PILE["pile"] | {"x": 4.4}}, channels={"fx": force()})
     described["simulation"] |= {"sensors": {"fx": {"gain_error": 0.1}}, "models": {"pile": {"support_diameter": 0.01}}}

@@ -7,6 +7,8 @@ from scipy import signal
 
 from tests.support import WEDGE, flume, k_of, phasor, regular
 
+pytestmark = pytest.mark.slow
+
 X = (9.0, 9.35, 9.9, 10.6, 11.5)
 EFFICIENCY = {"0.4 Hz": 0.62, "0.7 Hz": 0.8, "1 Hz": 1.08, "1.6 Hz": 0.7}
 
@@ -64,7 +66,6 @@ def test_height_is_met_and_the_next_run_needs_no_trial(serve, maker, depth):
     ("maker", "depth", "frequency", "x"),
     [(WEDGE, 0.5, 0.586, X), (WEDGE, 0.5, 0.684, X), (None, 0.3, 0.45, (6, 6.9, 8.5, 10.2, 12))],
 )
-@pytest.mark.slow
 def test_the_free_harmonic_falls_a_hundredfold_and_the_bound_one_stays(serve, maker, depth, frequency, x):
     lab = serve(rig(maker, depth, x))
     plain, clean = (lab.run(tuned(0.04, frequency, *goals)) for goals in (["height"], ["height", "free_harmonic"]))
@@ -76,7 +77,6 @@ def test_the_free_harmonic_falls_a_hundredfold_and_the_bound_one_stays(serve, ma
     assert len(trials(lab, clean)) <= 4
 
 
-@pytest.mark.slow
 def test_a_traverse_serves_where_the_array_cannot(serve):
     described = rig(WEDGE, 0.5, (8.0,)) | {
         "traverse": {
@@ -101,7 +101,6 @@ def test_a_traverse_serves_where_the_array_cannot(serve):
     assert results["a_free"]["value"] < results["tuning"]["trials"][0]["a_free"]["value"] / 10
 
 
-@pytest.mark.slow
 def test_a_jonswap_sea_has_its_height_and_its_shape(serve):
     lab, wave = serve(rig()), {"kind": "jonswap", "hm0": 0.06, "peak_period": 1.4, "seed": 2, "tune": ["spectrum"]}
     run = lab.run({"wave": wave, "scan": {"rate": 20, "duration": 600}})
@@ -128,7 +127,6 @@ def test_a_jonswap_sea_has_its_height_and_its_shape(serve):
     assert len(trials(lab, run)) <= 3
 
 
-@pytest.mark.slow
 def test_a_group_crests_at_its_place_and_time(serve):
     lab, wave = (
         serve(rig()),
@@ -168,7 +166,6 @@ def test_a_group_crests_at_its_place_and_time(serve):
         ),
     ],
 )
-@pytest.mark.slow
 def test_tuning_that_cannot_work_stops_says_why_and_passes_no_limit(serve, described, spec, said):
     lab = serve(described)
     run = lab.finished(lab.submit(spec))
@@ -197,7 +194,6 @@ def test_a_stop_ends_the_trials_and_their_run(serve):
     assert [one["status"] for one in (run, *trials(lab, run))] == ["stopped", "stopped"]
 
 
-@pytest.mark.slow
 def test_replay_is_bit_identical_whatever_has_been_learned_since(serve):
     lab = serve(rig())
     originals = [
@@ -219,7 +215,6 @@ def test_replay_is_bit_identical_whatever_has_been_learned_since(serve):
         )
 
 
-@pytest.mark.slow
 def test_a_short_scan_of_a_steep_peaked_sea_settles_and_teaches_other_waves_no_ripples(serve):
     lab, wave = serve("flap-flume"), {"kind": "jonswap", "gamma": 5, "seed": 1994, "peak_period": 1.333, "hm0": 0.097}
     run = lab.run({"wave": wave | {"tune": ["spectrum"]}, "scan": {"interval": 0.0625, "duration": 90}})
