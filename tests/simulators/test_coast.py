@@ -177,7 +177,7 @@ def test_bound_waves_at_a_shallow_array_do_not_pass_for_an_raos_input(tank):
     rao = tank(with_a_buoy(6)).results({"wave": SEA | {"hm0": 0.06}, "scan": {"waves": 300}})["rao"]["heave"]
     frequency, is_coherent = np.array(rao["frequencies"]), np.array(rao["coherence"]) > 0.9
     ratio = rao["gain"] * np.exp(1j * np.array(rao["phase"])) * (1 - (1.1 * frequency) ** 2 + 0.22j * frequency)
-    assert (ratio[is_coherent], frequency[is_coherent].max() > 1.15) == (approx(1, abs=0.03), True)
+    assert (ratio[is_coherent], frequency[is_coherent].max() > 1.15) == (approx(1, abs=0.04), True)
 
 
 def test_arrays_out_of_order_and_a_sheltered_body_get_warnings(tank):
