@@ -50,6 +50,10 @@ class Faults:
             self._timed.remove(found)
         return found is not None
 
+    def of_channel(self, name: str) -> list[tuple[float, FaultKind]]:
+        """Return when each fault of a channel's sensor begins."""
+        return [(time, fault.kind) for time, fault in self._timed if fault.channel == name]
+
     def _find(self, kind: FaultKind, device: str | None) -> tuple[float, Fault] | None:
         for time, fault in self._timed:
             if fault.kind == kind and time <= self._now and (device is None or fault.device in (None, device)):

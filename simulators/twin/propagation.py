@@ -18,6 +18,8 @@ CENTRING_TIME = 10.0
 # a₂₂ h / a_I² against kh: medians over stroke of D. M. Ellix's measurements on his wedge (1984).
 _WEDGE_KH = (0.94, 1.155, 1.39, 1.66, 1.99, 2.36, 2.785)
 _WEDGE_FREE = (2.9, 3.9, 0.97, 0.44, 0.23, 0.31, 0.42)
+_LASTING_ECHO = 0.2
+"""The share of a wave that a round trip must keep for it to be fed back."""
 _GROUP_GAIN = 1.05
 """Makes up for what the weights take from the set-down of a usual group, whose waves are a fifth apart in frequency."""
 
@@ -28,12 +30,9 @@ def fade(fraction: FloatArray) -> FloatArray:
 
 
 class Propagation:
-    """Responses to two sources: the paddle's position, and its square, which makes the free harmonic."""
+    """Responses to the paddle's position, to its square, which makes the free harmonic, and to a wave fed back."""
 
-    def __init__(
-        self, rig: Rig, truth: Truth, frequency: FloatArray, memory: float, *, only_echo: bool = False
-    ) -> None:
-        self._only_echo = only_echo
+    def __init__(self, rig: Rig, truth: Truth, frequency: FloatArray, memory: float) -> None:
         self.bed, self._memory, structure = Staircase(rig.tank, frequency), memory, truth.structure
         self.waves = self.bed.waves_at(0.0)
         self._wall_x = min(structure.x, self.bed.end) if structure else math.inf
@@ -50,23 +49,26 @@ class Propagation:
             self._transmission = regained(structure.transmission, behind - before)
         band = fade(4 * frequency / HIGHEST_FREQUENCY - 3)
         self.sources = np.array([_made(rig, truth, frequency), _free_harmonic(rig, truth, frequency)]) * band
+        kept = self._reflection * np.exp(-2 * self._wall.exponent.real)
+        is_lasting = kept.max() > _LASTING_ECHO and min(self._wall_x, self.bed.end) > 3 * rig.tank.depth
+        self.feedback_time = float(self._wall.time[0]) * is_lasting
+        """Half the quickest round trip in s, or 0 if the echo dies soon enough for its trips to be summed."""
+        if is_lasting:
+            self.sources = np.vstack([self.sources, band])
 
-    def passing(self, x: float) -> tuple[ComplexArray, ComplexArray]:
-        """Return the waves at x that run toward the beach and back, per unit leaving the paddle."""
-        forward, backward = np.zeros((2, self.waves.k.size), dtype=np.complex128)
+    def passing(self, x: float) -> ComplexArray:
+        """Return the waves at x per unit leaving the paddle: before any echo, toward the beach, and back."""
+        waves = np.zeros((3, self.waves.k.size), dtype=np.complex128)
         here, wall, is_behind = self.bed.way_to(x), self._wall, min(x, self.bed.end) > self._wall_x
         mirror, echo = (self._beach, self._echo) if is_behind else (wall, self._reflection)
-        strength, trips = np.ones_like(echo), 0
-        while strength.max() > 1e-4 and trips * wall.time[0] < self._memory:
+        strength, trips, longest = np.ones_like(echo), 0, self.feedback_time or self._memory
+        while strength.max() > 1e-4 and trips * wall.time[0] < longest:
             exponent, time = trips * wall.exponent, trips * wall.time
-            forward += (
-                bool(trips or not self._only_echo) * strength * self._over(exponent + here.exponent, time + here.time)
-            )
+            waves[int(trips > 0) : 2] += strength * self._over(exponent + here.exponent, time + here.time)
             back = exponent + 2 * mirror.exponent - here.exponent, time + 2 * mirror.time - here.time
-            backward += strength * echo * self._over(*back)
+            waves[2] += strength * echo * self._over(*back)
             strength, trips = strength * self._reflection, trips + 2
-        gain = here.gain * self._transmission if is_behind else here.gain
-        return forward * gain, backward * gain
+        return waves * (here.gain * self._transmission if is_behind else here.gain)
 
     def weights(self, fields: list[Field]) -> tuple[ComplexArray, FloatArray]:
         """Return the linear signals behind some fields: weights on forward waves, and factors on backward ones.

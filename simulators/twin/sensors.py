@@ -1,6 +1,6 @@
 """Sensors: from a true quantity to the signal at a device's terminal."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -14,6 +14,9 @@ from simulators.twin.truth import SensorTruth
 from simulators.twin.water import LEAD, RATE
 
 _FILTER_RATE = 400.0
+_FAULTY_DRIFT = 5e-4
+"""In the SI unit of its channel, per s."""
+_BEYOND_ANY_RANGE = 1e10
 
 
 class Sensor:
@@ -72,13 +75,26 @@ class Sensor:
             filtered, self._filter_state = signal.sosfilt(self._sections, raw, zi=self._filter_state)
             self._seen.extend(filtered)
 
-    def read(self, times: FloatArray, rate: float | None = None) -> FloatArray:
-        """Return the signal at recent times, before any converter. It is quicker given the rate of even times."""
+    def read(
+        self, times: FloatArray, rate: float | None = None, faults: Iterable[tuple[float, str]] = ()
+    ) -> FloatArray:
+        """Return the signal at recent times, before any converter. It is quicker given the rate of even times.
+
+        Each of `faults` is a time, and what is wrong from then on.
+        """
         if self.test_tone and not self.test_tone[2]:
             value = self._tone(times)
         else:
             late = times - self._delay if self._delay else times
             value = self._gain * (self.direct(late) if self.direct else self._seen.at(late, rate))
+        for since, kind in faults:
+            broken = {
+                "dead_sensor": 0.0,
+                "reversed_sensor": -value,
+                "drifting_sensor": value + self._gain * _FAULTY_DRIFT * (times - since),
+                "clipped_sensor": _BEYOND_ANY_RANGE,
+            }
+            value = np.where(times >= since, broken[kind], value)
         flaws = self._flaws
         if level := flaws["offset"] + self.shunted * self.shunt_step + self._gain * (self._steady - self._at_no_signal):
             value += level

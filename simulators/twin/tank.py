@@ -148,8 +148,8 @@ class Twin:
 
     def signal(self, device: str, terminal: str, times: FloatArray, rate: float | None = None) -> FloatArray:
         """Return what an input carries at recent times; nothing, if it is not wired. See `Sensor.read` for `rate`."""
-        sensor = self.sensor(device, terminal)
-        return sensor.read(times, rate) if sensor else np.zeros(times.size)
+        name = self._wired.get((device, terminal))
+        return self.sensors[name].read(times, rate, self.faults.of_channel(name)) if name else np.zeros(times.size)
 
     def sensor(self, device: str, terminal: str) -> Sensor | None:
         """Return the sensor on an input."""

@@ -207,7 +207,8 @@ class OutsideTruth(Section):
 
 FaultKind = Literal[
     "overrun", "underflow", "garbled_frame", "lost_frame", "late_reply", "pulled_cable", "limit_switch",
-    "emergency_stop", "stuck_paddle", "clear",
+    "emergency_stop", "stuck_paddle", "late_samples", "dead_sensor", "reversed_sensor", "drifting_sensor",
+    "clipped_sensor", "clear",
 ]  # fmt: skip
 
 
@@ -217,8 +218,22 @@ class Fault(Section):
     kind: FaultKind
     device: Text | None = None
     """Left out, it strikes the first device that it can."""
+    channel: Text | None = None
+    """The one whose sensor fails."""
     after: Delay | None = None
     """Counted from when the paddle or a track next starts to move; at once if left out."""
+
+    @model_validator(mode="after")
+    def _names_its_sensor(self) -> Self:
+        if self.kind.endswith("_sensor") != (self.channel is not None):
+            raise InputError("give a channel with the fault of a sensor, and with no other.", ("channel",))
+        return self
+
+    def check(self, rig: Rig) -> None:
+        """Refuse a fault of something that a rig does not have."""
+        for what, name, known in (("device", self.device, rig.devices), ("channel", self.channel, rig.channels)):
+            if name is not None and name not in known:
+                raise InputError(unknown(what, name, known), (what,))
 
 
 class Truth(Section):
@@ -246,6 +261,11 @@ class Truth(Section):
     outside: OutsideTruth = OutsideTruth()
     faults: list[Fault] = Field(default_factory=list)
 
+    def wall(self, length: float) -> float | None:
+        """Return the x in m of an end or a structure that reflects everything, in a tank so many m long."""
+        x, echo = (self.structure.x, self.structure.reflection) if self.structure else (length, self.beach_reflection)
+        return x if set(echo.value) == {1.0} else None
+
 
 def read_truth(rig: Rig, section: Any) -> Truth:
     """Validate the section against its rig."""
@@ -270,16 +290,21 @@ def read_truth(rig: Rig, section: Any) -> Truth:
         except InputError as error:
             raise error.inside("sensors", name) from None
     for number, fault in enumerate(truth.faults):
-        if fault.device is not None and fault.device not in rig.devices:
-            raise InputError(unknown("device", fault.device, rig.devices), ("faults", number, "device"))
+        try:
+            fault.check(rig)
+        except InputError as error:
+            raise error.inside("faults", number) from None
     return truth
 
 
 def _check_nonlinear(rig: Rig, truth: Truth) -> None:
+    wall = truth.wall(rig.tank.length)
+    places = [one.x or 0.0 for one in (*rig.channels.values(), *rig.models.values())]
     unmodelled = {
         "a wedge": rig.wavemaker is not None and rig.wavemaker.kind == "wedge",
         "a bed that is not level": len(set((rig.tank.bed or {}).values())) > 1,
-        "a structure": truth.structure is not None,
+        "a structure other than a full wall": truth.structure is not None and wall is None,
+        "anything behind a wall": wall is not None and any(x > wall for x in places),
         "an efficiency that varies with frequency": len(set(truth.efficiency.value)) > 1,
         "a given free_harmonic, since it makes its own": truth.free_harmonic is not None,
     }

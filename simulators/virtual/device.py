@@ -15,6 +15,8 @@ from simulators.virtual.link import Link
 from simulators.virtual.outputs import CardOutput, ControllerOutput, Output
 
 _USUAL_REACH: dict[Signal, float] = {"V": 10.0, "V/V": 0.025, "count": 2.0**31}
+_HOLD_UP = 1.2
+"""For how long in s late samples are held back."""
 
 
 class VirtualDevice(Link):
@@ -113,7 +115,7 @@ class _Input:
         self._device, self._inputs, self._trigger = device, inputs, trigger
         self._bits = device.twin.device(device.name).bits
         self._start: float | None = None
-        self._count = 0
+        self._count, self._held_until = 0, 0.0
 
     def start(self) -> None:
         self._device.when(self._trigger, "input", lambda time: setattr(self, "_start", time))
@@ -122,6 +124,10 @@ class _Input:
         device, twin = self._device, self._device.twin
         device.check_link()
         if self._start is None:
+            return Block(np.empty((len(self._inputs), 0)))
+        if twin.faults.strikes("late_samples", device.name):
+            self._held_until = twin.now + _HOLD_UP
+        if twin.now < self._held_until:
             return Block(np.empty((len(self._inputs), 0)))
         if twin.faults.strikes("overrun", device.name):
             raise DeviceError("its input buffer overran, and samples were lost.")

@@ -1,7 +1,7 @@
 """The twin's water when it is solved for: the paddle's samples go in, and fields anywhere in the tank come out.
 
-The solved tank absorbs every wave. The beach's echo is added from linear water, and so is whatever is no plain
-quantity of the flow, such as the wave that drives a body.
+A full wall is solved for too. Any other end absorbs every wave, and its echo is added from linear water. So is
+whatever is no plain quantity of the flow, such as the wave that drives a body.
 """
 
 import math
@@ -57,10 +57,11 @@ class NonlinearWater:
     def __init__(self, rig: Rig, truth: Truth, *, resting: float, count: int = 0) -> None:
         tank, chosen = rig.tank, truth.resolution
         self.broke: str | None = None
+        wall = truth.wall(tank.length)
         self._linear = Water(rig, truth, resting=resting, count=count)
         self._echo = (
             Water(rig, truth, resting=resting, count=count, only_echo=True)
-            if any(truth.beach_reflection.value)
+            if any(truth.beach_reflection.value) and wall is None
             else None
         )
         self.waves, self.waves_at = self._linear.waves, self._linear.waves_at
@@ -69,16 +70,14 @@ class NonlinearWater:
             omega = np.sqrt(GRAVITY * k * np.tanh(k * tank.depth))
             return floats(friction(Waves(omega, k, tank.depth), tank) * omega / k)
 
-        absorbing, shortest = (
-            _ABSORBING * max(tank.depth, 0.4),
-            chosen.shortest_wave or _SHORTEST_WAVE * math.sqrt(tank.depth),
-        )
+        length = wall or tank.length + _ABSORBING * max(tank.depth, 0.4)
+        shortest = chosen.shortest_wave or _SHORTEST_WAVE * math.sqrt(tank.depth)
         self.solver = Solver(
-            length=tank.length + absorbing,
+            length=length,
             depth=tank.depth,
-            modes=fft.next_fast_len(round(2 * (tank.length + absorbing) / shortest), real=True),
+            modes=fft.next_fast_len(round(2 * length / shortest), real=True),
             order=chosen.order,
-            absorbing=absorbing,
+            absorbing=0.0 if wall else length - tank.length,
             hinge=rig.paddle.hinge_height if rig.maker.kind == "flap" else None,
             friction=per_second,
         )
