@@ -12,7 +12,7 @@ from scipy import fft
 from hydro.arrays import ComplexArray, FloatArray, complexes
 from hydro.dispersion import wavenumber
 from hydro.interactions import bound_transfer
-from hydro.motion import smoothstep
+from hydro.motion import end_taper
 from hydro.pair_sums import band_of, bound_factors
 from hydro.reflection import split_lines
 
@@ -71,8 +71,7 @@ def long_waves(series: FloatArray, x: FloatArray, *, rate: float, depth: float, 
     """Separate the long waves of a sea that peaks at `peak` Hz, unless it is too steep or its record too short."""
     size, length = series.shape[1], fft.next_fast_len(series.shape[1], real=True)
     step, centred = rate / length, np.nan_to_num(series - np.nanmean(series, axis=1, keepdims=True))
-    edge = (np.arange(size) + 0.5) / min(max(0.03 * size, 5 * rate / peak), size / 2)
-    taper = smoothstep(edge) * smoothstep(edge[::-1])
+    taper = end_taper(size, min(max(0.03 * size, 5 * rate / peak), size / 2))
     # The bound waves of a tapered sea have the square of its taper.
     lines, long = (
         fft.rfft([centred * taper, centred * taper**2], length)[..., 1 : int(_BAND[1] * peak / step) + 1] * 2 / length

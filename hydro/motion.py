@@ -52,6 +52,12 @@ def smoothstep(fraction: ArrayLike) -> FloatArray:
     return floats(u * u * u * (10 + u * (6 * u - 15)))
 
 
+def end_taper(count: int, fade: float) -> FloatArray:
+    """Return weights for so many samples, which rise from 0 to 1 over the first `fade` and fall over the last."""
+    rise = smoothstep((np.arange(count) + 0.5) / fade)
+    return rise * rise[::-1]
+
+
 def move_time(*, distance: float, speed: float, acceleration: float) -> float:
     """Return the time in s that a smooth move takes within a speed and an acceleration, in SI."""
     reach = abs(distance)

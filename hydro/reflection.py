@@ -23,7 +23,7 @@ from hydro.arrays import (
 )
 from hydro.dispersion import wavenumber
 from hydro.harmonics import find_frequency, fit_harmonics
-from hydro.motion import smoothstep
+from hydro.motion import end_taper
 from hydro.uncertainty import coverage_factor
 
 CONDITION_LIMIT = 1 / np.tan(0.05 * np.pi)
@@ -185,8 +185,7 @@ def split_spectrum(series: FloatArray, x: FloatArray, *, rate: float, depth: flo
         raise AnalysisError("the probes share no stretch of samples without a gap.")
     taper, fade = np.zeros(size), max(0.03 * longest, min(_FADE * rate, longest / 4) * (len(whole) > 1))
     for part in whole:
-        edge = (np.arange(part.stop - part.start) + 0.5) / fade
-        taper[part] = smoothstep(edge) * smoothstep(edge[::-1])
+        taper[part] = end_taper(part.stop - part.start, fade)
     padded = fft.next_fast_len(size, real=True)
     rows = (np.where(present, row - row.mean(where=present), 0.0) for row in series)
     lines = np.array([fft.rfft(row * taper, padded)[1:] for row in rows]) * np.sqrt(2 / (padded * (taper @ taper)))

@@ -15,7 +15,7 @@ from hydro.arrays import AnalysisError, ComplexArray, FloatArray, complexes, flo
 from hydro.bound_waves import bound_waves
 from hydro.cleaning.filters import filled_as_waves
 from hydro.dispersion import wavenumber
-from hydro.motion import smoothstep
+from hydro.motion import end_taper, smoothstep
 from hydro.rao import Rao, random_rao, regular_rao
 from hydro.reflection import CONDITION_LIMIT, split_lines
 
@@ -85,11 +85,11 @@ def _random(tank: Tank, array: ProbeArray, x: float, motion: Series) -> Rao:
     rows = np.array([one.values for one in (*array.probes, motion)])
     if np.isfinite(rows).sum(axis=1).min() < 64:
         raise AnalysisError("it, or a probe, has too few samples.")
-    edge = (np.arange(size) + 0.5) / (fade := _FADE_PERIODS * rate / peak)
+    fade = _FADE_PERIODS * rate / peak
     whole = np.array([filled_as_waves(row, rate / peak) - np.nanmean(row) for row in rows])
     length = fft.next_fast_len(2 * size, real=True)
     frequency = fft.rfftfreq(length, 1 / rate)[1 : int(_HIGHEST * length / rate)]
-    *seen_lines, moved = fft.rfft(whole * smoothstep(edge) * smoothstep(edge[::-1]), length)[:, 1 : frequency.size + 1]
+    *seen_lines, moved = fft.rfft(whole * end_taper(size, fade), length)[:, 1 : frequency.size + 1]
     lines, share = _free_waves(np.array(seen_lines) * 2 / length, array, rate / length)
     incident, condition, moved = lines[0], floats(np.ones(frequency.size)), moved * 2 / length
     if len(set(array.positions)) > 1:

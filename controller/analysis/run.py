@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Annotated
 
+from controller.analysis.absorption import AbsorptionResults, analyse_absorption
 from controller.analysis.acceptance import Checks
 from controller.analysis.result import INLINE, OWN_UNIT, Quantity, Result
 from controller.analysis.series import flag_warnings
-from daq.records.record import Record
+from daq.records.record import COMMAND, Record
 from daq.schema import about
 from hydro.arrays import AnalysisError
 
@@ -34,6 +35,7 @@ class RunResults(Result):
 
     found: Annotated[Result | None, INLINE] = None
     tuning: Annotated[TuningResults | None, about("Tuning", "Present if the wave was tuned.")] = None
+    absorption: Annotated[AbsorptionResults | None, about("Absorption", "Present if the paddle absorbed.")] = None
     accepted: Annotated[bool | None, about("Accepted", "Whether the checks under `accept` passed.")] = None
     worth_repeating: Annotated[bool | None, about("Worth repeating", "Whether a repeat might pass them.")] = None
     drift: Annotated[dict[str, Quantity] | None, about("Drift of", "How far each zero moved.", OWN_UNIT)] = None
@@ -44,6 +46,8 @@ def analyse_run(record: Record, analyse: Callable[[Record], Result]) -> RunResul
     """Return what an analysis makes of a record, with the verdict of its checks. A run cut short gives what it can."""
     metadata = record.metadata
     results = RunResults(warnings=[*metadata.warnings, *flag_warnings(record)])
+    if metadata.plan.absorption and COMMAND in record.samples.streams:
+        results.absorption = analyse_absorption(record, metadata.plan.absorption)
     if not record.windows:
         return results
     if metadata.outcome.status != "completed":

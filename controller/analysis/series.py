@@ -8,6 +8,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from daq.records.metadata import Flag
 from daq.records.record import Record
 from daq.records.resampling import resample
 from hydro.arrays import FloatArray, stretches, varying_series
@@ -20,6 +21,7 @@ from hydro.uncertainty import UNKNOWN, Estimate
 
 LONG_SCAN = 1 << 16
 _TRIM_TOLERANCE = 0.002
+_OF_ABSORPTION = {"cut-out": "was cut out", "scaled down": "was scaled down", "drifting": "saw a drift"}
 _FLAG_WORDS = {"gap": "missing", "clipped": "clipped", "overload": "beyond the overload limit"}
 
 
@@ -187,10 +189,14 @@ def wave_frequency(record: Record) -> tuple[float | None, list[str]]:
 
 
 def flag_warnings(record: Record) -> list[str]:
-    """Return one sentence for each channel's gaps, clipping and overloads."""
+    """Return one sentence for each channel's gaps, clipping and overloads, and for each cause that absorption gave."""
     counts: Counter[tuple[str, str]] = Counter()
     spans: dict[tuple[str, str], tuple[float, float]] = {}
+    causes: dict[tuple[str, str], list[Flag]] = {}
     for flag in record.metadata.flags:
+        if flag.cause:
+            causes.setdefault((flag.what, flag.cause), []).append(flag)
+            continue
         key = (", ".join(flag.channels), flag.what)
         counts[key] += flag.samples
         spans[key] = (spans.get(key, (flag.start,))[0], flag.end)
@@ -198,4 +204,8 @@ def flag_warnings(record: Record) -> list[str]:
         f"{names}: {count} sample{'s are' if count > 1 else ' is'} {_FLAG_WORDS.get(what, f'flagged as {what}')}, "
         f"between {spans[names, what][0]:.2f} and {spans[names, what][1]:.2f} s."
         for (names, what), count in counts.items()
+    ] + [
+        f"Absorption {_OF_ABSORPTION[what]} from {flags[0].start:.1f} to {flags[0].end:.1f} s"
+        f"{f', and {len(flags) - 1} more time' * (len(flags) > 1)}{'s' * (len(flags) > 2)}: {cause}."
+        for (what, cause), flags in causes.items()
     ]

@@ -124,6 +124,7 @@ class Progress:
     buffers: dict[str, dict[str, float]] = field(default_factory=dict)
     """The worst `output_margin` and `input_backlog` so far, in s, by device."""
     paddle: PaddleFacts = field(default_factory=PaddleFacts)
+    absorption: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)

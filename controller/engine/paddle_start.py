@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from controller.engine.absorption.source import AbsorbingSource
 from controller.engine.motion.eccentric import EccentricDrive
 from controller.engine.motion.paddle import StreamedPaddle
 from controller.engine.motion.position import Reading
@@ -44,9 +45,11 @@ def open_paddle(session: Session) -> None:
         output,
         equipment.write_ahead,
         position=position,
-        latest=acquisition.latest,
-        on_command=lambda positions: session.journal.append(COMMAND, positions[None, :]),
+        on_command=partial(session.journal.append, COMMAND),
         measure=session.guards.following.position,
+        absorber=AbsorbingSource(plan.absorption, session.journal, equipment.latch, output.rate)
+        if plan.absorption
+        else None,
     )
     equipment.paddle_memory.take_up(position, reading)
 
@@ -59,7 +62,13 @@ def open_paddle(session: Session) -> None:
     session.guards.following.arm(offset=equipment.paddle_memory.offset or 0.0, commanded=commanded, travel=travel)
     if output.rate != rate:
         check_path(rig, plan.design, plan.motion, output.rate)
-    acquisition.declare_command(output.rate)
+    acquisition.declare_command(output.rate, in_parts=plan.absorption is not None)
+    if plan.absorption and not (output.trigger or trigger):
+        raise equipment.calls.error_from(
+            maker.device,
+            "it cannot start its inputs on its output's first sample, so the probes are not on the command's clock. "
+            "Wire a start_trigger to it, or give absorb: false.",
+        )
     equipment.calls.make(maker.device, paddle.fill)
 
 

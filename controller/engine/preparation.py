@@ -37,6 +37,8 @@ def prepare(session: Session) -> None:
     _enable_paddle(session)
     for move in plan.approach:
         _approach(session, move)
+    if session.paddle is not None and plan.absorption is not None:
+        session.paddle.absorb(plan.design.swing or sum(plan.absorption.filters.band) / 2)
 
 
 def ask_for_depth(session: Session, depth: float) -> None:

@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from controller.engine.absorption.inputs import IndexedBlock
+from controller.engine.absorption.source import AbsorbingSource
+from controller.engine.acquisition.reader import Arrival, StreamReader
 from controller.engine.acquisition.recorder import Recorder
 from controller.engine.acquisition.streams import Acquisition
 from controller.engine.equipment import Equipment
@@ -45,7 +48,15 @@ class Session:
         self._clock, self._report = equipment.bench.clock, report
         self._reported = self._aligned = 0.0
         reference = next(iter(inputs_by_device(equipment.rig)))
-        self.journal.note("run", **job.description.written(), devices=equipment.identities, reference=reference)
+        filters = {"filters": job.plan.absorption.stored().written()} if job.plan.absorption else {}
+        self.journal.note(
+            "run", **job.description.written(), **filters, devices=equipment.identities, reference=reference
+        )
+
+    @property
+    def absorber(self) -> AbsorbingSource | None:
+        """The paddle's active absorption."""
+        return self.paddle.absorber if self.paddle else None
 
     @property
     def axes(self) -> list[AxisDrive | StreamedPaddle]:
@@ -62,7 +73,7 @@ class Session:
         self.acquisition.start(self.plan.interval, self.paddle.output if self.paddle else None)
         if self.paddle is not None:
             self.paddle.feeder.begin()
-        self.acquisition.listen(self.guards.watch)
+        self.acquisition.listen(self._watch)
         self.is_sampling = True
         for name, drive in self.equipment.tracks.items():
             if drive.x is not None:
@@ -124,13 +135,15 @@ class Session:
                 equipment.tasks.close(*paddle.feeder.tasks)
         if equipment.trigger is not None and equipment.rig.start_trigger is not None:
             steps.setdefault(equipment.rig.start_trigger.device, []).append(partial(equipment.trigger.set, False))
+        if self.absorber is not None and self.is_sampling:
+            self.absorber.finish(self.acquisition.time)
         equipment.zeros |= self.acquisition.zeros
         self.acquisition.align()
         return equipment.calls.clean_up(steps)
 
     def publish(self) -> None:
         """Tell the service how the run is going."""
-        equipment, paddle = self.equipment, self.paddle
+        equipment, paddle, absorber = self.equipment, self.paddle, self.absorber
         now = self.acquisition.time if self.is_sampling else 0.0
         done = 0.0 if self.origin is None else max(now - self.origin, 0.0)
         margin = paddle.feeder.least_margin if paddle else math.inf
@@ -145,7 +158,12 @@ class Session:
                 remaining=max(self.plan.duration - done, 0.0),
                 prompt=self.prompt,
                 findings=dict(self.findings),
-                flags=[*self.guards.raised, *equipment.write_ahead.flags(self._clock.now()), *self.journal.flags],
+                flags=[
+                    *self.guards.raised,
+                    *equipment.write_ahead.flags(self._clock.now()),
+                    *self.journal.flags,
+                    *(absorber.events.flags if absorber else ()),
+                ],
                 tracks={name: drive.x for name, drive in equipment.tracks.items() if drive.x is not None},
                 samples=self.acquisition.live(),
                 buffers={
@@ -153,11 +171,21 @@ class Session:
                     "input_backlog": {reader.device: reader.backlog for reader in self.acquisition.readers},
                 },
                 paddle=equipment.paddle_memory.facts,
+                absorption=absorber.status(self.origin or 0.0) if absorber else None,
             )
         )
 
+    def _watch(self, reader: StreamReader, arrival: Arrival) -> None:
+        """Have the guards check a block, and then give absorption its inputs."""
+        samples, plan, stream = self.guards.watch(reader, arrival), self.plan.absorption, reader.stream
+        if plan and self.absorber and reader.device == self.equipment.rig.paddle_device:
+            rows = [reader.names.index(name) for name in plan.inputs]
+            gains = np.array([[self.job.description.conversions[name].gain] for name in plan.inputs])
+            values, delays = gains * samples.values[rows], np.array(stream.delays)[rows]
+            self.absorber.take(IndexedBlock(arrival.first, stream.rate, delays, values, samples.clipped[rows]))
+
     def _turn(self, longest: float) -> None:
-        self._clock.sleep(min(self._clock.tick, longest))
+        self._clock.sleep(min(self._clock.tick, longest, self.paddle.feeder.longest_tick if self.paddle else math.inf))
         self.journal.check(may_wait=self._clock.is_shared)
         if time.monotonic() - self._reported > _REPORT_INTERVAL:
             self.publish()

@@ -16,6 +16,8 @@ from daq.records.resampling import REACH
 from daq.records.scan import Window
 from daq.units import show
 
+_UNCHECKED = "after the run, so its zeros could not be checked for drift"
+
 
 class RunVerbs:
     """Each verb keeps the session ticking while it waits. See `Verbs` for what each does."""
@@ -63,9 +65,8 @@ class RunVerbs:
         session = self._session
         design, eccentric, origin = session.plan.design, self._equipment.eccentric, self._acquisition.time
         if session.paddle is not None:
-            swings_at = design.frequency or (sum(design.focus.band) / 2 if design.focus else None)
             self._acquisition.is_pinned = True
-            origin = self._acquisition.output_start + session.paddle.play(session.plan.motion, swings_at)
+            origin = self._acquisition.output_start + session.paddle.play(session.plan.motion, design.swing)
         elif eccentric is not None and design.frequency:
             eccentric.turn(frequency=design.frequency * self._equipment.trim, stroke=design.stroke or 0.0)
         session.origin, session.phase = origin, "making waves"
@@ -137,9 +138,20 @@ class RunVerbs:
         session = self._session
         if self._equipment.eccentric is not None:
             self._equipment.eccentric.stop()
-        session.wait_for("ramping down", lambda: session.at_rest)
-        self.wait_until(self._needed_until)
-        if self._patient and self._settle("after the run, so its zeros could not be checked for drift"):
+        if (paddle := session.paddle) and paddle.absorber and (absorption := session.plan.absorption):
+            session.phase, rests = "ramping down", paddle.absorber.planned_end - (session.origin or 0.0)
+            self.wait_until(max(rests, self._needed_until))
+            if self._patient and absorption.planned.position:  # the probes cannot see waves that are far down the tank
+                session.phase = "absorbing the last waves"
+                self.wait_until(rests + absorption.round_trip - STILL_TIME)
+            is_calm = self._patient and self._settle(_UNCHECKED)
+            paddle.stop_absorbing()
+            session.wait_for("ramping down", lambda: session.at_rest)
+        else:
+            session.wait_for("ramping down", lambda: session.at_rest)
+            self.wait_until(self._needed_until)
+            is_calm = self._patient and self._settle(_UNCHECKED)
+        if is_calm:
             drift, doubts = drifts(self.rig, self._acquisition)
             self.note(drift=drift)
             for text in doubts:

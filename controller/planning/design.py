@@ -105,6 +105,11 @@ class Design:
     uses_transfer: bool = True
     warnings: tuple[str, ...] = ()
 
+    @property
+    def swing(self) -> float | None:
+        """The frequency in Hz at which a stop lets the paddle swing out, if its waves have one."""
+        return self.frequency or (sum(self.focus.band) / 2 if self.focus else None)
+
     def grid(self, scan: Scan) -> tuple[float, int]:
         """Return the interval in s and the number of points of a scan of it."""
         return scan.grid(self.usual_scan, self.mean_period)

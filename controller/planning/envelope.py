@@ -20,10 +20,10 @@ _RAMP_ALLOWANCE = 0.995
 def highest_waves(context: Context, frequency: FloatArray) -> tuple[FloatArray, list[str]]:
     """Return the heights in m at the paddle, at frequencies in Hz, and the name of the limit on each."""
     limits, omega = usable_limits(context.rig), 2 * np.pi * frequency
-    per_stroke = 2 * np.abs(context.response(frequency))
+    per_stroke, absorption = 2 * np.abs(context.response(frequency)), context.rig.absorption
     breaking = [breaking_limit(context.rig, one, at=0.0, until=last_instrument(context.rig))[0] for one in frequency]
     heights = {
-        "position": per_stroke * limits.position,
+        "position": per_stroke * limits.position / (1 + (absorption.reserve if absorption else 0.0)),
         "speed": per_stroke * limits.speed / omega * _RAMP_ALLOWANCE,
         "acceleration": per_stroke * limits.acceleration / omega**2 * _RAMP_ALLOWANCE,
         "breaking": np.array(breaking) * (1 - limits.breaking_margin),

@@ -63,17 +63,21 @@ def usable_limits(rig: Rig) -> Limits:
     return maker.limits.model_copy(update={"position": min(maker.limits.position, reach * (1 + 1e-12))})
 
 
-def check_path(rig: Rig, design: Design, motion: Motion, rate: float) -> dict[str, float]:
-    """Return the share of each limit that a wave uses, or refuse it with the largest that would pass."""
+def check_path(rig: Rig, design: Design, motion: Motion, rate: float, *, reserve: float = 0.0) -> dict[str, float]:
+    """Return the share of each limit that a wave uses, or refuse it with the largest that would pass.
+
+    `reserve` is the share of its stroke that must be left free beside it.
+    """
     if rig.wavemaker is None and design.character == "still":
         return {}
     limits = usable_limits(rig)
     peaks = measure(motion, rate)
     allowed_height = design.breaking_height * (1 - limits.breaking_margin)
-    shares = peaks.shares(limits) | {"breaking": design.height / allowed_height}
+    used = peaks.shares(limits) | {"breaking": design.height / allowed_height}
+    shares = used | {"position": used["position"] * (1 + reserve)}
     passed = sorted((name for name in shares if shares[name] > 1 + ROUNDING), key=lambda name: -shares[name])
     if not passed:
-        return shares
+        return used
 
     narrowed = " (all that the device's output reaches)" if limits.position < rig.maker.limits.position else ""
     which = "the mean of its highest tenth is" if design.sea is not None else "its height is"
@@ -81,8 +85,9 @@ def check_path(rig: Rig, design: Design, motion: Motion, rate: float) -> dict[st
     if (x := design.breaks_at) is not None:
         where = f" as it shoals to the depth of {show(rig.tank.depth_at(x), 'm')} at x = {show(x, 'm')}"
         on_purpose = " If it is meant to break on the bed, give it may_break: true."
+    spare = f", and a reserve of {show(reserve * peaks.position, 'm')} to absorb with" if reserve else ""
     reasons = {
-        "position": f"needs the paddle at ±{show(peaks.position, 'm')}; "
+        "position": f"needs the paddle at ±{show(peaks.position, 'm')}{spare}; "
         f"its position limit is ±{show(limits.position, 'm')}{narrowed}.",
         "speed": f"needs a paddle speed of ±{show(peaks.speed, 'm/s')}; its limit is ±{show(limits.speed, 'm/s')}.",
         "acceleration": f"needs a paddle acceleration of ±{show(peaks.acceleration, 'm/s^2')}; "

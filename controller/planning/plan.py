@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from controller.analysis.acceptance import Bounds, Written
+from controller.planning.absorption import AbsorptionPlan, plan_absorption
 from controller.planning.design import Design
 from controller.planning.limits import check_path
 from controller.planning.moves import Move, approach_moves
@@ -16,7 +17,7 @@ from controller.planning.waves.still import Still
 from controller.rig.context import Context
 from controller.rig.wiring import datasheet_of, highest_rate, inputs_by_device, stream_rate
 from daq.errors import InputError
-from daq.records.metadata import PlanSummary, Purpose
+from daq.records.metadata import PlannedMove, PlanSummary, Purpose
 from daq.records.resampling import PASSBAND
 from daq.records.scan import LONGEST_RUN, Scan, Window
 from daq.rig.rig import Rig
@@ -38,6 +39,8 @@ class RunSpec(Section):
     name: Text | None = None
     depth: Annotated[Length, Field(ge=0.01, le=50)] | None = None
     """The depth at the paddle that the run needs. The operator is asked to set it, and the rig then has it."""
+    absorb: bool | None = None
+    """Active absorption. Left out, it is on in a run that makes waves on a rig that has it."""
     wait_for_calm: bool = True
     """False starts at once, and zeroes the channels on whatever the water is doing."""
     accept: dict[Text, Bounds] = Field(default_factory=dict)
@@ -46,6 +49,19 @@ class RunSpec(Section):
     """How often to repeat a run that is not accepted."""
     published: dict[Text, Written] = Field(default_factory=dict)
     """Values from elsewhere, by dotted key, for the report to set beside the results."""
+
+    @property
+    def makes_waves(self) -> bool:
+        """Whether it, or a trial of its own, has a wave."""
+        return getattr(getattr(self, "wave", None), "kind", "still") != "still"
+
+    def absorbs(self, rig: Rig) -> bool:
+        """Say whether the paddle is to absorb, or refuse a run that asks for that and cannot have it."""
+        if self.absorb and rig.absorption is None:
+            raise InputError("this rig has no wavemaker.absorption, which names the probes to absorb by.", ("absorb",))
+        if self.absorb and not self.makes_waves and self.procedure not in ("record", "tow"):
+            raise InputError(f"the paddle does not absorb in a {self.procedure} run without waves.", ("absorb",))
+        return rig.absorption is not None and (self.makes_waves if self.absorb is None else self.absorb)
 
     def plan(self, context: Context) -> "Plan":
         """Work out what the run will do, or refuse it with an InputError. `plan_run` completes the plan."""
@@ -89,6 +105,9 @@ class Plan:
     """Whether the scans wait for the waves, and so move later if an eccentric's speed has to be trimmed."""
     outside_waves: bool = False
     """Whether any waves come from another controller, so that only the record can show where they are steady."""
+    absorption: AbsorptionPlan | None = None
+    commissioning: tuple[PlannedMove, float] | None = None
+    """The sweep that must come first, and its length in s."""
 
     def summary(self, positions: Mapping[str, float]) -> PlanSummary:
         """Return what is stored of the plan, given where each axis stands now."""
@@ -99,6 +118,9 @@ class Plan:
             "approach": self.approach,
             "run": self.moves,
         }
+        shown = [move.summary(purpose, positions) for purpose, moves in stages.items() for move in moves]
+        sweep, sweep_time = self.commissioning or (None, 0.0)
+        shown += filter(None, [sweep, self.absorption.move() if self.absorption else None])
         return PlanSummary(
             wave=design.description,
             character=design.character,
@@ -106,16 +128,17 @@ class Plan:
             paddle_amplitude=design.stroke,
             arrival=design.focus.time if design.focus else design.arrival,
             learned=self.learned,
-            duration=self.duration * (1 + self.trials),
+            duration=self.duration * (1 + self.trials) + sweep_time,
             scans=len(self.windows),
             scan=self.windows[0] if self.windows else None,
             usage=self.usage,
             margins={name: 1 - share for name, share in self.usage.items()},
-            moves=[move.summary(purpose, positions) for purpose, moves in stages.items() for move in moves],
+            moves=shown,
             setup=self.setup,
             outside_waves=self.outside_waves,
             long_wave_stroke=long.stroke if (long := self.motion.long_waves) else None,
             long_wave_cutoff=long.cutoff if long else None,
+            absorption=self.absorption.summary() if self.absorption else None,
         )
 
     def path(self) -> dict[str, list[float]]:
@@ -160,15 +183,19 @@ def make_plan(
     if is_resampled and rig.paddle_device in inputs_by_device(rig):
         doubts += ["With this scan the card runs at another rate than in the original, so the command is interpolated."]
     motion = design.motion(end if waves_until is None else waves_until)
+    reserve = rig.absorption.reserve if context.absorbs and rig.absorption else 0.0
+    usage = check_path(rig, design, motion, command_rate(rig, interval), reserve=reserve)
+    absorption, shortfalls = plan_absorption(context, design, usage) if context.absorbs else (None, [])
     return Plan(
         design=design,
         motion=motion,
         windows=windows,
         interval=interval,
-        usage=check_path(rig, design, motion, command_rate(rig, interval)),
+        usage=usage,
+        absorption=absorption,
         duration=max(end, motion.end) - min(motion.start, 0.0) + 2 * STILL_TIME,
-        warnings=[*design.warnings, *doubts, *(warnings or []), *context.warnings],
-        approach=approach_moves(rig, moves or [], makes_waves=design.character != "still"),
+        warnings=[*design.warnings, *doubts, *shortfalls, *(warnings or []), *context.warnings],
+        approach=approach_moves(rig, moves or [], makes_waves=design.character != "still" or context.absorbs),
         moves=moves or [],
         follows_waves=follows_waves,
     )

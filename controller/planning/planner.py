@@ -8,6 +8,7 @@ from operator import itemgetter
 
 from cachetools import LRUCache
 
+from controller.planning.absorption import commissioning_move
 from controller.planning.moves import homing_moves
 from controller.planning.plan import Plan, RunSpec
 from controller.planning.trials import recall_tuning, trial_moves, tuned_wave
@@ -36,12 +37,18 @@ def plan_run(spec: RunSpec, context: Context) -> Plan:
     return plan
 
 
+def needs_commissioning(spec: RunSpec, context: Context) -> bool:
+    """Say whether the servo and the probes must be measured before a run can absorb."""
+    is_known = context.commissioning is not None and spec.procedure != "calibrate_absorption"
+    return spec.absorbs(context.rig) and not is_known and context.prepared.absorption_fault is None
+
+
 def _make_plan(spec: RunSpec, context: Context) -> Plan:
     try:
         if context.only_writes_paths:
             return spec.plan(context)
         _check_trigger(spec, context)
-        context = recall_tuning(spec, context)
+        context = recall_tuning(spec, replace(context, absorbs=spec.absorbs(context.rig)))
         plan = spec.plan(context)
         in_trials = plan.trial_moves + trial_moves(spec, context)
     except AnalysisError as error:
@@ -56,6 +63,7 @@ def _make_plan(spec: RunSpec, context: Context) -> Plan:
         learned=[remembered] if remembered else used,
         trials=_USUAL_TRIALS * is_untuned + takes_tare,
         trial_moves=in_trials,
+        commissioning=commissioning_move(context.rig) if needs_commissioning(spec, context) else None,
         homing=homing_moves(context.rig, (move.axis for move in (*in_trials, *plan.approach))),
         setup=describe_setup(context.rig),
     )
@@ -63,7 +71,7 @@ def _make_plan(spec: RunSpec, context: Context) -> Plan:
 
 def _check_trigger(spec: RunSpec, context: Context) -> None:
     """Refuse a scan that waits for a trigger, unless the rig has one from outside and the run moves nothing."""
-    rig, scan, wave = context.rig, getattr(spec, "scan", None), getattr(spec, "wave", None)
+    rig, scan = context.rig, getattr(spec, "scan", None)
     if scan is None or scan.start != "trigger":
         return
     if spec.procedure != "record":
@@ -72,7 +80,7 @@ def _check_trigger(spec: RunSpec, context: Context) -> None:
         problem = "this rig has no start_trigger line to wait for."
     elif rig.trigger_input is None:
         problem = "flumelab drives this rig's start_trigger line itself. To wait for it, give it source: outside."
-    elif rig.drives_paddle and wave is not None and wave.kind != "still":
+    elif rig.drives_paddle and (spec.makes_waves or spec.absorb):
         problem = "a trigger from outside cannot start flumelab's own wavemaker. Leave out the wave, or the trigger."
     else:
         return

@@ -33,11 +33,17 @@ class TrialPlan:
     wave: TunableWave
     scan: Scan
     needs_traverse: bool = False
+    absorb: bool | None = None
+    """None on a rig that cannot."""
 
     def spec(self) -> dict[str, Any]:
         """Return it as a run's spec."""
         own = {"procedure": "waveform", "scans_per_stop": 1} if self.needs_traverse else {}
-        return RunSpec(procedure="record").written() | own | {"wave": self.wave.written(), "scan": self.scan.written()}
+        return (
+            RunSpec(procedure="record", absorb=self.absorb).written()
+            | own
+            | {"wave": self.wave.written(), "scan": self.scan.written()}
+        )
 
     def fingerprint(self, probes: tuple[tuple[float, float], ...] = ()) -> str:
         """Tell this wave from every other. A regular one is the same for any length of scan."""
@@ -62,13 +68,14 @@ def plan_trial(spec: RunSpec, wave: TunableWave, context: Context) -> TrialPlan:
     rig, design, goals = context.rig, wave.design(context, scan), sorted(map(str, wave.tune))
     if not rig.drives_paddle:
         raise InputError("a wave cannot be tuned on a wavemaker that has a controller of its own.", ("wave", "tune"))
+    absorb = spec.absorbs(rig) if rig.absorption else None
     plain = wave.model_copy(update={"tune": [], "retune": False})
     if design.focus is not None:
         if not (probes := rig.probes_beside(design.focus.x)):
             raise InputError("this rig has no wave probe to tune by at the depth of the focus.", ("wave", "tune"))
         reach = max(abs(x - design.focus.x) for x in probes.values())
         length = design.usual_scan + 6 / design.focus.band[0] + 4 * reach
-        return TrialPlan(goals, design, plain, Scan(rate=50, start=0, duration=length))
+        return TrialPlan(goals, design, plain, Scan(rate=50, start=0, duration=length), absorb=absorb)
     frequency, second = design.frequency or 0.0, "free_harmonic" in goals
     if second and rig.eccentric:
         raise InputError("an eccentric cannot add a second harmonic to its motion.", ("wave", "tune"))
@@ -79,7 +86,7 @@ def plan_trial(spec: RunSpec, wave: TunableWave, context: Context) -> TrialPlan:
         plain = plain.model_copy(update={"frequency": frequency * (wave.froude_scale or 1.0) ** -0.5, "period": None})
     start = "arrival" if spec.procedure == "tow" else scan.start
     own = Scan(interval=min(interval, 0.1 / frequency), duration=4 / frequency if moves else length, start=start)
-    return TrialPlan(goals, design, plain, own, moves)
+    return TrialPlan(goals, design, plain, own, moves, absorb)
 
 
 def trial_moves(spec: RunSpec, context: Context) -> list[Move]:

@@ -33,6 +33,11 @@ class TankSpec(Procedure):
     """A quarter and a half of the largest at each frequency, if left out."""
     scan: Scan = Scan()
 
+    @property
+    def makes_waves(self) -> bool:
+        """Its trials do."""
+        return True
+
     def plan(self, context: Context) -> Plan:
         """Check every point. The run itself, after them, only scans the still water."""
         try:
@@ -71,7 +76,11 @@ class TankSpec(Procedure):
         frequencies, theory = np.array(self.frequencies), Context(rig)
         largest = highest_waves(theory, frequencies)[0] / 2 / np.abs(theory.response(frequencies))
         return [
-            RecordSpec(wave=Regular(kind="regular", frequency=frequency, paddle_amplitude=amplitude), scan=self.scan)
+            RecordSpec(
+                wave=Regular(kind="regular", frequency=frequency, paddle_amplitude=amplitude),
+                scan=self.scan,
+                absorb=self.absorb,
+            )
             for frequency, top in zip(self.frequencies, largest, strict=True)
             for amplitude in self.paddle_amplitudes or [float(f"{share * top:.2g}") for share in _USUAL_SHARES]
         ]

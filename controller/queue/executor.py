@@ -13,6 +13,7 @@ from controller.planning.plan import Plan, command_rate
 from controller.planning.planner import plan_run
 from controller.procedures import read_spec
 from controller.procedures.base import Procedure, Trial
+from controller.procedures.calibrate_absorption import commission
 from controller.queue.control import Control
 from controller.queue.finishing import calibration_row, finish
 from controller.rig.context import Context
@@ -96,7 +97,7 @@ class RunExecutor:
         run = self._run
         try:
             spec = read_spec(run.spec)
-            context, learned = tune(spec, context, self)
+            context, learned = tune(spec, commission(spec, context, self), self)
             rows = [
                 calibration_row(one, context.rig, context.conversions, run=run.id, mode=run.mode, created=now())
                 for one in learned

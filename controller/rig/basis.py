@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from controller.rig.context import WAVEMAKER
+from controller.rig.absorption import absorbing_probes, motion_sensor
+from controller.rig.context import ABSORPTION, WAVEMAKER
 from daq.errors import InputError
 from daq.records.metadata import Conversion
 from daq.records.record import Record
@@ -42,20 +43,25 @@ class Basis:
     @classmethod
     def of(cls, rig: Rig, conversions: Mapping[str, Conversion], subject: str, kind: str) -> "Basis":
         """Return the basis of a calibration that is made on a rig, with these conversions in force."""
-        if subject != WAVEMAKER:
+        if subject not in (WAVEMAKER, ABSORPTION):
             is_probe_gain = subject in rig.probes and kind == "gain"
             return cls(_of_channel(rig, subject, kind), depth=rig.tank.depth if is_probe_gain else None)
         keys = ("gain", "delay", "response")
-        probes = {name: {key: getattr(conversions[name], key) for key in keys} for name in _measuring(rig)}
-        return cls(_of_tank(rig) | _of_probes(rig), probes)
+        names = _measuring(rig) if subject == WAVEMAKER else absorbing_probes(rig)
+        sensor = [name] if subject == ABSORPTION and (name := motion_sensor(rig)) else []
+        probes = {name: {key: getattr(conversions[name], key) for key in keys} for name in names + sensor}
+        return cls(_of_tank(rig) | _of_probes(rig, names + sensor), probes)
 
 
 def setting(rig: Rig, subject: str) -> str | None:
     """Describe how a calibration's subject is wired or set up, as it is stored. A channel that is gone has none."""
     described: dict[str, Any]
-    if subject == WAVEMAKER:
+    if subject in (WAVEMAKER, ABSORPTION):
         maker, bed = rig.wavemaker.written() if rig.wavemaker else {}, sorted((rig.tank.bed or {}).items())
         described = {key: maker.get(key) for key in _PADDLE_KEYS} | {"depth": rig.tank.depth, "bed": bed or None}
+        described["absorption"] = absorbing_probes(rig) or None  # it changes the waves that a path makes
+        if subject == ABSORPTION and rig.absorption:
+            described |= {"absorption.band": rig.absorption.band, "sensor": motion_sensor(rig), "bed": None}
     elif subject in rig.channels:
         channel = rig.channels[subject].written()
         described = {key: channel.get(key) for key in _CHANNEL_KEYS}
@@ -70,7 +76,7 @@ def setting_change(subject: str, then: str | None, now: str | None) -> str | Non
         return None
     if then is None or now is None:
         return f"the rig file no longer has {subject}"
-    section = "wavemaker" if subject == WAVEMAKER else f"channels.{subject}"
+    section = "wavemaker" if subject in (WAVEMAKER, ABSORPTION) else f"channels.{subject}"
     old, new = (
         {f"{'tank' if key in ('depth', 'bed') else section}.{key}": value for key, value in json.loads(one).items()}
         for one in (then, now)
@@ -95,7 +101,9 @@ def recalibrated(record: Record, names: Iterable[str], frequency: float) -> list
     """Return those of some channels that now read otherwise, at a frequency in Hz, than when they were recorded."""
     at = np.array([frequency])
     then, now = record.metadata.conversions, record.samples.conversions
-    ratios = {name: _scale(vars(now[name]), at)[0] / _scale(vars(then[name]), at)[0] for name in names}
+    ratios = {
+        name: conversion_factor(vars(now[name]), at)[0] / conversion_factor(vars(then[name]), at)[0] for name in names
+    }
     return [name for name, ratio in ratios.items() if abs(ratio - 1) > SAME_READING]
 
 
@@ -124,9 +132,9 @@ def _measuring(rig: Rig) -> list[str]:
     return [name for name in rig.probes if name in rig.main_array or rig.channels[name].mount == "traverse"]
 
 
-def _of_probes(rig: Rig) -> dict[str, Any]:
+def _of_probes(rig: Rig, names: list[str]) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    for name in _measuring(rig):
+    for name in names:
         probe = rig.channels[name]
         found |= {f"channels.{name}.{key}": getattr(probe, key) for key in ("x", "mount", "device", "input")}
         found[f"devices.{probe.device}.driver"] = rig.devices[probe.device].driver
@@ -177,7 +185,12 @@ def _probe_change(then: Basis, now: Basis, frequency: FloatArray, *, timed: bool
     worst = max(names, key=lambda name: abs(gains[name]))
     if abs(gains[worst]) > SAME_READING:
         return f"the gain of the probe {worst} has changed by {100 * gains[worst]:+.1f} % since"
-    ratio = np.array([_scale(now.probes[name], frequency) / _scale(then.probes[name], frequency) for name in names])
+    ratio = np.array(
+        [
+            conversion_factor(now.probes[name], frequency) / conversion_factor(then.probes[name], frequency)
+            for name in names
+        ]
+    )
     # A delay that all the probes share leaves every height as it was.
     shared = np.angle(ratio.sum(axis=0))
     own = ratio * np.exp(-1j * shared)
@@ -188,7 +201,7 @@ def _probe_change(then: Basis, now: Basis, frequency: FloatArray, *, timed: bool
     return None
 
 
-def _scale(conversion: Mapping[str, Any], frequency: FloatArray) -> ComplexArray:
+def conversion_factor(conversion: Mapping[str, Any], frequency: FloatArray) -> ComplexArray:
     """Return the factor by which a conversion multiplies a signal at frequencies in Hz."""
     known, gain, lag = np.array([[0.0, 1.0, 0.0], *conversion["response"]]).T
     phase = 2 * np.pi * frequency * conversion["delay"] + np.interp(frequency, known, lag)

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from controller.rig.basis import Basis, as_recorded, basis_change, setting, setting_change
-from controller.rig.context import WAVEMAKER, Context, Learned, SetAside
+from controller.rig.context import ABSORPTION, WAVEMAKER, Context, Learned, SetAside
 from daq.records.metadata import Conversion
 from daq.rig.rig import Rig
 from daq.units import show
@@ -26,6 +26,8 @@ class Review:
     channels: list[Calibration] = field(default_factory=list)
     """The gains and filters in force."""
     learned: Learned = field(default_factory=Learned)
+    commissioning: Calibration | None = None
+    """The newest of active absorption that holds."""
     set_aside: dict[int, str] = field(default_factory=dict)
     """Why each calibration that no longer holds does not."""
     stale: dict[int, str] = field(default_factory=dict)
@@ -35,7 +37,8 @@ class Review:
     def in_force(self) -> set[int]:
         """The calibrations that the next run could use."""
         tuned = {number for number, _ in self.learned.tunings.values()}
-        return {one.id for one in self.channels} | set(self.learned.used) | tuned
+        commissioned = {self.commissioning.id} if self.commissioning else set()
+        return {one.id for one in self.channels} | set(self.learned.used) | tuned | commissioned
 
 
 def review(rig: Rig, stored: list[Calibration], data: Path | None = None) -> Review:
@@ -59,6 +62,14 @@ def review(rig: Rig, stored: list[Calibration], data: Path | None = None) -> Rev
         if BASIS not in one.values:
             probe_lists.append(tuple((rig.probes[name], probe["gain"]) for name, probe in basis.probes.items()))
     found.learned = replace(Learned.of(holding), set_aside=tuple(lost), probe_lists=frozenset(probe_lists))
+    for one in (one for one in stored if one.subject == ABSORPTION):
+        reason = setting_change(ABSORPTION, one.setting, setting(rig, ABSORPTION)) or basis_change(
+            Basis(**one.values[BASIS]), Basis.of(rig, in_use, ABSORPTION, one.kind), one.values["band"], timed=True
+        )
+        if reason:
+            found.set_aside[one.id] = reason
+        else:
+            found.commissioning = one
     return found
 
 
@@ -105,7 +116,9 @@ def apply_calibrations(rig: Rig, stored: list[Calibration], data: Path | None = 
     ]
     warnings = (*found.stale.values(), *nominal)
     known_of = partial(apply_calibrations, stored=stored, data=data)
-    return Context(rig, conversions(rig, found.channels), warnings, found.learned, data=data, known_of=known_of)
+    known = Context(rig, conversions(rig, found.channels), warnings, found.learned, data=data, known_of=known_of)
+    measured = found.commissioning.values if found.commissioning else {}
+    return replace(known, commissioning={key: one for key, one in measured.items() if key != BASIS} or None)
 
 
 def _measures(calibration: Calibration) -> tuple[str, str]:
@@ -115,7 +128,7 @@ def _measures(calibration: Calibration) -> tuple[str, str]:
 def _review_channels(rig: Rig, stored: list[Calibration], data: Path | None) -> Review:
     found, newest = Review(), dict[tuple[str, str], tuple[Calibration, Basis]]()
     for one in reversed(stored):
-        if one.subject == WAVEMAKER or (one.subject, one.kind) in newest:
+        if one.subject in (WAVEMAKER, ABSORPTION) or (one.subject, one.kind) in newest:
             continue
         if not (reason := setting_change(one.subject, one.setting, setting(rig, one.subject))):
             basis = _basis(one, data) or Basis()

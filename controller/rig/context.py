@@ -14,7 +14,8 @@ from daq.rig.rig import Rig
 from hydro.arrays import ComplexArray, FloatArray, complexes, floats
 
 WAVEMAKER = "(wavemaker)"
-"""The subject of a calibration that is not a channel's."""
+ABSORPTION = "(absorption)"
+"""The subjects of the calibrations that are not a channel's."""
 _SAME_FREQUENCY = 1.02
 _HELD_TO, _FORGOTTEN_BY = 1.1, 1.6
 
@@ -114,6 +115,10 @@ class Context:
     warnings: tuple[str, ...] = ()
     learned: Learned = field(default_factory=Learned)
     correction: Correction | None = None
+    commissioning: dict[str, Any] | None = None
+    """What `calibrate_absorption` measured, if it still holds."""
+    absorbs: bool = False
+    """Whether the run that is being planned is to absorb."""
     prepared: Prepared = field(default_factory=Prepared)
     """What a run's own trials found. It is kept in the run's record."""
     data: Path | None = None
@@ -135,7 +140,8 @@ class Context:
         if depth is None or depth == self.rig.tank.depth:
             return self
         known = (self.known_of or Context)(self.rig.at_depth(depth))
-        return replace(self, rig=known.rig, calibrated=known.calibrated, warnings=known.warnings, learned=known.learned)
+        kept = ("rig", "calibrated", "warnings", "learned", "commissioning")
+        return replace(self, **{key: getattr(known, key) for key in kept})
 
     @property
     def conversions(self) -> dict[str, Conversion]:

@@ -47,6 +47,7 @@ def tune(spec: Procedure, context: Context, trials: Trials) -> tuple[Context, li
         raise TuningError(f"the target was not reached in {most} trial{'s' * (most > 1)}: {verdict.shortfall}.")
     # Only waves that have settled, and have no bound waves to make up for, say anything of other waves.
     general = isinstance(trial.scan.start, str) and bool({"height", "spectrum"} & set(wave.tune))
+    general &= trial.absorb is not False  # those hold the resonances that other runs absorb
     values = {
         "frequency": correction.frequency * general,
         "efficiency": general_efficiency(correction, trial) * general,

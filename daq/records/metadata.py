@@ -50,6 +50,34 @@ class PlannedMove(Described):
     text: Annotated[str, about("Move", "The move in a sentence.")]
 
 
+class PlannedAbsorption(Described):
+    """What a run's active absorption is designed to do."""
+
+    probes: Annotated[list[str], about("Probes", "The probes that it watches.")]
+    band: Annotated[list[float], about("Band", "The frequencies that it is designed for.", "Hz")]
+    frequencies: Annotated[list[float], about("Frequencies", "Those of `re_reflection`.", "Hz")]
+    re_reflection: Annotated[list[float], about("Re-reflection", "The share of an echo that goes out again.")]
+    worst: Annotated[float, about("Worst re-reflection", "In the band.")]
+    mean: Annotated[float, about("Mean re-reflection", "Over the band.")]
+    delay: Annotated[float, about("Delay", "From a sample to its effect on the command.", "s")]
+    reserve: Annotated[float, about("Reserve", "The stroke that the planned path leaves free, each way.", "m")]
+    reserve_needed: Annotated[float, about("Reserve needed", "The least that the rig asks for.", "m")]
+    commissioned_by: Annotated[
+        int | None, about("Commissioned by", "The run that measured the servo and the probes; null if one must.")
+    ]
+
+
+class AbsorptionFilters(Described):
+    """The filters that a run absorbed with. Taps are newest first, with a row for each probe."""
+
+    sensor: Annotated[str | None, about("Sensor", "The channel of the paddle's motion; null for the command.")]
+    step: Annotated[float, about("Step", "The time between taps.", "s")]
+    lead: Annotated[float, about("Lead", "From the end of a step to where its knot begins to count.", "s")]
+    own: Annotated[list[list[float]], about("Own wave", "From the paddle's motion to its wave at each probe.")]
+    correction: Annotated[list[list[float]], about("Correction", "From what is left at each probe to the knots.")]
+    commissioning: Annotated[dict[str, Any] | None, about("Commissioning", "The servo and probes, as measured.")]
+
+
 class PlanSummary(Described):
     """What is stored of a run's plan."""
 
@@ -73,6 +101,7 @@ class PlanSummary(Described):
         float | None, about("Long-wave cut-off", "They are made in full above it; 0 is all of them.", "Hz")
     ] = None
     outside_waves: Annotated[bool, about("Outside waves", "Whether any waves come from another controller.")] = False
+    absorption: Annotated[PlannedAbsorption | None, about("Absorption", "Null unless the paddle absorbs.")] = None
 
 
 class Tuning(Described):
@@ -97,6 +126,7 @@ class Prepared(Described):
     tuning: Annotated[Tuning | None, about("Tuning", "Present if the wave was tuned.")] = None
     tare: Annotated[Tare | None, about("Tare", "Present if a tare was taken.")] = None
     points: Annotated[list[dict[str, Any]], about("Points", "The waves of a tank's calibration.")] = []
+    absorption_fault: Annotated[str | None, about("Absorption's fault", "Why commissioning failed, if it did.")] = None
 
 
 class Observations(Described):
@@ -110,11 +140,12 @@ class Observations(Described):
 class Flag(Described):
     """A stretch of samples that is missing or doubtful."""
 
-    what: Annotated[str, about("What", "gap, clipped or overload.")]
+    what: Annotated[str, about("What", "gap, clipped, overload, cut-out, scaled down or drifting.")]
     channels: Annotated[list[str], about("Channels", "The channels that it touches.")]
     start: Annotated[float, about("Start", "The time of its first sample.", "s")]
     end: Annotated[float, about("End", "The time of its last sample.", "s")]
     samples: Annotated[int, about("Samples", "How many samples it holds.")]
+    cause: Annotated[str | None, about("Cause", "In words, for the last three, which are of absorption.")] = None
 
 
 class Outcome(Described):
@@ -170,6 +201,7 @@ class RecordMetadata(RunDescription):
     """All that a sealed record knows."""
 
     devices: Annotated[dict[str, str], about("Devices", "What each device said it was.")] = {}
+    filters: Annotated[AbsorptionFilters | None, about("Filters", "Present if the paddle absorbed.")] = None
     reference: Annotated[str, about("Reference", "The device whose clock the others are aligned to.")]
     zeros: Annotated[dict[str, float], about("Zeros", "Each channel's signal in still water.")] = {}
     windows: Annotated[list[Window], about("Scans", "The start, interval and points of each scan.")] = []

@@ -20,6 +20,8 @@ from hydro.arrays import FloatArray
 
 FORMAT_VERSION = 1
 COMMAND = "command"
+PLANNED, CORRECTION = "command@planned", "command@correction"
+"""The two parts of an absorbing run's command. No channel can have such a name."""
 OVERVIEW_BINS = (64, 4096)
 """Samples in each bin of the stored minima and maxima, which draw a long record without reading it."""
 
@@ -198,16 +200,21 @@ class Record:
                 rows = [
                     self._file[name][first : first + piece.points]
                     if span == "scan" and name in self.units and name not in self._recalibrated
-                    else self.samples.calibrated(name, piece, low_pass=span == "scan" and name != COMMAND)
+                    else self.samples.calibrated(name, piece, low_pass=span == "scan" and name in self.units)
                     for name in names
                 ]
                 first += piece.points
                 yield np.vstack([piece.times(), *rows])
 
-    def command(self) -> tuple[int, float, FloatArray]:
-        """Return the command as sent: its first sample's number from time zero, its rate in Hz, and its samples."""
+    def command(self, part: str = COMMAND) -> tuple[int, float, FloatArray]:
+        """Return the command as sent: its first sample's number from time zero, its rate in Hz, and its samples.
+
+        Of an absorbing run, `part` may be `command@planned` or `command@correction`.
+        """
         stream = self.samples.streams[COMMAND]
-        sent = self._file["raw"][COMMAND][COMMAND][:]
+        if part not in stream.delays:
+            raise InputError(f"run {self.metadata.run} has no {part}; its command has {', '.join(stream.delays)}.")
+        sent = self._file["raw"][COMMAND][part][:]
         if np.isnan(sent).any():
             raise InputError(f"run {self.metadata.run} lost part of its command when its journal was damaged.")
         return round(stream.start * stream.rate), stream.rate, sent

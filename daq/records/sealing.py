@@ -82,7 +82,9 @@ def _metadata_of(contents: Contents) -> tuple[dict[str, Any], float]:
             windows.append(
                 asdict(replace(window, points=taken)) | {"labels": window.labels | {"whole": taken == window.points}}
             )
-    noted = [Flag(**flag | {"start": flag["start"] - origin, "end": flag["end"] - origin}) for flag in notes["flag"]]
+    # One that lasts is noted as it begins, and again as it ends.
+    latest = {(flag["what"], flag["start"], *flag["channels"]): flag for flag in notes["flag"]}.values()
+    noted = [Flag(**flag | {"start": flag["start"] - origin, "end": flag["end"] - origin}) for flag in latest]
     gaps = [flag for stream in streams for flag in _gap_flags(stream, origin)]
     flags = sorted([flag for flag in noted if flag.end >= reference.start] + gaps, key=lambda flag: flag.start)
     damage = None if contents.damaged_at is None else _damage(contents, gaps)

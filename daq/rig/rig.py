@@ -13,7 +13,7 @@ from daq.rig.geometry import check_geometry
 from daq.rig.lines import Line, StartTrigger
 from daq.rig.models import Model
 from daq.rig.tank import Tank
-from daq.rig.wavemaker import AnyWavemaker, Eccentric, OutsideWavemaker, Wavemaker
+from daq.rig.wavemaker import Absorption, AnyWavemaker, Eccentric, OutsideWavemaker, Wavemaker
 from daq.schema import (
     Acceleration,
     Distance,
@@ -143,6 +143,11 @@ class Rig(Section):
         return self.paddle_drive.eccentric if self.drives_paddle else None
 
     @property
+    def absorption(self) -> Absorption | None:
+        """The paddle's active absorption."""
+        return self.paddle_drive.absorption if self.drives_paddle else None
+
+    @property
     def enable(self) -> Line | None:
         """The line that enables the paddle's drive."""
         return self.paddle_drive.enable if self.drives_paddle else None
@@ -192,10 +197,15 @@ class Rig(Section):
 
     @property
     def main_array(self) -> dict[str, float]:
-        """The first array. If none is named, it is the probes from the paddle as far as the bed lets them be one."""
+        """The first array. If none is named, it is the probes from the paddle as far as the bed lets them be one.
+
+        The probes of active absorption are left out of that, if there are two others.
+        """
         if self.arrays:
             return next(iter(self.probe_arrays.values()))
-        probes = self.probes
+        absorbing = self.absorption.probes if self.absorption else []
+        others = {name: x for name, x in self.probes.items() if name not in absorbing}
+        probes = others if len(others) > 1 else self.probes
         return {name: x for name, x in probes.items() if self.tank.is_mild(min(probes.values()), x)}
 
     def probes_beside(self, x: float) -> dict[str, float]:
@@ -246,6 +256,7 @@ class Rig(Section):
         self._check_names()
         self._check_arrays()
         self._check_bodies()
+        self._check_absorption()
         check_geometry(self)
         wired: dict[tuple[str, str], str] = {}
         for name, channel in self.channels.items():
@@ -287,6 +298,21 @@ class Rig(Section):
                     raise InputError(message, ("arrays", name, place))
                 if probe in probes[:place]:
                     raise InputError(f"the array '{name}' has {probe} twice.", ("arrays", name, place))
+
+    def _check_absorption(self) -> None:
+        for place, name in enumerate(self.absorption.probes if self.absorption else ()):
+            if name not in self.probes:
+                problem = unknown("wave probe", name, self.probes)
+            elif (probe := self.channels[name]).mount != "tank":
+                problem = f"{name} is on the {probe.mount}, and absorption needs probes that stay where they are."
+            elif probe.device != self.paddle_device:
+                problem = (
+                    f"{name} is sampled by '{probe.device}', so it is not on the clock of the paddle's command, which "
+                    f"comes from '{self.paddle_device}'. Absorption counts its delay in samples of one device."
+                )
+            else:
+                continue
+            raise InputError(problem, ("wavemaker", "absorption", "probes", place))
 
     def _check_bodies(self) -> None:
         moving = set()

@@ -7,7 +7,24 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from daq.errors import InputError
 from daq.rig.gains import WrittenGain
 from daq.rig.lines import Line
-from daq.schema import Acceleration, Distance, Duration, Fraction, Length, Positive, Section, Speed, Text, exactly_one
+from daq.schema import (
+    Acceleration,
+    Distance,
+    Duration,
+    Fraction,
+    Frequency,
+    Length,
+    Number,
+    Positive,
+    Section,
+    Speed,
+    Text,
+    exactly_one,
+)
+
+LEAST_WRITE_AHEAD = 0.35
+"""In s."""
+_BandEdge = Annotated[Frequency, Field(ge=0.01, le=3)]
 
 
 class Limits(Section):
@@ -29,6 +46,29 @@ class Eccentric(Section):
     """Motor turns per wave."""
     ramp: Duration = 5.0
     """The longest that the drive takes to reach its speed, or to stop."""
+
+
+class Absorption(Section):
+    """Active absorption: the paddle adds to its path the motion that swallows the waves which come back to it."""
+
+    probes: Annotated[list[Text], Field(max_length=5)]
+    """Three are usual. They stand a few depths from the paddle, on the device that commands it."""
+    band: tuple[_BandEdge, _BandEdge] | None = None
+    """The lowest and highest frequency to absorb. Left out, they follow from the depth."""
+    reserve: Annotated[Number, Field(ge=0, le=2)] = 0.45
+    """The stroke that a run must leave free for the correction, as a share of what it plans to use."""
+    on_cut_out: Literal["continue", "stop"] = "continue"
+    """Whether a run goes on, flagged, when absorption has to cut out."""
+
+    @model_validator(mode="after")
+    def _can_be_designed(self) -> Self:
+        if len(set(self.probes)) < max(len(self.probes), 2):
+            raise InputError(
+                "give two or more different probes: one alone is blind wherever the echo has a node.", ("probes",)
+            )
+        if self.band and not 1.5 <= self.band[1] / self.band[0] <= 10:
+            raise InputError("give the lowest frequency first, and a highest of 1.5 to 10 times that.", ("band",))
+        return self
 
 
 class OutsideWavemaker(Section):
@@ -64,12 +104,25 @@ class Wavemaker(OutsideWavemaker):
     """
     enable: Line | None = None
     """High while the drive may move."""
+    absorption: Absorption | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _absorbs_only_if_driven(cls, data: object) -> object:
+        if isinstance(data, dict) and data.get("absorption") and not data.keys() & {"device", "output"}:
+            raise InputError(
+                "a wavemaker with a controller of its own cannot absorb, since flumelab does not command it.",
+                ("absorption",),
+            )
+        return data
 
     @model_validator(mode="after")
     def _check_drive(self) -> Self:
         exactly_one(self, "gain", "eccentric")
         if self.gain is not None:
             self.gain.require("m")
+        if self.eccentric and self.absorption:
+            raise InputError("an eccentric cannot follow a path, so it cannot absorb waves.", ("absorption",))
         return self
 
 

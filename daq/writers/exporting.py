@@ -24,7 +24,8 @@ def export_of(record: Record | Imported, span: Span | None, *, command: bool = F
     provenance |= {"title": metadata.name, "span": chosen, "spec": json.dumps(metadata.spec)[:30_000]}
     if isinstance(record, Record):
         provenance["rig"] = record.rig.name
-        units |= {COMMAND: "m"} if command and COMMAND in record.samples.streams else {}
+        if command and COMMAND in record.samples.streams:
+            units |= dict.fromkeys(record.samples.streams[COMMAND].delays, "m")
     windows = record.windows if chosen == "scan" else [record.whole]
     rows, rate = sum(one.points for one in windows), windows[0].rate if len(windows) == 1 else None
     return Export(units, rows, record.blocks(chosen, list(units)), provenance | more, rate)

@@ -88,7 +88,7 @@ class Sensor:
             late = times - self._delay if self._delay else times
             value = self._gain * (self.direct(late) if self.direct else self._seen.at(late, rate))
         for since, kind in faults:
-            broken = {
+            broken: dict[str, FloatArray | float] = {
                 "dead_sensor": 0.0,
                 "reversed_sensor": -value,
                 "drifting_sensor": value + self._gain * _FAULTY_DRIFT * (times - since),

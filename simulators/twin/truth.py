@@ -299,7 +299,7 @@ def read_truth(rig: Rig, section: Any) -> Truth:
 
 def _check_nonlinear(rig: Rig, truth: Truth) -> None:
     wall = truth.wall(rig.tank.length)
-    places = [one.x or 0.0 for one in (*rig.channels.values(), *rig.models.values())]
+    places = [one.x or 0.0 for one in rig.channels.values()] + [one.x for one in rig.models.values()]
     unmodelled = {
         "a wedge": rig.wavemaker is not None and rig.wavemaker.kind == "wedge",
         "a bed that is not level": len(set((rig.tank.bed or {}).values())) > 1,

@@ -18,9 +18,10 @@ _READ_INTERVAL = 0.1
 
 @dataclass(frozen=True)
 class Arrival:
-    """A block, with the time of each sample in s from the start of the acquisition."""
+    """A block, with the index of its first sample, and the time of each in s from the start of the acquisition."""
 
     block: Block
+    first: int
     times: FloatArray
 
 
@@ -86,7 +87,7 @@ class StreamReader:
         if self.alignment is not None and block.loss is None and not self._clock.is_shared:
             self.alignment.observe(float(since_start[-1] if block.times is None else np.nanmax(block.times)), now)
         self._average(block.values)
-        deliver(self, Arrival(block, self.start + since_start))
+        deliver(self, Arrival(block, count, self.start + since_start))
 
     def _average(self, values: FloatArray) -> None:
         joined = np.concatenate([self._unbinned, values], axis=1)

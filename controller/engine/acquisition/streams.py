@@ -12,7 +12,7 @@ from controller.engine.acquisition.recorder import Recorder
 from controller.engine.equipment import Equipment
 from controller.rig.wiring import inputs_by_device, stream_rate
 from daq.records.metadata import Conversion
-from daq.records.record import COMMAND
+from daq.records.record import COMMAND, CORRECTION, PLANNED
 from drivers.capabilities import Block, OutputStream
 from hydro.arrays import FloatArray
 
@@ -26,8 +26,6 @@ class Acquisition:
     def __init__(self, equipment: Equipment, journal: Recorder, conversions: dict[str, Conversion]) -> None:
         self.readers: list[StreamReader] = []
         self.zeros: dict[str, float] = {}
-        self.latest: dict[str, FloatArray] = {}
-        """The newest block of each channel, as its device gave it."""
         self.largest: dict[str, float] = {}
         """The greatest size that each channel has had since it was zeroed, in SI."""
         self.output_start = 0.0
@@ -53,9 +51,11 @@ class Acquisition:
         count, heard = self.readers[0].newest
         return max(count - 1, 0) / self.readers[0].stream.rate + host_time - heard
 
-    def declare_command(self, rate: float) -> None:
-        """Declare the journal's stream of the paddle's command."""
-        self._journal.declare(COMMAND, [COMMAND], role="command", rate=rate, units=["m"], delays={COMMAND: 0})
+    def declare_command(self, rate: float, *, in_parts: bool = False) -> None:
+        """Declare the journal's stream of the paddle's command, perhaps with its planned part and its correction."""
+        names = [COMMAND, PLANNED, CORRECTION] if in_parts else [COMMAND]
+        delays = dict.fromkeys(names, 0)
+        self._journal.declare(COMMAND, names, role="command", rate=rate, units=["m"] * len(names), delays=delays)
 
     def start(self, scan_interval: float, output: OutputStream | None) -> None:
         """Arm what waits for a trigger, then start what fires one. Nothing is read until `listen`."""
@@ -108,7 +108,6 @@ class Acquisition:
         self._journal.append(reader.device, values if block.times is None else np.vstack([values, block.times]))
         if self._held_command is not None and reader is self.readers[0]:
             self._journal.append(COMMAND, np.full((1, values.shape[1]), self._held_command))
-        self.latest.update(zip(reader.names, values, strict=True))
         extremes = np.array([np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)])
         for name, pair in zip(reader.names, extremes.T, strict=True):
             self.largest[name] = max(self.largest.get(name, 0.0), *map(abs, self.in_si(name, pair).tolist()))

@@ -1,7 +1,7 @@
 """The paddle's command, block by block. Whatever is asked of it, it never steps and never passes a limit."""
 
 import math
-from collections.abc import Mapping
+import sys
 from typing import Protocol
 
 import numpy as np
@@ -11,9 +11,6 @@ from daq.rig.wavemaker import Limits
 from hydro.arrays import FloatArray
 from hydro.motion import Motion, move_time, smooth_move, smoothstep
 
-Latest = Mapping[str, FloatArray]
-"""The newest block of each channel, as its device gave it."""
-
 _GUARD_SLACK = 1e-3
 _ENVELOPE_SLACK = 1.05
 _SHORTEST_MOVE = 0.3
@@ -21,7 +18,7 @@ _LONGEST_RETURN = 6.0
 
 
 class Source(Protocol):
-    """Where the command comes from. It may look at the latest inputs, as active absorption must."""
+    """Where the command comes from."""
 
     @property
     def start(self) -> float:
@@ -29,9 +26,9 @@ class Source(Protocol):
 
     @property
     def end(self) -> float:
-        """When it is at rest again."""
+        """When it is at rest again; infinite while that is not known."""
 
-    def block(self, time: FloatArray, latest: Latest) -> FloatArray:
+    def block(self, time: FloatArray) -> FloatArray:
         """Return positions in m."""
 
 
@@ -41,7 +38,7 @@ class OpenLoop:
     def __init__(self, motion: Motion) -> None:
         self.start, self.end, self._motion = motion.start, motion.end, motion
 
-    def block(self, time: FloatArray, latest: Latest) -> FloatArray:
+    def block(self, time: FloatArray) -> FloatArray:
         """Return positions in m."""
         return self._motion.position(time)
 
@@ -74,15 +71,23 @@ class Command:
         """The last sample that was given out, in m."""
         return float(self._last[1])
 
+    @property
+    def source(self) -> Source | None:
+        """What it is playing, unless it is at rest or on its way there."""
+        return self._source
+
     def play(self, source: Source, *, frequency: float | None = None) -> float:
         """Play a source from the next sample, and return when its time zero falls, in s from the first sample.
 
         With the frequency in Hz of its waves, a stop lets it swing out to zero. Without, a stop brakes it where it is.
         """
-        self._source, self._frequency, self._reached = source, frequency, Peaks()
-        self._origin = self.count + 1 - math.floor(source.start * self.rate)
-        self.rests_from = self._origin + math.ceil(source.end * self.rate) + 1
+        self.follow(source, frequency=frequency, origin=self.count + 1 - math.floor(source.start * self.rate))
         return self._origin / self.rate
+
+    def follow(self, source: Source, *, frequency: float | None, origin: int = 0) -> None:
+        """Play a source whose time zero falls at a sample."""
+        self._source, self._frequency, self._reached, self._origin = source, frequency, Peaks(), origin
+        self._note_end(source)
 
     def go_to(self, target: float, *, speed: float, acceleration: float) -> None:
         """Move smoothly from rest to a position, in SI."""
@@ -114,10 +119,11 @@ class Command:
         if self._source is not None or self._ending.size:
             self._end_with(self._braking())
 
-    def block(self, count: int, latest: Latest) -> FloatArray:
+    def block(self, count: int) -> FloatArray:
         """Return the next samples, in m."""
         if self._source is not None:
-            positions = self._source.block((self.count - self._origin + np.arange(float(count))) / self.rate, latest)
+            positions = self._source.block((self.count - self._origin + np.arange(float(count))) / self.rate)
+            self._note_end(self._source)
             peaks, reached = Peaks.of(np.concatenate([self._last, positions]), self.rate), self._reached
             self._reached = Peaks(max(peaks.position, reached.position), max(peaks.speed, reached.speed))
             if not peaks.within(self._limits, _GUARD_SLACK):
@@ -132,6 +138,9 @@ class Command:
         if self.count > self.rests_from + 1:
             self._source = None
         return positions
+
+    def _note_end(self, source: Source) -> None:
+        self.rests_from = self._origin + math.ceil(min(source.end * self.rate, sys.maxsize)) + 1
 
     def _braking(self) -> FloatArray:
         step = float(self._last[1] - self._last[0])

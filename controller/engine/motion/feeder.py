@@ -40,6 +40,8 @@ class Feeder:
         self.is_broken = False
         """Whether the device may have played anything but the whole of what was taken."""
         self.closed_at: float | None = None
+        self.longest_tick = np.inf
+        """The engine sleeps for no longer than this, in s, whatever its clock would allow."""
         self.tasks: tuple[DeviceTask, ...] = ()
         self._tasks, self._clock, self._device = tasks, tasks.clock, device
         self._output, self._ahead, self._take = output, ahead, take
@@ -129,7 +131,7 @@ class Feeder:
         with self._lock:
             if is_backup != self._backup_writes:
                 return False
-            ahead = max(self._ahead.at(self._clock.now()), 1.2 * self._clock.tick)
+            ahead = max(self._ahead.at(self._clock.now()), 1.2 * min(self._clock.tick, self.longest_tick))
             count = wanted = int((ahead - self._margin) * self._output.rate) - self._unsent.size
             if self._counter is None and not self._clock.is_shared:
                 count = min(wanted, max(int(_FEED_INTERVAL * self._output.rate), 1))

@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from controller.engine.motion.command import Command, Latest, OpenLoop
+from controller.engine.absorption.source import AbsorbingSource
+from controller.engine.motion.command import Command, OpenLoop
 from controller.engine.motion.feeder import Feeder
 from controller.engine.motion.write_ahead import WriteAhead
 from controller.engine.safety.latch import GuardError, Level
@@ -15,7 +16,7 @@ from controller.planning.moves import Move
 from daq.rig.rig import Rig
 from drivers.capabilities import BrakingOutput, OutputStream
 from hydro.arrays import FloatArray
-from hydro.motion import Motion
+from hydro.motion import Motion, smoothstep
 
 SERVO_SETTLES = 0.3
 """How long in s the drive is given to catch up with a command that has come to rest."""
@@ -35,18 +36,25 @@ class StreamedPaddle:
         ahead: WriteAhead,
         *,
         position: float,
-        latest: Latest,
         on_command: Callable[[FloatArray], None],
         measure: Callable[[], float | None],
+        absorber: AbsorbingSource | None = None,
     ) -> None:
-        """Start from a position in m. `measure` returns where a sensor has the paddle now, if one does."""
+        """Start from a position in m. `measure` returns where a sensor has the paddle now, if one does.
+
+        `on_command` is given a row of positions or, with an absorber, three: whole, planned, and correction.
+        """
         maker = rig.paddle_drive
         self.device, self.output = maker.device, output
-        self.feeder = Feeder(tasks, maker.device, output, ahead, self._take)
+        self.feeder, self.absorber = Feeder(tasks, maker.device, output, ahead, self._take), absorber
+        if absorber is not None:
+            self.feeder.longest_tick = absorber.longest_tick
         self.measured_at_rest: float | None = None
         """Where the sensor had the paddle when the drive had brought it to its last rest."""
         self._latch, self._clock = tasks.latch, tasks.clock
-        self._latest, self._on_command, self._measure = latest, on_command, measure
+        self._on_command, self._measure = on_command, measure
+        self._absorbed_until: int | None = None
+        """The last sample that the absorber gave."""
         self._gain = maker.gain.value if maker.gain else 1.0
         self._limits = usable_limits(rig)
         self._command = Command(self._limits, output.rate, position)
@@ -101,7 +109,23 @@ class StreamedPaddle:
     def play(self, motion: Motion, frequency: float | None) -> float:
         """Begin a planned motion, and return when its time zero falls, in s from the first sample."""
         with self._lock:
-            return 0.0 if self._latch.level else self._command.play(OpenLoop(motion), frequency=frequency)
+            if self._latch.level:
+                return 0.0
+            if self.absorber is not None:
+                return self.absorber.add(motion, self._command.count)
+            return self._command.play(OpenLoop(motion), frequency=frequency)
+
+    def absorb(self, frequency: float) -> None:
+        """Begin to absorb, at rest at zero. A stop will swing out at a frequency in Hz."""
+        with self._lock:
+            if self.absorber is not None and not self._latch.level:
+                self._command.follow(self.absorber, frequency=frequency)
+
+    def stop_absorbing(self) -> None:
+        """Fade the correction out."""
+        with self._lock:
+            if self.absorber is not None:
+                self.absorber.release(self._command.count)
 
     def commanded(self, times: FloatArray) -> FloatArray:
         """Return the command in m at recent times, in s from its first sample."""
@@ -125,13 +149,29 @@ class StreamedPaddle:
             self._obey_latch()
             if not count:
                 return np.empty(0)
-            positions = self._command.block(count, self._latest)
+            positions = self._command.block(count)
+            rows = positions[None] if self.absorber is None else self._in_parts(self.absorber, positions)
             kept = np.concatenate([self._history[1][-int(_REMEMBERED * self._command.rate) :], positions])
             self._history = (self._command.count - kept.size, kept)
         if self._command.refused:
             self._latch.trip(GuardError("the paddle's command was about to pass a limit, and was braked.", Level.HALT))
-        self._on_command(positions)
+        self._on_command(rows)
         return positions / self._gain
+
+    def _in_parts(self, absorber: AbsorbingSource, positions: FloatArray) -> FloatArray:
+        """Return a block with its planned part and its correction. On the way to rest, both fade together."""
+        command = self._command
+        samples = np.arange(command.count - positions.size, command.count, dtype=float)
+        absorber.note_command(command.count - positions.size, positions)
+        if command.source is absorber:
+            self._absorbed_until, planned = command.count - 1, absorber.planned(samples / command.rate)
+            return np.array([positions, planned, positions - planned])
+        correction = np.zeros(positions.size)
+        if (last := self._absorbed_until) is not None:
+            absorber.release(command.count)
+            left = 1 - smoothstep((samples - last) / max(command.rests_from - last, 1))
+            correction = absorber.correction(samples / command.rate) * left
+        return np.array([positions, positions - correction, correction])
 
     def _obey_latch(self) -> None:
         level = self._latch.level

@@ -1,6 +1,8 @@
 """How much command to keep in the device: enough to outlast a stall, and little enough that a stop comes soon."""
 
-_LEAST, _MOST = 0.35, 1.5
+from daq.rig.wavemaker import LEAST_WRITE_AHEAD
+
+_MOST = 1.5
 _COVER = 3.0
 """A busy computer's next stall may well be longer than its worst so far."""
 _HARMLESS = 0.15
@@ -22,7 +24,7 @@ class WriteAhead:
 
     def at(self, now: float) -> float:
         """Return how far ahead to write."""
-        return self._fixed or min(max(_COVER * self._recent_worst(now), _LEAST), _MOST)
+        return self._fixed or min(max(_COVER * self._recent_worst(now), LEAST_WRITE_AHEAD), _MOST)
 
     def flags(self, now: float) -> list[str]:
         """Return a few words for the operator, if a stop would now begin noticeably later."""

@@ -12,7 +12,7 @@ from controller.planning.waves.paddle_path import transient
 from controller.rig.basis import tank_change
 from controller.rig.context import Context
 from daq.errors import InputError
-from daq.records.record import COMMAND, Record
+from daq.records.record import COMMAND, PLANNED, Record
 from daq.records.scan import Scan
 from daq.schema import Described, Whole
 from hydro.arrays import FloatArray
@@ -21,7 +21,10 @@ from store.archive import Archive
 
 
 class Replay(Wave):
-    """Plays the samples that a stored run sent, whatever has been learned or changed since."""
+    """Plays the samples that a stored run sent, whatever has been learned or changed since.
+
+    Of an absorbing run it plays the planned path, since the correction answered echoes that are gone.
+    """
 
     kind: Literal["replay"]
     run: Annotated[Whole, Field(ge=1, le=2**31 - 1)]
@@ -34,7 +37,8 @@ class Replay(Wave):
             kind = context.rig.maker.kind
             if COMMAND not in record.samples.streams or record.rig.maker.kind != kind:
                 raise InputError(f"run {self.run} sent no path to a {kind}.", ("wave", "run"))
-            (first, rate, sent), plan, spec = record.command(), record.metadata.plan, record.metadata.spec
+            plan, spec = record.metadata.plan, record.metadata.spec
+            first, rate, sent = record.command(PLANNED if plan.absorption else COMMAND)
             change = tank_change(record.rig, context.rig)
         if sent.size < 4 or sent[0] != 0 or sent[-1] != 0:
             raise InputError(f"run {self.run} was cut short away from rest, so it cannot be replayed.", ("wave", "run"))

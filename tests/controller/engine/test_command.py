@@ -15,7 +15,7 @@ RATE = 200
 def playing(motion, seconds, frequency=None):
     command = Command(LIMITS, RATE, 0.0)
     command.play(OpenLoop(motion), frequency=frequency)
-    return command, np.concatenate([command.block(10, {}) for _ in range(round(seconds * RATE / 10))])
+    return command, np.concatenate([command.block(10) for _ in range(round(seconds * RATE / 10))])
 
 
 def sine(amplitude, frequency, ramp=2.0):
@@ -24,8 +24,8 @@ def sine(amplitude, frequency, ramp=2.0):
 
 def to_rest(command, before):
     """Return the last two samples of a path and all that follows, having checked that it rests from where it says."""
-    rest = np.concatenate([before[-2:], command.block(command.rests_from - command.count, {})])
-    assert (command.block(50, {}) == rest[-1]).all()
+    rest = np.concatenate([before[-2:], command.block(command.rests_from - command.count)])
+    assert (command.block(50) == rest[-1]).all()
     assert np.abs(np.diff(rest, 2)).max() * RATE**2 <= 5
     assert not command.refused
     return rest
@@ -38,20 +38,20 @@ def speeds(path):
 def test_the_command_holds_its_place_with_no_source_and_after_braking():
     command = Command(LIMITS, RATE, 0.03)
     command.halt()
-    assert (command.rests_from, command.block(3, {}).tolist()) == (0, [0.03] * 3)
+    assert (command.rests_from, command.block(3).tolist()) == (0, [0.03] * 3)
     command, _ = playing(sine(0.1, 0.5), 4)
     command.halt()
-    braked = command.block(100, {})
+    braked = command.block(100)
     assert np.diff(braked).min() == 0 < np.diff(braked)[1]
 
 
 def test_a_source_is_played_from_its_start_to_its_end_with_time_zero_where_it_was_promised():
     command = Command(LIMITS, RATE, 0.0)
-    assert (command.block(7, {}).tolist(), command.rests_from, command.refused) == ([0] * 7, 0, False)
+    assert (command.block(7).tolist(), command.rests_from, command.refused) == ([0] * 7, 0, False)
     motion = Motion(-0.5, 1.5, lambda time: 0.01 * np.cos(np.pi * (time - 0.5) / 2) ** 4)
     origin = command.play(OpenLoop(motion))
     assert (origin, command.rests_from) == (approx((7 + 1 + 100) / RATE), 7 + 1 + 400 + 1)
-    played = np.concatenate([command.block(1, {}) for _ in range(410)])
+    played = np.concatenate([command.block(1) for _ in range(410)])
     assert played == approx(motion.position(np.arange(7, 417) / RATE - origin), abs=1e-12)
     command.stop()
     command.halt()
@@ -129,7 +129,7 @@ def test_a_given_path_is_braked_at_the_limit(order, moment):
 def test_a_second_stop_changes_nothing_and_a_halt_cuts_the_fade_short():
     command, before = playing(sine(0.1, 0.5), 4, 0.5)
     command.stop()
-    before, rests = command.block(3, {}), command.rests_from
+    before, rests = command.block(3), command.rests_from
     command.stop()
     assert command.rests_from == rests
     command.halt()
@@ -139,14 +139,14 @@ def test_a_second_stop_changes_nothing_and_a_halt_cuts_the_fade_short():
 class Runaway:
     start, end = 0.0, 100.0
 
-    def block(self, time, latest):
-        return 0.05 * time**2 * (time > 0) + latest["wp1"][-1]
+    def block(self, time):
+        return 0.05 * time**2 * (time > 0) + 0.1 * (time[0] > 0.5)
 
 
-def test_a_source_that_sees_the_inputs_is_braked_if_it_steps():
+def test_a_source_is_braked_if_it_steps():
     command = Command(LIMITS, RATE, 0.0)
     command.play(Runaway())
-    path = np.concatenate([command.block(RATE, {"wp1": np.zeros(1)}), command.block(RATE, {"wp1": np.full(1, 0.1)})])
+    path = np.concatenate([command.block(RATE), command.block(RATE)])
     assert command.refused
     assert np.abs(np.diff(path, 2)).max() * RATE**2 <= 5
     assert path[-1] == path[-2] < 0.052

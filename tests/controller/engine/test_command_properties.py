@@ -68,13 +68,13 @@ def test_the_command_keeps_every_limit_and_ends_at_rest(wave, limits, share, sta
     start *= limits["position"]
     command, played = Command(context.rig.wavemaker.limits, RATE, start), [np.full(2, start)]
     command.go_to(0.0, speed=limits["speed"] / 10, acceleration=limits["acceleration"] / 20)
-    played.append(command.block(command.rests_from + 2, {}))
+    played.append(command.block(command.rests_from + 2))
     command.play(OpenLoop(plan.motion), frequency=plan.design.frequency)
     length = command.rests_from - command.count
     for moment, order in orders:
-        played += [command.block(int(moment * length) + 1, {}), command.block(block, {})]
+        played += [command.block(int(moment * length) + 1), command.block(block)]
         command.halt() if order == "halt" else command.stop()
-    played.append(command.block(max(command.rests_from - command.count, 0) + 5, {}))
+    played.append(command.block(max(command.rests_from - command.count, 0) + 5))
 
     path = np.concatenate(played)
     assert not command.refused

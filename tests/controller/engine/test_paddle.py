@@ -26,7 +26,7 @@ def opened(bench, kind=CardOutput, *, position=0.0, ahead=None, enable=True, mea
     output.journal, output.ahead = [], WriteAhead(ahead)
     paddle = StreamedPaddle(
         bench.tasks, rig, output, output.ahead,
-        position=position, latest={}, on_command=output.journal.extend, measure=measure,
+        position=position, on_command=lambda rows: output.journal.extend(rows[0]), measure=measure,
     )  # fmt: skip
     paddle.fill()
     return output, paddle

@@ -33,7 +33,7 @@ class Guards:
         self.raised: dict[str, None] = {}
         """A few words for each thing that has been flagged."""
 
-    def watch(self, reader: StreamReader, arrival: Arrival) -> None:
+    def watch(self, reader: StreamReader, arrival: Arrival) -> Samples:
         """Have every guard check a block. One that raises ends the run, and the others still check the block."""
         samples = Samples(reader, arrival)
         for guard in self._guards:
@@ -46,3 +46,4 @@ class Guards:
         for flag in samples.flags:
             self._journal.note("flag", **flag)
             self.raised[f"{', '.join(flag['channels'])}: {flag['what']}"] = None
+        return samples
