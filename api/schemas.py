@@ -45,6 +45,26 @@ class PromptView(View):
     """Whether the answer must carry a value."""
 
 
+class CutOutView(View):
+    """A cut-out of absorption."""
+
+    start: float
+    """In s from time zero."""
+    cause: str
+
+
+class AbsorptionView(View):
+    """What active absorption is doing."""
+
+    state: str
+    """checking the probes, absorbing, cut out, or off."""
+    scale: float
+    """The share of the correction that the limits let through."""
+    stroke_used: float
+    """The command's largest share of the position limit so far."""
+    cut_outs: list[CutOutView]
+
+
 class ProgressView(View):
     """How the present run is going."""
 
@@ -61,6 +81,7 @@ class ProgressView(View):
     findings: dict[str, Any]
     flags: list[str]
     tracks: dict[str, float]
+    absorption: AbsorptionView | None
 
 
 class StateView(View):

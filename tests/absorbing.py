@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tests.support import decay, flume, k_of, samples
+from tests.support import G, decay, flume, k_of, samples
 
 FAR = (9.0, 9.23, 9.61, 10.4, 11.5)
 """The probes that judge it. Absorption does not see them."""
@@ -29,6 +29,10 @@ def walled(depth=0.7, kind="piston", *, near=(3.0, 3.7, 4.0), length=20, absorpt
     simulation = {"beach_reflection": 1, "servo": {"lag": "30 ms"}, "sensors": sensors} | truth
     wavemaker = MAKERS[kind] | {"absorption": {"probes": names} | (absorption or {})} | (maker or {})
     return flume(probes=FAR, length=length, depth=depth, wavemaker=wavemaker, channels=probes, simulation=simulation)
+
+
+def frequency_of(k, depth):
+    return float(np.sqrt(G * k * np.tanh(k * depth)) / (2 * np.pi))
 
 
 def commission(tank):

@@ -62,7 +62,11 @@ def run_figures(results: dict[str, Any], record: Record | None) -> list[Figure]:
     if record is not None and record.windows:
         plan = record.metadata.plan
         found += _probes(record, with_scan=not found) if plan.character != "still" or plan.outside_waves else []
-    owners = [results, *(one for key in ("arrays", "rao", "channels") for one in results.get(key, {}).values())]
+    owners = [
+        results,
+        results.get("absorption", {}),
+        *(one for key in ("arrays", "rao", "channels") for one in results.get(key, {}).values()),
+    ]
     return found + [_of_panel(panel) for one in owners for panel in one.get("plots", {}).get("panels", ())]
 
 

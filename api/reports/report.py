@@ -62,7 +62,7 @@ class Report:
 
     def html(self) -> str:
         """Return the page."""
-        details, rig, used = list[dict[str, Any]](), None, set[int]()
+        details, rig, used, commissioned = list[dict[str, Any]](), None, set[int](), set[int | None]()
         for place, run in enumerate(self._runs):
             view, record = RunView.of(run), None
             with ExitStack() as held:
@@ -74,12 +74,13 @@ class Report:
                 rig = rig or record.rig
                 used |= {number for one in record.samples.conversions.values() for number in one.calibrations}
             used |= set(run.plan.get("learned", []))
+            commissioned.add((run.plan.get("absorption") or {}).get("commissioned_by"))
             models = result_models(run.spec.get("procedure"))
             values, grids = labelled(models, view.results), list(_grids(models, view.results))
             details.append(
                 {"run": view, "figures": figures, "values": values, "grids": grids, "main": _main(view, values)}
             )
-        views, own = [one["run"] for one in details], {run.id for run in self._every}
+        views, own = [one["run"] for one in details], commissioned | {run.id for run in self._every}
         main = {one.key: one for view in views for one in view.headlines if one.key in view.results}
         return _TEMPLATES.get_template("report.html").render(
             experiment=self._experiment,
@@ -145,6 +146,15 @@ def _grids(models: Models, results: dict[str, Any]) -> Iterator[tuple[str, list[
             | {f"harmonic {n}": f"{1000 * one['cos'][n]:z.2f}, {1000 * one['sin'][n]:z.2f}" for n in (1, 2, 3)}
             for name, one in terms.items()
         ]  # fmt: skip
+    if absorption := results.get("absorption"):
+        keys = ["incident_height", "reflected_height", "re_reflection", "stroke_used", "correction", "n_cut_outs"]
+        named = {key: label(models, f"absorption.{key}").label.removeprefix("Absorption ") for key in keys}
+        yield "Absorption, at the paddle", [{name: absorption.get(key) for key, name in named.items()}]
+        if cut_outs := absorption["cut_outs"]:
+            yield (
+                "Cut-outs",
+                [{"From (s)": one["start"], "To (s)": one["end"], "Cause": one["cause"]} for one in cut_outs],
+            )
     trials = results.get("tuning", {}).get("trials")
     for key, listed in (
         ("envelope", results.get("envelope")),

@@ -23,7 +23,7 @@ class CalibrationView(View):
     run: int
     subject: str
     kind: str
-    """gain, shunt, filter or transfer."""
+    """gain, shunt, filter, transfer, or the response that absorption rests on."""
     values: dict[str, Any]
     created: datetime
     expires: datetime | None

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from controller.rig.absorption import absorbing_probes
 from daq.rig.rig import Rig, middle
 from hydro.arrays import AnalysisError, FloatArray
 from hydro.crossings import zero_crossing_waves
-from hydro.reflection import separate_reflection
+from hydro.reflection import Reflection, separate_reflection
 
 _SPAN = 20.0
 _LEAST_WAVE = 1e-3
@@ -32,7 +33,10 @@ class RunningFigures:
             self._recent[name] = joined[-int(_SPAN / interval) - 1 :], interval, block["start"] + fresh.size * interval
 
     def figures(self) -> dict[str, Any]:
-        """Return each probe's `height` in m and `period` in s, the reflection `kr`, and the probes that `drift`."""
+        """Return each probe's `height` in m and `period` in s, the reflection `kr`, and the probes that `drift`.
+
+        `incident` and `reflected` are heights in m: at the probes of any absorption, and else at the first array.
+        """
         probes: dict[str, dict[str, float]] = {}
         drifting = []
         for name, (values, interval, _) in self._recent.items():
@@ -44,10 +48,13 @@ class RunningFigures:
                 last = np.flatnonzero(train.heights > max(_LEAST_WAVE, 0.2 * train.h_max))[-5:]
                 if last.size > 1:
                     probes[name] = {"height": train.heights[last].mean(), "period": train.periods[last].mean()}
-        return {"probes": probes, "kr": self._reflection(list(probes)), "drift": drifting}
+        main, near = self._reflection(self.rig.main_array, list(probes)), absorbing_probes(self.rig)
+        waves = self._reflection({name: self.rig.probes[name] for name in near}, near) if near and probes else main
+        heights = {"incident": waves.incident_height, "reflected": waves.reflected_height} if waves else {}
+        return {"probes": probes, "kr": main.kr if main else None, "drift": drifting} | heights
 
-    def _reflection(self, names: list[str]) -> float | None:
-        array = self.rig.main_array
+    def _reflection(self, array: dict[str, float], names: list[str]) -> Reflection | None:
+        names = [name for name in names if name in self._recent]
         fixed = [name for name in names if name in array and self.rig.channels[name].mount not in self.rig.tracks]
         alike = [name for name in fixed if self._recent[name][1:] == self._recent[fixed[0]][1:]][:6]
         with suppress(AnalysisError):
@@ -60,5 +67,5 @@ class RunningFigures:
                     rate=1 / interval,
                     depth=self.rig.tank.depth_at(middle(array)),
                 )
-                return found.kr if np.isfinite(found.kr) else None
+                return found if np.isfinite(found.kr) else None
         return None

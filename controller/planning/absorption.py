@@ -168,6 +168,15 @@ def least_warning(write_ahead: float | None) -> float:
     return (write_ahead or LEAST_WRITE_AHEAD) + _MOST_SLACK / 2 + _FILTERS_NEED + 0.1
 
 
+def lead_time(flume: Flume, write_ahead: float | None) -> float:
+    """Return how long in s before its turn the correction must be known: as long as the probes' distance allows."""
+    ahead, travel = (
+        write_ahead or LEAST_WRITE_AHEAD,
+        float(flume.positions.min()) / math.sqrt(GRAVITY * flume.paddle.depth),
+    )
+    return round(min(max(travel - _FILTERS_NEED - flume.servo.lag, ahead + _LEAST_SLACK), ahead + _MOST_SLACK), 2)
+
+
 def _what_filters_rest_on(context: Context) -> object:
     rig, conversions = context.rig, context.conversions
     sensing = [(one.delay, one.response) for name in _sensed(rig) if name for one in [conversions[name]]]
@@ -181,18 +190,15 @@ def _sensed(rig: Rig) -> list[str | None]:
 @cached(LRUCache(16), key=_what_filters_rest_on, lock=threading.Lock())
 def _filters(context: Context) -> Filters:
     rig, flume = context.rig, flume_of(context.rig, context.commissioning)
-    ahead = rig.paddle_drive.write_ahead or LEAST_WRITE_AHEAD
-    spare = (
-        min(rig.probes[name] for name in absorbing_probes(rig)) / math.sqrt(GRAVITY * rig.tank.depth) - _FILTERS_NEED
-    )
-    lead = round(min(max(spare - flume.servo.lag, ahead + _LEAST_SLACK), ahead + _MOST_SLACK), 2)
 
     def sensing(frequency: FloatArray) -> ComplexArray:
         ideal = {"gain": 1.0, "delay": 0.0, "response": []}
         known = (vars(context.conversions[name]) | {"gain": 1.0} if name else ideal for name in _sensed(rig))
         return 1 / np.array([conversion_factor(one, frequency) for one in known])
 
-    return design_filters(flume, band=band_of(rig), lead=lead, sensing=sensing)
+    return design_filters(
+        flume, band=band_of(rig), lead=lead_time(flume, rig.paddle_drive.write_ahead), sensing=sensing
+    )
 
 
 def _poor_design(filters: Filters, design: Design) -> str | None:

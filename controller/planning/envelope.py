@@ -4,12 +4,20 @@ from typing import Any
 
 import numpy as np
 
+from controller.planning.absorption import lead_time, least_warning
 from controller.planning.breaking import breaking_limit, last_instrument
 from controller.planning.limits import usable_limits
 from controller.rig.context import Context
 from daq.errors import InputError
+from daq.rig.rig import Rig
+from daq.rig.wavemaker import Absorption
+from daq.schema import parse
+from hydro.absorption.filters import design_filters
+from hydro.absorption.model import Flume, Probe, usual_band
+from hydro.absorption.placing import propose_positions
 from hydro.arrays import AnalysisError, FloatArray
 from hydro.dispersion import wavelength
+from hydro.paddle import Paddle
 from hydro.reflection import CONDITION_LIMIT
 from hydro.spacing import propose_spacing
 
@@ -60,3 +68,20 @@ def probe_spacing(
         "condition": best.condition,
         "resolves": bool(best.condition <= CONDITION_LIMIT),
     }
+
+
+def absorption_positions(
+    rig: Rig, depth: float, lowest: float | None, highest: float | None, probes: int
+) -> dict[str, Any]:
+    """Return where the probes of absorption should stand at a depth in m, and the re-reflection in a band in Hz."""
+    usual = usual_band(depth)
+    band = lowest or min(usual[0], (highest or usual[1]) / 1.5), highest or max(usual[1], 1.5 * (lowest or 0.0))
+    parse(Absorption, {"probes": [str(number) for number in range(probes)], "band": band})
+    ahead = rig.paddle_drive.write_ahead if rig.drives_paddle else None
+    x = propose_positions(depth=depth, band=band, warning=least_warning(ahead), count=probes)
+    paddle = Paddle(kind="piston", depth=depth)  # the kind changes the filters, but hardly what they reach
+    flume = Flume(
+        paddle=paddle, probes=tuple(map(Probe, x)), length=max(rig.tank.length, 2 * x[-1]), width=rig.tank.width
+    )
+    designed = design_filters(flume, band=band, lead=lead_time(flume, ahead)).in_band
+    return {"positions": x.tolist(), "band": list(band), "worst": float(designed.max()), "mean": float(designed.mean())}

@@ -129,6 +129,8 @@ def show_plans(checked: dict[str, Any]) -> None:
         wave = plan["wave"] + (f", in {plan['spec']['depth']:g} m of water" if "depth" in plan["spec"] else "")
         if (stroke := plan["long_wave_stroke"]) is not None:
             wave += f"; its long waves, from {plan['long_wave_cutoff']:.2g} Hz, take ±{1000 * stroke:.3g} mm"
+        if absorption := plan["absorption"]:
+            wave += f"; absorbed, with ±{1000 * absorption['reserve']:.3g} mm in reserve"
         table.add_row(str(place), plan["spec"]["procedure"], wave, _duration(plan["duration"]), _nearest_limit(plan))
     console.print(table)
     _warn(console, list(dict.fromkeys(text for plan in checked["runs"] for text in plan["warnings"])))

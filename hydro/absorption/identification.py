@@ -11,7 +11,7 @@ from functools import partial
 from itertools import combinations
 
 import numpy as np
-from scipy import fft, optimize
+from scipy import fft, ndimage, optimize
 
 from hydro.absorption.model import Band, Flume, Probe, Servo, falling
 from hydro.arrays import ComplexArray, FloatArray, complexes, floats
@@ -52,7 +52,7 @@ def sweep_motion(*, paddle: Paddle, band: Band, rest: float, most: tuple[float, 
     first, last, duration = _ABOVE * band[1], _BELOW * band[0], _CYCLES / band[0]
     growth, frequency = np.log(last / first) / duration, np.geomspace(first, last, 40)
     k, depth = wavenumber(frequency=frequency, depth=paddle.depth), paddle.depth
-    wave = np.minimum(np.minimum(0.008 * depth, 0.02 / k), 0.03 * depth * (k * depth) ** 2)
+    wave = np.minimum(np.minimum(0.006 * depth, 0.016 / k), 0.025 * depth * (k * depth) ** 2)
     allowed = [limit / (2 * np.pi * frequency) ** order for order, limit in enumerate(most)]
     stroke = np.log(np.min([wave / paddle.transfer(frequency), *allowed], axis=0))
     smooth = np.polynomial.Polynomial.fit(np.linspace(0, duration, stroke.size), stroke, 4)
@@ -94,15 +94,19 @@ def identify(flume: Flume, elevations: FloatArray, motion: FloatArray, *, rate: 
         probes = tuple(replace(one, gain=float(size >= _SILENT)) for one, size in zip(flume.probes, sizes, strict=True))
         return Identified(replace(flume, probes=probes), 1.0)
 
+    # Between two walls the waves pile up, and what linear theory misses grows as their square.
+    loudness = ndimage.uniform_filter1d(np.mean(record.in_time(seen) ** 2, axis=0), round(2 * rate / band[0]))
+    weight = 1 / (1 + loudness / np.mean(record.in_time(own) ** 2) / 2)
+
     def mismatch(trial: Flume, waves: ComplexArray) -> FloatArray:
         cos = np.cos(np.outer(trial.positions, trial.wavenumbers(frequency)))
         pairs = [cos[j] * waves[i] - cos[i] * waves[j] for i, j in combinations(range(count), 2)]
-        return record.in_time(np.array(pairs)).ravel()
+        return (record.in_time(np.array(pairs)) * weight).ravel()
 
     each = np.column_stack([mismatch(flume, seen * one[:, None]) for one in np.eye(count)])
     expected, knots = mismatch(flume, own), np.geomspace(_BELOW * band[0], _ABOVE * band[1], _KNOTS)
     first = 1 / np.linalg.lstsq(each, expected, rcond=None)[0]
-    scale = float(np.linalg.norm(record.in_time(own)))
+    scale = float(np.linalg.norm(record.in_time(seen) * weight))
 
     def as_flume(values: FloatArray) -> Flume:
         (gains, delays, shifts), shares = values[: 3 * count].reshape(3, count), np.exp(values[3 * count :])
@@ -112,7 +116,8 @@ def identify(flume: Flume, elevations: FloatArray, motion: FloatArray, *, rate: 
 
     def misses(values: FloatArray) -> FloatArray:
         trial = as_flume(values)
-        left = (seen - trial.readings(frequency)[0] * record.lines[-1]) / trial.gains(frequency)
+        gains = trial.gains(frequency)  # only their ratios may scale what is left, or noise would pass for gain
+        left = (seen - trial.readings(frequency)[0] * record.lines[-1]) * np.abs(gains).mean(axis=0) / gains
         return mismatch(trial, left) / scale
 
     _, delays, shifts = np.eye(3 * count + _KNOTS)[: 3 * count].reshape(3, count, -1)

@@ -27,7 +27,7 @@ def propose_positions(*, depth: float, band: Band, warning: float, count: int = 
         angles = x[:, :, None] * k
         at_nodes = 1 / np.maximum(np.mean(np.cos(angles) ** 2, axis=0), 1e-6)
         alike = 1 / np.maximum(1 - np.abs(np.mean(np.exp(2j * angles), axis=0)) ** 2, 1e-6)
-        return (at_nodes + alike / 2).max(axis=1) * (x[-1] / nearest) ** 2  # steep waves stray less over a short way
+        return (at_nodes + alike / 2).max(axis=1) * (x[-1] / nearest) ** 4  # steep waves stray less over a short way
 
     gaps = count - 1
     bounds = optimize.Bounds([0.0] + [_CLOSEST] * gaps, [0.3 * nearest] + [max(0.5 * nearest, 2 * _CLOSEST)] * gaps)

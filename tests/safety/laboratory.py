@@ -9,11 +9,14 @@ from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 from unittest.mock import Mock, patch
 
+import numpy as np
+
 import controller.service
 from controller.engine import loop, prompts, session, verbs
+from controller.engine.absorption import checks
 from controller.engine.acquisition import recorder
 from controller.engine.equipment import Equipment
-from controller.queue import control, runner
+from controller.queue import control, executor, runner
 from controller.queue.errors import ConflictError
 from controller.rig.loading import RigFile, read_rig
 from controller.service import Service, Settings
@@ -37,10 +40,11 @@ _DRIVES = {
     "eccentric": {"device": "drive", "output": "motor", "gain": None, "eccentric": {"gear_ratio": 20, "ramp": 1.5}},
 }
 _DRIVERS = {"card": "nidaqmx", "output": "nidaqmx", "motion": "galil", "drive": "acs355"}
+NEAR = {"a1": 3.0, "a2": 3.7, "a3": 4.0}
 _rig_numbers = itertools.count(1)
 
 
-def rig(drive="card", *, enable=True, sensor=True, tracks=("carriage",), braking=1.0, **simulation):
+def rig(drive="card", *, enable=True, sensor=True, tracks=("carriage",), braking=1.0, absorbs=False, **simulation):
     """Return a flume with limits of 0.2 m, 0.8 m/s and 5 m/s², a paddle on one kind of drive, and some tracks."""
     line = {"enable": {"device": "card", "line": "port0/line0"}} if enable else {}
     made = flume(probes=(3,), wavemaker=_DRIVES[drive] | line, simulation=simulation)
@@ -53,6 +57,10 @@ def rig(drive="card", *, enable=True, sensor=True, tracks=("carriage",), braking
     if "traverse" in tracks:
         made["traverse"] = track | {"axis": "C", "start": 3, "end": 6, "speed": 0.4}
         made["channels"]["wp1"]["mount"] = "traverse"
+    if absorbs:
+        made["wavemaker"]["absorption"] = {"probes": list(NEAR)}
+        for number, (name, x) in enumerate(NEAR.items(), start=3):
+            made["channels"][name] = made["channels"]["wp1"] | {"x": x, "mount": "tank", "input": f"ai{number}"}
     if not sensor:
         del made["channels"]["paddle"]
     used = {"card", made["wavemaker"]["device"], *(["motion"] if tracks else [])}
@@ -139,6 +147,9 @@ class Laboratory:
         self._patch(control, EngineProcess=lambda setup, receive: _Link(self, setup, receive))
         self._patch(recorder, Journal=lambda path: SimpleNamespace(**dict.fromkeys(_JOURNAL, self._write)))
         self._patch(verbs, STILL_TIME=0.4, trim_frequency=lambda *_: 0.0)  # both need water
+        # There is no water to commission by, and the limits must hold whatever the probes say.
+        self._patch(executor, commission=lambda spec, context, trials: context)
+        self._patch(checks.Agreement, holds=True, fails=False)
         self._patch(controller.service, Store=lambda *_: self._store, Archive=lambda _: self._archive())
         self.start()
         self.resume()
@@ -164,6 +175,11 @@ class Laboratory:
 
     def inject(self, fault):
         self.twin.faults.add(Fault(**fault))
+
+    def send_echo(self, size, frequency):
+        """Have the probes of absorption see waves of an amplitude in m, whatever the paddle does."""
+        for name, x in NEAR.items():
+            self.twin.sensors[name].direct = lambda times, x=x: size * np.sin(2 * np.pi * frequency * times + x)
 
     # Time
 

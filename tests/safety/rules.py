@@ -61,7 +61,8 @@ class Judge:
         places = {}
         for move in plan["moves"]:
             places.setdefault(move["axis"], []).append(move["target"])
-        if reach := plan["usage"].get("position", 0.0) * POSITION:
+        absorbing = [move["target"] for move in plan["moves"] if "To absorb" in move["text"]]
+        if reach := max([plan["usage"].get("position", 0.0) * POSITION, *absorbing]):
             places.setdefault("paddle", []).extend([-reach, reach])
         self.shown[number] = places
 

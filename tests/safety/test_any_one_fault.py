@@ -43,6 +43,7 @@ RUNS = {
     },
     "probes": {"procedure": "calibrate_probes", "levels": [-0.01, 0, 0.01], "reading": 1},
     "zero": {"procedure": "zero"},
+    "calming": {"absorb": True, "scan": {"duration": 8}},
     "shallower waves": waves(0.1, 0.5) | {"depth": 0.5},
 }
 JOGS = [("paddle", 0.134), ("carriage", 7.0), ("paddle", -0.02), ("traverse", 4.0), ("carriage", 4.5)]
@@ -52,19 +53,39 @@ PATCHES = [
     {"channels": {"wp1": {"range": "5 V"}}},
     {"channels": {"wp1": {"range": None}}},
 ]
-DEVICE_FAULTS = ["late_reply", "slow_reply", "silent", "pulled_cable", "underflow", "overrun", "lost_frame"]
-OTHER_FAULTS = ["emergency_stop", "cut_wire", "stuck_paddle", "overload", "limit_switch", "engine_killed", "pushed"]
+DEVICE_FAULTS = [
+    "late_reply",
+    "slow_reply",
+    "silent",
+    "pulled_cable",
+    "underflow",
+    "overrun",
+    "lost_frame",
+    "late_samples",
+]
+OTHER_FAULTS = [
+    "emergency_stop",
+    "cut_wire",
+    "stuck_paddle",
+    "overload",
+    "limit_switch",
+    "engine_killed",
+    "pushed",
+    "dead_sensor",
+    "clipped_sensor",
+]
 
 pauses = st.sampled_from([1.0, 0.0, 0.08, 0.4, 2.0, 3.0, 5.0]) | st.integers(0, 100).map(lambda steps: steps * 0.04)
 
 
 @st.composite
 def rigs(draw):
-    drive = draw(st.sampled_from(["card", "own card", "controller", "eccentric"]))
+    drive = draw(st.sampled_from(["absorbing", "card", "own card", "controller", "eccentric", "absorbing"]))
     sensor, tracks = draw(st.sampled_from([True, True, False])), draw(st.sampled_from([2, 1, 0]))
     offset = draw(st.sampled_from([0, 0.008])) if sensor else None
     return {
-        "drive": drive,
+        "drive": "card" if drive == "absorbing" else drive,
+        "absorbs": drive == "absorbing",
         "enable": draw(st.sampled_from([True, True, False])),
         "sensor": sensor,
         "tracks": ("carriage", "traverse")[:tracks],
@@ -85,11 +106,14 @@ class Operator(RuleBasedStateMachine):
         which=st.integers(0, 5),
         moment=st.integers(0, 300),
         pause=pauses,
+        echo=st.tuples(st.sampled_from([0.15, 0.05, 0.005]), st.sampled_from([0.5, 0.15, 1.3])),
     )
-    def start(self, contents, spec, fault, which, moment, pause):
+    def start(self, contents, spec, fault, which, moment, pause, echo):
         """Have the fault strike after so many steps of time, on one of the rig's devices if it needs one."""
         self.lab = lab = Laboratory(rig(**contents), step=0.04)
         self.judge, self.twin = Judge(lab), lab.twin
+        if contents["absorbs"]:
+            lab.send_echo(*echo)
         self.stops, self.halts, self.resumed = [], [], []
         self.fault, self.stops_seen = None, 0
         device = list(lab.rig.devices)[which % len(lab.rig.devices)]
@@ -258,6 +282,8 @@ class Operator(RuleBasedStateMachine):
             self.guard_must_act(halt=True, delay=0.1)
         if kind in ("emergency_stop", "stuck_paddle", "limit_switch"):
             lab.inject({"kind": kind})
+        if kind.endswith("_sensor"):
+            lab.inject({"kind": kind, "channel": "a2" if lab.rig.absorption else "wp1"})
         if kind == "stuck_paddle" and lab.rig.paddle_channel and twin.crank is None:
             jammed = twin.paddle_position
 

@@ -6,9 +6,11 @@ from pytest import approx
 from scipy.signal import hilbert
 
 from controller.rig.loading import read_rig
+from simulators.twin import fields
 from simulators.twin.tank import Twin
 from simulators.twin.truth import read_truth
-from tests.support import WEDGE, cg_of, decay, flume, k_of, phasor, piston_ratio, regular, samples, values
+from simulators.twin.water import Water
+from tests.support import WEDGE, G, cg_of, decay, flume, k_of, phasor, piston_ratio, regular, samples, values
 
 
 def flap_ratio(k, h, d):
@@ -197,3 +199,17 @@ def test_servo_and_sensors_have_the_flaws_that_were_set(tank):
         == record.facts["warnings"]
         != []
     )
+
+
+def test_between_two_walls_a_wave_rings_on_long_after_the_waters_memory_and_dies_by_friction_alone():
+    loaded = read_rig(flume(length=15, simulation={"beach_reflection": 1, "free_harmonic": 0}))
+    water = Water(loaded.rig, read_truth(loaded.rig, loaded.simulation), resting=0.0)
+    gauge, seen = water.gauge([fields.elevation(water.waves)]), []
+    frequency = np.sqrt(G * (k := 7 * np.pi / 15) * np.tanh(0.7 * k)) / (2 * np.pi)
+    while water.count < 900 * 50:
+        time = (water.count + np.arange(water.room)) / 50
+        water.push(1e-4 * np.sin(2 * np.pi * frequency * time) * np.sin(np.pi * np.minimum(time / 100, 1)) ** 2)
+        seen += list(water.sample(gauge, np.full(time.size, 15.0))[0])
+    time = np.arange(5000) / 50
+    early, late = (abs(phasor(time, seen[first:][:5000], frequency)) for first in (7500, 37500))
+    assert late / early == approx(np.exp(-600 * decay(frequency, 0.7, 1) * cg_of(frequency, 0.7)), rel=0.03)

@@ -20,7 +20,7 @@ function fields(rig, { procedure, axis = rig.wavemaker?.device && "paddle" }) {
     ...(others.length && { calibrate_channel: "Calibrate another channel" }),
     ...(bridges.some((name) => rig.channels[name].model) && { calibrate_bridge: "Calibrate bridges with weights" }),
     ...(bridges.length && { calibrate_shunt: "Check bridges with a shunt", calibrate_filter: "Measure a channel's filter" }),
-    ...(isDriven && { tank_calibration: "Calibrate the wavemaker" }), zero: "Zero every channel", ...(axes.length && { jog: "Jog" }),
+    ...(isDriven && { tank_calibration: "Calibrate the wavemaker" }), ...(rig.wavemaker?.absorption && { calibrate_absorption: "Commission absorption" }), zero: "Zero every channel", ...(axes.length && { jog: "Jog" }),
   };
   const chosen = procedure ?? Object.keys(procedures)[0], step = Number(rounded(inUnit(Math.min(0.02, rig.tank.depth / 10)), 1));
   const own = {

@@ -1,7 +1,7 @@
 // The tank as it is now.
 
 import { feed, get } from "../api.js";
-import { card, figure, fill, h, settled } from "../dom.js";
+import { card, figure, fill, h, settled, warnings } from "../dom.js";
 import { charts, draw, scaled } from "../plots.js";
 import { runTable } from "../summaries.js";
 import { tankView } from "../tank.js";
@@ -23,13 +23,13 @@ export function remember({ run, samples }) {
 }
 
 export async function live(page, { rig, signal }) {
-  const tank = tankView(rig), [doing, numbers, runs] = [h("div"), h("div.figures"), h("div")];
+  const tank = tankView(rig), [doing, numbers, cutOuts, runs] = [h("div"), h("div.figures"), h("div"), h("div")];
   const bar = h("progress", { max: 1, value: 0, "aria-label": "Progress of the run" });
   const strips = charts(Object.values(rig.channels), rig).map((chart) => ({ ...chart, plot: h("div.plot") }));
   const cards = strips.map(({ title, plot }) => card(title, plot));
   fill(
     page,
-    card(null, h("div.row.spread", {}, doing, h("a.button.primary", { href: "#/new" }, rig.wavemaker?.device ? "Make waves" : "Record")), bar, tank.element, numbers),
+    card(null, h("div.row.spread", {}, doing, h("a.button.primary", { href: "#/new" }, rig.wavemaker?.device ? "Make waves" : "Record")), bar, tank.element, numbers, cutOuts),
     cards[0], h("div.columns", {}, cards.slice(1)), card("Latest runs", runs),
   );
   let origin = 0, isStale = true;
@@ -43,7 +43,11 @@ export async function live(page, { rig, signal }) {
       const { height, period } = running.probes[name];
       return figure(`${name} height, period`, `${inUnit(height).toPrecision(3)} ${waveUnit()}, ${period.toFixed(2)} s`);
     });
-    fill(numbers, probes, running?.kr != null && figure("Reflection", running.kr.toFixed(2)));
+    const heights = ["incident", "reflected"].filter((way) => running?.[way] != null).map((way) => figure(`${way} height`, `${inUnit(running[way]).toPrecision(3)} ${waveUnit()}`));
+    const absorption = progress?.absorption;
+    const absorbing = absorption && [figure("Absorption", absorption.state), figure("Stroke used", `${Math.round(100 * absorption.stroke_used)} %`)];
+    fill(numbers, absorbing, heights, running?.kr != null && figure("Reflection", running.kr.toFixed(2)), probes);
+    fill(cutOuts, warnings((absorption?.cut_outs ?? []).map(({ start, cause }) => `Absorption cut out at ${start.toFixed(1)} s: ${cause}.`)));
     const latest = Object.fromEntries(Object.entries(progress ? recent : {}).map(([name, { y }]) => [name, y.at(-1)]));
     tank.update(latest, progress?.tracks ?? {});
     origin = progress ? progress.origin ?? 0 : origin;

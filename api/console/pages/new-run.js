@@ -47,6 +47,7 @@ function fields(rig, envelope, { procedure = "record", "wave.kind": chosen = "re
     { key: "repeat", label: "Repeats", value: "1" },
     (isSea || ["regular", "focused"].includes(kind)) && rig.wavemaker.kind !== "wedge" && { key: "wave.order", label: "Second order", check: 2 },
     tune && { key: "wave.tune", label: `Tune the ${tune} first`, check: [tune] },
+    rig.wavemaker?.absorption && { key: "absorb", label: "Absorption", choices: { "": "With waves", true: "On, even in still water", false: "Off" } },
     { key: "name", label: "Name", hint: "optional", wide: true },
   ];
 }
@@ -61,9 +62,12 @@ function movesOf({ moves }) {
 const longWaves = ({ long_wave_stroke: stroke, long_wave_cutoff: cutoff }) =>
   stroke != null && figure(`Stroke for long waves, from ${rounded(cutoff, 2)} Hz`, `±${rounded(inUnit(stroke), 3)} ${waveUnit()}`);
 
+const reserve = ({ absorption }) => absorption && figure("Stroke in reserve", `±${rounded(inUnit(absorption.reserve), 3)} ${waveUnit()}`);
+
 export async function newRun(page, { rig }) {
   const envelope = rig.wavemaker ? await get("/rig/envelope", { highest: 3, points: 57 }) : { frequency: [], height: [], limit: [] };
-  const [summary, path, place] = [h("div"), h("div.plot"), h("div.plot")];
+  const [summary, path, place, echo] = [h("div"), h("div.plot"), h("div.plot"), h("div.plot")];
+  const absorbing = card("Designed re-reflection", echo);
   const refresh = settled(async (isLatest) => {
     const plan = await post("/runs/preview", form.values()).catch((error) => error);
     if (isLatest()) show(plan instanceof Error ? null : plan, plan instanceof Error ? plan : null);
@@ -75,16 +79,18 @@ export async function newRun(page, { rig }) {
   }, "button.primary");
   fill(page, h("div.split", {},
     card("New run", form.element, go, h("p.quiet", {}, "Any unit may be typed, such as 2 in or 5 min.")),
-    h("div.stack", {}, card("The plan", summary, rig.wavemaker && path), rig.wavemaker && card("The wave in the rig's envelope", place))));
+    h("div.stack", {}, card("The plan", summary, rig.wavemaker && path), absorbing, rig.wavemaker && card("The wave in the rig's envelope", place))));
 
   function show(plan, error) {
     form.refuse(error);
     const shares = Object.entries(plan?.usage ?? {}).map(([limit, share]) => figure(`${limit} limit`, `${Math.round(100 * share)} %`));
     const repeats = Number(form.values().repeat ?? 1);
-    fill(summary, plan ? [h("div.figures", {}, figure("Run time", duration(repeats * plan.duration)), shares, longWaves(plan)), movesOf(plan), warnings(plan.warnings)] : h("p.quiet", {}, "This run cannot be made."));
+    fill(summary, plan ? [h("div.figures", {}, figure("Run time", duration(repeats * plan.duration)), shares, longWaves(plan), reserve(plan)), movesOf(plan), warnings(plan.warnings)] : h("p.quiet", {}, "This run cannot be made."));
     const scan = plan?.scan && { type: "rect", yref: "paper", y0: 0, y1: 1, x0: plan.scan.start, x1: plan.scan.start + plan.scan.points * plan.scan.interval };
     const shapes = scan ? [{ ...scan, fillcolor: "#2b8a3e22", line: { width: 0 }, name: "scan", showlegend: true }] : [];
     draw(path, "time (s)", waveUnit(), plan ? [{ name: "paddle", x: plan.path.time, y: scaled(plan.path.position, inUnit(1)) }] : [], { shapes });
+    absorbing.hidden = !plan?.absorption;
+    if (plan?.absorption) draw(echo, "frequency (Hz)", "share of the echo", [{ name: "re-reflection", x: plan.absorption.frequencies, y: plan.absorption.re_reflection }], { xaxis: { type: "log" } });
     const wave = plan?.spec.wave ?? {}, height = wave.height ?? wave.hm0 ?? 2 * wave.crest;
     const edge = { name: "highest regular wave", x: envelope.frequency, y: scaled(envelope.height, inUnit(1)), text: envelope.limit, fill: "tozeroy", fillcolor: "#0b6bcb18" };
     const mark = { name: "this wave", x: [plan?.frequency], y: [inUnit(height)], mode: "markers", marker: { size: 13 } };
