@@ -23,7 +23,7 @@ docs: .venv/installed-dev
 	$(BIN)/python -m docs.reference
 
 studies: .venv/installed-dev
-	$(BIN)/pytest -n 2 -m slow -q tests/controller/campaigns/test_studies.py
+	$(BIN)/pytest -n 2 -m slow -q tests/controller/campaigns/test_studies.py tests/controller/absorption
 
 safety: .venv/installed-dev
 	FLUMELAB_SEQUENCES=5000 $(BIN)/pytest -n 2 -m slow -q tests/safety/test_any_one_fault.py
@@ -37,6 +37,7 @@ bench: .venv-bench/installed
 bench-long: .venv/installed-dev
 	$(BIN)/python -m benchmarks.soak
 	$(BIN)/python -m benchmarks.kills
+	$(BIN)/python -m benchmarks.absorption
 
 .venv-bench/installed: pyproject.toml benchmarks/peers.txt
 	$(PYTHON) -m venv .venv-bench

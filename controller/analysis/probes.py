@@ -13,7 +13,9 @@ from hydro.arrays import AnalysisError, ComplexArray, FloatArray
 from hydro.dispersion import wavenumber
 from hydro.reflection import Components, fit_waves, misfit
 
-_DEAD_BELOW = 0.1
+_DEAD_BELOW, _CLOSE_FIT = 0.1, 0.04
+_MOST_KR = 1.08
+"""A wall gives 1, and errors in the gains a little more."""
 
 
 class ProbeError(Exception):
@@ -40,14 +42,29 @@ class MeasuredWave:
 def working_probes(record: Record, places: dict[str, float], *, per_period: float = 40.0) -> ProbeArray:
     """Return the scans of some probes as an array, unless one is dead, clipped or broken."""
     probes = [scanned(record, name, per_period=per_period) for name in places]
+    array = ProbeArray.on(record.rig.tank, probes, list(places.values()), record.metadata.plan.frequency)
     sizes = [float(np.nanstd(probe.values)) for probe in probes]
     clipped = {name for flag in record.metadata.flags if flag.what == "clipped" for name in flag.channels}
     for probe, size in zip(probes, sizes, strict=True):
-        if not size > _DEAD_BELOW * max(sizes):
+        if not size > _DEAD_BELOW * max(sizes) and not _may_be_at_a_node(record, array):
             raise ProbeError(f"the probe {probe.name} is dead: it sees next to none of the waves.")
         if probe.name in clipped:
             raise ProbeError(f"the probe {probe.name} is clipped. Widen its range, or ask for a smaller wave.")
-    return ProbeArray.on(record.rig.tank, probes, list(places.values()), record.metadata.plan.frequency)
+    return array
+
+
+def _may_be_at_a_node(record: Record, array: ProbeArray) -> bool:
+    """Say whether three or more probes agree closely on a regular wave, as they would not if a quiet one were dead."""
+    plan = record.metadata.plan
+    if plan.character != "regular" or plan.frequency is None or len(set(array.positions)) < 3:
+        return False
+    try:
+        first = np.array([probe.harmonics(plan.frequency).coefficients[0] for probe in array.probes])
+    except AnalysisError:
+        return False
+    k = float(wavenumber(frequency=plan.frequency, depth=array.depth))
+    is_quiet = np.abs(first) < _DEAD_BELOW * np.abs(first).max()
+    return bool(is_quiet.any() and misfit(first, np.array(array.positions), k) < _CLOSE_FIT)
 
 
 def measure_regular(record: Record) -> MeasuredWave:
@@ -66,7 +83,7 @@ def measure_regular(record: Record) -> MeasuredWave:
         raise ProbeError(f"the probes cannot resolve the waves, or one is dead: {error}") from None
     first = np.array([fit.coefficients[0] for fit in fits])
     quietest = int(np.argmin(np.abs(first) / [max(fit.scatter[0], 1e-12) for fit in fits]))
-    if abs(first[quietest]) < 3 * fits[quietest].scatter[0]:
+    if abs(first[quietest]) < 3 * fits[quietest].scatter[0] and not _may_be_at_a_node(record, array):
         raise ProbeError(f"the probe {probes[quietest].name} is dead, or the paddle makes no wave: it sees only noise.")
     _require_agreement(
         first, np.array(x), [probe.name for probe in probes], float(wavenumber(frequency=frequency, depth=depth))
@@ -83,7 +100,7 @@ def _require_agreement(first: ComplexArray, x: FloatArray, names: list[str], k: 
         return misfit(measured, x, k), abs(reflected / incident)
 
     share, kr = fault(first)
-    if share > WORST_MISFIT or kr > 1:
+    if share > WORST_MISFIT or kr > _MOST_KR:
         flipped = [sum(fault(first * np.where(np.array(names) == name, -1, 1))) for name in names]
         suspect = f"the probe {names[int(np.argmin(flipped))]}" if len(set(names)) > 2 else "a probe"
         raise ProbeError(f"the probes contradict each other: {suspect} is reversed, out of place or badly calibrated.")
