@@ -25,11 +25,13 @@ class BridgeSpec(Procedure):
     model: Text | None = None
     """The rig's only model if left out."""
     direction: Direction = "inline"
+    """In which the weights pull."""
     loads: Annotated[list[Force], Field(min_length=1, max_length=50)]
     """In the order in which they are hung; rising and then falling ones show hysteresis."""
     positions: Annotated[list[Offset], Field(min_length=1, max_length=20)] | None = None
     """Along the model: for a vertical one, above the bed. Left out, one for a load cell and five otherwise."""
     reading: Annotated[Duration, Field(ge=1, le=50)] = 2.0
+    """How long each reading lasts."""
 
     def plan(self, context: Context) -> Plan:
         """Check that the loads can determine what is to be found."""

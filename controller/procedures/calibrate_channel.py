@@ -21,9 +21,11 @@ class ChannelSpec(Procedure):
 
     procedure: Literal["calibrate_channel"] = "calibrate_channel"
     channel: Text
+    """The one to calibrate, of any kind."""
     references: Annotated[list[Written], Field(min_length=3, max_length=50)]
     """In order, such as 0 kPa, 1 kPa and 2 kPa. Rising and then falling ones show hysteresis."""
     reading: Annotated[Duration, Field(ge=1, le=50)] = 2.0
+    """How long each reading lasts."""
 
     def plan(self, context: Context) -> Plan:
         """Check the channel and the references."""

@@ -22,7 +22,9 @@ class FilterSpec(Procedure):
 
     procedure: Literal["calibrate_filter"] = "calibrate_filter"
     channel: Text
+    """The one with the filter."""
     reference: Text
+    """The one that gets the sine unfiltered."""
     frequencies: Annotated[list[Annotated[Frequency, Field(ge=0.1, le=10)]], Field(min_length=2, max_length=30)] = [
         0.3,
         0.6,

@@ -25,6 +25,7 @@ class ProbesSpec(Procedure):
     levels: Annotated[list[Offset], Field(min_length=3, max_length=50)] = [-0.04, -0.02, 0.0, 0.02, 0.04]
     """Where the water stands on the probes, above their working level."""
     reading: Annotated[Duration, Field(ge=1, le=50)] = 3.0
+    """How long each reading lasts."""
 
     def plan(self, context: Context) -> Plan:
         """Check the channels and the levels."""

@@ -26,6 +26,7 @@ class ShuntSpec(Procedure):
     channels: list[Text] | None = None
     """Every force and moment channel if left out."""
     reading: Annotated[Duration, Field(ge=1, le=50)] = 2.0
+    """How long each reading lasts."""
 
     def plan(self, context: Context) -> Plan:
         """Check that the step which each shunt should make is known."""

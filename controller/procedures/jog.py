@@ -20,6 +20,7 @@ class JogSpec(Procedure):
 
     procedure: Literal["jog"] = "jog"
     axis: Literal["paddle", "traverse", "carriage"] = "paddle"
+    """What to move."""
     to: Offset
     """The paddle's position from rest, or a track's x."""
 

@@ -23,10 +23,13 @@ class LoadingSpec(LoadSpec):
 
     procedure: Literal["loading"] = "loading"
     wave: AnyWave
+    """The wave to make."""
     scan: Scan = Scan()
+    """What to sample."""
     traverse: bool | None = None
     """Find the waves with the traversed probe. Left out, it is used where the rig has fewer than three probes."""
     scans_per_stop: Annotated[Whole, Field(ge=1, le=20)] = 1
+    """How many scans the traversed probe takes at each stop."""
     surface_coefficients: dict[Literal["cm", "cd"], Number] | None = None
     """C₁ of a coefficient that varies as C₁ + C₂z, if it is known from elsewhere."""
 

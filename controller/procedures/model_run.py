@@ -29,10 +29,11 @@ class LoadSpec(Procedure):
     tare: bool = False
     """First make the same run without the model, and take away what the rig alone gave."""
     without_model: bool = False
-    """This is such a run."""
+    """Marks the run that `tare` makes, without the model."""
     scale: Annotated[Positive, Field(le=10_000)] | None = None
     """Also give the results for a prototype so many times as large."""
     prototype_density: Density = SEA_WATER
+    """Of the prototype's water."""
 
     def check_model(self, rig: Rig, design: Design, speed: float = 0.0) -> list[str]:
         """Refuse a model that nothing measures, and return warnings of diffraction and resonance."""

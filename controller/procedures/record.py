@@ -20,7 +20,9 @@ class RecordSpec(ScaledProcedure):
 
     procedure: Literal["record"] = "record"
     wave: AnyWave = Still(kind="still")
+    """The wave to make; none if left out."""
     scan: Scan = Scan()
+    """What to sample."""
 
     def plan(self, context: Context) -> Plan:
         """Put the scan where the waves are ready for it."""

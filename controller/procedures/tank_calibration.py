@@ -29,9 +29,11 @@ class TankSpec(Procedure):
 
     procedure: Literal["tank_calibration"] = "tank_calibration"
     frequencies: Annotated[list[WaveFrequency], Field(min_length=1, max_length=60)]
+    """Of the waves."""
     paddle_amplitudes: Annotated[list[WaveSize], Field(min_length=1, max_length=12)] | None = None
     """A quarter and a half of the largest at each frequency, if left out."""
     scan: Scan = Scan()
+    """What to sample in each of them."""
 
     @property
     def makes_waves(self) -> bool:

@@ -10,7 +10,7 @@ from controller.analysis.loads.towed import TowResults, analyse_tow
 from controller.planning.design import Design
 from controller.planning.moves import Move
 from controller.planning.plan import Plan, make_plan
-from controller.planning.timing import front_passed, front_reaches, slowing
+from controller.planning.timing import front_reaches, slowing
 from controller.planning.waves import AnyWave
 from controller.planning.waves.still import Still
 from controller.procedures.base import Verbs
@@ -22,6 +22,7 @@ from daq.records.scan import Scan, Window
 from daq.rig.rig import Rig
 from daq.schema import Delay, Speed
 from daq.units import show
+from hydro.dispersion import front_passed
 
 _USUAL_SCAN = 20.0
 _SHORTEST_SCAN = 2.0
@@ -34,7 +35,9 @@ class TowSpec(LoadSpec):
 
     procedure: Literal["tow"] = "tow"
     speed: Speed
+    """Of the carriage."""
     wave: AnyWave = Still(kind="still")
+    """The wave to tow into; calm water if left out."""
     scan: Scan = Scan()
     """Its length is 20 s, or what the track and the reflections leave, if left out."""
     settle: Delay = 2.0

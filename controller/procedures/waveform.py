@@ -20,8 +20,11 @@ class WaveformSpec(Procedure):
 
     procedure: Literal["waveform"] = "waveform"
     wave: AnyWave
+    """The regular wave to make."""
     scan: Scan = Scan()
+    """What to sample at each stop."""
     scans_per_stop: Annotated[Whole, Field(ge=1, le=20)] = 2
+    """How many scans to take at each stop."""
 
     def plan(self, context: Context) -> Plan:
         """Pick the stops."""

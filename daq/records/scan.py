@@ -33,11 +33,15 @@ class Scan(Section):
     """What to sample. Give `rate` or `interval`, and `points`, `duration` or `waves`; the wave suggests the rest."""
 
     points: Annotated[Whole, Field(ge=2, le=10**9)] | None = None
+    """How many samples of each channel."""
     duration: Duration | None = None
+    """How long it lasts."""
     waves: Annotated[Positive, Field(le=1e6)] | None = None
-    """A duration, as a number of mean periods."""
+    """A duration, as a number of mean periods (Tm02 in a sea)."""
     interval: Duration | None = None
+    """The time between samples. Give this or `rate`."""
     rate: Frequency | None = None
+    """Samples each second; 50 Hz if left out."""
     start: Annotated[Any, PlainValidator(_read_start, json_schema_input_type=str | float)] = "steady"
     """`steady`: once reflections have settled. `arrival`: as soon as the waves reach the probes.
 

@@ -87,14 +87,18 @@ class Filter(Section):
     """An analog Butterworth low-pass filter."""
 
     order: Annotated[Whole, Field(ge=1, le=8)]
+    """Its number of poles."""
     cutoff: Annotated[Frequency, Field(ge=0.1, le=100_000)]
+    """Where it passes half the power."""
 
 
 class Bridge(Section):
     """A full strain-gauge bridge."""
 
     resistance: Resistance = 350.0
+    """Of each arm."""
     excitation: Voltage = 2.5
+    """The voltage across it."""
     shunt: Resistance = 100_000.0
     """The calibration resistor."""
     amplifier_gain: Positive | None = None
@@ -110,17 +114,22 @@ class Uncertainty(Section):
     """The 95 % uncertainty of a channel's nominal values, until a calibration replaces them."""
 
     gain: Fraction | None = None
+    """As a share of the gain."""
     delay: Delay | None = None
+    """Of the channel's `delay`."""
 
 
 class Channel(Section):
     """One sensor, and the device input that it is wired to."""
 
     kind: Kind
+    """What it measures, which sets its unit, its other keys and its results."""
     device: Text
+    """The device that samples it."""
     input: Text
+    """That device's terminal, such as `ai1`."""
     gain: WrittenGain
-    """Nominal, until a stored calibration replaces it."""
+    """What it measures for each unit of signal, such as `0.02 m/V`. A stored calibration replaces it."""
     unit: str = ""
     """What a channel of kind `other` measures in. Every other kind has its SI unit."""
     offset: Annotated[float, _ANY_UNIT] | None = None
@@ -130,24 +139,31 @@ class Channel(Section):
     range: Annotated[float, Field(gt=0), _ANY_UNIT] | None = None
     """The input range to ask of the device (±), in V or mV/V; 10 V, or a bridge's widest, if left out."""
     bridge: Bridge | None = None
+    """Its strain-gauge bridge, if it is one."""
     delay: Annotated[Delay, Field(le=2)] = 0.0
     """How late the sensor's own electronics make the signal."""
     uncertainty: Uncertainty | None = None
+    """How well its nominal gain and delay are known."""
     overload: Annotated[float, _ANY_UNIT] | None = None
     """A reading beyond this (±) ends the run."""
     valid_for: Annotated[Duration, Field(le=1e9)] | None = None
     """How long a calibration stays fresh: a day for a wave probe, and 30 days otherwise, if left out."""
     x: Distance | None = None
+    """Where it stands."""
     z: Offset | None = None
-    """Up from still water."""
+    """Its height, up from still water."""
     width: Length | None = None
     """Of the crest from which an overtopping box collects."""
     body: Text | None = None
+    """The body that it is on. A motion needs this only if the rig has several."""
     degree: Degree | None = None
+    """The degree of freedom that a motion channel measures."""
     mount: Mount = "tank"
+    """What carries a wave probe."""
     model: Text | Annotated[list[Text], Field(min_length=1)] | None = None
     """The model that it measures, or several that take turns on it."""
     direction: Direction | None = None
+    """The direction in which it measures. A load on a model needs one."""
     at: Offset | None = None
     """Where along the model a transducer holds it or a bridge is glued: for a vertical one, above the bed."""
 

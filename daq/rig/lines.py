@@ -9,7 +9,9 @@ class Line(Section):
     """A digital line on a device."""
 
     device: Text
+    """The device that has the line."""
     line: Text
+    """That device's terminal, such as `port0/line1`."""
 
 
 class StartTrigger(Line):

@@ -15,23 +15,30 @@ class Cantilever(Section):
     """A model that is held at one end."""
 
     stiffness: Stiffness
-    """EI."""
+    """Its bending stiffness, EI."""
     mass_per_length: MassPerLength
+    """Its own mass for each unit of length."""
     length: Length
+    """From the held end to the free one."""
 
 
 class Model(Section):
     """A cylinder, and the part of it whose load is measured."""
 
     shape: Literal["circle", "rectangle"]
+    """Its cross-section. A circle needs `diameter`, and a rectangle `across` and `along`."""
     diameter: Length | None = None
+    """Of a circle."""
     across: Length | None = None
     """A rectangle's side across the flow, D."""
     along: Length | None = None
     """A rectangle's side along the flow, d."""
     orientation: Literal["vertical", "horizontal"]
+    """How its axis lies. A horizontal one needs `span` and `submergence`."""
     x: Distance
+    """Where its axis stands."""
     mount: Literal["tank", "carriage"] = "tank"
+    """What holds it."""
     bottom_gap: Distance = 0.0
     """From the bed to the foot of a vertical cylinder."""
     submergence: Length | None = None

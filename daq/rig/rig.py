@@ -38,7 +38,9 @@ class Device(Section):
     """An instrument, and how to reach it."""
 
     driver: Text
+    """The name of an installed driver, such as `nidaqmx`."""
     address: Text
+    """Where the driver finds it, such as `Dev1` or `COM3`."""
     rate: Frequency | None = None
     """The lowest rate at which to sample; the driver's choice if left out."""
     trigger: Text | None = None
@@ -53,14 +55,21 @@ class Track(Section):
     """A probe traverse or a towing carriage. What it carries has the `x` given for it when it is at `home`."""
 
     device: Text
+    """The motion controller that moves it."""
     axis: Text
+    """Its axis on that controller, such as `B`."""
     gain: WrittenGain
+    """Its travel for each count, such as `0.01 mm/count`."""
     start: Distance
+    """The x at which its travel begins."""
     end: Distance
+    """The x at which its travel ends."""
     home: Distance | None = None
     """Where the axis reads zero and parks; `start` if left out."""
     speed: Speed
+    """Its highest speed."""
     acceleration: Acceleration
+    """Its highest acceleration, at which it also brakes."""
 
     @property
     def parked(self) -> float:
@@ -90,28 +99,38 @@ class Body(Section):
     """A floating or moored thing whose motions are measured."""
 
     x: Distance
+    """Where it lies at rest."""
 
 
 class Rig(Section):
     """A rig file without its `simulation` section."""
 
     name: Text
+    """What the console, the records and the reports call this tank."""
     tank: Tank
+    """The tank, its bed and its water."""
     devices: Annotated[dict[str, Device], Field(min_length=1, max_length=32)]
+    """The instruments, each under a name of your own."""
     wavemaker: AnyWavemaker | None = None
     """Without a `device` it has a controller of its own. Left out, the rig only records."""
     traverse: Track | None = None
+    """A track that moves a probe along the flume. It needs a level bed beneath what it carries."""
     carriage: Track | None = None
+    """A track that tows a model. It needs a level bed beneath what it carries."""
     emergency_stop: Line | None = None
     """High while the hard-wired circuit is closed, so that a broken wire stops the tank too."""
     start_trigger: StartTrigger | None = None
     """Goes high to start every device that has a `trigger`, or is raised from outside to start a scan."""
     calm: Calm = Calm()
+    """When the water is still enough for a run to start."""
     models: Annotated[dict[str, Model], Field(max_length=32)] = Field(default_factory=dict)
+    """The cylinders whose loads are measured, each under a name of your own."""
     channels: Annotated[dict[str, Channel], Field(min_length=1, max_length=256)]
+    """The sensors, each under a name of your own."""
     arrays: Annotated[dict[str, Annotated[list[Text], Field(min_length=1)]], Field(max_length=32)] | None = None
     """Probes that separate waves together. Tuning and `kr` use the first, and `kt` is the last over the first."""
     bodies: Annotated[dict[str, Body], Field(max_length=32)] | None = None
+    """Floating or moored things, each under a name of your own. A body needs a motion channel."""
 
     @property
     def maker(self) -> OutsideWavemaker:

@@ -32,13 +32,17 @@ class Tank(Section):
     """The tank and its water. Its length runs from the paddle's rest position to the beach."""
 
     length: Annotated[Length, Field(ge=0.5, le=1500)]
+    """From the paddle's rest position to the beach."""
     width: Annotated[Length, Field(ge=0.01, le=200)]
+    """Between the side walls."""
     depth: Annotated[Length, Field(ge=0.01, le=50)]
-    """At the paddle."""
+    """Of still water, at the paddle."""
     bed: Annotated[dict[Distance, Offset], Field(max_length=200), BeforeValidator(_each_place_once)] | None = None
-    """Its height at each x: straight between them, and level beyond."""
+    """The bed's height at each x: straight between them, and level beyond. It may rise out of the water."""
     density: Density = DENSITY
+    """Of the water."""
     viscosity: Viscosity = VISCOSITY
+    """The water's kinematic viscosity. 0 turns friction off."""
 
     @property
     def profile(self) -> Bed:

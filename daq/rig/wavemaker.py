@@ -31,8 +31,11 @@ class Limits(Section):
     """What the paddle may do; each is ±."""
 
     position: Length
+    """The furthest that it may go from rest."""
     speed: Speed
+    """Its highest speed."""
     acceleration: Acceleration
+    """Its highest acceleration, at which Halt also brakes it."""
     following_error: Length | None = None
     """How far the paddle may stray from its command; 5 % of `position` if left out."""
     breaking_margin: Annotated[Fraction, Field(le=0.9)] = 0.1
@@ -75,10 +78,15 @@ class OutsideWavemaker(Section):
     """A paddle that its maker's own controller drives. flumelab can write paths for it, and never moves it."""
 
     kind: Literal["piston", "flap", "wedge"]
+    """How the paddle moves."""
     hinge_height: Distance | None = None
+    """Of a flap's hinge, above the bed."""
     draft: Length | None = None
+    """How far a wedge reaches below still water."""
     width: Length | None = None
+    """Of a wedge, along the flume at the waterline."""
     limits: Limits
+    """No path may pass these."""
 
     @model_validator(mode="after")
     def _check_keys_for_kind(self) -> Self:
@@ -94,9 +102,13 @@ class Wavemaker(OutsideWavemaker):
     """A paddle that flumelab drives."""
 
     device: Text
+    """The device that commands it."""
     output: Text
+    """That device's terminal, such as `ao0`."""
     gain: WrittenGain | None = None
+    """Its travel for each unit of command, such as `0.05 m/V`; a flap's at still water. Give this or `eccentric`."""
     eccentric: Eccentric | None = None
+    """A crank that drives it. Give this or `gain`."""
     write_ahead: Annotated[Duration, Field(ge=0.2, le=3)] | None = None
     """How much command the device holds: the stall that a run survives, and the wait before a stop begins.
 
@@ -105,6 +117,7 @@ class Wavemaker(OutsideWavemaker):
     enable: Line | None = None
     """High while the drive may move."""
     absorption: Absorption | None = None
+    """Makes it absorb the waves that come back to it."""
 
     @model_validator(mode="before")
     @classmethod

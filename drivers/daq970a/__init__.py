@@ -33,9 +33,9 @@ class Options(Section):
     switching_rate: Frequency = 40.0
     """The channels a second that its module allows."""
     nplc: Number | None = None
-    """The integration time in mains cycles. Left out, it is one, or less if `switching_rate` and the rate need that."""
+    """The integration time in mains cycles: 0.02, 0.2, 1, 2, 10 or 20. Left out, 1, or less if the rate needs that."""
     autozero: bool | None = None
-    """Left out, it is on if the rate leaves time for it."""
+    """Reads zero with each reading, for an `nplc` of 1 or more. Left out, it is on if the rate leaves time."""
     visa: Text = "@py"
     """`@ivi` takes Keysight's or NI's own VISA, which USB and GPIB may need."""
 

@@ -17,9 +17,9 @@ class Options(Section):
     """What differs from card to card."""
 
     wiring: _Wiring | dict[str, _Wiring] = "default"
-    """How the voltage inputs are wired: all alike, or by input or module."""
+    """How the voltage inputs are wired: all alike, or by input or module, as in `{cDAQ1Mod1: rse}`."""
     output_range: tuple[Level, Level] = (-10.0, 10.0)
-    """The paddle rests at the middle of it."""
+    """The range of the command. The paddle rests at the middle of it."""
     total_rate: Frequency | None = None
     """A multiplexed card's rate, which its channels share. Given, it lets a scan be refused before it is queued."""
     watchdog: Annotated[Duration, Field(ge=0.5, le=30)] | None = None

@@ -13,8 +13,9 @@ class Options(Section):
     """How the controller is connected and clocked, and which axes need no homing."""
 
     baud: Annotated[Whole, Field(ge=9600, le=115_200)] = 115_200
+    """The serial port's speed."""
     handshake: bool = False
-    """RTS/CTS."""
+    """Whether the port uses RTS/CTS."""
     servo_rate: Frequency | None = None
     """Servo samples a second. Left out, it is 1024 × 1000 / TM, as the manual has it; `flumelab doctor` checks that."""
     absolute_axes: list[Literal["A", "B", "C", "D", "E", "F", "G", "H"]] = Field(default_factory=list)

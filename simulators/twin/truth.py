@@ -86,10 +86,15 @@ class SensorTruth(Section):
     gain_error: Number = 0.0
     """0.02 reads 2 % high; −1 is dead and −2 reversed."""
     offset: str | float = 0.0
+    """What it reads in addition to the truth."""
     drift: str | float = 0.0
+    """How fast that offset grows, in the channel's unit each second."""
     noise: str | float = 0.0
+    """The rms of its random noise."""
     hum: str | float = 0.0
+    """The amplitude of the mains hum on it."""
     filter: Filter | None = None
+    """A low-pass filter in its electronics."""
     delay: Annotated[Delay, Field(le=2)] | None = None
     """Left out, it is the channel's stated delay, or none beside a filter."""
     at: Offset | None = None
@@ -112,6 +117,7 @@ class DeviceTruth(Section):
     """A device's imperfections."""
 
     bits: Annotated[Whole, Field(ge=4, le=32)] | None = None
+    """The resolution of its converter."""
     clock_error: Annotated[Number, Field(ge=-0.03, le=0.03)] = 0.0
     """The share by which its clock runs fast, in wire mode."""
     homed: bool | None = None
@@ -128,18 +134,26 @@ class Measured(Section):
     """Morison coefficients at one surface KC, and at one frequency if that matters."""
 
     kc: Annotated[Number, Field(gt=0)]
+    """The Keulegan-Carpenter number at the surface."""
     frequency: Frequency | None = None
+    """Of the waves."""
     cm: Number
+    """The inertia coefficient there."""
     cd: Number
+    """The drag coefficient there."""
 
 
 class ModelTruth(Section):
     """How the water loads a model."""
 
     cm: Number = 2.0
+    """Morison's inertia coefficient."""
     cd: Number = 1.2
+    """Morison's drag coefficient."""
     cm_vertical: Number | None = None
+    """That of a horizontal cylinder's vertical load, if it differs from `cm`."""
     cd_vertical: Number | None = None
+    """That of a horizontal cylinder's vertical load, if it differs from `cd`."""
     table: Annotated[list[Measured], Field(max_length=500)] = Field(default_factory=list)
     """Takes the place of `cm` and `cd` in waves."""
     lift: Number = 0.0
@@ -154,9 +168,11 @@ class StructureTruth(Section):
     """Something across the flume. Its lee side absorbs the beach's echo."""
 
     x: Length
+    """Where its face stands."""
     reflection: Annotated[Curve, _curve(1.0)] = Curve()
+    """Kr as its arrays would measure it: a number, or a table by frequency. 1 makes it a full wall."""
     transmission: Annotated[Curve, _curve(1.0)] = Curve()
-    """Both are as a lab would quote them, with the friction on the way to its probes."""
+    """Kt, in the same way. Both include the friction on the way to the probes."""
     runup: Annotated[Number, Field(gt=0, le=10)] = 2.0
     """The run-up over the incident elevation."""
     crest: Length | None = None
@@ -176,6 +192,7 @@ class MotionTruth(Section):
     """One degree of freedom, as a linear oscillator."""
 
     natural_period: Annotated[Duration, Field(ge=0.1)]
+    """Without damping."""
     damping: Annotated[Number, Field(gt=0, lt=1)]
     """As a share of critical."""
     gain: Number = 1.0
@@ -190,6 +207,7 @@ class Resolution(Section):
     shortest_wave: Annotated[Length, Field(ge=0.02)] | None = None
     """The length of the last mode; 0.16 m times the root of the depth in m, if left out."""
     order: Annotated[Whole, Field(ge=3, le=8)] = 5
+    """Of the spectral method's expansion."""
     steps: Annotated[Whole, Field(ge=1, le=8)] = 1
     """In each fiftieth of a second."""
 
@@ -202,7 +220,9 @@ class OutsideTruth(Section):
     amplitude: Distance = 0.0
     """Of the paddle."""
     period: Annotated[Duration, Field(ge=0.2)] = 1.5
+    """Of the sine."""
     duration: Annotated[Duration, Field(le=86_400)] = 60.0
+    """How long the sine lasts."""
 
 
 FaultKind = Literal[
@@ -216,6 +236,7 @@ class Fault(Section):
     """Something that goes wrong. `clear` mends everything."""
 
     kind: FaultKind
+    """What happens. The faults of a sensor need `channel`."""
     device: Text | None = None
     """Left out, it strikes the first device that it can."""
     channel: Text | None = None
@@ -242,24 +263,37 @@ class Truth(Section):
     water: Literal["linear", "nonlinear"] = "linear"
     """`nonlinear` solves the flow, and is far slower."""
     resolution: Resolution = Resolution()
+    """How finely nonlinear water is solved."""
     efficiency: Annotated[Curve, _curve(5.0)] = Curve(value=(1.0,))
+    """The paddle's waves as a share of what theory gives. A number, or a table by frequency."""
     beach_reflection: Annotated[Curve, _curve(1.0)] = Curve()
-    """As a lab would quote it: measured in the middle of its probes."""
+    """Kr in the middle of the probes: a number, or a table by frequency. 1 makes the end a full wall."""
     free_harmonic: Annotated[Curve, _curve(100.0)] | None = None
     """a₂₂ h / a_I² by the wave's frequency; from theory, or Ellix's wedge, if left out."""
     seed: Annotated[Whole, Field(ge=0)] = 0
+    """Of the sensors' noise."""
     mains: Frequency = 50.0
+    """The frequency of the hum."""
     operator: Literal["simulated", "prompted"] = "simulated"
-    """A prompted operator does the step on the twin, but waits for a person to confirm it."""
+    """`simulated` answers each prompt itself. `prompted` waits for a person to confirm it, as for training."""
     servo: ServoTruth = ServoTruth()
+    """How the paddle follows its command."""
     tracks: dict[str, TrackTruth] = Field(default_factory=dict)
+    """The `traverse` and the `carriage`."""
     sensors: dict[str, SensorTruth] = Field(default_factory=dict)
+    """Each sensor's imperfections, by its channel."""
     devices: dict[str, DeviceTruth] = Field(default_factory=dict)
+    """Each device's imperfections, by its name."""
     models: dict[str, ModelTruth] = Field(default_factory=dict)
+    """How the water loads each model, by its name."""
     structure: StructureTruth | None = None
+    """A breakwater or a wall across the flume."""
     bodies: dict[str, dict[Degree, MotionTruth]] = Field(default_factory=dict)
+    """How each body moves, by its name and then by degree of freedom."""
     outside: OutsideTruth = OutsideTruth()
+    """What another maker's controller does."""
     faults: list[Fault] = Field(default_factory=list)
+    """What goes wrong."""
 
     def wall(self, length: float) -> float | None:
         """Return the x in m of an end or a structure that reflects everything, in a tank so many m long."""

@@ -11,6 +11,7 @@ from controller.planning.design import Design, Ramp, ScalableWave, Size, WaveFre
 from controller.planning.waves.regular import RAMP_CYCLES, USUAL_CYCLES
 from controller.planning.waves.second_order import Order, pair_terms, past_the_limit, require_theory
 from controller.rig.context import Context
+from daq.records.metadata import Target
 from daq.records.scan import Scan
 from daq.schema import Angle, Section, exactly_one
 from daq.units import show
@@ -23,8 +24,11 @@ class Component(Section):
     """One sine of a bichromatic wave."""
 
     height: WaveSize
+    """From crest to trough."""
     frequency: WaveFrequency | None = None
+    """Give this or `period`."""
     period: WavePeriod | None = None
+    """Give this or `frequency`."""
     phase: Angle = 0.0
     """Its lag at the paddle."""
 
@@ -39,7 +43,9 @@ class Bichromatic(ScalableWave):
 
     kind: Literal["bichromatic"]
     components: Annotated[list[Component], Field(min_length=2, max_length=2)]
+    """The two sines."""
     ramp: Ramp | None = None
+    """How long the waves take to grow, and to fade."""
     order: Order = None
 
     def _design(self, context: Context, scan: Scan) -> Design:
@@ -70,6 +76,7 @@ class Bichromatic(ScalableWave):
             warnings=doubts,
             usual_scan=float(np.clip(USUAL_CYCLES / max(np.ptp(frequency), 1e-9), USUAL_CYCLES / mean, 200 / mean)),
             size=Size("components", 100.0, "They would pass at {} of their size.", unit="%"),
+            target=Target(quantity="hm0", value=float(np.sqrt(2 * height @ height))),
             frequency=mean,
             mean_period=float(np.average(frequency**2, weights=height**2)) ** -0.5,
             ramp=ramp,

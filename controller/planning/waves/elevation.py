@@ -23,6 +23,7 @@ from controller.planning.waves.second_order import (
 )
 from controller.rig.context import Context
 from daq.errors import InputError
+from daq.records.metadata import Target
 from daq.records.scan import LONGEST_RUN, Scan
 from daq.schema import Delay, Distance, Duration, Offset
 from daq.units import show
@@ -79,11 +80,15 @@ class Elevation(ScalableWave):
 
     kind: Literal["elevation"]
     interval: Annotated[Duration, Field(ge=1e-3, le=60)]
+    """The time between its points."""
     elevations: Annotated[list[Offset], Field(min_length=8, max_length=MOST_POINTS)]
+    """Up from still water. A campaign may give `file` instead of these and `interval`."""
     x: Distance
+    """The place that it is to pass."""
     time: Delay | None = None
     """When its first point passes; as early as possible if left out."""
     lowest_frequency: WaveFrequency | None = None
+    """The low end of the band that is made."""
     highest_frequency: WaveFrequency | None = None
     """Left out, the band is the one that holds the series, inside 0.1 to 3 Hz."""
     order: Order = None
@@ -118,7 +123,11 @@ class Elevation(ScalableWave):
         )
         doubts = (doubt,) * bool(lost > 0.02) + (past_the_limit(context, 4 * given.std(), peak) if played else ())
         design = replace(design, warnings=doubts, is_nonlinear=self.order == 2)
-        return replace(design, arrival=when, usual_scan=max(design.usual_scan, when + given.size * self.interval + 2))
+        end = when + given.size * self.interval
+        target = Target(
+            quantity="hm0", value=4 * float(given.std()), x=self.x, during=(when, end), period=1 / max(peak, band[0])
+        )
+        return replace(design, arrival=when, target=target, usual_scan=max(design.usual_scan, end + 2))
 
 
 WAVES = [Elevation]

@@ -13,6 +13,7 @@ from controller.planning.waves.elevation import aimed_motion
 from controller.planning.waves.paddle_path import transient
 from controller.planning.waves.second_order import Order, group_motion, past_the_limit, require_theory, returning
 from controller.rig.context import Context
+from daq.records.metadata import Target
 from daq.records.scan import Scan
 from daq.schema import Delay, Distance, Number
 from daq.units import show
@@ -37,8 +38,11 @@ class Focused(TunableWave):
     crest: WaveSize
     """Above still water."""
     peak_period: WavePeriod
+    """Of the JONSWAP spectrum that shapes it."""
     gamma: Annotated[Number, Field(ge=1, le=30)] = 3.3
+    """The peak enhancement factor."""
     x: Distance
+    """Where it crests."""
     time: Delay | None = None
     """When it crests; as early as possible if left out."""
     order: Order = None
@@ -68,6 +72,13 @@ class Focused(TunableWave):
         return replace(
             design,
             focus=Focus(self.x, when, self.crest, (low, high), shape),
+            target=Target(
+                quantity="crest",
+                value=self.crest,
+                x=self.x,
+                during=(when - half / 2, when + half / 2),
+                period=self.peak_period,
+            ),
             usual_scan=max(design.usual_scan, when + half),
             motion=partial(returning, motion) if played else design.motion,
             is_nonlinear=self.order == 2,

@@ -29,7 +29,9 @@ class PaddlePath(Wave):
 
     kind: Literal["paddle"]
     interval: Annotated[Duration, Field(ge=1e-4, le=60)]
+    """The time between its points."""
     positions: Annotated[list[Offset], Field(min_length=2, max_length=MOST_POINTS)]
+    """From rest. A campaign may give `file` instead of these and `interval`."""
 
     def _design(self, context: Context, scan: Scan) -> Design:
         limits = context.rig.maker.limits

@@ -19,6 +19,7 @@ from controller.planning.waves.second_order import (
 )
 from controller.rig.context import Context
 from daq.errors import InputError
+from daq.records.metadata import Target
 from daq.records.scan import Scan
 from daq.schema import FrequencyFromZero, Number, SpectralDensity, Whole
 from daq.units import show
@@ -37,6 +38,7 @@ class _RandomSea(TunableWave):
     seed: Annotated[Whole, Field(ge=0, lt=2**63, default_factory=lambda: secrets.randbelow(1_000_000))]
     """Drawn, and kept in the run's spec, if left out."""
     ramp: Ramp | None = None
+    """How long the waves take to grow, and to fade."""
     order: Order = None
     long_wave_cutoff: Cutoff = None
 
@@ -68,6 +70,7 @@ class _RandomSea(TunableWave):
             is_nonlinear=self.order == 2,
             usual_scan=_USUAL_WAVES / peak,
             size=size,
+            target=Target(quantity="hm0", value=sea.hm0, x=context.aim),
             frequency=peak,
             sea=sea,
             mean_period=sea.mean_period,
@@ -80,7 +83,9 @@ class _RandomSea(TunableWave):
 
 class _PeakedSea(_RandomSea):
     hm0: WaveSize
+    """The significant height."""
     peak_period: WavePeriod
+    """At which the spectrum is highest."""
     lowest_frequency: WaveFrequency | None = None
     """Half the peak frequency if left out."""
     highest_frequency: WaveFrequency | None = None
@@ -112,6 +117,7 @@ class Jonswap(_PeakedSea):
 
     kind: Literal["jonswap"]
     gamma: Annotated[Number, Field(ge=1, le=30)] = 3.3
+    """The peak enhancement factor."""
 
     def _design(self, context: Context, scan: Scan) -> Design:
         return self._design_peaked(context, scan, self._sea(self.gamma), "JONSWAP")
@@ -131,6 +137,7 @@ class Tma(_PeakedSea):
 
     kind: Literal["tma"]
     gamma: Annotated[Number, Field(ge=1, le=30)] = 3.3
+    """The peak enhancement factor."""
 
     def _design(self, context: Context, scan: Scan) -> Design:
         return self._design_peaked(
@@ -143,7 +150,9 @@ class Tabulated(_RandomSea):
 
     kind: Literal["spectrum"]
     frequencies: Annotated[list[Annotated[FrequencyFromZero, Field(le=1000)]], Field(min_length=2, max_length=100_000)]
+    """Of its points. A campaign may give `file` instead of these and `densities`."""
     densities: list[SpectralDensity]
+    """The spectral density at each frequency."""
     hm0: WaveSize | None = None
     """Scale the spectrum to this."""
 
@@ -175,8 +184,11 @@ class WhiteNoise(_RandomSea):
 
     kind: Literal["white_noise"]
     hm0: WaveSize
+    """The significant height."""
     lowest_frequency: WaveFrequency
+    """Where the band begins."""
     highest_frequency: WaveFrequency
+    """Where it ends."""
 
     def _design(self, context: Context, scan: Scan) -> Design:
         low, high = self.lowest_frequency, self.highest_frequency

@@ -9,6 +9,7 @@ from controller.planning.design import Design, Ramp, Size, TunableWave, WaveFreq
 from controller.planning.waves.second_order import nonlinearity, pair_terms, require_theory
 from controller.rig.context import Context
 from daq.errors import InputError
+from daq.records.metadata import Target
 from daq.records.scan import Scan
 from daq.schema import exactly_one
 from daq.units import show
@@ -26,9 +27,13 @@ class Regular(TunableWave):
 
     kind: Literal["regular"]
     height: WaveSize | None = None
+    """From crest to trough. Give this or `paddle_amplitude`."""
     paddle_amplitude: WaveSize | None = None
+    """How far the paddle goes each way. Give this or `height`."""
     frequency: WaveFrequency | None = None
+    """Give this or `period`."""
     period: WavePeriod | None = None
+    """Give this or `frequency`."""
     ramp: Ramp | None = None
     """Three periods, and at least 2 s, if left out."""
     order: Literal[1, 2] = 1
@@ -66,6 +71,7 @@ class Regular(TunableWave):
             ),
             usual_scan=USUAL_CYCLES / asked,
             size=size,
+            target=Target(quantity="height", value=self.height, x=context.aim) if self.height else None,
             frequency=frequency,
             mean_period=1 / frequency,
             ramp=ramp,

@@ -28,6 +28,7 @@ class Replay(Wave):
 
     kind: Literal["replay"]
     run: Annotated[Whole, Field(ge=1, le=2**31 - 1)]
+    """The stored run's number. A warning comes if the depth, the tank or the paddle has changed since."""
 
     def _design(self, context: Context, scan: Scan) -> Design:
         path = Archive(context.data).record(self.run)

@@ -1,5 +1,6 @@
 """A solitary wave."""
 
+import math
 from dataclasses import replace
 from typing import Annotated, Literal
 
@@ -9,8 +10,10 @@ from controller.planning.design import Design, ScalableWave, Size, WaveSize
 from controller.planning.waves.paddle_path import transient
 from controller.rig.context import Context
 from daq.errors import InputError
+from daq.records.metadata import Target
 from daq.records.scan import Scan
 from daq.units import show
+from hydro.dispersion import GRAVITY
 from hydro.motion import given_motion
 from hydro.targets import solitary_path
 
@@ -22,6 +25,7 @@ class Solitary(ScalableWave):
 
     kind: Literal["solitary"]
     height: Annotated[WaveSize, Field(ge=1e-4)]
+    """Of its crest, above still water."""
 
     def _design(self, context: Context, scan: Scan) -> Design:
         rig = context.rig
@@ -32,8 +36,17 @@ class Solitary(ScalableWave):
         motion = given_motion(positions=path, interval=_INTERVAL, speed=limits.speed, acceleration=limits.acceleration)
         size = Size("height", self.height, "The highest solitary wave is {}.", powers={"position": 0.5, "speed": 0.7})
         design = transient(context, motion, description=f"a {show(self.height, 'm')} solitary wave", size=size)
+        x = min(rig.main_array.values(), default=0.0)
+        passes = path.size * _INTERVAL / 2 + x / math.sqrt(GRAVITY * (depth + self.height))
+        half = 2 * depth / math.sqrt(GRAVITY * self.height)
+        target = Target(quantity="crest", value=self.height, x=x, during=(passes - half, passes + half))
         return replace(
-            design, height=self.height, breaking_height=0.78 * depth, breaking_frequency=None, uses_transfer=False
+            design,
+            target=target,
+            height=self.height,
+            breaking_height=0.78 * depth,
+            breaking_frequency=None,
+            uses_transfer=False,
         )
 
 

@@ -9,6 +9,7 @@ from controller.planning.design import Design, Ramp, ScalableWave, Size, WaveFre
 from controller.planning.waves.regular import RAMP_CYCLES, USUAL_CYCLES, fit_whole_cycles
 from controller.rig.context import Context
 from daq.errors import InputError
+from daq.records.metadata import Target
 from daq.records.scan import Scan
 from daq.schema import exactly_one
 from daq.units import show
@@ -31,7 +32,9 @@ class StreamFunction(ScalableWave):
     height: WaveSize
     """From crest to trough."""
     period: WavePeriod | None = None
+    """Give this or `frequency`."""
     frequency: WaveFrequency | None = None
+    """Give this or `period`."""
     ramp: Ramp | None = None
     """Three periods, and at least 2 s, if left out."""
 
@@ -77,6 +80,7 @@ class StreamFunction(ScalableWave):
                 "The highest wave at this frequency is {}.",
                 powers={"position": 0.6, "speed": 0.7},
             ),
+            target=Target(quantity="height", value=self.height),
             frequency=frequency,
             mean_period=1 / frequency,
             ramp=ramp,
