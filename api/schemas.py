@@ -9,9 +9,10 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from controller.analysis.labels import Labelled, headlines
 from controller.analysis.result import without_plots
-from controller.engine.states import RigState, Status
+from controller.engine.states import Ending, RigState, Status
 from controller.procedures import result_models
 from controller.queue.control import Snapshot
+from controller.queue.endings import ending_of
 from controller.service import Service
 from daq.records.metadata import PlanSummary
 from store.models import Experiment, Run
@@ -124,6 +125,30 @@ class StateView(View):
         )
 
 
+class ReadingView(View):
+    """One channel, averaged over the last moments."""
+
+    value: float
+    """In SI, from its zero if it has one."""
+    unit: str
+    signal: float
+    """What its input carries."""
+    signal_unit: str
+    noise: float
+    """Its rms about its mean over 2 s, in SI."""
+    clipped: bool
+    zeroed: bool
+    """Whether a run has zeroed it since the service started."""
+
+
+class ReadingsView(View):
+    """What the channels read now."""
+
+    channels: dict[str, ReadingView]
+    problem: str | None
+    """Why a device cannot be read."""
+
+
 class RigView(StateView):
     """The rig in SI, with its mode and state. The twin's truth is never shown."""
 
@@ -153,11 +178,20 @@ class RigView(StateView):
         )
 
 
+class EndingView(View):
+    """How a run ended."""
+
+    how: Ending
+    why: str
+
+
 class RunView(View):
     """A run."""
 
     id: int
     status: Status
+    ending: EndingView | None
+    """Null until it has ended. It tells a Stop from a Halt, which share the status `stopped`."""
     name: str
     spec: dict[str, Any]
     """In SI, with every default filled in. It can be submitted again."""
@@ -188,6 +222,7 @@ class RunView(View):
         results = without_plots(newest.values) if newest else {}
         derived = {
             "results": results,
+            "ending": EndingView(how=ending[0], why=ending[1]) if (ending := ending_of(run)) else None,
             "headlines": headlines(result_models(run.spec.get("procedure")), results),
             "warnings": list(dict.fromkeys(run.warnings + (newest.warnings if newest else []))),
             "experiment": run.experiment_id,

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     import pint
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+_WITH_COMMA = re.compile(r"\s*([-+]?\d*),(\d+)(?![\d.,])(.*)", re.DOTALL)
+_MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}")
 # pint evaluates arithmetic, so only names with small whole powers ever reach it.
 _FACTOR = r"\(*(?:[^\W\d²³]+|%|°[CF]?|1)\)*(?:(?:\^|\*\*)-?\d|[²³])?\)*"
 _UNIT = re.compile(rf"{_FACTOR}(?:(?:\s*[*/·]\s*|\s+){_FACTOR}){{0,5}}")
@@ -91,17 +93,29 @@ def split_quantity(written: object) -> tuple[float, str]:
     if isinstance(written, bool) or not isinstance(written, int | float | str):
         raise InputError(f"expected a number with its unit, such as '50 mm', not {describe(written)}.")
     if isinstance(written, str):
-        match = _QUANTITY.fullmatch(written.replace("−", "-")) if len(written) < 100 else None
+        match = _QUANTITY.fullmatch(_with_point(written.replace("−", "-"))) if len(written) < 100 else None
         if match is None:
             raise InputError(f"{describe(written)} is not a finite number with a unit, such as '50 mm'.")
         if match[2].startswith(","):
-            raise InputError(f"'{written}' has a comma. Write decimals with a point, and no thousands mark.")
+            raise InputError(f"'{written}' has more than one mark in its number. Leave out any thousands mark.")
         number, unit = float(match[1]), match[2]
     else:
         number, unit = float(written) if abs(written) < 1e300 else math.nan, ""
     if not math.isfinite(number):
         raise InputError(f"{str(written)[:40]} is not a finite number.")
     return number, unit
+
+
+def _with_point(written: str) -> str:
+    """Return a quantity with its decimal comma as a point, or refuse a comma that may mark thousands."""
+    if (match := _WITH_COMMA.fullmatch(written)) is None:
+        return written
+    whole, part, rest = match.groups()
+    if len(part) == 3 and _MAY_BE_THOUSANDS.fullmatch(whole):
+        raise InputError(
+            f"'{written}' may mean {whole}.{part}{rest} or {whole}{part}{rest}. Write the one that you mean."
+        )
+    return f"{whole}.{part}{rest}"
 
 
 def to_si(written: object, unit: str) -> float:

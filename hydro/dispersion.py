@@ -56,3 +56,10 @@ def group_speed(*, frequency: ArrayLike, depth: float) -> FloatArray:
     """Return the speed of wave energy in m/s, for frequency in Hz and depth in m."""
     kh = wavenumber(frequency=frequency, depth=depth) * depth
     return phase_speed(frequency=frequency, depth=depth) * group_to_phase_speed(kh)
+
+
+def front_passed(distance: float, frequency: float, depth: float) -> float:
+    """Return the time in s for the front of a wave train to travel a distance in m, and for its ripples to pass."""
+    slower, slowness, faster = 1 / group_speed(frequency=[1.01 * frequency, frequency, 0.99 * frequency], depth=depth)
+    spread = np.sqrt(distance * abs(slower - faster) / (0.04 * np.pi * frequency))
+    return float(distance * slowness + 4 * spread)

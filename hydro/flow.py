@@ -12,7 +12,7 @@ from scipy import fft
 from hydro.arrays import AnalysisError, ComplexArray, FloatArray, floats, stretches
 from hydro.dispersion import group_speed, wavenumber
 from hydro.kinematics import bound_amplitude, cosh_over_sinh, orbital_velocity, sinh_over_sinh
-from hydro.motion import smoothstep
+from hydro.motion import end_taper
 from hydro.reflection import CONDITION_LIMIT, split_lines
 from hydro.spectrum import estimate_spectrum
 
@@ -202,8 +202,7 @@ def random_flow(
         raise AnalysisError(
             f"the record is too short for waves of {1 / peak:.3g} s; it needs {needed:.0f} s without a gap."
         )
-    rise = smoothstep((np.arange(size) + 0.5) / edge)
-    taper, points = rise * rise[::-1], fft.next_fast_len(size + margin, real=True)
+    taper, points = end_taper(size, edge), fft.next_fast_len(size + margin, real=True)
     frequency = fft.rfftfreq(points, 1 / rate)[1:]
     frequency = frequency[frequency <= (highest or _HIGHEST_IN_PEAKS * peak)]
     level = np.average(series, axis=1, weights=taper, keepdims=True)

@@ -98,6 +98,8 @@ class Run(Base):
     plan: Mapped[dict[str, Any]]
     warnings: Mapped[list[str]] = mapped_column(default=list)
     error: Mapped[str | None]
+    ending: Mapped[str | None] = mapped_column(String(16))
+    """What ended it, where its status does not say: Stop, Halt or the emergency stop."""
     notes: Mapped[str] = mapped_column(default="")
     tags: Mapped[str] = mapped_column(default="")
     """One a line."""

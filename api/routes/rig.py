@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, BackgroundTasks, Body, Depends, Query
 
 from api.dependencies import Actor, Lab
-from api.schemas import RigView, StateView, View
+from api.schemas import ReadingsView, ReadingView, RigView, StateView, View
+from controller.rig.wiring import signal_of
 from daq.errors import InputError
 from daq.records.metadata import SOFTWARE
 from daq.units import to_si
@@ -69,6 +70,21 @@ def change_setup(
 async def state(lab: Lab) -> StateView:
     """Return the rig's state alone, with the present run's progress and any prompt."""
     return StateView.of(lab)
+
+
+@router.get("/readings")
+def readings(lab: Lab) -> ReadingsView:
+    """Return what each channel reads now. Ask every second or so, and the inputs are sampled while nothing runs.
+
+    Nothing moves. The first answer may have no channels yet.
+    """
+    found, rig = lab.control.readings(lambda: lab.context().conversions), lab.rig
+    channels = {
+        name: ReadingView(**one, unit=rig.channels[name].unit, signal_unit=signal_of(rig, name))
+        for name, one in found.channels.items()
+        if name in rig.channels
+    }
+    return ReadingsView(channels=channels, problem=found.problem)
 
 
 # Stop and halt are coroutines, so that they never queue for a worker thread behind exports.

@@ -14,7 +14,7 @@ from hydro.dispersion import wavenumber
 from hydro.reflection import Components, fit_waves, misfit
 
 _DEAD_BELOW, _CLOSE_FIT = 0.1, 0.04
-_MOST_KR = 1.08
+MOST_KR = 1.08
 """A wall gives 1, and errors in the gains a little more."""
 
 
@@ -100,7 +100,7 @@ def _require_agreement(first: ComplexArray, x: FloatArray, names: list[str], k: 
         return misfit(measured, x, k), abs(reflected / incident)
 
     share, kr = fault(first)
-    if share > WORST_MISFIT or kr > _MOST_KR:
+    if share > WORST_MISFIT or kr > MOST_KR:
         flipped = [sum(fault(first * np.where(np.array(names) == name, -1, 1))) for name in names]
         suspect = f"the probe {names[int(np.argmin(flipped))]}" if len(set(names)) > 2 else "a probe"
         raise ProbeError(f"the probes contradict each other: {suspect} is reversed, out of place or badly calibrated.")

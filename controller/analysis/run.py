@@ -7,6 +7,7 @@ from controller.analysis.absorption import AbsorptionResults, analyse_absorption
 from controller.analysis.acceptance import Checks
 from controller.analysis.result import INLINE, OWN_UNIT, Quantity, Result
 from controller.analysis.series import flag_warnings
+from controller.analysis.target import TargetResults, compare_with_target
 from daq.records.record import COMMAND, Record
 from daq.schema import about
 from hydro.arrays import AnalysisError
@@ -34,6 +35,7 @@ class RunResults(Result):
     """What any run may have beside its procedure's results."""
 
     found: Annotated[Result | None, INLINE] = None
+    target: Annotated[TargetResults | None, about("Target", "The size that was asked for, and that was made.")] = None
     tuning: Annotated[TuningResults | None, about("Tuning", "Present if the wave was tuned.")] = None
     absorption: Annotated[AbsorptionResults | None, about("Absorption", "Present if the paddle absorbed.")] = None
     accepted: Annotated[bool | None, about("Accepted", "Whether the checks under `accept` passed.")] = None
@@ -56,6 +58,8 @@ def analyse_run(record: Record, analyse: Callable[[Record], Result]) -> RunResul
         results.found = analyse(record)
     except AnalysisError as error:
         results.warnings.append(f"No results: {error}")
+    if results.found is not None and metadata.outcome.status == "completed":
+        results.target = compare_with_target(record, results.found)
     if tuning := metadata.prepared.tuning:
         results.tuning = TuningResults(trials=tuning.trials, learned=tuning.learned)
     if (checks := Checks(**metadata.spec)).accept:

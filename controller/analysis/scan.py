@@ -13,9 +13,10 @@ from controller.analysis.results import ChannelResult, Scanned
 from controller.analysis.results.rao import RaoResults
 from controller.analysis.separation import ReflectionResults
 from controller.analysis.series import Series, scanned, wave_frequency
+from controller.analysis.settling import allow_for_settling
 from controller.analysis.stretch import SeriesResult, Stretch
 from daq.records.record import Record
-from daq.rig.rig import Rig, middle
+from daq.rig.rig import middle
 from daq.schema import about
 from hydro.arrays import AnalysisError
 from hydro.segments.choice import main_train
@@ -96,15 +97,15 @@ def summarise_scan(record: Record, kind: type[Found]) -> Found:
         stretch=stretch, frequency=frequency, channels={name: channels[name] for name in rig.channels}, warnings=doubts
     )
     if character in ("regular", "random"):
-        _add_waves(found, rig, scans, frequency)
+        _add_waves(found, record, scans, frequency)
     elif character == "transient" and (rig.arrays or rig.bodies):
         _add_steady_part(found, record, list(scans))
     return found
 
 
-def _add_waves(found: ScanResults, rig: Rig, scans: dict[str, Series], frequency: float | None) -> None:
-    _add_arrays(found, rig, scans, frequency)
-    raos, doubts = body_raos(rig, scans, frequency, found.kt.value if found.kt else None)
+def _add_waves(found: ScanResults, record: Record, scans: dict[str, Series], frequency: float | None) -> None:
+    _add_arrays(found, record, scans, frequency)
+    raos, doubts = body_raos(record.rig, scans, frequency, found.kt.value if found.kt else None)
     found.rao = raos or None
     found.warnings += doubts
 
@@ -126,19 +127,21 @@ def _add_steady_part(found: ScanResults, record: Record, names: list[str]) -> No
         for name in names
     }
     part = waves.cut(waves.probe, is_probe=True)
-    _add_waves(found, record.rig, scans, part.fundamental() if waves.segment.kind == "regular" else None)
+    _add_waves(found, record, scans, part.fundamental() if waves.segment.kind == "regular" else None)
     stretch.remark(f"Arrays and RAOs are of the steady waves, from {part.start:.4g} to {part.end:.4g} s.")
 
 
-def _add_arrays(found: ScanResults, rig: Rig, scans: dict[str, Series], frequency: float | None) -> None:
+def _add_arrays(found: ScanResults, record: Record, scans: dict[str, Series], frequency: float | None) -> None:
     """Separate the waves at each array. One that cannot be separated does not cost the others."""
-    arrays, probes = {}, {}
+    rig, arrays, probes = record.rig, {}, {}
     for place, (name, places) in enumerate((rig.probe_arrays or {"": rig.main_array}).items()):
         if not (series := [scans[probe] for probe in places]):
             return
         array = ProbeArray.on(rig.tank, series, list(places.values()), frequency or series[0].frequency)
         try:
             separated = array.separate(frequency)
+            if separated is not None and place == 0:
+                allow_for_settling(separated, record, array.x)
             if name:
                 arrays[name], probes[name] = array_results(name, array, separated, frequency), series
         except AnalysisError as error:

@@ -6,9 +6,9 @@ from functools import partial
 
 from controller.engine.messages import Finished
 from controller.engine.preparation import ask_for_depth, prepare
-from controller.engine.safety.latch import GuardError, StopLatch, StoppedError
+from controller.engine.safety.latch import GuardError, Level, StopLatch, StoppedError
 from controller.engine.session import Session
-from controller.engine.states import Status
+from controller.engine.states import Ending, Status
 from controller.engine.verbs import RunVerbs
 from controller.rig.wiring import inputs_by_device
 from daq.errors import InputError
@@ -34,9 +34,16 @@ def execute(session: Session, on_rest: Callable[[list[str]], None]) -> Finished:
     status, error = _judge(session.equipment.latch, finished, failures)
     if said.failure:
         status, error = Status.FAILED, said.failure
-    session.journal.note("outcome", status=status, error=error)
+    ending = _ending(session.equipment.latch, status)
+    session.journal.note("outcome", status=status, error=error, ending=ending)
     session.journal.close()
-    return Finished(session.job.run, status, error)
+    return Finished(session.job.run, status, error, ending)
+
+
+def _ending(latch: StopLatch, status: Status) -> Ending | None:
+    if status is Status.STOPPED:
+        return Ending.HALT if latch.level >= Level.HALT else Ending.STOP
+    return Ending.EMERGENCY_STOP if status is Status.FAILED and latch.level is Level.EMERGENCY else None
 
 
 def _perform(session: Session) -> bool:

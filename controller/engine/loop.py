@@ -8,10 +8,11 @@ from functools import partial
 from controller.engine.acquisition.recorder import unwritable
 from controller.engine.equipment import Equipment
 from controller.engine.execution import execute
-from controller.engine.messages import Answer, ControlRequest, Finished, Inject, Job, State
+from controller.engine.messages import Answer, ControlRequest, Finished, Inject, Job, Readings, State, Watch
+from controller.engine.monitor import Monitor
 from controller.engine.safety.latch import GuardError, Level
 from controller.engine.session import Session
-from controller.engine.states import RigState, Status
+from controller.engine.states import Ending, RigState, Status
 from controller.procedures import procedures
 from controller.rig.loading import RigFile
 
@@ -26,6 +27,7 @@ class Engine:
         self._work: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._state, self._resets = RigState.STARTING, 0
         self._session: Session | None = None
+        self._monitor = Monitor(equipment)
         procedures()  # imported now, so that no message has to wait for the disk to be understood
 
     def receive(self, message: object) -> None:
@@ -43,6 +45,8 @@ class Engine:
                 self._work.put(partial(self._reset, self._latch.halts, message.rig_file))
             case Answer() if self._session is not None:
                 self._session.answer = message
+            case Watch() if self._session is None:
+                self._work.put(partial(self._watch, message))
             case Inject():
                 self._equipment.bench.inject(message.fault)
             case None:
@@ -55,6 +59,7 @@ class Engine:
             while self.work(_IDLE_POLL):
                 pass
         finally:
+            self._monitor.close()
             self._equipment.disconnect()
 
     def connect(self, fault: str | None = None) -> None:
@@ -72,16 +77,44 @@ class Engine:
         try:
             step = self._work.get(timeout=patience)
         except queue.Empty:
-            self._equipment.bench.clock.rest(time.monotonic() - waiting_since)
-            step = self._report_halt
+            step = partial(self._rest, time.monotonic() - waiting_since)
         if step is not None:
             step()
         return step is not None
 
+    def _rest(self, seconds: float) -> None:
+        clock, before = self._equipment.bench.clock, self._equipment.bench.clock.now()
+        clock.rest(seconds)
+        if self._monitor.is_wanted and clock.now() == before:  # virtual time at full speed stands still between runs
+            clock.sleep(seconds)
+        self._report_halt()
+        if (readings := self._monitor.look()) is not None:
+            self._send(readings)
+
+    def _watch(self, request: Watch) -> None:
+        """Begin or go on sampling. A new set-up is taken only while idle, so that it cannot touch a halt."""
+        equipment = self._equipment
+        try:
+            if request.rig_file is not None and request.rig_file.rig != equipment.rig:
+                self._monitor.close()
+                self._report_halt()
+                if self._state is not RigState.IDLE:
+                    raise GuardError("The set-up has changed. Reset the rig to see its readings.")
+                self._take_setup(request.rig_file)
+            if self._state is RigState.IDLE:
+                equipment.connect()
+        except GuardError as error:
+            self._monitor.forget()
+            self._send(Readings(problem=str(error)))
+        else:
+            self._monitor.want(request.conversions)
+
     def _run(self, job: Job) -> None:
+        self._monitor.forget()
         self._report_halt()
         if self._state is not RigState.IDLE:
-            self._send(Finished(job.run, Status.STOPPED, f"The rig is in the state '{self._state}'."))
+            ending = Ending.HALT if self._state is RigState.HALTED else Ending.FAULT
+            self._send(Finished(job.run, Status.STOPPED, f"The rig is in the state '{self._state}'.", ending))
             return
         try:
             self._take_setup(job.rig_file)
@@ -103,6 +136,7 @@ class Engine:
 
     def _reset(self, halts: int, rig_file: RigFile | None) -> None:
         self._resets += 1
+        self._monitor.forget()
         self._equipment.disconnect()
         self._take_setup(rig_file)  # so that channels which a device refused can be put right
         self._latch.reset(halts)

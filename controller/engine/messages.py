@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from controller.engine.states import RigState, Status
+from controller.engine.states import Ending, RigState, Status
 from controller.planning.plan import Plan
 from controller.procedures.base import Procedure
 from controller.rig.loading import RigFile
 from controller.rig.paddle_file import PaddleFacts
-from daq.records.metadata import RunDescription
+from daq.records.metadata import Conversion, RunDescription
 from daq.rig.rig import Rig
 
 
@@ -84,6 +84,24 @@ class Inject:
 
 
 @dataclass(frozen=True)
+class Watch:
+    """Sample the inputs for a few seconds, if nothing is running."""
+
+    conversions: dict[str, Conversion]
+    rig_file: RigFile | None = None
+    """The rig, if its set-up has changed."""
+
+
+@dataclass(frozen=True)
+class Readings:
+    """What each channel reads now."""
+
+    channels: dict[str, dict[str, Any]] = field(default_factory=dict)
+    samples: list[dict[str, Any]] = field(default_factory=list)
+    problem: str | None = None
+
+
+@dataclass(frozen=True)
 class State:
     """The rig's state has changed, or a reset has been dealt with."""
 
@@ -125,6 +143,8 @@ class Progress:
     """The worst `output_margin` and `input_backlog` so far, in s, by device."""
     paddle: PaddleFacts = field(default_factory=PaddleFacts)
     absorption: dict[str, Any] | None = None
+    readings: Readings | None = None
+    """Only now and then."""
 
 
 @dataclass(frozen=True)
@@ -134,3 +154,5 @@ class Finished:
     run: int
     status: Status
     error: str | None = None
+    ending: Ending | None = None
+    """None if the status says it all."""

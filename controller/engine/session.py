@@ -14,7 +14,7 @@ from controller.engine.acquisition.reader import Arrival, StreamReader
 from controller.engine.acquisition.recorder import Recorder
 from controller.engine.acquisition.streams import Acquisition
 from controller.engine.equipment import Equipment
-from controller.engine.messages import Answer, Job, Progress, Prompt
+from controller.engine.messages import Answer, Job, Progress, Prompt, Readings
 from controller.engine.motion.axis import AxisDrive
 from controller.engine.motion.homing import HomingDrive
 from controller.engine.motion.paddle import SERVO_SETTLES, StreamedPaddle
@@ -23,6 +23,7 @@ from controller.engine.safety.latch import Level, StoppedError
 from controller.rig.wiring import inputs_by_device
 
 _REPORT_INTERVAL = 0.1
+_READINGS_INTERVAL = 0.5
 _ALIGN_INTERVAL = 5.0
 _WIND_DOWN_LIMIT = 120.0
 _SHORT_TICK = 0.1
@@ -46,7 +47,7 @@ class Session:
         self.acquisition = Acquisition(equipment, self.journal, job.description.conversions)
         self.guards = Guards(equipment.rig, equipment.tasks, self.journal, self.acquisition, equipment.zeros)
         self._clock, self._report = equipment.bench.clock, report
-        self._reported = self._aligned = 0.0
+        self._reported = self._aligned = self._read = 0.0
         reference = next(iter(inputs_by_device(equipment.rig)))
         filters = {"filters": job.plan.absorption.stored().written()} if job.plan.absorption else {}
         self.journal.note(
@@ -147,7 +148,9 @@ class Session:
         now = self.acquisition.time if self.is_sampling else 0.0
         done = 0.0 if self.origin is None else max(now - self.origin, 0.0)
         margin = paddle.feeder.least_margin if paddle else math.inf
-        self._reported = time.monotonic()
+        self._reported, readings = time.monotonic(), None
+        if self._reported - self._read > _READINGS_INTERVAL:
+            self._read, readings = self._reported, Readings(self.acquisition.readings())
         self._report(
             Progress(
                 run=self.job.run,
@@ -171,6 +174,7 @@ class Session:
                     "input_backlog": {reader.device: reader.backlog for reader in self.acquisition.readers},
                 },
                 paddle=equipment.paddle_memory.facts,
+                readings=readings,
                 absorption=absorber.status(self.origin or 0.0) if absorber else None,
             )
         )

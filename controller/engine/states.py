@@ -31,6 +31,18 @@ def leading_to(status: Status) -> list[str]:
     return [earlier.value for earlier, later in TRANSITIONS.items() if status in later]
 
 
+class Ending(StrEnum):
+    """How a run came to its end. Its status alone does not tell a Stop from a Halt."""
+
+    FINISHED = "finished"
+    STOP = "stop"
+    HALT = "halt"
+    EMERGENCY_STOP = "emergency stop"
+    FAULT = "fault"
+    INTERRUPTION = "interruption"
+    CANCEL = "cancel"
+
+
 class RigState(StrEnum):
     """What the rig is doing. Halted and fault are latched until a reset."""
 

@@ -3,9 +3,10 @@
 from controller.engine.motion.eccentric import EccentricDrive
 from controller.engine.safety.latch import GuardError
 from controller.engine.session import Session
-from controller.planning.timing import front_passed, slowing
+from controller.planning.timing import slowing
 from controller.procedures.base import Verbs
 from hydro.arrays import AnalysisError
+from hydro.dispersion import front_passed
 from hydro.harmonics import fit_harmonics
 
 _GOOD_ENOUGH = 0.001

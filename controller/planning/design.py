@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from controller.planning.breaking import breaking_limit, last_instrument
 from controller.rig.context import Context
 from daq.errors import InputError
-from daq.records.metadata import Character
+from daq.records.metadata import Character, Target
 from daq.records.scan import Scan
 from daq.rig.rig import Rig, middle
 from daq.schema import Duration, Frequency, Length, Positive, Section, SectionT, Whole
@@ -72,6 +72,7 @@ class Design:
     usual_scan: float
     """How long in s to scan if the spec does not say."""
     size: Size | None = None
+    target: Target | None = None
     frequency: float | None = None
     """In Hz: of a regular wave, or of a spectrum's peak."""
     ramp: float = 0.0

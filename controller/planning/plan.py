@@ -13,6 +13,7 @@ from controller.planning.absorption import AbsorptionPlan, plan_absorption
 from controller.planning.design import Design
 from controller.planning.limits import check_path
 from controller.planning.moves import Move, approach_moves
+from controller.planning.timing import missed_by
 from controller.planning.waves.still import Still
 from controller.rig.context import Context
 from controller.rig.wiring import datasheet_of, highest_rate, inputs_by_device, stream_rate
@@ -124,6 +125,7 @@ class Plan:
         return PlanSummary(
             wave=design.description,
             character=design.character,
+            target=design.target,
             frequency=design.frequency,
             paddle_amplitude=design.stroke,
             arrival=design.focus.time if design.focus else design.arrival,
@@ -179,6 +181,7 @@ def make_plan(
         raise InputError("this rig's wavemaker runs on an eccentric, and makes regular waves only.", ("wave", "kind"))
     interval = min(window.interval for window in windows)
     doubts = _check_sampling(rig, design, interval)
+    doubts += missed_by(design, windows[0])
     is_resampled = design.exact_rate is not None and abs(design.exact_rate / command_rate(rig, interval) - 1) > 1e-3
     if is_resampled and rig.paddle_device in inputs_by_device(rig):
         doubts += ["With this scan the card runs at another rate than in the original, so the command is interpolated."]

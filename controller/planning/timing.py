@@ -1,18 +1,12 @@
 """When waves have arrived, and when they have settled."""
 
 import math
+from dataclasses import replace
 
 from controller.planning.design import Design
 from daq.records.scan import Scan, Start, Window
 from daq.rig.rig import Rig
-from hydro.dispersion import group_speed
-
-
-def front_passed(distance: float, frequency: float, depth: float) -> float:
-    """Return the time in s for the front of a wave train to travel a distance in m, and for its ripples to pass."""
-    slower, slowness, faster = 1 / group_speed(frequency=[1.01 * frequency, frequency, 0.99 * frequency], depth=depth)
-    spread = math.sqrt(distance * abs(slower - faster) / (0.04 * math.pi * frequency))
-    return float(distance * slowness + 4 * spread)
+from hydro.dispersion import front_passed, group_speed
 
 
 def slowing(rig: Rig, frequency: float, until: float | None = None) -> float:
@@ -53,7 +47,33 @@ def scan_start(rig: Rig, design: Design, start: Start, *, furthest: float | None
 def scan_window(rig: Rig, design: Design, scan: Scan) -> Window:
     """Return the one scan of a run."""
     scan = design.scan or scan
-    return Window(scan_start(rig, design, scan.start), *design.grid(scan))
+    window = Window(scan_start(rig, design, scan.start), *design.grid(scan))
+    if scan.start not in ("steady", "arrival") or design.target is None or design.target.during is None:
+        return window
+    # A scan that is too short to reach a group from time zero is put round it, or at the start of a longer series.
+    first, last = design.target.during
+    if window.end >= last:
+        return window
+    start = (
+        (first + last - window.end) / 2
+        if design.target.quantity == "crest"
+        else min(first, (first + last - window.end) / 2)
+    )
+    return replace(window, start=round(max(start, 0.0), 1))
+
+
+def missed_by(design: Design, window: Window) -> list[str]:
+    """Return a warning if a scan ends before, or begins after, the crest that it was meant for."""
+    target = design.target
+    if target is None or target.during is None or target.quantity != "crest":
+        return []
+    crests = sum(target.during) / 2
+    if window.start <= crests <= window.end:
+        return []
+    return [
+        f"The wave crests at {crests:.1f} s, outside the scan from {window.start:g} to {window.end:g} s. "
+        "Leave out the scan's start, and it is put round the crest."
+    ]
 
 
 def front_reaches(distance: float, frequency: float, depth: float) -> float:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from controller.planning.design import Design
 from controller.planning.moves import Move
-from controller.planning.timing import front_passed, scan_start, slowing
+from controller.planning.timing import scan_start, slowing
 from daq.errors import InputError
 from daq.records.scan import Scan, Window
 from daq.rig.rig import Rig
 from daq.units import show
+from hydro.dispersion import front_passed
 from hydro.waveform import traverse_stops
 
 _SETTLE = 1.0

@@ -1,20 +1,35 @@
 """The rig's state, the pause of the queue, and the stop, halt and reset commands."""
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from controller.engine.messages import Answer, ControlRequest, Finished, Inject, Job, Progress, Refusal, Setup, State
+from controller.engine.messages import (
+    Answer,
+    ControlRequest,
+    Finished,
+    Inject,
+    Job,
+    Progress,
+    Readings,
+    Refusal,
+    Setup,
+    State,
+    Watch,
+)
 from controller.engine.process import EngineProcess
-from controller.engine.states import RigState, Status
+from controller.engine.states import Ending, RigState, Status
 from controller.queue.errors import ConflictError
 from controller.rig.loading import RigFile
 from controller.rig.paddle_file import PaddleFacts
 from daq.errors import InputError
+from daq.records.metadata import Conversion
 
 _START_LIMIT = 90.0
+_WATCH_INTERVAL, _STALE_AFTER = 1.0, 3.0
 _ENGINE_DIED = "The engine's process ended unexpectedly. Reset to start it again."
 
 
@@ -62,6 +77,7 @@ class Control:
         self._resetting = threading.Lock()
         self._closing = self._interrupted = self._is_editing = False
         self._changed_rig: RigFile | None = None
+        self._readings, self._read_at, self._watched_at = Readings(), 0.0, 0.0
         with self.changed:
             self._start_engine()
 
@@ -141,6 +157,20 @@ class Control:
         """Make a simulated device fail."""
         self._engine.send(Inject(fault))
 
+    def readings(self, conversions: Callable[[], dict[str, Conversion]]) -> Readings:
+        """Return what the channels last read, and keep them sampled for a few seconds if no run is doing so."""
+        setups = self.snapshot.setups
+        if time.monotonic() - self._watched_at > _WATCH_INTERVAL and not self.snapshot.busy:
+            known = conversions()
+            with self.changed:
+                now = self.snapshot
+                if self._has_engine and not (now.busy or self._is_editing) and now.setups == setups:
+                    self._watched_at = time.monotonic()
+                    self._engine.send(Watch(known, self._changed_rig))
+        if not self._has_engine:
+            return Readings(problem=self.snapshot.reason)
+        return self._readings if time.monotonic() - self._read_at < _STALE_AFTER else Readings()
+
     def may_start(self, experiment: int | None) -> bool:
         """Say whether a run of an experiment, or of none, may start now."""
         now = self.snapshot
@@ -189,13 +219,17 @@ class Control:
         with self.changed:
             self._changed_rig = RigFile(rig_file.rig, rig_file.simulation)
             self._setup = replace(self._setup, rig=rig_file.rig, simulation=rig_file.simulation)
+            self._readings, self._watched_at = Readings(), 0.0
             self._update(setups=self.snapshot.setups + 1)
 
     def perform(self, job: Job, experiment: int | None) -> Finished:
         """Have the engine do a run, and wait until it has."""
         with self.changed:
             if not self.may_go_on(experiment):
-                return Finished(job.run, Status.STOPPED)
+                ending = {RigState.HALTED: Ending.HALT, RigState.FAULT: Ending.FAULT}.get(self.snapshot.state)
+                return Finished(
+                    job.run, Status.STOPPED, ending=ending or (Ending.INTERRUPTION if self._closing else Ending.STOP)
+                )
             self._finished = None
             self._engine.send(replace(job, rig_file=self._changed_rig))
             self._update(state=RigState.RUNNING, run=job.run)
@@ -236,8 +270,14 @@ class Control:
         with self.changed:
             match message:
                 case Progress():
-                    progress = replace(message, samples=[])
+                    if message.readings is not None:
+                        self._readings, self._read_at = message.readings, time.monotonic()
+                    progress = replace(message, samples=[], readings=None)
                     self._update(message.samples, progress=progress, buffers=message.buffers, paddle=message.paddle)
+                case Readings():
+                    self._readings, self._read_at = replace(message, samples=[]), time.monotonic()
+                    if message.samples:
+                        self._update(message.samples)
                 case Refusal():
                     self.refusal = message.reason
                     self._update(state=RigState.FAULT, reason=message.reason)

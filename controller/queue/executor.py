@@ -29,9 +29,9 @@ from store.store import Store
 
 
 class _TrialEndedError(Exception):
-    def __init__(self, status: Status, message: str) -> None:
+    def __init__(self, status: Status, ending: str | None, message: str) -> None:
         super().__init__(message)
-        self.status = status
+        self.status, self.ending = status, ending
 
 
 class RunExecutor:
@@ -63,8 +63,8 @@ class RunExecutor:
         stored: Run = self._retry(partial(self._store.runs.get, row.id))
         if results is None or stored.checksum is None:
             cause = f": {stored.error}" if stored.error else "."
-            ending = Status(stored.status) if results is None else Status.FAILED
-            raise _TrialEndedError(ending, f"Its {purpose}, run {row.id}, was {stored.status}{cause}")
+            status = Status(stored.status) if results is None else Status.FAILED
+            raise _TrialEndedError(status, stored.ending, f"Its {purpose}, run {row.id}, was {stored.status}{cause}")
         return Trial(row.id, results.found, self._store.archive.record(row.id))
 
     def _set_depth(self, context: Callable[[], Context]) -> bool:
@@ -78,7 +78,7 @@ class RunExecutor:
             self._rig.begin_depth_change(depth)
             finished = self._control.perform(replace(job, asks_depth=depth), run.experiment_id)
             if finished.status is not Status.COMPLETED:
-                self._retry(partial(finish, self._store, run.id, finished.status, finished.error))
+                self._retry(partial(finish, self._store, run.id, finished.status, finished.error, finished.ending))
                 return False
             self._store.archive.discard_journal(run.id)
             self._rig.end_depth_change(depth)
@@ -105,7 +105,7 @@ class RunExecutor:
             self._retry(partial(self._store.calibrations.add, rows))
             return self._perform(run, spec, spec.prepare(context, self))
         except _TrialEndedError as ended:
-            self._retry(partial(finish, self._store, run.id, ended.status, str(ended)))
+            self._retry(partial(finish, self._store, run.id, ended.status, str(ended), ended.ending))
         except InputError as error:  # the rig, or what is known of it, may have changed in the queue
             self._fail(run, error.message)
         except (TuningError, ProbeError) as error:
@@ -136,7 +136,9 @@ class RunExecutor:
             self._fail(run, error.message)
             return None
         finished = self._control.perform(self._job(run, spec, plan, context, warnings), run.experiment_id)
-        status, results = self._retry(partial(finish, self._store, run.id, finished.status, finished.error))
+        status, results = self._retry(
+            partial(finish, self._store, run.id, finished.status, finished.error, finished.ending)
+        )
         if status is not finished.status:  # its journal turned out to be damaged
             self._control.pause("failure")
         return results if status is Status.COMPLETED else None

@@ -27,7 +27,9 @@ _CUT_SHORT = "The service or its engine ended during this run."
 _log = logging.getLogger(__name__)
 
 
-def finish(store: Store, run: int, status: Status | None = None, error: str | None = None) -> tuple[Status, RunResults]:
+def finish(
+    store: Store, run: int, status: Status | None = None, error: str | None = None, ending: str | None = None
+) -> tuple[Status, RunResults]:
     """Store a run that is over. Without a status, take the one in its journal: interrupted, if it has none.
 
     Damage to the journal is told in the run's error, and a run that lost anything to it is not completed.
@@ -52,12 +54,13 @@ def finish(store: Store, run: int, status: Status | None = None, error: str | No
         found, metadata, calibrations = _analyse(store.archive.record(run))
         if metadata is not None:
             damage, is_journal_spent = metadata.damage, True
+            ending = ending or metadata.outcome.ending
             status, error = (status, error) if status else (Status(metadata.outcome.status), metadata.outcome.error)
     status, error = _ending(status or Status.INTERRUPTED, error, damage)
     if status is Status.COMPLETED and calibrations:
         store.calibrations.add(calibrations)
-    analysis, ending = analysis_row(found), {"status": status, "error": error, "finished": now()}
-    if not store.runs.change(run, only_from=leading_to(status), analysis=analysis, checksum=checksum, **ending):
+    analysis, outcome = analysis_row(found), {"status": status, "error": error, "ending": ending, "finished": now()}
+    if not store.runs.change(run, only_from=leading_to(status), analysis=analysis, checksum=checksum, **outcome):
         stored = store.runs.get(run)  # it ended earlier, when it could not be sealed
         if stored is not None and stored.checksum is None and (checksum is not None or damage):
             store.runs.change(run, analysis=analysis, checksum=checksum, error=_with_damage(stored.error, damage))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from controller.analysis.probes import working_probes
+from controller.analysis.probes import MOST_KR, working_probes
 from controller.analysis.run import TuningTrial
 from controller.planning.design import Design
 from controller.planning.trials import TrialPlan
@@ -79,7 +79,8 @@ class SpectrumTuner:
         sharp = split.condition <= _WELL_CONDITIONED
         turn = np.exp(-1j * np.outer(x, wavenumber(frequency=split.frequency, depth=depth)))
         explained = np.mean(np.abs(split.incident * turn + split.reflected / turn) ** 2, axis=0)
-        if kr > 0.9 or explained[sharp].sum() < 0.95 * split.variance[sharp].sum():
+        most = MOST_KR if np.unique(x).size > 2 else 0.9  # two probes cannot tell a wall from one that is dead
+        if kr > most or explained[sharp].sum() < 0.95 * split.variance[sharp].sum():
             raise TuningError("the probes contradict each other: one is reversed, out of place or badly calibrated.")
         return split.frequency, np.where(sharp, np.abs(split.incident) ** 2, split.variance / (1 + kr**2))
 

@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from daq.errors import InputError, Where, in_file
+from daq.readers.decimal_commas import rejoin_numbers
 from daq.readers.encoding import Text, read_bytes
 
 MOST_BYTES = 32 << 20
@@ -93,6 +94,8 @@ class Document:
         return self._sizes[id(node)]
 
     def _value(self, node: yaml.Node) -> Any:
+        if isinstance(node, yaml.CollectionNode) and node.flow_style:
+            rejoin_numbers(node)
         if isinstance(node, yaml.SequenceNode):
             return [self._value(item) for item in node.value]
         if isinstance(node, yaml.MappingNode):

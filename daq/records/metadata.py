@@ -50,6 +50,18 @@ class PlannedMove(Described):
     text: Annotated[str, about("Move", "The move in a sentence.")]
 
 
+class Target(Described):
+    """The size of the wave that was asked for."""
+
+    quantity: Annotated[Literal["height", "hm0", "crest"], about("Quantity", "height, hm0 or crest.")]
+    value: Annotated[float, about("Value", "At the model's scale.", "m")]
+    x: Annotated[float, about("Place", "Where it is to have that size.", "m")] = 0.0
+    during: Annotated[tuple[float, float] | None, about("During", "When a passing wave is there.", "s")] = None
+    period: Annotated[float | None, about("Period", "About that of a passing wave. A solitary one has none.", "s")] = (
+        None
+    )
+
+
 class PlannedAbsorption(Described):
     """What a run's active absorption is designed to do."""
 
@@ -101,6 +113,7 @@ class PlanSummary(Described):
         float | None, about("Long-wave cut-off", "They are made in full above it; 0 is all of them.", "Hz")
     ] = None
     outside_waves: Annotated[bool, about("Outside waves", "Whether any waves come from another controller.")] = False
+    target: Annotated[Target | None, about("Target", "Null if no size of wave was asked for.")] = None
     absorption: Annotated[PlannedAbsorption | None, about("Absorption", "Null unless the paddle absorbs.")] = None
 
 
@@ -153,6 +166,7 @@ class Outcome(Described):
 
     status: Annotated[str, about("Status", "completed, stopped, failed or interrupted.")]
     error: Annotated[str | None, about("Error", "The cause of a failure.")]
+    ending: Annotated[str | None, about("Ending", "stop, halt or emergency stop, where one of those ended it.")] = None
 
 
 class Damage(Described):

@@ -12,7 +12,7 @@ from unittest.mock import Mock, patch
 import numpy as np
 
 import controller.service
-from controller.engine import loop, prompts, session, verbs
+from controller.engine import loop, monitor, prompts, session, verbs
 from controller.engine.absorption import checks
 from controller.engine.acquisition import recorder
 from controller.engine.equipment import Equipment
@@ -142,7 +142,7 @@ class Laboratory:
         self.service = self.link = None
         self._store, self._held = _shared_store(number // 200), ExitStack()
         stand_ins = self.scheduler.modules()
-        for module in (control, runner, loop, recorder, session, prompts):
+        for module in (control, runner, loop, recorder, session, prompts, monitor):
             self._patch(module, **{name: one for name, one in stand_ins.items() if hasattr(module, name)})
         self._patch(control, EngineProcess=lambda setup, receive: _Link(self, setup, receive))
         self._patch(recorder, Journal=lambda path: SimpleNamespace(**dict.fromkeys(_JOURNAL, self._write)))

@@ -255,6 +255,11 @@ class Operator(RuleBasedStateMachine):
         self.lab.wait(pause)
 
     @rule(pause=pauses)
+    def watch_the_readings(self, pause):
+        self.lab.request(lambda: self.lab.service.control.readings(lambda: self.lab.service.context().conversions))
+        self.lab.wait(pause)
+
+    @rule(pause=pauses)
     def disk_stalls_or_recovers(self, pause):
         self.lab.is_disk_stalled ^= True
         self.lab.wait(pause)

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from controller.engine.acquisition.alignment import Alignment
+from controller.engine.acquisition.inputs import Inputs
 from controller.engine.acquisition.reader import Arrival, StreamReader
 from controller.engine.acquisition.recorder import Recorder
 from controller.engine.equipment import Equipment
@@ -14,31 +14,27 @@ from controller.rig.wiring import inputs_by_device, stream_rate
 from daq.records.metadata import Conversion
 from daq.records.record import COMMAND, CORRECTION, PLANNED
 from drivers.capabilities import Block, OutputStream
-from hydro.arrays import FloatArray
 
 _TRIGGER, _OUTPUT = "start trigger", "output"
-_LIVE_SPAN = 10.0
 
 
-class Acquisition:
+class Acquisition(Inputs):
     """A run's input streams. Its time is in s from the reference device's first sample."""
 
     def __init__(self, equipment: Equipment, journal: Recorder, conversions: dict[str, Conversion]) -> None:
-        self.readers: list[StreamReader] = []
-        self.zeros: dict[str, float] = {}
+        super().__init__(conversions)
         self.largest: dict[str, float] = {}
         """The greatest size that each channel has had since it was zeroed, in SI."""
         self.output_start = 0.0
         """When the command's first sample went out."""
         self.is_pinned = False
         """Whether `output_start` is final, as it must be once time zero has been placed by it."""
-        self._equipment, self._journal, self._conversions = equipment, journal, conversions
+        self._equipment, self._journal = equipment, journal
         self._clock = equipment.bench.clock
         self._starters: dict[str, str] = {}
         """What starts each stream. Streams with the same starter begin together."""
         self._fired: dict[str, tuple[float, float]] = {}
         """The host times between which each starter fired."""
-        self._shown: dict[str, int] = {}
         self._held_command: float | None = None
 
     @property
@@ -137,40 +133,6 @@ class Acquisition:
                 "clock", name=COMMAND, start=self.output_start, timing="trigger" if together else "host",
                 timing_u95=0.0 if together else (latest - earliest) / 2 + reference.u95,
             )  # fmt: skip
-
-    def in_si(self, name: str, signal: FloatArray) -> FloatArray:
-        """Return a channel's signal in SI, from its zero once that has been taken."""
-        return self._conversions[name].apply(signal, self.zeros.get(name))
-
-    def recent(self, seconds: float) -> dict[str, tuple[FloatArray, float]]:
-        """Return each channel's last averaged signal, with its rate in Hz."""
-        return {
-            name: (row, reader.watch_rate)
-            for reader in self.readers
-            for name, row in zip(reader.names, reader.recent(seconds), strict=True)
-        }
-
-    def live(self) -> list[dict[str, Any]]:
-        """Return, for each device, the averages in SI that have not been shown yet."""
-        shown = []
-        for reader in self.readers:
-            count, averages = reader.watched
-            fresh = min(count - self._shown.get(reader.device, 0), int(_LIVE_SPAN * reader.watch_rate))
-            self._shown[reader.device] = count
-            if fresh > 0:
-                rows = zip(reader.names, averages[:, -fresh:], strict=True)
-                shown.append({
-                    "start": reader.start + (count - fresh + 0.5) / reader.watch_rate,
-                    "interval": 1 / reader.watch_rate,
-                    "values": {name: self.in_si(name, row) for name, row in rows},
-                })  # fmt: skip
-        return shown
-
-    def closing(self) -> dict[str, list[Callable[[], object]]]:
-        """Stop reading, and return the clean-up steps that stop the devices."""
-        for reader in self.readers:
-            reader.stop_reading()
-        return {reader.device: [reader.stream.close] for reader in self.readers}
 
     def _start_timed(self, starter: str, device: str, start: Callable[[], None]) -> None:
         def timed() -> tuple[float, float]:
