@@ -22,7 +22,7 @@ from hydro.absorption.filters import Filters, design_filters
 from hydro.absorption.identification import margin_time, sweep_motion
 from hydro.absorption.model import Flume
 from hydro.absorption.placing import CLEAR_OF_PADDLE
-from hydro.absorption.steepness import share_of_linear_range
+from hydro.absorption.steepness import highest_absorbed
 from hydro.arrays import ComplexArray, FloatArray
 from hydro.dispersion import GRAVITY
 from hydro.motion import Motion
@@ -38,6 +38,9 @@ _NEAREST = 2.0
 _GOOD, _USELESS, _RINGING = 0.1, 0.35, 1.1
 _SWEEP_SHARE = 0.25
 _CURVE_POINTS = 80
+_LINEAR = (
+    "Its model is linear, so check the incident wave that results, tune it, or give absorb: false if the echo is weak."
+)
 _ADVICE = "`flumelab spacing --absorption` says where they should stand."
 
 
@@ -232,13 +235,17 @@ def _little_room(design: Design, usage: dict[str, float], settings: Absorption) 
 
 
 def _too_steep(design: Design, flume: Flume) -> str | None:
-    frequency = design.breaking_frequency or design.frequency
+    frequency, sea = design.frequency or design.breaking_frequency, design.sea
     if not (frequency and design.height):
+        is_solitary = design.height and design.height > 0.05 * flume.paddle.depth
+        return (
+            f"Absorption has not been shown to hold for so high a wave of this kind. {_LINEAR}" if is_solitary else None
+        )
+    highest = highest_absorbed(flume, frequency=frequency, is_sea=sea is not None)
+    if (sea.hm0 if sea else design.height) <= highest:
         return None
-    share = share_of_linear_range(flume, height=design.height, frequency=frequency, is_regular=design.sea is None)
-    if share <= 1:
-        return None
+    what = "a sea's Hm0 to 2 %" if sea else "the incident height to 4 %"
     return (
-        f"These waves are {share:.2g} times as high as absorption has been shown to hold to 4 % against a full wall. "
-        "It takes their bound waves and their extra speed for an echo, so check the incident height that results."
+        f"These waves are steeper than absorption has been shown to suit: at {frequency:.3g} Hz it holds {what} up to "
+        f"{show(highest, 'm', round_down=True)}. {_LINEAR}"
     )

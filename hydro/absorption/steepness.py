@@ -1,8 +1,23 @@
-"""How high a wave may be for absorption, whose model is linear."""
+"""How high a wave may be for absorption, whose model is linear.
+
+A steep wave outruns linear theory, so it reaches the probes with a phase of about (ka)² kx that the model lacks. A long
+wave in shallow water has large bound harmonics instead. Both bounds were measured in nonlinear water, before a wall.
+"""
+
+import math
 
 from hydro.absorption.model import Flume
+from hydro.dispersion import wavenumber
+
+_MOST_SLIP, _MOST_SLIP_OF_SEA = 0.018, 0.06
+"""Of (ka)² kx at the probes' middle, in rad. For a sea, k is that of its peak, and a is half its Hm0."""
+_MOST_URSELL = 12.0
+"""Of HL²/h³."""
 
 
-def share_of_linear_range(flume: Flume, *, height: float, frequency: float, is_regular: bool) -> float:
-    """Return a wave's height in m over the highest that is absorbed well at its frequency in Hz."""
-    return 0.0
+def highest_absorbed(flume: Flume, *, frequency: float, is_sea: bool) -> float:
+    """Return the highest wave in m that keeps its incident height at a frequency in Hz: to 4 %, or a sea's Hm0 to 2 %."""
+    depth = flume.paddle.depth
+    k, slip = float(wavenumber(frequency=frequency, depth=depth)), _MOST_SLIP_OF_SEA if is_sea else _MOST_SLIP
+    by_speed = 2 / k * math.sqrt(slip / (k * float(flume.positions.mean())))
+    return min(by_speed, _MOST_URSELL * depth**3 * (k / (2 * math.pi)) ** 2)

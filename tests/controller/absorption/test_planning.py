@@ -99,3 +99,11 @@ def test_spacing_proposes_places_that_absorb_well(cli, depth):
     x = cli("spacing", "--absorption", "--depth", depth)["positions"]
     assert x[0] >= 3 * depth
     assert plan(regular(0.01, 0.5), walled(depth, near=x)).summary({}).absorption.worst < 0.05
+
+
+def test_a_wave_beyond_the_measured_steepness_is_warned_of():
+    k = k_of(0.8, 0.7)
+    highest = 2 / k * np.sqrt(0.018 / (k * np.mean([3.0, 3.7, 4.0])))
+    assert plan(regular(0.98 * highest, 0.8)).warnings == []
+    (warning,) = plan(regular(1.02 * highest, 0.8)).warnings
+    assert f"to 4 % up to {int(1e4 * highest) / 10} mm" in warning
