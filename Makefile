@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint docs studies safety mutants bench bench-long
+.PHONY: run test test-slow lint docs specs studies safety mutants bench bench-long
 
 run: .venv/installed
 	$(BIN)/flumelab serve $(ARGS)
@@ -20,7 +20,11 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 docs: .venv/installed-dev
-	$(BIN)/python -m docs.reference
+	$(BIN)/python -m docs.generate
+
+specs: .venv/installed-dev
+	$(BIN)/python -m flumelab._write_specs
+	$(BIN)/ruff format flumelab/specs.py
 
 studies: .venv/installed-dev
 	$(BIN)/pytest -n 2 -m slow -q tests/controller/campaigns/test_studies.py tests/controller/absorption

@@ -14,9 +14,10 @@ from starlette.routing import BaseRoute
 from api import live, metrics
 from api.access import PREFIX, AccessMiddleware, Policy
 from api.errors import add_error_handlers
+from api.manual.serving import manual_router
 from api.openapi import complete
 from api.reports.report import plotly_script
-from api.routes import calibrations, experiments, people, planning, queue, records, rig, runs, uploads
+from api.routes import calibrations, experiments, people, planning, queue, records, rig, runs, schema, uploads
 from api.schemas import Problem
 from controller.service import Service
 
@@ -41,9 +42,10 @@ def create_app(service: Service, policy: Policy) -> FastAPI:
     app.router.routes[:] = [route for route in app.routes if getattr(route, "path", None) != "/openapi.json"]
     app.add_route("/openapi.json", lambda request: JSONResponse(app.openapi()), include_in_schema=False)
     app.include_router(metrics.router)
+    app.include_router(manual := manual_router())
     app.state.service, app.state.feed = service, live.Feed(service, policy)
     add_error_handlers(app)
-    modules = (rig, planning, queue, runs, records, uploads, experiments, calibrations, people, live)
+    modules = (rig, planning, queue, runs, records, uploads, experiments, calibrations, people, schema, live)
     for module in modules:
         app.include_router(module.router, prefix=PREFIX, responses={"4XX": {"model": Problem}})
 
@@ -59,6 +61,7 @@ def create_app(service: Service, policy: Policy) -> FastAPI:
 
     mimetypes.add_type("text/javascript", ".js")  # the registry of a Windows PC may say otherwise
     app.mount("/console", StaticFiles(directory=_CONSOLE))
+    _read_sources(manual.routes)
     _read_sources([*app.routes, *(route for module in (metrics, *modules) for route in module.router.routes)])
     return app
 

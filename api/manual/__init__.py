@@ -1,0 +1,1 @@
+"""The manual: the site that MkDocs builds from `docs/`, and the routes that serve it."""
