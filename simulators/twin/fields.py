@@ -10,6 +10,7 @@ import numpy as np
 from hydro.arrays import ComplexArray, FloatArray
 from hydro.dispersion import GRAVITY, group_to_phase_speed, wavenumber
 
+_GROUPS_FROM_KH = 0.45
 _STOKES_FAILS_AT_KH = 0.15
 
 
@@ -61,6 +62,8 @@ def elevation(waves: Waves, *, with_set_down: bool = False) -> Field:
     valid, share = stokes_validity(waves.k * waves.depth), group_to_phase_speed(waves.k * waves.depth)
     # Longuet-Higgins and Stewart's: the radiation stress of a narrow group, which travels at the speed of its energy.
     stress = GRAVITY * (2 * share - 0.5) / 2 / (GRAVITY * waves.depth - (share * waves.omega / waves.k) ** 2)
+    # The longest waves travel as fast as their groups, and a solitary one is no group at all.
+    stress *= -np.expm1(-((waves.k * waves.depth / _GROUPS_FROM_KH) ** 4))
     return Field(
         np.ones_like(waves.k),
         1.0,
