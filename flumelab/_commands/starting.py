@@ -20,7 +20,7 @@ def _answer(metavar: str, text: str) -> Any:
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where to write the two files.")] = Path(),
+    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where to write the files.")] = Path(),
     name: Annotated[str | None, _answer("TEXT", "The tank's name.")] = None,
     length: Annotated[str | None, _answer("L", "From the paddle to the beach.")] = None,
     width: Annotated[str | None, _answer("B", "The tank's width.")] = None,
@@ -35,9 +35,10 @@ def init(
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Ask nothing, and take the usual answers.")] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Write a commented rig file and a first campaign. It asks for what no option gives."""
+    """Write a commented rig file and a first campaign, with their schemas. It asks for what no option gives."""
     asked = dict(locals())
     with reported(as_json):
+        from controller.campaigns.json_schema import schema_text
         from controller.campaigns.starter import Answers, starter_files
         from daq.errors import InputError
         from daq.schema import parse
@@ -52,8 +53,10 @@ def init(
             raise InputError("is a file, and must be a folder.", source=str(folder))
         files = starter_files(parse(Answers, given if yes or as_json else _with_answers(given)))
         folder.mkdir(parents=True, exist_ok=True)
-        for path in (rig, campaign):
-            path.write_text(files[path.name], encoding="utf-8")
+        for path, described in ((rig, schema_text("rig")), (campaign, schema_text("campaign"))):
+            beside = path.with_suffix(".schema.json")
+            beside.write_text(described, encoding="utf-8")
+            path.write_text(f"# yaml-language-server: $schema=./{beside.name}\n{files[path.name]}", encoding="utf-8")
     if as_json:
         emit({"rig": str(rig), "campaign": str(campaign)})
     else:
@@ -84,11 +87,24 @@ def _with_answers(given: dict[str, str]) -> dict[str, str]:
 
 def schema(
     kind: Annotated[Literal["rig", "campaign"], typer.Argument(metavar="KIND", help="rig or campaign.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it to a file, and do not print it.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Print the JSON Schema of a rig file or a campaign, with which an editor completes and checks it."""
-    import json
+    with reported(as_json):
+        import json
 
-    from controller.campaigns.json_schema import campaign_schema, rig_schema
+        from controller.campaigns.json_schema import schema_text
+        from daq.errors import InputError
 
-    print(json.dumps(rig_schema() if kind == "rig" else campaign_schema(), indent=None if as_json else 2))
+        if out is None:
+            emit(json.loads(schema_text(kind))) if as_json else print(schema_text(kind), end="")
+            return
+        if out.suffix.lower() in (".yaml", ".yml"):
+            problem = f"would be written over with the schema. Give a name such as {kind}.schema.json."
+            raise InputError(problem, source=str(out))
+        if out.is_dir():
+            raise InputError(f"is a folder. Give a file, such as {kind}.schema.json.", source=str(out))
+        out.parent.mkdir(parents=True, exist_ok=True)
+        out.write_text(schema_text(kind), encoding="utf-8")
+    emit({"schema": str(out)}) if as_json else print(f"Wrote {out}.")

@@ -3,11 +3,13 @@
 import json
 from pathlib import Path
 
+import jsonschema
 import numpy as np
 import pytest
 from pytest import approx
 
 from controller.rig.loading import load_rig
+from daq.readers.document import Document
 from tests.support import command, flume, k_of, piston_ratio, regular, samples, wait_until
 
 TRIGGERED = {"scan": {"start": "trigger", "duration": 40}}
@@ -134,6 +136,10 @@ def test_init_writes_commented_files_that_pass_check(cli, tmp_path, answers):
     files = cli("init", tmp_path / "new", *answers)
     assert len(cli("check", files["campaign"], "--rig", files["rig"])["runs"]) > 1
     assert (tmp_path / "new/rig.yaml").read_text().count("#") > 8
+    for path in map(Path, files.values()):
+        comment, _, schema = path.read_text().splitlines()[0].partition("=")
+        assert comment == "# yaml-language-server: $schema"
+        jsonschema.Draft7Validator(json.loads((path.parent / schema).read_text())).validate(Document.read(path).data)
     assert "exists already" in cli("init", tmp_path / "new", status=2)["error"]
 
 
