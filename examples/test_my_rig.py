@@ -3,6 +3,7 @@
 import pytest
 
 from flumelab import Lab, RunFailedError
+from flumelab.specs import Record, Regular
 
 
 @pytest.mark.flumelab("wedge-flume")
@@ -10,5 +11,5 @@ def test_a_stuck_paddle_halts_the_rig(flumelab_lab: Lab) -> None:
     """The following-error guard notices."""
     flumelab_lab.inject_fault("stuck_paddle", after="3 s")
     with pytest.raises(RunFailedError):
-        flumelab_lab.run({"wave": {"kind": "regular", "height": "60 mm", "period": "1.2 s"}})
+        flumelab_lab.run(Record(wave=Regular(height="60 mm", period="1.2 s")))
     assert flumelab_lab.rig()["state"] == "halted"

@@ -6,19 +6,34 @@ if TYPE_CHECKING:
     from flumelab._analyse import analyse, analyse_many
     from flumelab._connection import LabError, RefusedError
     from flumelab._lab import Lab, RunFailedError
-    from flumelab._models import Analysis, Experiment, Progress, Prompt, Quantity, Run
+    from flumelab._models import (
+        AbsorptionProgress,
+        Analysis,
+        Ending,
+        Experiment,
+        Progress,
+        Prompt,
+        Quantity,
+        Reading,
+        Run,
+        Summary,
+    )
 
 __all__ = [
+    "AbsorptionProgress",
     "Analysis",
+    "Ending",
     "Experiment",
     "Lab",
     "LabError",
     "Progress",
     "Prompt",
     "Quantity",
+    "Reading",
     "RefusedError",
     "Run",
     "RunFailedError",
+    "Summary",
     "analyse",
     "analyse_many",
 ]

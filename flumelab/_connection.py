@@ -11,6 +11,8 @@ from typing import Any
 
 import httpx
 
+from flumelab._spec import Spec
+
 _API = "/api/v1"
 _ATTEMPTS = 4
 _TIMEOUT = httpx.Timeout(300, connect=5)
@@ -123,12 +125,14 @@ def _checked(response: httpx.Response) -> httpx.Response:
 
 
 def as_json(body: Any) -> str:
-    """Encode a request's body, which may hold numpy's arrays and numbers, as JSON."""
+    """Encode a request's body, which may hold typed specs and numpy's arrays and numbers, as JSON."""
     return json.dumps(body, default=_plain)
 
 
 def _plain(value: Any) -> Any:
-    """Let numpy's arrays and numbers into JSON, without importing numpy."""
+    """Let typed specs into JSON, and numpy's arrays and numbers without importing numpy."""
+    if isinstance(value, Spec):
+        return value.as_dict()
     if hasattr(value, "tolist"):
         return value.tolist()
     raise TypeError(f"{type(value).__name__} cannot be sent; give plain numbers, text, lists and dicts.")

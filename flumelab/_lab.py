@@ -10,8 +10,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
+from flumelab import _figures
 from flumelab._connection import Connection, LabError, RefusedError
-from flumelab._models import CUT_SHORT, Experiment, Progress, Prompt, Run
+from flumelab._models import CUT_SHORT, Experiment, Progress, Prompt, Reading, Run, Summary
 from flumelab._subprocess import private_service
 
 if TYPE_CHECKING:
@@ -31,7 +32,8 @@ class RunFailedError(LabError):
     """A run did not complete. Its samples are kept, and `run` is the run."""
 
     def __init__(self, run: Run) -> None:
-        super().__init__(f"Run {run.id} was {run.status}. {run.error or ''}".strip())
+        why = run.ending.why if run.ending and run.ending.how != "fault" else run.error
+        super().__init__(f"Run {run.id} was {run.status}. {why or ''}".strip())
         self.run = run
 
 
@@ -176,6 +178,20 @@ class Lab:
         with self._stopping_on_interrupt():
             yield from map(json.loads, self._service.messages("/live"))
 
+    def readings(self, *, timeout: float = 10) -> dict[str, Reading]:
+        """Return what each channel reads now, in a run or without one. Nothing moves.
+
+        If the devices were not being sampled, it waits some seconds at most for them to start.
+        """
+        deadline = time.monotonic() + timeout
+        while not (now := self._service.get("/readings"))["channels"]:
+            if time.monotonic() > deadline:
+                raise LabError(now["problem"] or f"No samples came within {timeout:g} s.")
+            time.sleep(_POLL)
+        if now["problem"]:
+            raise LabError(now["problem"])
+        return {name: Reading._from_json(one) for name, one in now["channels"].items()}
+
     def stop(self) -> None:
         """Ramp down, and pause the queue."""
         self._service.post("/stop")
@@ -223,6 +239,27 @@ class Lab:
         """Change a run's notes, its tags, or both."""
         response = self._service.request("PATCH", f"/runs/{_id(run)}", {}, {"notes": notes, "tags": tags})
         return Run._from_json(response.json())
+
+    def summary(self, run: Run | int) -> Summary:
+        """Return what a run found in words: how it ended, asked for and made, reflection, loads, and any doubt."""
+        said = self._service.get(f"/runs/{_id(run)}/answer")
+        return Summary([line["text"] for line in said["lines"]], said["doubts"])
+
+    def save_figure(self, run: Run | int, path: str | Path, *, title: str | None = None) -> Path:
+        """Write a run's first figure, or the one whose title holds some words, as .svg, .pdf, .csv or .zip."""
+        figures = _figures.figures_of(self._service, _id(run))
+        return _figures.save(self._service, _figures.titled(figures, title) if title else figures[0], Path(path))
+
+    def save_figures(
+        self, run: Run | int, folder: str | Path, *, formats: str | Sequence[str] = ("svg", "csv")
+    ) -> list[Path]:
+        """Write every figure of a run into a folder, in each of some formats: svg, pdf, or csv for its data."""
+        suffixes = [_figures.check_format(one) for one in ([formats] if isinstance(formats, str) else formats)]
+        return [
+            _figures.save(self._service, figure, Path(folder) / _figures.file_name(_id(run), place, figure, suffix))
+            for place, figure in enumerate(_figures.figures_of(self._service, _id(run)), start=1)
+            for suffix in suffixes
+        ]
 
     def record(self, run: Run | int, *, span: Span | None = None) -> "xr.Dataset":
         """Return a run's calibrated samples in SI: its scan, or with `span="all"` its full stream."""

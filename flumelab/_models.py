@@ -10,7 +10,8 @@ CUT_SHORT = {"stopped", "failed", "interrupted"}
 class _FromJson:
     @classmethod
     def _from_json(cls, data: dict[str, Any], **parts: Any) -> Self:
-        return cls(**{one.name: data[one.name] for one in fields(cls)} | parts)  # type: ignore[arg-type]
+        names = (one.name for one in fields(cls) if one.name not in parts)  # type: ignore[arg-type]
+        return cls(**{name: data[name] for name in names}, **parts)
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,15 @@ class Quantity(_FromJson):
     def __str__(self) -> str:
         spread = "" if self.u95 is None else f" ± {self.u95:.2g}"
         return f"{float(self):.5g}{spread}{'' if self.unit == '1' else f' {self.unit}'}"
+
+
+@dataclass(frozen=True)
+class Ending(_FromJson):
+    """How a run ended, which its status alone does not tell: a halted run is `stopped`, as a stopped one is."""
+
+    how: str
+    """finished, stop, halt, emergency stop, fault, interruption or cancel."""
+    why: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,10 +56,44 @@ class Run(_FromJson):
     spec: dict[str, Any] = field(repr=False)
     plan: dict[str, Any] = field(repr=False)
     results: dict[str, Any] = field(repr=False)
+    ending: Ending | None = None
+    """None until it has ended."""
+
+    @classmethod
+    def _from_json(cls, data: dict[str, Any], **parts: Any) -> Self:
+        ending = data.get("ending")  # an older service gives none
+        return super()._from_json(data, ending=Ending._from_json(ending) if ending else None, **parts)
 
     def result(self, key: str) -> Quantity:
         """Return a quantity by its dotted key, such as `kr` or `channels.wp1.h_mean`. Lists count from 1."""
         return _quantity(self.results, key, f"Run {self.id}")
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a run found, in the sentences that its page leads with. Printing it gives them all."""
+
+    lines: list[str]
+    doubts: list[str]
+
+    def __str__(self) -> str:
+        return "\n".join([*self.lines, *(f"Doubt: {one}" for one in self.doubts)])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading(_FromJson):
+    """What a channel reads now."""
+
+    value: float | None
+    """In SI, from its zero if it has one."""
+    unit: str
+    signal: float | None
+    """What its input carries."""
+    signal_unit: str
+    noise: float | None
+    """Its rms about its mean, in SI."""
+    clipped: bool
+    zeroed: bool
 
 
 @dataclass(frozen=True)
@@ -101,6 +145,20 @@ class Prompt(_FromJson):
 
 
 @dataclass(frozen=True, kw_only=True)
+class AbsorptionProgress(_FromJson):
+    """What active absorption is doing."""
+
+    state: str
+    """checking the probes, absorbing, cut out, or off."""
+    scale: float
+    """The share of the correction that the limits let through."""
+    stroke_used: float
+    """The command's largest share of the position limit so far."""
+    cut_outs: list[dict[str, Any]]
+    """The `start` of each, in s from time zero, and its `cause`."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Progress(_FromJson):
     """How the present run is going."""
 
@@ -110,3 +168,10 @@ class Progress(_FromJson):
     remaining: float
     """Tank time in s."""
     flags: list[str]
+    absorption: AbsorptionProgress | None = None
+    """None in a run that does not absorb."""
+
+    @classmethod
+    def _from_json(cls, data: dict[str, Any], **parts: Any) -> Self:
+        given = data.get("absorption")  # an older service gives none
+        return super()._from_json(data, absorption=AbsorptionProgress._from_json(given) if given else None, **parts)

@@ -175,7 +175,7 @@ def show_experiment(experiment: dict[str, Any]) -> None:
     table = _table("run", "what", "status", "results (± 95 %)")
     for run in runs:
         main = [f"{one['label']} {written(one['value'], one.get('unknown', ()))}" for one in run.get("headlines", [])]
-        table.add_row(str(run["id"]), run["name"], run["status"], ", ".join(main[:6]))
+        table.add_row(str(run["id"]), run["name"], _status(run), ", ".join(main[:6]))
     console.print(table)
     for run in runs:
         if run["spec"]["procedure"] == "waveform" and "a_incident" in run["results"]:
@@ -186,8 +186,20 @@ def show_experiment(experiment: dict[str, Any]) -> None:
             console.print("", five)
     _warn(console, [f"run {run['id']}: {text}" for run in runs for text in run["warnings"]])
     for run in runs:
-        if run["error"]:
-            console.print(f"Run {run['id']} {run['status']}: {run['error']}", style="red", soft_wrap=True)
+        if why := _why_it_ended(run):
+            console.print(f"Run {run['id']} {run['status']}: {why}", style="red", soft_wrap=True)
+
+
+def _status(run: dict[str, Any]) -> str:
+    how = (run.get("ending") or {}).get("how")
+    return f"{run['status']} ({how})" if how in ("halt", "emergency stop") else str(run["status"])
+
+
+def _why_it_ended(run: dict[str, Any]) -> str | None:
+    """Return why a run was cut short. An older service gives no ending, and a fault's says only what its error does."""
+    ending = run.get("ending")
+    why: str | None = ending["why"] if ending and ending["how"] not in ("finished", "fault", "cancel") else run["error"]
+    return why
 
 
 def _duration(seconds: float) -> str:

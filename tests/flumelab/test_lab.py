@@ -1,3 +1,4 @@
+import dataclasses
 import signal
 import subprocess
 import sys
@@ -7,21 +8,29 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from flumelab import Lab, LabError, RefusedError, RunFailedError
+from api.schemas import AbsorptionView
+from flumelab import Lab, LabError, Progress, RefusedError, RunFailedError
+from flumelab._commands.tables import show_experiment
+from flumelab.specs import Record, Regular, Scan
 from tests.support import ROOT, flume, regular, wait_until
 
 QUICK = regular(start=15, duration=5, wait_for_calm=False)
 
 
 @pytest.fixture(scope="module")
-def lab(serve_once):
-    with Lab(serve_once(flume(simulation={"operator": "prompted"})).server.url) as connected:
+def api(serve_once):
+    return serve_once(flume(simulation={"operator": "prompted"}))
+
+
+@pytest.fixture(scope="module")
+def lab(api):
+    with Lab(api.server.url) as connected:
         yield connected
 
 
 def test_a_run_gives_quantities_and_a_record(lab):
     seen = []
-    run = lab.run(regular(), on_progress=seen.append)
+    run = lab.run(Record(wave=Regular(height="40 mm", frequency=0.8), scan=Scan(duration=10)), on_progress=seen.append)
     record = lab.record(run)
     assert (float(run.result("incident_height")), seen[-1].run) == (approx(0.04, rel=0.03), run.id)
     assert (record.wp1.units, record.mode, float(record.wp1.std())) == (
@@ -29,11 +38,57 @@ def test_a_run_gives_quantities_and_a_record(lab):
         "simulated",
         approx(0.02 / 2**0.5, rel=0.03),
     )
+    assert (run.ending.how, seen[-1].absorption) == ("finished", None)
     lab.annotate(run, tags=["keep"])
     assert [one.id for one in lab.runs(tag="keep")] == [run.id]
     with pytest.raises(RefusedError, match="highest wave") as refusal:
         lab.submit(regular(2.0))
     assert refusal.value.where == ("wave", "height")
+
+
+def test_a_run_is_summed_up_and_its_figures_are_saved(lab, api, tmp_path):
+    run = lab.run(QUICK)
+    assert "40 mm" in str(lab.summary(run))
+    assert lab.save_figure(run, tmp_path / "thesis" / "first.PDF").read_bytes().startswith(b"%PDF")
+    tables = lab.save_figures(run, tmp_path, formats="csv")
+    titles = [one["title"] for one in api.json("GET", f"/runs/{run.id}/figures")]
+    assert len(set(tables)) == len(titles) > 1
+    last = lab.save_figure(run, tmp_path / "last.csv", title=titles[-1].upper())
+    assert last.read_bytes() == tables[-1].read_bytes() != tables[0].read_bytes()
+    with pytest.raises(ValueError, match=r"No figure has 'tide'"):
+        lab.save_figure(run, tmp_path / "tide.svg", title="tide")
+    with pytest.raises(ValueError, match=r"\.svg, \.pdf"):
+        lab.save_figure(run, tmp_path / "first.bmp")
+
+
+def test_channels_are_read_while_nothing_runs(lab):
+    found = lab.readings()
+    assert list(found) == ["paddle", "wp1", "wp2", "wp3"]
+    assert (found["paddle"].value, found["wp1"].unit, found["wp1"].signal_unit) == (approx(0, abs=1e-4), "m", "V")
+
+
+def test_progress_shows_absorption_and_an_older_service_may_leave_it_out():
+    older = {"run": 1, "phase": "scanning", "fraction": 0.5, "remaining": 9.0, "flags": []}
+    view = AbsorptionView(state="cut out", scale=0.5, stroke_used=0.9, cut_outs=[{"start": 3, "cause": "a1 is dead"}])
+    shown = Progress._from_json(older | {"absorption": view.model_dump()}).absorption
+    assert (dataclasses.asdict(shown), Progress._from_json(older).absorption) == (view.model_dump(), None)
+
+
+def test_a_halted_run_says_so_in_its_error_and_in_the_commands_table(lab, api, capsys):
+    with pytest.raises(RunFailedError, match=r"was stopped\. Halt was pressed") as failure:
+        lab.run(regular(duration=3600), on_progress=lambda progress: lab.halt())
+    assert failure.value.run.ending.how == "halt"
+    lab.reset()
+    wait_until(lambda: lab.rig()["state"] == "idle")
+    lab.resume()
+    show_experiment({"id": 1, "name": "halted", "runs": [api.json("GET", f"/runs/{failure.value.run.id}")]})
+    printed = capsys.readouterr().out
+    assert ("stopped (halt)" in printed, "stopped: Halt was pressed" in printed) == (True, True)
+
+
+@pytest.mark.parametrize("kind", ["rig", "campaign"])
+def test_the_service_serves_the_schemas_that_the_command_prints(api, cli, kind):
+    assert api.json("GET", f"/schema/{kind}") == cli("schema", kind)
 
 
 def test_a_submit_whose_answer_is_lost_queues_one_run(lab, monkeypatch):
@@ -96,14 +151,15 @@ def test_the_plugins_lab_takes_faults_and_a_paused_queue_is_not_waited_for(flume
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize("then", ["lab.wait(run)", "time.sleep(99)"])
-def test_ctrl_c_stops_the_paddle_beside_a_users_own_daq_module(serve, tmp_path, then):
-    api = serve(speed=3)
+def test_ctrl_c_stops_the_paddle_beside_a_users_own_daq_module(api, tmp_path, then):
+    spec = regular(start=0, duration=20_000, wait_for_calm=False)
     (tmp_path / "daq.py").write_text("raise SystemExit('this must not be imported')")
-    script = f"import time, flumelab; lab = flumelab.Lab({api.server.url!r}); run = lab.submit({regular()}); {then}"
+    script = f"import time, flumelab; lab = flumelab.Lab({api.server.url!r}); run = lab.submit({spec}); {then}"
     with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, stderr=subprocess.DEVNULL) as process:
         api.making_waves(0)
         process.send_signal(signal.SIGINT)
-    assert wait_until(lambda: api.finished(1))["status"] == "stopped"
+    assert api.finished(api.json("GET", "/runs")[0]["id"])["ending"]["how"] == "stop"
+    api.json("POST", "/queue/resume")
 
 
 @pytest.mark.slow
