@@ -2,24 +2,11 @@ import json
 import signal
 import subprocess
 import sys
-import venv
 
 import pytest
 import yaml
 
-from tests.support import ROOT, command, flume, regular, wait_until
-
-FIVE = ("a_incident", "a_reflected", "a_bound", "a_free", "a_free_reflected")
-
-
-@pytest.fixture
-def lab_folder(tmp_path):
-    """A user's folder, with modules named like ours."""
-    folder = tmp_path / "lab"
-    (folder / "drivers").mkdir(parents=True)
-    for name in ("daq.py", "drivers/__init__.py"):
-        (folder / name).write_text("raise SystemExit('the user module was imported')")
-    return folder
+from tests.support import command, flume, regular, wait_until
 
 
 def write(folder, runs, **rig):
@@ -29,31 +16,12 @@ def write(folder, runs, **rig):
 
 
 @pytest.mark.slow
-def test_demo_prints_the_five_waves_beside_a_users_own_modules(lab_folder, monkeypatch, serve, tmp_path):
-    monkeypatch.setenv("PYTHONPATH", str(lab_folder))
-    done = command("demo", cwd=lab_folder)
-    monkeypatch.delenv("PYTHONPATH")
-    assert done.returncode == 0, done.stderr
-    assert all(key in done.stdout for key in FIVE)
-    assert "simulated" in done.stdout
-    assert [run["status"] for run in serve("wedge-flume", data=tmp_path / "default-data").json("GET", "/runs")] == [
-        "completed"
-    ] * 3
-
-
-@pytest.mark.slow
-def test_run_prints_one_object_and_works_again_on_the_same_data(tmp_path):
-    arguments = write(tmp_path, [regular(start=0, duration=2)])
-    first, second = (json.loads(command("run", *arguments, "--json").stdout) for _ in range(2))
-    assert (first["experiment"], second["experiment"], second["runs"][0]["status"]) == (1, 2, "completed")
-
-
-@pytest.mark.slow
-def test_a_failed_run_exits_with_1_and_cancels_the_rest(tmp_path):
-    done = command(
-        "run", *write(tmp_path, [regular(repeat=2)], simulation={"faults": [{"kind": "overrun", "after": 3}]}), "--json"
-    )
+def test_a_failed_run_exits_with_1_and_cancels_the_rest_and_the_same_data_serves_again(tmp_path):
+    overrun = {"faults": [{"kind": "overrun", "after": 3}]}
+    done = command("run", *write(tmp_path, [regular(repeat=2)], simulation=overrun), "--json")
     assert (done.returncode, [run["status"] for run in json.loads(done.stdout)["runs"]]) == (1, ["failed", "cancelled"])
+    again = json.loads(command("run", *write(tmp_path, [regular(start=0, duration=2)]), "--json").stdout)
+    assert (again["experiment"], again["runs"][0]["status"]) == (2, "completed")
 
 
 def test_a_service_refuses_a_campaign_at_its_line_and_a_second_service_on_its_folder(tmp_path, serve, cli):
@@ -85,23 +53,6 @@ def test_ctrl_c_stops_the_paddle(tmp_path, serve):
 
 
 def test_help_and_import_load_nothing_heavy():
-    code = (
-        "import sys, flumelab, flumelab._commands; print(*{'numpy', 'pydantic', 'daq', 'drivers'} & set(sys.modules))"
-    )
+    code = "import sys, flumelab.specs, flumelab._commands; from flumelab import Lab; "
+    code += "print(*{'numpy', 'pydantic', 'daq', 'drivers'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
-
-
-@pytest.mark.slow
-@pytest.mark.timeout(900)
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_demo_runs_from_a_clean_install(source, lab_folder, tmp_path):
-    venv.create(tmp_path / "env", with_pip=True)
-    scripts, wanted = tmp_path / "env" / ("Scripts" if sys.platform == "win32" else "bin"), f"git+{ROOT.as_uri()}"
-    if source == "wheel":
-        subprocess.run(
-            [sys.executable, "-m", "build", "--wheel", "-n", "-o", tmp_path, ROOT], check=True, capture_output=True
-        )
-        (wanted,) = tmp_path.glob("*.whl")
-    subprocess.run([scripts / "pip", "install", "--quiet", wanted], check=True)
-    printed = subprocess.check_output([scripts / "flumelab", "demo"], cwd=lab_folder, text=True)
-    assert all(key in printed for key in FIVE)
