@@ -1,4 +1,4 @@
-# The service in wire mode, with PostgreSQL and the simulated devices. docs/operations.md says how to start it.
+# The service in wire mode, with PostgreSQL and the simulated devices. See docs/how-to/operate-a-service.md.
 services:
   database:
     image: postgres:17

@@ -1,7 +1,7 @@
 """The seven safety rules, judged from the twin's true motion and lines.
 
 The service is asked only which run is on, and what the operator was shown of it. The figures are those of the rigs in
-`laboratory.py`, and of the table of faults in docs/hardware.md.
+`laboratory.py`, and of the table of faults in docs/reference/faults.md.
 """
 
 import math
