@@ -25,8 +25,9 @@ TOKEN_TIMEOUT = 5.0
 """The same for any other request. One that only an operator may make is then refused."""
 
 _STOPS = {f"{PREFIX}/stop", f"{PREFIX}/halt"}
-_FOR_ANY_TOKEN = {*_STOPS, f"{PREFIX}/session", f"{PREFIX}/runs/preview"}
+_FOR_ANY_TOKEN = {*_STOPS, f"{PREFIX}/session", f"{PREFIX}/runs/preview", f"{PREFIX}/figures"}
 _MOST_JSON = 64 << 20
+_MOST_FIGURE = 8 << 20
 
 
 def is_loopback(host: str) -> bool:
@@ -111,6 +112,7 @@ class AccessMiddleware:
         """Pass a request on with its token's holder in its state, or answer it."""
         connection = HTTPConnection(scope)
         limit = MOST_BYTES if scope["path"].startswith(f"{PREFIX}/records") else _MOST_JSON
+        limit = _MOST_FIGURE if scope["path"] == f"{PREFIX}/figures" else limit
         too_large = f"the request is larger than the limit of {limit >> 20} MB."
         length = connection.headers.get("content-length", "")
         problem = self._check_origin(connection) or await self._check_token(connection)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from api.reports.figures import COLOURS, GREY, Figure, figure, line
+from api.reports.charts import COLOURS, GREY, Figure, figure, line, of_mode
 from controller.analysis.acceptance import look_up
 from daq.units import to_si
 from store.models import Run
@@ -26,9 +26,31 @@ def beside_published(run: Run) -> dict[str, tuple[dict[str, Any], float]]:
     return found
 
 
-def comparison_figures(runs: list[Run]) -> Iterator[Figure]:
-    """Yield coefficients against KC or Re, and other results against their published values."""
+def comparison_figures(runs: list[Run]) -> list[Figure]:
+    """Return coefficients against KC, Re or frequency, and other results against their published values."""
     done = [(run, run.newest.values) for run in runs if run.newest and not run.spec.get("without_model")]
+    return [of_mode(one, runs[0].mode) for one in (*_coefficients(done), *_against_frequency(done))]
+
+
+def _against_frequency(done: list[tuple[Run, dict[str, Any]]]) -> Iterator[Figure]:
+    """Yield Kr, Kt and each RAO over the runs in regular waves, if those had several frequencies."""
+    regular = [(run, one) for run, one in done if run.status == "completed" and one.get("frequency")]
+    bodies = dict.fromkeys(name for _, one in regular for name in one.get("rao", ()))
+    for name, key in {"Kr": "kr", "Kt": "kt", **{f"RAO of {name}": f"rao.{name}.peak_gain" for name in bodies}}.items():
+        points = [
+            (one["frequency"]["value"], found, run.id)
+            for run, one in regular
+            if (found := look_up(one, key)) and found["value"] is not None
+        ]
+        if len({round(frequency, 3) for frequency, _, _ in points}) > 1:
+            x, results, numbers = zip(*points, strict=True)
+            bars, text = {"array": [one["u95"] or 0 for one in results], "width": 0}, [f"run {n}" for n in numbers]
+            marks = line("runs", list(x), (one["value"] for one in results), mode="markers", error_y=bars, text=text)
+            y = f"{name} ({results[0]['unit']})".removesuffix(" (1)")
+            yield figure(f"{name} against frequency", "frequency (Hz)", y, [marks], yaxis={"rangemode": "tozero"})
+
+
+def _coefficients(done: list[tuple[Run, dict[str, Any]]]) -> Iterator[Figure]:
     for key, along, title in _COEFFICIENTS:
         chosen = [(run, one) for run, one in done if key in one and along in one and (along == "kc" or "kc" not in one)]
         if sure := [(run, one) for run, one in chosen if key not in one.get("undetermined", ())]:

@@ -1,27 +1,30 @@
 """One HTML file for an experiment, which needs nothing else to be read."""
 
-import io
 import json
-import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from api.reports.answer import answer
+from api.reports.charts import Figure
 from api.reports.comparisons import beside_published, comparison_figures
+from api.reports.figure_files import figure_files, file_stem, zipped
 from api.reports.figures import run_figures
+from api.reports.methods import RecordedRun, methods_paragraph
+from api.reports.posted_figure import PostedFigure
+from api.reports.stored_plots import record_of, results_with_plots
 from api.reports.tables import csv_files
 from api.schemas import RunView
 from controller.analysis.formatting import written
 from controller.analysis.labels import Labelled, Models, label, labelled
 from controller.procedures import result_models
-from controller.queue.errors import ConflictError, NotFoundError
 from controller.service import Service
-from daq.errors import InputError
 from daq.records.metadata import SOFTWARE
 from daq.records.record import Record
 from store.models import Experiment
@@ -52,6 +55,15 @@ def plotly_script() -> Path:
     return Path(spec.origin).parent / "package_data" / "plotly.min.js"
 
 
+@dataclass(frozen=True)
+class _Placed:
+    """A figure, with the name of its files and the route that serves them."""
+
+    figure: Figure
+    stem: str
+    route: str
+
+
 class Report:
     """Of an experiment as it stands."""
 
@@ -60,26 +72,13 @@ class Report:
         self._every = lab.store.runs.find(Search(experiment=experiment.id), newest_first=False)
         self._runs = [run for run in self._every if run.role == "run"]
 
-    def html(self) -> str:
-        """Return the page."""
-        details, rig, used, commissioned = list[dict[str, Any]](), None, set[int](), set[int | None]()
-        for place, run in enumerate(self._runs):
-            view, record = RunView.of(run), None
-            with ExitStack() as held:
-                with suppress(NotFoundError, ConflictError, InputError):
-                    opened = held.enter_context(self._lab.record(run.id)) if place < _MOST_DRAWN else None
-                    record = opened if isinstance(opened, Record) else None
-                figures = run_figures(run.newest.values, record) if run.newest and place < _MOST_DRAWN else []
-            if record is not None:
-                rig = rig or record.rig
-                used |= {number for one in record.samples.conversions.values() for number in one.calibrations}
-            used |= set(run.plan.get("learned", []))
-            commissioned.add((run.plan.get("absorption") or {}).get("commissioned_by"))
-            models = result_models(run.spec.get("procedure"))
-            values, grids = labelled(models, view.results), list(_grids(models, view.results))
-            details.append(
-                {"run": view, "figures": figures, "values": values, "grids": grids, "main": _main(view, values)}
-            )
+    def html(self, *, files: Literal["served", "beside"] | None = "served") -> str:
+        """Return the page. It links to each figure's files for print where they are served, or lie beside it."""
+        details, recorded = self._details
+        used = {number for one in recorded for numbers in one.calibrations.values() for number in numbers}
+        used |= {number for run in self._runs for number in run.plan.get("learned", [])}
+        commissioned = {(run.plan.get("absorption") or {}).get("commissioned_by") for run in self._runs}
+        rig = recorded[0].metadata.rig if recorded else None
         views, own = [one["run"] for one in details], commissioned | {run.id for run in self._every}
         main = {one.key: one for view in views for one in view.headlines if one.key in view.results}
         return _TEMPLATES.get_template("report.html").render(
@@ -91,7 +90,9 @@ class Report:
             calibrations=[one for one in self._lab.calibrations(self._runs[0]) if one.id in used or one.run_id in own],
             headlines={key: one.label for key, one in main.items() if not (key.startswith("a_") and "cm" in main)},
             beside={run.id: beside_published(run) for run in self._runs},
-            comparisons=list(comparison_figures(self._runs)),
+            comparisons=self._comparisons,
+            methods=self._methods,
+            files=files,
             details=details,
             others=len(self._every) - len(self._runs),
             software=SOFTWARE,
@@ -99,13 +100,49 @@ class Report:
             plotly=plotly_script().read_text(encoding="utf-8").replace("</script", "<\\/script"),
         )
 
-    def bundle(self) -> bytes:
-        """Return the page and its tables as a zip file."""
-        buffer = io.BytesIO()
-        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            for name, content in ({"report.html": self.html().encode()} | csv_files(self._every)).items():
-                archive.writestr(name, content)
-        return buffer.getvalue()
+    def bundle(self, *, figures: bool = False) -> bytes:
+        """Return the page, its tables and its methods as a zip file. `figures` adds each as SVG, PDF and CSV."""
+        page = self.html(files="beside" if figures else None)
+        files = {"report.html": page.encode(), "methods.txt": f"{self._methods}\n".encode()} | csv_files(self._every)
+        for one in [*self._comparisons, *(one for run in self._details[0] for one in run["figures"])] * figures:
+            files |= figure_files(PostedFigure.model_validate(one.figure), f"figures/{one.stem}")
+        return zipped(files)
+
+    @cached_property
+    def _details(self) -> tuple[list[dict[str, Any]], list[RecordedRun]]:
+        """What the page shows of each run, and what the records say of how the runs were made."""
+        details, recorded = [], []
+        for place, run in enumerate(self._runs):
+            view, figures = RunView.of(run), []
+            with record_of(self._lab, run) as record:
+                if place < _MOST_DRAWN:
+                    figures = run_figures(results_with_plots(self._lab, run, record), record, run.mode)
+                if isinstance(record, Record):
+                    recorded.append(RecordedRun.of(view, record))
+            models = result_models(run.spec.get("procedure"))
+            values, grids = labelled(models, view.results), list(_grids(models, view.results))
+            shown = {"answer": answer(view), "figures": _placed(figures, "run", run.id), "main": _main(view, values)}
+            details.append({"run": view, "values": values, "grids": grids, **shown})
+        return details, recorded
+
+    @cached_property
+    def _comparisons(self) -> list[_Placed]:
+        return _placed(comparison_figures(self._runs), "experiment", self._experiment.id)
+
+    @cached_property
+    def _methods(self) -> str:
+        recorded, own = self._details[1], {run.id for run in self._runs}
+        used = {number for one in recorded for numbers in one.calibrations.values() for number in numbers}
+        stored = [one for one in self._lab.calibrations(self._runs[0]) if one.id in used or one.run_id in own]
+        makers = filter(None, map(self._lab.store.runs.get, {one.run_id for one in stored}))
+        return methods_paragraph(recorded, stored, {run.id: run.spec["procedure"] for run in makers})
+
+
+def _placed(figures: list[Figure], owner: str, number: int) -> list[_Placed]:
+    return [
+        _Placed(one, f"{owner}-{number}-{index}-{file_stem(one['title'])}", f"{owner}s/{number}/figures/{index}")
+        for index, one in enumerate(figures)
+    ]
 
 
 def _main(run: RunView, values: list[Labelled]) -> list[tuple[Labelled, Labelled | None]]:

@@ -89,7 +89,7 @@ def get_report(lab: Lab, number: Id) -> HTMLResponse:
 
 
 @router.get("/{number}/report.zip", response_class=Response, responses={200: {"content": {"application/zip": {}}}})
-def get_bundle(lab: Lab, number: Id) -> Response:
-    """Return the report with its CSV tables."""
-    content = Report(lab, lab.experiment(number)).bundle()
+def get_bundle(lab: Lab, number: Id, figures: bool = False) -> Response:
+    """Return the report with its CSV tables. `figures` adds each as SVG, PDF and CSV, which takes much longer."""
+    content = Report(lab, lab.experiment(number)).bundle(figures=figures)
     return Response(content, media_type="application/zip", headers=attachment(f"experiment-{number}-report.zip"))

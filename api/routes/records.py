@@ -1,26 +1,23 @@
 """A run's samples: as files, and for drawing."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from typing import Annotated, Any, Literal, TypeAlias
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import FileResponse, StreamingResponse
 
 from api.dependencies import Id, Lab, attachment
-from api.reports.figures import run_figures
-from api.schemas import View
+from api.reports.answer import Answer, answer
+from api.reports.stored_plots import channel_spectra, frequencies
+from api.schemas import RunView, View
 from controller.analysis.result import plain
-from controller.analysis.series import scanned
-from controller.queue.errors import ConflictError, NotFoundError
 from controller.queue.reanalysis import replacements
 from controller.service import Service
 from daq.records.imported import Imported
 from daq.records.record import Record, Span
 from daq.writers.base import writers
 from daq.writers.exporting import export_of
-from hydro.arrays import AnalysisError
-from hydro.spectrum import estimate_spectrum
 
 router = APIRouter(prefix="/runs/{number}", tags=["records"])
 
@@ -126,27 +123,15 @@ def get_traces(
 @router.get("/spectra")
 def get_spectra(lab: Lab, number: Id) -> list[SpectrumView]:
     """Return the spectrum of each channel's first scan, up to where it holds anything."""
-    found = []
     with lab.record(number) as record:
-        for name, unit in record.units.items() if record.windows else ():
-            if isinstance(record, Record):
-                series = scanned(record, name, per_period=20)
-                values, rate = series.values, series.rate
-            else:
-                values, rate = record.scan(name), record.whole.rate
-            with suppress(AnalysisError):
-                spectrum = estimate_spectrum(values, rate=rate)
-                band = spectrum.frequency <= max(6 * spectrum.peak_frequency, 3.0)
-                frequency, density = plain(spectrum.frequency[band][:4000]), plain(spectrum.density[band][:4000])
-                found.append(SpectrumView(name=name, unit=unit, frequency=frequency, density=density))
-    return found
+        spectra = channel_spectra(lab.run(number), record)
+        return [
+            SpectrumView(name=name, unit=record.units[name], frequency=frequencies(one), density=one["density"])
+            for name, one in spectra.items()
+        ]
 
 
-@router.get("/figures")
-def get_figures(lab: Lab, number: Id) -> list[dict[str, Any]]:
-    """Return the plots of a run's results, as plotly.js takes them."""
-    run = lab.run(number)
-    with suppress(NotFoundError, ConflictError), lab.record(number) as record:
-        if run.newest and isinstance(record, Record):
-            return run_figures(run.newest.values, record)
-    return []
+@router.get("/answer")
+def get_answer(lab: Lab, number: Id) -> Answer:
+    """Return what a run found, in sentences, with every doubt about it."""
+    return answer(RunView.of(lab.run(number)))

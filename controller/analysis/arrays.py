@@ -6,7 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
-from controller.analysis.array_panels import array_panel
+from controller.analysis.array_panels import SeparatedSpectra, pattern_panel
 from controller.analysis.result import Quantity
 from controller.analysis.separation import ReflectionResults, reflection
 from controller.analysis.series import Series, unknown_gains
@@ -70,8 +70,13 @@ def array_results(
     """Return what an array has separated or, if its probes are at one place, the height of all that they saw."""
     if found is not None:
         waves = {key: getattr(found, key) for key in ("incident_height", "reflected_height", "kr")}
-        panel = array_panel(array.probes, array.positions, array.depth, found)
-        return ArrayResults(**waves, depth=array.depth).show(replace(panel, title=f"{panel.title}: {name}"))
+        results = ArrayResults(**waves, depth=array.depth)
+        if found.regular:
+            panel = pattern_panel(array.probes, array.positions, array.depth, frequency)
+            return results.show(replace(panel, title=f"{panel.title}: {name}"))
+        spectra = SeparatedSpectra.of(array.probes, array.positions, array.depth)
+        results.panels, results.plots = [replace(spectra.panel(), title=f"Spectra: {name}")], spectra.stored()
+        return results
     probe = array.probes[0]
     height = probe.height(probe.harmonics(frequency)) if frequency else _hm0(probe)
     doubt = f"{name}: a single probe cannot separate the echo from the beach or a structure, so it is included."

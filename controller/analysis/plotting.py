@@ -1,6 +1,9 @@
 """Drawing panels into a file, so that a person can check an analysis at a glance."""
 
 import textwrap
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from warnings import catch_warnings
@@ -26,6 +29,18 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 USED = "used"
 """The label of the band that was analysed."""
+_SETTINGS = threading.Lock()
+
+
+@contextmanager
+def drawing(settings: dict[str, Any]) -> Iterator[None]:
+    """Give matplotlib some settings. All threads share them, so only one draws at a time."""
+    from matplotlib import rc_context
+
+    # A channel's name may hold a dollar sign, or letters that the font lacks.
+    fixed: Any = {"text.parse_math": False, "text.usetex": False, "pdf.fonttype": 42, **settings}
+    with _SETTINGS, rc_context(fixed), catch_warnings(action="ignore"):
+        yield
 
 
 def check_target(target: Path) -> None:
@@ -38,13 +53,11 @@ def check_target(target: Path) -> None:
 
 def draw(target: Path, title: str, panels: list[Panel], warnings: list[str]) -> None:
     """Write the panels one above the other, with any warnings beneath them."""
-    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     panels = panels or [Panel("There is nothing to draw.", "", "", [])]
     lines = [line for text in warnings[:6] for line in textwrap.wrap(f"Warning: {text}", 150)]
-    # A channel's name may hold a dollar sign, or letters that the font lacks.
-    with rc_context({"text.parse_math": False, "font.size": 9}), catch_warnings(action="ignore"):
+    with drawing({"font.size": 9}):
         figure = Figure(figsize=(11, 0.6 + 2.3 * len(panels) + 0.17 * len(lines)), layout="constrained")
         figure.suptitle(textwrap.fill(title, 115))
         for axes, panel in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):

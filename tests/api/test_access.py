@@ -14,7 +14,7 @@ from store.archive import Archive
 from store.tokens import Tokens
 from tests.support import flume, wait_until
 
-FOR_VIEWERS = {"/stop", "/halt", "/session", "/runs/preview"}
+FOR_VIEWERS = {"/stop", "/halt", "/session", "/runs/preview", "/figures"}
 
 
 @pytest.fixture(scope="module")

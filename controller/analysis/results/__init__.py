@@ -6,7 +6,7 @@ channel of every run of one scan, and of every imported file.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 from warnings import catch_warnings
@@ -42,6 +42,8 @@ class Scanned:
     record: Record | None = None
     n_waves: int | None = None
     """How many waves the first array saw."""
+    plots: dict[str, Any] = field(default_factory=dict)
+    """What the channel's results want drawn. They share one key, so `plots.py` comes last and stores it all."""
 
 
 class ChannelResult(SeriesResult):
@@ -50,7 +52,10 @@ class ChannelResult(SeriesResult):
     @classmethod
     def kinds(cls) -> list[type[Result]]:
         """Return every kind in this folder, or a subclass itself."""
-        return list(exported(__name__, "CHANNEL_RESULT").values()) if cls is ChannelResult else [cls]
+        if cls is not ChannelResult:
+            return [cls]
+        found = exported(__name__, "CHANNEL_RESULT")
+        return [found[name] for name in sorted(found, key=lambda name: name == "plots")]
 
     @classmethod
     def of_scan(cls, series: Series, scan: Scanned) -> Self | None:

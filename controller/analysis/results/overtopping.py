@@ -19,6 +19,7 @@ from hydro.arrays import AnalysisError
 from hydro.dispersion import DENSITY
 from hydro.overtopping import Overtopping, find_overtopping
 
+_MOST_MARKS = 300
 _LONG_PUMPING = 0.02
 """Of the time. What overtops while the level falls is not seen."""
 
@@ -40,7 +41,9 @@ class OvertoppingResults(ChannelResult, PlottedResult):
         if scan.channel is None or scan.channel.width is None:
             return None
         period = (series.end - series.start) / scan.n_waves if scan.n_waves else None
-        return overtopping_results(series, width=scan.channel.width, period=period, waves=scan.n_waves)
+        found = overtopping_results(series, width=scan.channel.width, period=period, waves=scan.n_waves)
+        scan.plots.update(found.plots or {})
+        return found
 
 
 def overtopping_results(series: Series, *, width: float, period: float | None, waves: int | None) -> OvertoppingResults:
@@ -68,7 +71,7 @@ def overtopping_results(series: Series, *, width: float, period: float | None, w
     elif pumping > _LONG_PUMPING:
         found.warnings.append(f"{series.name} falls for {pumping:.0%} of the time, and q lacks what overtopped then.")
     litres, times = 1000 * series.values, series.start + rises.times
-    marks = Curve("events", times, np.interp(times, series.times, litres), "points")
+    marks = Curve("events", times, np.interp(times, series.times, litres), "points").highest(_MOST_MARKS)
     bands = [Band("pumped", series.start + start, series.start + end) for start, end in rises.pumped]
     return found.show(
         Panel(f"Volume in {series.name}", "time [s]", "[L]", [Curve(series.name, series.times, litres), marks], bands),
@@ -76,7 +79,7 @@ def overtopping_results(series: Series, *, width: float, period: float | None, w
             f"Events in {series.name}",
             "time [s]",
             "[L/m]",
-            [Curve("volume", times, 1000 * rises.volumes / width, "points")],
+            [Curve("volume", times, 1000 * rises.volumes / width, "points").highest(_MOST_MARKS)],
         ),
     )
 

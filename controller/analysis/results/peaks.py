@@ -9,7 +9,7 @@ from pydantic import Field
 
 from controller.analysis.event_analysis import EventAnalysis
 from controller.analysis.files import option
-from controller.analysis.panels import Curve, Panel
+from controller.analysis.panels import Curve, Panel, exceedance
 from controller.analysis.result import OWN_UNIT, Quantity
 from controller.analysis.results import ChannelResult, Scanned
 from controller.analysis.series import Series
@@ -30,6 +30,7 @@ _LEAST_PEAK = 0.01
 _ABOVE_NOISE = 6.0
 _CLEAR = 0.35
 """How alike a record must be to itself a period later, for that period to beat the one that --waves gives."""
+_MOST_MARKS = 300
 _PIECE = 1 << 21
 _STILL_TIME = 3.0
 _MISCOUNTED, _ONE_SIDED = 1.7, 5.0
@@ -58,7 +59,9 @@ class PeakStatistics(ChannelResult, PlottedResult):
         length = series.end - series.start
         period = length / scan.n_waves if scan.n_waves else event_period(series.bridged(), rate=series.rate) or 1.0
         peaks, threshold = _of_stream(scan.record, series, period)
-        return _statistics(series, peaks, threshold, scan.n_waves)
+        found = _statistics(series, peaks, threshold, scan.n_waves)
+        scan.plots.update(found.plots or {})
+        return found
 
 
 def _of_stream(record: Record, series: Series, period: float) -> tuple[Peaks, float]:
@@ -103,8 +106,11 @@ def _statistics(series: Series, peaks: Peaks, threshold: float, waves: int | Non
         found.remarks.append(f"{series.name}: fewer than 2 % of the waves gave a peak, so there is no 2 % value.")
     elif count < 1 / _SHARE:
         found.remarks.append(f"{series.name}: of only {count} waves, the 2 % value is the highest.")
-    unit, marks = f"[{series.unit}]", Curve("peaks", series.start + peaks.times, peaks.sizes, "points")
-    ranked = Curve("peaks", 100 * np.arange(1, sizes.size + 1) / max(count, 1), sizes, "points")
+    unit, marks = (
+        f"[{series.unit}]",
+        Curve("peaks", series.start + peaks.times, peaks.sizes, "points").highest(_MOST_MARKS),
+    )
+    ranked = Curve("peaks", *exceedance(sizes, count)[::-1], "points")
     return found.show(
         Panel(f"Peaks of {series.name}", "time [s]", unit, [Curve(series.name, series.times, series.values), marks]),
         Panel(f"Exceedance of {series.name}", f"share of the {'waves' if waves else 'peaks'} [%]", unit, [ranked]),

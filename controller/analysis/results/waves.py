@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field, SkipValidation
 
 from controller.analysis.channels import Wanted
 from controller.analysis.files import ChannelOption, option
-from controller.analysis.panels import Curve, Panel
+from controller.analysis.panels import Curve, Panel, exceedance, rounded
 from controller.analysis.result import OWN_UNIT, Quantity
 from controller.analysis.results import ChannelResult, Scanned
 from controller.analysis.series import LONG_SCAN, Series
@@ -50,11 +51,18 @@ class WaveStatistics(ChannelResult):
     spectral_width: Annotated[Quantity, about("Spectral width", "ε = √(1 − m₂²/(m₀m₄)).", "1")]
     upper_frequency: Annotated[Quantity, about("Upper frequency", "Where the spectrum's moments stop.", "Hz")]
     hm0_long: Annotated[Quantity | None, about("Long-wave Hm0", "Of any seiche, drift or long waves.", OWN_UNIT)] = None
+    heights: SkipValidation[list[float]] = Field(default=[], exclude=True)
 
     @classmethod
     def of_scan(cls, series: Series, scan: Scanned) -> "WaveStatistics | None":
         """Analyse a wave probe."""
-        return wave_statistics(series) if scan.is_waves else None
+        if not scan.is_waves:
+            return None
+        found = wave_statistics(series)
+        if series.kind == "random":
+            heights, shares = exceedance(found.heights, found.n_waves)
+            scan.plots["exceedance"] = {"height": rounded(heights), "share": rounded(shares)}
+        return found
 
 
 def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
@@ -104,6 +112,7 @@ def wave_statistics(series: Series, *, plain: bool = False) -> WaveStatistics:
         spectral_width=spectrum.width,
         upper_frequency=spectrum.upper_frequency,
         hm0_long=bands.long_hm0 if bands and is_steady else None,
+        heights=train.heights.tolist(),
         own_unit=series.unit,
         warnings=[f"{series.name}: {text}" for text in _doubts(series, train, spectrum, bands)],
         panels=[_spectrum_panel(series, spectrum, bands)],
