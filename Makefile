@@ -9,15 +9,16 @@ run: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile -q
 
-test-slow: .venv/installed-dev
+test-slow: .venv/installed-dev node_modules/installed
 	$(BIN)/pytest -n 2 -m "slow and not realtime and not long_study" -q
 	$(BIN)/pytest -n 2 -m "slow and realtime" -q
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 docs: .venv/installed-dev
 	$(BIN)/python -m docs.generate
@@ -36,7 +37,7 @@ mutants: .venv/installed-dev
 	$(BIN)/python -m tests.mutants $(ARGS)
 
 bench: .venv-bench/installed
-	for one in peers files service release search nonlinear; do .venv-bench/bin/python -m benchmarks.$$one || exit; done
+	for one in peers files service release search nonlinear page; do .venv-bench/bin/python -m benchmarks.$$one || exit; done
 
 bench-long: .venv/installed-dev
 	$(BIN)/python -m benchmarks.soak
@@ -46,6 +47,10 @@ bench-long: .venv/installed-dev
 .venv-bench/installed: pyproject.toml benchmarks/peers.txt
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/pip install --quiet --editable . --requirement benchmarks/peers.txt
+	touch $@
+
+node_modules/installed: package.json package-lock.json
+	npm ci --ignore-scripts
 	touch $@
 
 .venv/pyvenv.cfg:

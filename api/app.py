@@ -17,7 +17,21 @@ from api.errors import add_error_handlers
 from api.manual.serving import manual_router
 from api.openapi import complete
 from api.reports.report import plotly_script
-from api.routes import calibrations, experiments, figures, people, planning, queue, records, rig, runs, schema, uploads
+from api.routes import (
+    analyses,
+    calibrations,
+    experiments,
+    figures,
+    people,
+    planning,
+    previews,
+    queue,
+    records,
+    rig,
+    runs,
+    schema,
+    uploads,
+)
 from api.schemas import Problem
 from controller.service import Service
 
@@ -45,7 +59,22 @@ def create_app(service: Service, policy: Policy) -> FastAPI:
     app.include_router(manual := manual_router())
     app.state.service, app.state.feed = service, live.Feed(service, policy)
     add_error_handlers(app)
-    modules = (rig, planning, queue, runs, records, figures, uploads, experiments, calibrations, people, schema, live)
+    modules = (
+        analyses,
+        previews,
+        rig,
+        planning,
+        queue,
+        runs,
+        records,
+        figures,
+        uploads,
+        experiments,
+        calibrations,
+        people,
+        schema,
+        live,
+    )
     for module in modules:
         app.include_router(module.router, prefix=PREFIX, responses={"4XX": {"model": Problem}})
 

@@ -27,7 +27,7 @@ export const figure = (label, value) => h("div", {}, h("span.quiet", {}, label),
 export function table(headings, rows, empty = "Nothing yet.") {
   if (!rows.length) return h("p.quiet", {}, empty);
   const line = (cell) => (cells) => h("tr", {}, cells.map((content) => h(cell, {}, content)));
-  return h("div.scroll", {}, h("table", {}, h("thead", {}, line("th")(headings)), h("tbody", {}, rows.map(line("td")))));
+  return h("div.scroll", { tabindex: 0 }, h("table", {}, h("thead", {}, line("th")(headings)), h("tbody", {}, rows.map(line("td")))));
 }
 
 export function showProblem(error) {
@@ -46,6 +46,7 @@ export function action(label, act, selector = "button") {
       showProblem(error);
     }
     button.disabled = false;
+    if (document.activeElement === document.body) button.focus({ preventScroll: true }); // disabling it lost the focus
   }
   const button = h(selector, { type: "button", onclick }, label);
   return button;

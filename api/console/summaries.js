@@ -8,9 +8,12 @@ export const headlines = (run) => run.headlines.slice(0, 8).map(({ label, value,
 
 export const runLink = (run) => [h("a", { href: `#/run/${run.id}` }, run.name || `Run ${run.id}`), run.tags.map((tag) => h("span.tag", {}, tag))];
 
+/** What ended a run, where its status alone would mislead. */
+const cause = ({ ending }) => ["halt", "emergency stop"].includes(ending?.how) && h("small", {}, `by ${ending.how}`);
+
 export function runTable(runs, { before, empty } = {}) {
   const brief = (run) => headlines(run).slice(0, 6).map((pair) => [h("span.number", {}, pair.join(" ")), " "]);
-  const row = (run) => [String(run.id), runLink(run), status(run.status), run.mode, h("div.quiet", {}, brief(run)), h("span.number", {}, moment(run.started ?? run.created))];
+  const row = (run) => [String(run.id), runLink(run), [status(run.status), cause(run)], run.mode, h("div.quiet", {}, brief(run)), h("span.number", {}, moment(run.started ?? run.created))];
   const headings = ["Run", "Name", "Status", "Mode", "Results", "When"];
-  return table(before ? ["", ...headings] : headings, runs.map((run) => (before ? [before(run), ...row(run)] : row(run))), empty);
+  return table(before ? ["Compare", ...headings] : headings, runs.map((run) => (before ? [before(run), ...row(run)] : row(run))), empty);
 }

@@ -1,8 +1,9 @@
 // Calibrating, zeroing and jogging. Each is a run, so it takes its turn in the queue and obeys Stop.
 
-import { feed, get, start } from "../api.js";
+import { feed, get } from "../api.js";
 import { action, card, figure, fill, h, settled, status, table, warnings } from "../dom.js";
 import { choicesOf, Form } from "../form.js";
+import { startRun } from "../moving.js";
 import { COLOURS, draw } from "../plots.js";
 import { headlines } from "../summaries.js";
 import { inUnit, moment, rounded, shown, tankUnit, waveUnit } from "../units.js";
@@ -62,11 +63,11 @@ export async function calibration(page, { rig, signal }) {
   const plots = h("div.columns", { hidden: true }, card("Fit", fit), card("Residuals", residuals));
   const form = new Form((values) => fields(rig, values), () => form.refuse(null), typed);
   const go = action("Start", async () => {
-    const run = await start("/runs", form.values()).catch((error) => (error.status === 422 ? form.refuse(error) : Promise.reject(error)));
+    const run = await startRun(form.values()).catch((error) => form.refuseInput(error));
     if (run) [latest, plots.hidden] = [run.id, true];
     refresh();
   }, "button.primary");
-  fill(page, h("div.split", {}, card("Calibration", form.element, go), card("Progress", outcome)), plots, card("Calibrations in force", stored));
+  fill(page, h("div.split", {}, card(null, h("h1", {}, "Calibration"), form.element, go), card("Progress", outcome)), plots, card("Calibrations in force", stored));
 
   async function show(series, referenceUnit) {
     const [unit, factor] = shown(referenceUnit);

@@ -33,7 +33,7 @@ export async function importing(page) {
   const file = h("input", { type: "file", "aria-label": "Record file", onchange: refresh }), form = new Form(() => FIELDS, refresh);
   const keep = action("Import", async () => (location.hash = `#/run/${(await upload("/records", file.files, form.values())).id}`), "button.primary");
   keep.disabled = true;
-  fill(page, h("div.split", {}, card("Import a record", h("p", {}, file), form.element, keep), card("Preview", about, plot)));
+  fill(page, h("div.split", {}, card(null, h("h1", {}, "Import a record"), h("p", {}, file), form.element, keep), card("Preview", about, plot)));
 
   async function show(found) {
     const problem = found instanceof Error ? found.message : found.problem;

@@ -1,70 +1,103 @@
+// @ts-check
 // The tank as it is now.
 
 import { feed, get } from "../api.js";
 import { card, figure, fill, h, settled, warnings } from "../dom.js";
-import { charts, draw, scaled } from "../plots.js";
+import { clippedFlag, readingText, watchReadings, zeroControl } from "../readings.js";
+import { onSetupChange } from "../rig.js";
+import { newestSamples, stripCharts } from "../strips.js";
 import { runTable } from "../summaries.js";
 import { tankView } from "../tank.js";
 import { duration, inUnit, waveUnit } from "../units.js";
 
-const SPAN = 20;
-let recent = {}, recentRun = null;
+/** @param {number} metres */
+const height = (metres) => `${inUnit(metres).toPrecision(3)} ${waveUnit()}`;
 
-/** Keep the last seconds of each channel, whichever page is shown. */
-export function remember({ run, samples }) {
-  if (samples.length && run !== recentRun) [recent, recentRun] = [{}, run];
-  for (const { start, interval, values } of samples) {
-    for (const [name, fresh] of Object.entries(values)) {
-      const kept = recent[name], follows = kept && Math.abs(kept.x.at(-1) + interval - start) < interval;
-      const [x, y] = follows ? [kept.x, kept.y] : [[], []], most = Math.ceil(SPAN / interval);
-      recent[name] = { x: x.concat(fresh.map((_, place) => start + place * interval)).slice(-most), y: y.concat(fresh).slice(-most) };
-    }
-  }
+/**
+ * @param {State} state
+ * @param {Rig} rig
+ */
+function runningFigures({ progress, running }, rig) {
+  const absorption = progress?.absorption;
+  const probes = Object.keys(rig.channels).map((name) => {
+    const waves = running?.probes[name];
+    return waves && figure(`${name} height, period`, `${height(waves.height)}, ${waves.period.toFixed(2)} s`);
+  });
+  return [
+    absorption && figure("Absorption", absorption.state),
+    absorption && figure("Stroke used", `${Math.round(100 * absorption.stroke_used)} %`),
+    running?.incident != null && figure("Incident height", height(running.incident)),
+    running?.reflected != null && figure("Reflected height", height(running.reflected)),
+    running?.kr != null && figure("Reflection", running.kr.toFixed(2)),
+    probes,
+  ];
 }
 
+/** @param {State} state */
+function heading({ progress, running, busy }) {
+  const flags = [...(progress?.flags ?? []), ...(running?.drift ?? []).map((name) => `${name}: off its zero`)];
+  const atRest = busy ? "Between steps" : "Nothing is running";
+  return [
+    h("h1", {}, progress ? `Run ${progress.run}: ${progress.phase}` : atRest),
+    progress && h("span.quiet", {}, `${duration(progress.remaining)} left`),
+    progress && flags.map((flag) => h("span.flag", {}, flag)),
+  ];
+}
+
+/**
+ * The readings, which are shown while nothing runs.
+ * @param {Rig} rig
+ * @param {AbortSignal} signal
+ */
+function readingsCard(rig, signal) {
+  const [values, trouble] = [h("div.readings"), h("p.error")];
+  const show = (/** @type {Readings} */ { channels, problem }) => {
+    fill(values, Object.values(rig.channels).map(({ name, unit }) =>
+      figure(name, [readingText(channels[name]?.value, unit), clippedFlag(channels[name])])));
+    fill(trouble, problem);
+  };
+  show({ channels: {}, problem: null });
+  watchReadings(show, signal);
+  return card("Readings", values, trouble, zeroControl(signal));
+}
+
+/** @type {Page} */
 export async function live(page, { rig, signal }) {
-  const tank = tankView(rig), [doing, numbers, cutOuts, runs] = [h("div"), h("div.figures"), h("div"), h("div")];
-  const bar = h("progress", { max: 1, value: 0, "aria-label": "Progress of the run" });
-  const strips = charts(Object.values(rig.channels), rig).map((chart) => ({ ...chart, plot: h("div.plot") }));
-  const cards = strips.map(({ title, plot }) => card(title, plot));
+  const tank = tankView(rig);
+  const [doing, latest, numbers, cutOuts, runs] = ["div.row", "p", "div.figures", "div", "div"].map((tag) => h(tag));
+  const bar = h("progress", { "max": 1, "value": 0, "hidden": true, "aria-label": "Progress of the run" });
+  const begin = h("a.button.primary", { href: "#/new" }, rig.wavemaker?.device ? "Make waves" : "Record");
+  const readings = readingsCard(rig, signal);
+  const [first, ...others] = stripCharts(rig, signal);
   fill(
     page,
-    card(null, h("div.row.spread", {}, doing, h("a.button.primary", { href: "#/new" }, rig.wavemaker?.device ? "Make waves" : "Record")), bar, tank.element, numbers, cutOuts),
-    cards[0], h("div.columns", {}, cards.slice(1)), card("Latest runs", runs),
+    card(null, h("div.row.spread", {}, doing, begin), latest, bar, tank.element, numbers, cutOuts),
+    readings, first, h("div.columns", {}, others), card("Latest runs", runs),
   );
-  let origin = 0, isStale = true;
 
-  feed.watch(({ progress, running, busy, samples }) => {
-    const flags = [...(progress?.flags ?? []), ...(running?.drift ?? []).map((name) => `${name}: off its zero`)];
-    const title = progress ? `Run ${progress.run}: ${progress.phase}` : busy ? "Between steps" : "Nothing is running";
-    fill(doing, h("div.row", {}, h("h1", {}, title), progress && h("span.quiet", {}, `${duration(progress.remaining)} left`), flags.map((flag) => h("span.flag", {}, flag))));
+  feed.watch((/** @type {State} */ state) => {
+    const { progress, busy } = state;
+    fill(doing, heading(state));
     Object.assign(bar, { value: progress?.fraction ?? 0, hidden: !progress });
-    const probes = Object.keys(rig.channels).filter((name) => running?.probes[name]).map((name) => {
-      const { height, period } = running.probes[name];
-      return figure(`${name} height, period`, `${inUnit(height).toPrecision(3)} ${waveUnit()}, ${period.toFixed(2)} s`);
-    });
-    const heights = ["incident", "reflected"].filter((way) => running?.[way] != null).map((way) => figure(`${way} height`, `${inUnit(running[way]).toPrecision(3)} ${waveUnit()}`));
-    const absorption = progress?.absorption;
-    const absorbing = absorption && [figure("Absorption", absorption.state), figure("Stroke used", `${Math.round(100 * absorption.stroke_used)} %`)];
-    fill(numbers, absorbing, heights, running?.kr != null && figure("Reflection", running.kr.toFixed(2)), probes);
-    fill(cutOuts, warnings((absorption?.cut_outs ?? []).map(({ start, cause }) => `Absorption cut out at ${start.toFixed(1)} s: ${cause}.`)));
-    const latest = Object.fromEntries(Object.entries(progress ? recent : {}).map(([name, { y }]) => [name, y.at(-1)]));
-    tank.update(latest, progress?.tracks ?? {});
-    origin = progress ? progress.origin ?? 0 : origin;
-    isStale ||= samples.length > 0;
+    readings.hidden = busy;
+    fill(numbers, progress && runningFigures(state, rig));
+    const causes = progress?.absorption?.cut_outs ?? [];
+    fill(cutOuts, warnings(causes.map(({ start, cause }) => `Absorption cut out at ${start.toFixed(1)} s: ${cause}.`)));
+    tank.update(newestSamples(), progress?.tracks);
   }, signal);
 
-  feed.watchRuns(settled(async () => fill(runs, runTable(await get("/runs", { limit: 6 }), { empty: "No runs yet." })), 50), signal);
-
-  while (!signal.aborted) {
-    const began = performance.now();
-    for (const { members, plot, unit, factor } of isStale ? strips : []) {
-      const traces = members.map(({ name }) => ({ name, x: (recent[name]?.x ?? []).map((time) => time - origin), y: scaled(recent[name]?.y ?? [], factor) }));
-      const end = traces[0].x.at(-1) ?? SPAN;
-      await draw(plot, "time (s)", unit, traces, { xaxis: { range: [end - SPAN, end] }, yaxis: traces[0].x.length ? {} : { range: [-1, 1] }, hovermode: false });
-    }
-    isStale = false;
-    // A slow tablet draws less often, and so stays quick to answer a touch.
-    await new Promise((wake) => setTimeout(wake, Math.max(150, 2 * (performance.now() - began))));
-  }
+  feed.watchRuns(settled(async (/** @type {() => boolean} */ isLatest) => {
+    /** @type {[Run[], {count: number}]} */
+    const [listed, { count }] = await Promise.all([get("/runs", { limit: 6 }), get("/queue", { limit: 1 })]);
+    if (!isLatest()) return;
+    const ended = listed.find(({ started, finished, role }) => started && finished && role === "run");
+    fill(
+      latest,
+      ended && h("a", { href: `#/run/${ended.id}` }, `Read the result of run ${ended.id}`),
+      ended && count > 0 && " · ",
+      count > 0 && h("a", { href: "#/queue" }, `${count} waiting in the queue`),
+    );
+    fill(runs, runTable(listed, { empty: "No runs yet." }));
+  }, 50), signal);
+  onSetupChange(() => dispatchEvent(new Event("hashchange")), signal);
 }

@@ -1,7 +1,8 @@
 // Campaigns, and the runs that wait.
 
-import { feed, get, post, request, start, upload, url } from "../api.js";
+import { feed, get, post, request, upload, url } from "../api.js";
 import { action, card, fill, h, settled, status, table, warnings } from "../dom.js";
+import { finishExperiment, startCampaign } from "../moving.js";
 import { runLink } from "../summaries.js";
 import { duration, moment } from "../units.js";
 
@@ -21,7 +22,7 @@ export async function queue(page, { signal }) {
   fill(
     page,
     card("Load a campaign", h("p.quiet", {}, "Choose a campaign file with any files that it names, or a test matrix in CSV or xlsx."), files, checked),
-    card(null, h("div.row.spread", {}, h("h2", {}, "Queue"), small("Pause after this run", () => post("/queue/pause"))), now, waiting),
+    card(null, h("div.row.spread", {}, h("h1", {}, "Queue"), small("Pause after this run", () => post("/queue/pause"))), now, waiting),
     card("Experiments", experiments),
   );
 
@@ -35,7 +36,7 @@ export async function queue(page, { signal }) {
     fill(checked, h("p.quiet", {}, "Checking every run…"));
     try {
       const found = await upload("/experiments/check", files.files);
-      const go = action("Run campaign", async () => (await start("/experiments", found.campaign), fill(checked), refresh()), "button.primary");
+      const go = action("Run campaign", async () => (await startCampaign(found.campaign)) && (fill(checked), refresh()), "button.primary");
       fill(checked, h("p", {}, h("b", {}, found.campaign.name), `: ${found.runs} runs, ${duration(found.duration)} of tank time.`), warnings(found.warnings.slice(0, 5)), go);
     } catch (error) {
       fill(checked, h("p.error", { role: "alert" }, error.message));
@@ -51,7 +52,7 @@ export async function queue(page, { signal }) {
         small("Cancel", () => post(`/runs/${run.id}/cancel`)),
         place > 0 && [small("Up", () => put([...ids.slice(0, place - 1), run.id])), small("First", () => put([run.id]))]),
     ]);
-    return table(["Run", "Name", "Takes", ""], rows, "No run is waiting.");
+    return table(["Run", "Name", "Takes", "Order"], rows, "No run is waiting.");
   }
 
   function experimentTable(list) {
@@ -60,15 +61,16 @@ export async function queue(page, { signal }) {
       const isOpen = ["queued", "running"].includes(state);
       return [
         h("a", { href: `#/results/${id}` }, `${id}: ${name}`), status(state),
-        [h("span.number", {}, `${done} of ${total}`), h("progress", { max: total, value: done })], moment(created),
+        [h("span.number", {}, `${done} of ${total}`), h("progress", { max: total, value: done, "aria-label": "Runs completed" })], moment(created),
         h("div.row", {},
+          done > 0 && h("a.button.small", { href: `#/experiment/${id}` }, "Compare"),
           h("a.button.small", { href: url(`/experiments/${id}/report`), target: "_blank" }, "Report"),
           h("a.button.small", { href: url(`/experiments/${id}/results`, { format: "csv" }), download: "" }, "Table"),
           counts.queued > 0 && small("Cancel", () => post(`/experiments/${id}/cancel`)),
-          !isOpen && done < total && small("Finish", () => start(`/experiments/${id}/resume`))),
+          !isOpen && done < total && small("Finish", () => finishExperiment(id))),
       ];
     });
-    return table(["Experiment", "Status", "Completed", "Submitted", ""], rows);
+    return table(["Experiment", "Status", "Completed", "Submitted", "Open"], rows);
   }
 
   feed.watch(showNow, signal);

@@ -34,6 +34,6 @@ export async function results(page, { argument: experiment, signal }) {
   const about = experiment && (await get(`/experiments/${Number(experiment)}`, { runs: false }));
   const links = about && [["Report", "report"], ["Report and tables (zip)", "report.zip"]].map(([label, path]) =>
     h("a.button", { href: url(`/experiments/${about.id}/${path}`), target: "_blank" }, label));
-  fill(page, card(null, h("div.row.spread", {}, h("h1", {}, about ? about.name : "Results"), h("div.row", {}, links, search, compare)), list, pages));
+  fill(page, card(null, h("div.row.spread", {}, h("h1", {}, about ? about.name : "Results"), h("div.row", {}, links, about && h("a.button", { href: `#/experiment/${about.id}` }, "Compare all"), search, compare)), list, pages));
   feed.watchRuns(refresh, signal);
 }

@@ -1,96 +1,143 @@
-// One run: its results, its record and its notes.
+// @ts-check
+// One run: the answer in words, then its plots, with the raw details folded away below.
 
-import { feed, get, request, start, url } from "../api.js";
-import { action, card, figure, fill, h, settled, status, warnings } from "../dom.js";
-import { charts, draw, drawFigure, scaled } from "../plots.js";
-import { headlines } from "../summaries.js";
-import { moment, written } from "../units.js";
+import { feed, get, patch, url } from "../api.js";
+import { action, card, fill, h, settled, status } from "../dom.js";
+import { movesOf, repeatRun, shortList } from "../moving.js";
+import { drawFigure, plotCard } from "../plots.js";
+import { showRecord, showSpectra } from "../record.js";
+import { moment } from "../units.js";
+import { fold, mainValues, valueTable } from "../values.js";
 
+/** @type {Record<string, string>} */
 const FORMATS = { csv: "CSV", xlsx: "Excel", mat: "MATLAB", nc: "NetCDF", tdms: "TDMS", parquet: "Parquet" };
+const PLOTS_IN_SIGHT = 7;
 
-export async function run(page, { rig, argument, signal }) {
-  const path = `/runs/${Number(argument)}`, found = await get(path), [record, figures] = [h("div.stack"), h("div.columns")];
-  const repeat = found.role !== "import" && action("Repeat", async () => (await start(`${path}/repeat`), (location.hash = "#/live")));
-  const report = found.experiment && h("a.button", { href: url(`/experiments/${found.experiment}/report`), target: "_blank" }, "Report");
-  const values = (await get(`${path}/results`)).map(({ key, label, meaning, value, covers, unknown }) => {
-    const sources = [covers.length && `The ± covers ${covers.join(", ")}.`, unknown.length && `Not known: ${unknown.join(", ")}.`];
-    return h("div", { title: [`${key}: ${meaning}`, ...sources.filter(Boolean)].join(" ") }, h("span.quiet", {}, label), written(value, unknown));
-  });
+/** @param {Run} found */
+function actionsOf(found) {
+  const { id, experiment, checksum, role } = found;
+  const repeat = async () => (await repeatRun(found)) && (location.hash = "#/live");
+  return h(
+    "div.row", {},
+    experiment && h("a.button", { href: url(`/experiments/${experiment}/report`), target: "_blank" }, "Report"),
+    experiment && h("a.button", { href: `#/experiment/${experiment}` }, "Compare the experiment"),
+    checksum && h("a.button", { href: `#/analyse/${id}` }, "Analyse"),
+    role !== "import" && action("Repeat", repeat),
+  );
+}
+
+/**
+ * @param {Run} found
+ * @param {Answer} answer
+ */
+function answerCard(found, { lines, doubts }) {
   const origin = { hardware: "on hardware", imported: "imported" }[found.mode] ?? `${found.mode} mode, not real water`;
+  const isCutShort = found.ending && found.ending.how !== "finished";
+  const ending = lines.find(({ topic }) => topic === "ending")?.text ?? found.ending?.why ?? found.error;
+  const findings = lines.filter(({ topic }) => topic !== "ending");
+  const doubted = [h("h2", {}, "Doubts"), h("ul", {}, doubts.map((text) => h("li", {}, text)))];
+  return card(
+    null,
+    h("div.row.spread", {}, h("h1", {}, `Run ${found.id}: ${found.name}`), actionsOf(found)),
+    h("p", {}, status(found.status), ` · ${origin} · ${moment(found.started ?? found.created)}`),
+    h(
+      "section.answer", { "aria-label": "The answer" },
+      ending && h(isCutShort ? "p.cut-short" : "p", {}, ending),
+      findings.map(({ text }) => h("p", {}, text)),
+      doubts.length > 0 && h("div.doubts", {}, doubted),
+    ),
+    mainValues(found.headlines),
+  );
+}
+
+/**
+ * @param {HTMLElement} element
+ * @param {Figure[]} figures
+ */
+async function showFigures(element, figures) {
+  const cards = figures.map((figure) => ({ figure, ...plotCard(figure.title ?? "") }));
+  for (const { figure, element: one } of cards) {
+    one.classList.toggle("wide", /^time/i.test(figure.layout.xaxis?.title?.text ?? ""));
+  }
+  element.append(h("div.columns", {}, cards.map((one) => one.element)));
+  for (const { figure, plot } of cards) {
+    await drawFigure(plot, figure);
+    await new Promise((wake) => setTimeout(wake)); // a Stop is heard between two plots
+  }
+}
+
+/**
+ * @param {Run} found
+ * @param {string[]} formats
+ */
+function downloads({ id }, formats) {
+  const link = h("a.button", {}, "Download");
+  const point = () => (link.href = url(`/runs/${id}/data`, { format: format.value, span: span.value }));
+  const select = (/** @type {string} */ label, /** @type {string[][]} */ choices) => {
+    const options = choices.map(([value, text]) => h("option", { value }, text));
+    return h("select", { "aria-label": label, "onchange": point }, options);
+  };
+  const format = select("Format", formats.map((value) => [value, FORMATS[value] ?? value]));
+  const span = select("Span", [["", "The scan"], ["all", "The full stream"]]);
+  point();
+  return h("div.row", {}, format, span, link, h("a", { href: url(`/runs/${id}/record`) }, "Sealed record"));
+}
+
+/** @param {Run} found */
+function remarks(found) {
+  const saved = h("span.quiet", { role: "status" });
+  const oninput = () => fill(saved);
+  const notes = h("textarea", { id: "notes", rows: 3, oninput }, found.notes);
+  const tags = h("input", { id: "tags", value: found.tags.join(", "), oninput });
+  const save = action("Save notes", async () => {
+    const words = String(tags.value).split(",").map((tag) => tag.trim()).filter(Boolean);
+    await patch(`/runs/${found.id}`, { notes: notes.value, tags: words });
+    fill(saved, "Saved.");
+  });
+  const field = (/** @type {string} */ label, /** @type {HTMLElement} */ input) =>
+    h("div.field.wide", {}, h("label", { for: input.id }, label), input);
+  const fields = h("div.fields", {}, field("Notes", notes), field("Tags, with commas between", tags));
+  return card(null, fields, h("div.row", {}, save, saved));
+}
+
+/** @param {Run} found */
+const asked = ({ plan, spec }) => [shortList("Moves", movesOf([plan])), h("pre", {}, JSON.stringify(spec, null, 2))];
+
+/** @type {Page} */
+export async function run(page, { rig, argument, signal }) {
+  const id = Number(argument);
+  const path = `/runs/${id}`;
+  /** @type {Run} */
+  const found = await get(path);
+  // The plots take longer than the answer, and a fault in either must not hide the rest of the page.
+  const failed = (/** @type {Error} */ error) => error;
+  /** @type {Promise<Figure[] | Error>} */
+  const drawings = found.checksum ? get(`${path}/figures`).catch(failed) : Promise.resolve([]);
+  const answer = await get(`${path}/answer`)
+    .catch((error) => ({ lines: [], doubts: [error.message, ...found.warnings] }));
+  const plots = h("div.stack");
+  const record = fold("Every channel's record", (body) => showRecord(body, id, rig));
   fill(
     page,
-    card(null,
-      h("div.row.spread", {}, h("h1", {}, `Run ${found.id}: ${found.name}`), h("div.row", {}, report, repeat)),
-      h("p", {}, status(found.status), ` · ${origin} · ${moment(found.started ?? found.created)}`),
-      h("p.error", {}, found.error),
-      h("div.figures", {}, headlines(found).map((pair) => figure(...pair))),
-      warnings(found.warnings),
-      values.length > 0 && h("details", {}, h("summary", {}, "All results, with 95 % uncertainty"), h("div.values", {}, values)),
-      found.checksum && downloads(path, rig.formats)),
-    record, figures, remarks(path, found),
+    answerCard(found, answer),
+    plots,
+    found.checksum && [
+      fold("All results, with 95 % uncertainty", async (body) => fill(body, valueTable(await get(`${path}/results`)))),
+      record,
+      fold("Every channel's spectrum", (body) => showSpectra(body, id, rig)),
+    ],
+    fold("What was asked for, in SI", (body) => fill(body, asked(found))),
+    found.checksum && card("Samples", downloads(found, rig.formats)),
+    remarks(found),
   );
   if (!found.finished) {
-    return feed.watchRuns(settled(async () => (await get(path)).finished && !signal.aborted && dispatchEvent(new Event("hashchange"))), signal);
+    const showAnew = () => !signal.aborted && dispatchEvent(new Event("hashchange"));
+    feed.watchRuns(settled(async () => (await get(path)).status !== found.status && showAnew()), signal);
   }
-  if (!found.checksum) return;
-  await showRecord(record, path, rig);
-  const [drawn, spectra] = await Promise.all([get(`${path}/figures`), get(`${path}/spectra`)]);
-  const plot = (title) => figures.appendChild(card(title, h("div.plot"))).lastChild;
-  const own = drawn.filter(({ title }) => !["Elevation", "Wave spectrum"].includes(title)).map((one) => [plot(one.title), one]);
-  const others = found.plan.character === "still" && !found.plan.outside_waves ? [] : charts(spectra, rig).map((chart) => [plot(`Spectrum: ${chart.title}`), chart]);
-  for (const [element, one] of own) await drawFigure(element, one);
-  for (const [element, { members, unit, factor }] of others) {
-    const traces = members.map(({ name, frequency, density }) => ({ name, x: frequency, y: scaled(density, factor ** 2) }));
-    await draw(element, "frequency (Hz)", `(${unit})²/Hz`, traces);
-  }
-}
-
-/** Zooming any chart fetches that stretch anew for all of them, so a record of any length shows its detail. */
-async function showRecord(element, path, rig) {
-  let traces = await get(`${path}/traces`, { points: 1500 }), range = null;
-  const plots = charts(traces.channels, rig).map(({ title }) => card(title, h("div.plot")));
-  fill(element, plots, h("p.quiet", {}, "Drag to zoom; double-click to see it all. The scan is shaded."));
-  async function paint() {
-    const shapes = traces.scans.map(([x0, x1]) => ({ type: "rect", yref: "paper", y0: 0, y1: 1, x0, x1, fillcolor: "#2b8a3e14", line: { width: 0 } }));
-    for (const [place, { members, unit, factor }] of charts(traces.channels, rig).entries()) {
-      const lines = members.map(({ name, time, values }) => ({ name, x: time, y: scaled(values, factor), line: { width: 1 } }));
-      await draw(plots[place].lastChild, "time (s)", unit, lines, { shapes, xaxis: { range: [traces.start, traces.end] }, legend: { orientation: "h", y: 1.02, yanchor: "bottom", uirevision: 1 } });
-    }
-  }
-  const zoom = settled(async (isLatest) => {
-    const fresh = await get(`${path}/traces`, { points: 1500, start: range?.[0], end: range?.[1] });
-    if (isLatest()) await paint((traces = fresh));
-  }, 100);
-  await paint();
-  for (const { lastChild: plot } of plots) {
-    plot.on?.("plotly_doubleclick", () => ((range = null), zoom()));
-    plot.on?.("plotly_relayout", (change) => {
-      if ("xaxis.range[0]" in change) range = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
-      else if (change["xaxis.autorange"] || change["xaxis.range"]) range = null;
-      else return;
-      zoom();
-    });
-  }
-}
-
-function downloads(path, formats) {
-  const format = h("select", { "aria-label": "Format", onchange: point }, formats.map((value) => h("option", { value }, FORMATS[value] ?? value)));
-  const span = h("select", { "aria-label": "Span", onchange: point }, h("option", { value: "" }, "The scan"), h("option", { value: "all" }, "The full stream"));
-  const link = h("a.button", {}, "Download");
-  function point() {
-    link.href = url(`${path}/data`, { format: format.value, span: span.value });
-  }
-  point();
-  return h("div.row", {}, format, span, link, h("a", { href: url(`${path}/record`) }, "Sealed record"));
-}
-
-function remarks(path, found) {
-  const saved = h("span.quiet", { role: "status" }), oninput = () => fill(saved);
-  const notes = h("textarea", { id: "notes", rows: 3, oninput }, found.notes), tags = h("input", { id: "tags", value: found.tags.join(", "), oninput });
-  async function save() {
-    await request("PATCH", path, { body: { notes: notes.value, tags: tags.value.split(",").map((tag) => tag.trim()).filter(Boolean) } });
-    fill(saved, "Saved.");
-  }
-  const field = (label, input) => h("div.field.wide", {}, h("label", { for: input.id }, label), input);
-  return card(null, h("div.fields", {}, field("Notes", notes), field("Tags, with commas between", tags)), h("div.row", {}, action("Save", save), saved));
+  const figures = await drawings;
+  if (figures instanceof Error) throw figures;
+  record.open ||= figures.length === 0;
+  await showFigures(plots, figures.slice(0, PLOTS_IN_SIGHT));
+  const rest = figures.slice(PLOTS_IN_SIGHT);
+  if (rest.length) plots.append(fold(`More plots (${rest.length})`, (body) => showFigures(body, rest)));
 }
