@@ -83,7 +83,7 @@ def _metadata_of(contents: Contents) -> tuple[dict[str, Any], float]:
                 asdict(replace(window, points=taken)) | {"labels": window.labels | {"whole": taken == window.points}}
             )
     # One that lasts is noted as it begins, and again as it ends.
-    latest = {(flag["what"], flag["start"], *flag["channels"]): flag for flag in notes["flag"]}.values()
+    latest = {(one["cause"], one["start"]) if "cause" in one else n: one for n, one in enumerate(notes["flag"])}.values()
     noted = [Flag(**flag | {"start": flag["start"] - origin, "end": flag["end"] - origin}) for flag in latest]
     gaps = [flag for stream in streams for flag in _gap_flags(stream, origin)]
     flags = sorted([flag for flag in noted if flag.end >= reference.start] + gaps, key=lambda flag: flag.start)

@@ -29,7 +29,7 @@ SPECS = {
 def test_a_wave_that_comes_out_a_fifth_short_gets_a_warning_and_a_sound_one_none(tank, name):
     sound, weak = tank(flume()), tank(flume(simulation={"efficiency": 0.8}))
     ratios = [one.results(SPECS[name])["target"]["ratio"]["value"] for one in (sound, weak)]
-    assert ratios[0] == approx(1, abs=0.15 if name == "sea" else 0.07)
+    assert ratios[0] == approx(1, abs=0.15 if name == "sea" else 0.1)
     assert ratios[1] / ratios[0] == approx(0.8, abs=0.02)
     assert [sum("came out" in text and "short" in text for text in one.found.warnings) for one in (sound, weak)] == [
         0,

@@ -106,4 +106,4 @@ def test_a_wave_beyond_the_measured_steepness_is_warned_of():
     highest = 2 / k * np.sqrt(0.018 / (k * np.mean([3.0, 3.7, 4.0])))
     assert plan(regular(0.98 * highest, 0.8)).warnings == []
     (warning,) = plan(regular(1.02 * highest, 0.8)).warnings
-    assert f"to 4 % up to {int(1e4 * highest) / 10} mm" in warning
+    assert f"to 4 % up to {int(1e4 * highest) / 10:g} mm" in warning

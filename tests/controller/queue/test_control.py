@@ -161,7 +161,7 @@ def test_a_stop_between_a_runs_trials_ends_them_all_even_after_a_resume(rig):
         assert (rig.control.may_go_on(None), rig.shows("busy")) == (True, (True,))
         rig.control.stop()
         rig.control.resume(1)
-        assert (rig.runs(), rig.sent) == ([Finished(7, Status.STOPPED)], [ControlRequest("stop")])
+        assert (rig.runs(), rig.sent) == ([Finished(7, Status.STOPPED, ending="stop")], [ControlRequest("stop")])
     with rig.control.occupied():
         assert rig.control.may_go_on(None)
     assert rig.shows("busy") == (False,)

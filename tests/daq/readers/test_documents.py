@@ -31,7 +31,7 @@ def test_quantities_come_out_in_si(written, unit, value):
     [
         ("50 kg", "m", "wrong unit"),
         ("3 rad/s", "Hz", "wrong unit"),
-        ("0,5 m", "m", "comma"),
+        ("1,500 m", "m", "may mean"),
         (float("nan"), "m", "finite"),
         ("1e999", "m", "finite"),
         (10**400, "m", "finite"),
