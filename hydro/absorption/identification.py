@@ -101,7 +101,7 @@ def identify(flume: Flume, elevations: FloatArray, motion: FloatArray, *, rate: 
     def mismatch(trial: Flume, waves: ComplexArray) -> FloatArray:
         cos = np.cos(np.outer(trial.positions, trial.wavenumbers(frequency)))
         pairs = [cos[j] * waves[i] - cos[i] * waves[j] for i, j in combinations(range(count), 2)]
-        return (record.in_time(np.array(pairs)) * weight).ravel()
+        return floats(record.in_time(np.array(pairs)) * weight).ravel()
 
     each = np.column_stack([mismatch(flume, seen * one[:, None]) for one in np.eye(count)])
     expected, knots = mismatch(flume, own), np.geomspace(_BELOW * band[0], _ABOVE * band[1], _KNOTS)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from hydro.arrays import FloatArray
+from hydro.arrays import FloatArray, floats
 
 _BIN = 0.02
 """In s. A step is a whole number of these."""
@@ -43,7 +43,8 @@ class StepAverages:
     def __init__(self, step: float, *, inputs: int, probes: int) -> None:
         self.steps: deque[FloatArray] = deque()
         self._per_step, self._probes = round(step / _BIN), probes
-        self._samples, self._bins = np.empty((inputs, 0)), np.empty((inputs, 0))
+        self._samples: FloatArray = np.empty((inputs, 0))
+        self._bins: FloatArray = np.empty((inputs, 0))
         self._binned = self._stepped = 0
 
     def take(self, block: IndexedBlock) -> InputFault | None:
@@ -70,7 +71,7 @@ class StepAverages:
         sums, places = np.pad(samples.cumsum(axis=1), ((0, 0), (1, 0))), np.arange(samples.shape[1] + 1)
         totals = np.array([np.interp(at, places, row) for at, row in zip(edges, sums, strict=True)])
         self._samples = samples[:, min(int(edges[:, -1].min()), samples.shape[1] - 1) :]
-        return np.diff(totals) / np.maximum(np.diff(edges), 1e-9)
+        return floats(np.diff(totals) / np.maximum(np.diff(edges), 1e-9))
 
     def _death(self, fresh: int) -> InputFault | None:
         recent = self._bins[: self._probes, -(fresh + _BEFORE + _FLAT - 1) :]
