@@ -30,6 +30,8 @@ _BOOLEAN: Schema = {
     "minimum": 0,
     "maximum": 1,
 }
+_AFTER_A_COMMA = {r"^\d": {"type": "null"}}
+"""An editor reads `{period: 1,2 s}` as having a key `2 s` with no value, where flumelab reads one number."""
 _BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 _OF_PYDANTIC = ("title", "discriminator", "propertyNames")
 _UNIT_HINT = "With its unit, as in"
@@ -98,7 +100,8 @@ def _as_written(given: Schema) -> Schema:
     if schema.get("description", "").startswith(_UNIT_HINT):
         del schema["description"]
     if "properties" in schema:
-        return schema | {"properties": {key: _as_written(one) for key, one in schema["properties"].items()}}
+        keys = {key: _as_written(one) for key, one in schema["properties"].items()}
+        return schema | {"properties": keys, "patternProperties": _AFTER_A_COMMA}
     if choices := schema.pop("anyOf", None) or schema.pop("oneOf", None):
         schema = _either(choices, schema.pop("examples", None)) | schema
     elif schema.get("type") == "array":

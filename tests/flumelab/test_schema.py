@@ -5,6 +5,7 @@ import re
 import zipfile
 
 import pytest
+import yaml
 from jsonschema import Draft7Validator, Draft202012Validator
 
 from controller.campaigns.attachments import with_attachments
@@ -136,6 +137,13 @@ def test_the_schema_and_the_product_agree_on_a_rig(key, value, is_right):
     else:
         with pytest.raises(InputError):
             read_rig(rig)
+
+
+def test_a_decimal_comma_between_braces_is_valid_as_an_editor_reads_it():
+    text = "{name: one, runs: [{wave: {kind: regular, height: 40 mm, period: 1,2 s}}]}"
+    assert read(text)["runs"][0]["wave"].keys() == {"kind", "height", "period"}
+    assert faults("campaign", yaml.safe_load(text)) == []
+    assert faults("campaign", yaml.safe_load(text.replace("2 s", "s"))) == ["$.runs[0].wave"]
 
 
 def test_a_key_shows_its_meaning_its_unit_and_its_default_and_none_takes_just_anything():
