@@ -1,5 +1,6 @@
 """What a run found, in sentences. The console and the report both lead with it."""
 
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -11,6 +12,8 @@ from daq.units import show
 Results = dict[str, Any]
 _SIZES = {"height": "a height", "hm0": "an Hm0", "crest": "a crest"}
 _MOST_CHANNELS = 8
+_OF_THE_COMMAND = re.compile(r" ?--\w[^.]*\.$")
+"""A last sentence that offers an option of `flumelab analyse`."""
 _FLOW = (("kc", "KC", 2), ("re", "Re", 0))
 _MARK = " (uncalibrated)"
 _NOMINAL = (
@@ -196,10 +199,10 @@ def _loads(run: RunView) -> Iterator[str]:
         yield f"The lift peaked at {_said(found['lift'], 'peak')}."
     for name, one in _channels(run, "n_peaks"):
         if not one["n_peaks"]:
-            yield f"{name} had no peak above its noise."
+            yield f"The channel {name} had no peak above its noise."
             continue
         rare = f", and 2 % of the {'waves' if 'n_incident' in one else 'peaks'} exceeded {_said(one, 'p2')}"
-        is_rare = _has(one, "p2") and one.get("n_incident", one["n_peaks"]) >= 50
+        is_rare = _has(one, "p2") and (one.get("n_incident") or one["n_peaks"]) >= 50
         yield f"The highest of {counted(one['n_peaks'], 'peak')} of {name} was {_said(one, 'max')}{rare * is_rare}."
 
 
@@ -215,7 +218,7 @@ def _motions(run: RunView) -> Iterator[str]:
         yield f"The RAO of {name} {how} {_said(one, 'peak_gain')}, at {one['peak_frequency']['value']:.3g} Hz."
     for name, one in _channels(run, "significant_amplitude"):
         usual = f", with a significant amplitude of {_said(one, 'significant_amplitude')}" * ("amplitudes" not in one)
-        yield f"{name} swung by up to {_said(one, 'largest_amplitude')} from its mean{usual}."
+        yield f"The channel {name} swung by up to {_said(one, 'largest_amplitude')} from its mean{usual}."
     if run.spec.get("procedure") == "jog" and run.status == "completed":
         read = f" Its sensor read {_said(found, 'paddle')}." if _has(found, "paddle") else ""
         yield f"The {run.spec.get('axis')} was moved to {show(run.spec['to'], 'm')}.{read}"
@@ -245,7 +248,7 @@ def _calibration(run: RunView) -> Iterator[str]:
     for name, one in _channels(run, "gain_ratio"):
         yield f"The filter of {name} delays it by {_said(one, 'delay')}, measured at {spread(one['frequency'], 'Hz')}."
     for name, one in _channels(run, "noise"):
-        yield f"{name} read {_said(one, 'offset')} at its zero, with {_said(one, 'noise')} of noise."
+        yield f"The channel {name} read {_said(one, 'offset')} at its zero, with {_said(one, 'noise')} of noise."
     if rows := found.get("envelope"):
         frequency, share, kr = (
             [row[key]["value"] for row in rows if _has(row, key)] for key in ("frequency", "efficiency", "kr")
@@ -270,11 +273,11 @@ def _stretch(run: RunView) -> Iterator[str]:
         if _has(one, "start") and _has(one, "end"):
             of = f" of {name}" if name else ""
             yield f"The results{of} are of the stretch from {one['start']['value']:.1f} to {one['end']['value']:.1f} s."
-        yield from one.get("remarks", ())
+        yield from filter(None, (_OF_THE_COMMAND.sub("", text) for text in one.get("remarks", ())))
     if run.role == "import" and found and not owners:
         yield "No channel is a length with waves in it, so none was analysed."
     for name, one in _channels(run, "std") if run.plan.get("character") == "still" and "kr" not in found else ():
         if "hm0" not in one and "n_peaks" not in one:
-            yield f"{name} had a mean of {_said(one, 'mean')} and a standard deviation of {_said(one, 'std')}."
+            yield f"The mean of {name} was {_said(one, 'mean')}, and its standard deviation {_said(one, 'std')}."
     if scale := (found.get("prototype") or {}).get("scale"):
         yield f"These are the model's values. The full results also give the prototype's, at 1:{written(scale)}."

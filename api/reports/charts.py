@@ -46,7 +46,7 @@ def shaded(name: str, spans: Iterable[tuple[float, float]]) -> list[dict[str, An
     """Return the shapes that shade some ranges of x, with one entry in the legend."""
     look = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
     return [
-        look | {"x0": start, "x1": end, "fillcolor": "rgba(43,138,62,0.16)", "name": name, "showlegend": not place}
+        look | {"x0": start, "x1": end, "fillcolor": "rgba(245,190,40,0.25)", "name": name, "showlegend": not place}
         for place, (start, end) in enumerate(spans)
     ]
 

@@ -25,7 +25,8 @@ def run_figures(results: dict[str, Any], record: Record | Imported | None, mode:
     if record is not None:
         found[1:1] = record_figures(results, record)
         found += sea_figures(results, record)
-    found += panel_figures([*results.get("rao", {}).values(), *results.get("arrays", {}).values()])
+    raos = [one for one in results.get("rao", {}).values() if len(one["frequencies"]) > 1]
+    found += panel_figures([*raos, *results.get("arrays", {}).values()])
     events = [*panel_figures(results.get("channels", {}).values()), *volume_figures(results)]
     is_regular = bool(results.get("frequency"))  # then every wave is alike, and their exceedance says nothing
     found += [one for one in events if not (is_regular and one["title"].startswith("Exceedance"))]

@@ -59,7 +59,7 @@ class RecordedRun:
     def calibrations(self) -> dict[str, list[int]]:
         """The calibrations of each channel that its newest results rest on."""
         recorded = {name: one.calibrations for name, one in self.metadata.conversions.items()}
-        return recorded | self.view.results.get("calibrations", {})
+        return {**recorded, **self.view.results.get("calibrations", {})}
 
     @property
     def measures(self) -> bool:
@@ -217,21 +217,22 @@ def _generation(run: RecordedRun) -> Iterator[str]:
 
 
 def _seas(runs: list[RecordedRun]) -> Iterator[str]:
-    seas: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    seas: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
     for run in runs:
         if (wave := run.view.spec.get("wave") or {}).get("kind") in _SEAS and not run.metadata.plan.outside_waves:
-            seas[_SEAS[wave["kind"]]].append(wave)
-    for name, waves in seas.items():
+            seas[_SEAS[wave["kind"]]][run.view.id] = wave
+    for name, own in seas.items():
+        waves = list(own.values())
         gamma = f" with γ = {spread(one['gamma'] for one in waves)}" if "gamma" in waves[0] else ""
         seeds = sorted({one["seed"] for one in waves})
         seeded = f"seed{'s' * (len(seeds) > 1)} {listed(seeds)}" if len(seeds) < 7 else f"{len(seeds)} seeds"
-        yield f"Random seas had a {name}{gamma}, made of fixed amplitudes and random phases ({seeded})"
+        yield f"The sea of {runs_named(own)} had a {name}{gamma}, with fixed amplitudes and random phases ({seeded})"
 
 
 def _zeroing(run: RecordedRun) -> Iterator[str]:
     if run.metadata.zeros:
-        is_calm = run.view.spec.get("wait_for_calm", True) and not run.metadata.plan.outside_waves
-        yield f"Zeros were taken {'in still water' if is_calm else 'without a wait for calm'} before the scan"
+        how = "in still water " if run.view.spec.get("wait_for_calm", True) else "with no wait for calm "
+        yield f"Zeros were taken {how * (not run.metadata.plan.outside_waves)}before the scan"
 
 
 def _windows(scans: list[RecordedRun]) -> Iterator[str]:

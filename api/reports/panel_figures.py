@@ -9,7 +9,7 @@ from controller.analysis.panels import exceedance, rounded
 
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"line": {"width": 1.2}},
-    "fit": {"line": {"dash": "dash", "width": 1}},
+    "fit": {"line": {"dash": "dash", "width": 1.5}},
     "points": {"mode": "markers", "marker": {"size": 5}},
     "fault": {"mode": "markers", "marker": {"size": 4, "color": GREY["color"]}},
 }

@@ -120,7 +120,7 @@ def _shape(axes: Any, shape: FigureShape) -> Any:
         return axes.add_artist(Line2D(*ends, color="#555555", linewidth=0.7, linestyle=":", **look))
     if shape.type == "rect":
         sides = shape.x1 - shape.x0, shape.y1 - shape.y0
-        return axes.add_artist(Rectangle((shape.x0, shape.y0), *sides, color="#e2ece4", linewidth=0, **look))
+        return axes.add_artist(Rectangle((shape.x0, shape.y0), *sides, color="#f3ead0", linewidth=0, **look))
     return None
 
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 import numpy as np
@@ -27,10 +27,10 @@ _REMEMBERED = 64
 @contextmanager
 def record_of(lab: Service, run: Run) -> Iterator[Record | Imported | None]:
     """Open a run's record, if it has one that can be read."""
-    with ExitStack() as held:
-        record = None
-        with suppress(NotFoundError, ConflictError, InputError):
-            record = held.enter_context(lab.record(run.id))
+    record = None
+    with suppress(NotFoundError, ConflictError, InputError):
+        record = lab.record(run.id)
+    with record or nullcontext():
         yield record
 
 
