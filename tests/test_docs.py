@@ -9,6 +9,7 @@ import sys
 import threading
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from importlib.metadata import entry_points
 from typing import get_args
 
@@ -34,6 +35,8 @@ from daq.records.scan import Scan
 from docs.generate.pages import pages
 from flumelab._commands import app
 from simulators.twin.truth import FaultKind, Truth
+from tests.api.test_stalled_disk import AUDITED
+from tests.kills import Served
 from tests.support import ROOT, command
 
 DOCS = ROOT / "docs"
@@ -237,9 +240,20 @@ def test_a_stop_gets_through_while_the_manual_is_built_once_and_a_failed_build_i
     assert ({one.result().text for one in answers}, len(builds)) == ({"front"}, 2)
 
 
+@pytest.fixture
+def audited(tmp_path):
+    """Give a service's address, and afterwards see that its event loop has touched no file."""
+    (touched := tmp_path / "touched").touch()
+    options = {"before": [sys.executable, "-c", AUDITED], "env": os.environ | {"TOUCHED": str(touched)}}
+    with closing(Served("--rig", "seawall", "--data", tmp_path / "data", **options)) as served:
+        touched.write_text("")
+        yield served.url
+        assert touched.read_text() == ""
+
+
 @pytest.mark.slow
-def test_the_served_manual_loads_nothing_from_elsewhere_and_its_search_finds_a_key(serve):
-    root = f"{serve().server.url}/manual/"
+def test_the_served_manual_loads_nothing_from_elsewhere_and_its_search_finds_a_key(audited):
+    root = f"{audited}/manual/"
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         asked, errors = [], []
@@ -255,7 +269,7 @@ def test_the_served_manual_loads_nothing_from_elsewhere_and_its_search_finds_a_k
             assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), address
         page.get_by_role("searchbox").fill("tolerated_loss")
         page.keyboard.press("Enter")
-        page.get_by_role("main").get_by_role("link", name="devices.NAME").click()
+        page.get_by_role("main").get_by_role("link", name="Rig file: devices.NAME").click()
         expect(page.get_by_role("cell", name="tolerated_loss")).to_be_visible()
         assert (errors, [url for url in asked if not url.startswith(root[:-1])]) == ([], [])
         assert page.goto(f"{root}how-to/absent/").status == 404
@@ -302,8 +316,8 @@ def test_the_tutorials_commands_run_and_give_what_it_says(tmp_path):
     assert len(follow("tutorial.md", tmp_path)) == 6
     folder = tmp_path / "my-tank"
     assert all((folder / name).stat().st_size for name in ("report/report.html", "run-2.png", "run-2.csv"))
-    last = pandas.read_csv(folder / "report/results.csv").dropna(subset="kr").iloc[-1]
-    assert (last["incident_height [m]"], last["kr"]) == (pytest.approx(0.05, rel=0.01), pytest.approx(0.05, abs=0.005))
+    run = pandas.read_csv(folder / "report/results.csv", index_col="run").loc[2]
+    assert (run["incident_height [m]"], run["kr"]) == (pytest.approx(0.05, rel=0.01), pytest.approx(0.05, abs=0.005))
 
 
 @pytest.mark.slow

@@ -9,8 +9,6 @@ plugins:
   - search: {separator: '[\s\-\./,]+', min_search_length: 2}
 hooks: [hooks.py]
 exclude_docs: generate/
-markdown_extensions:
-  - toc: {toc_depth: 2}
 validation: {omitted_files: warn, absolute_links: warn, unrecognized_links: warn, anchors: warn}
 nav:
   - Start:
