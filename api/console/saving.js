@@ -22,8 +22,13 @@ export function download(content, name) {
  * @param {string} title
  * @param {string} format
  */
-async function save({ data = [], layout }, title, format) {
-  const figure = { title, layout, data: data.filter(({ visible }) => visible !== "legendonly") };
+async function save(plot, title, format) {
+  // A saved plot says if it is simulated, and a stored run may be of another mode than the service.
+  const mode = plot.closest("[data-mode]")?.getAttribute("data-mode") ?? plot.layout?.meta?.mode;
+  const data = (plot.data ?? [])
+    .filter(({ visible }) => visible !== "legendonly")
+    .map((trace) => ({ ...trace, x: trace.x ?? [...trace.y.keys()] }));
+  const figure = { title, data, layout: { ...plot.layout, meta: { mode } } };
   const sent = { method: "POST", body: JSON.stringify(figure), headers: { "Content-Type": "application/json" } };
   const response = await fetch(url("/figures", { format }), sent).catch(() => {
     throw new Error("The service does not answer.");

@@ -7,6 +7,7 @@ import { inUnit, rounded, tankUnit } from "./units.js";
 
 const [WIDTH, LEFT, RIGHT] = [1000, 40, 975];
 const [ROW, LETTER, DEEPEST, FREEBOARD] = [17, 8.5, 115, 0.3];
+const MOST_ROWS = 8;
 const FACTORS = [50, 20, 10, 5, 4, 3, 2, 1];
 
 /** @param {number} metres */
@@ -30,18 +31,17 @@ function bedOutline(rig) {
 }
 
 /**
- * Give each label the lowest row in which it touches no other.
- * @param {{from: number, to: number}[]} spans From left to right.
+ * Each label stands to the left of its stem, and above every stem that would cross it.
+ * @param {{from: number, to: number}[]} labels From left to right.
  */
-function rowsOf(spans) {
+function rowsOf(labels) {
   /** @type {number[]} */
-  const ends = [];
-  return spans.map(({ from, to }) => {
-    const free = ends.findIndex((end) => end < from);
-    const row = free < 0 ? ends.length : free;
-    ends[row] = to;
-    return row;
-  });
+  const rows = [];
+  for (const { from } of labels) {
+    const crossed = rows.filter((_, place) => labels[place].to > from);
+    rows.push((Math.max(-1, ...crossed) + 1) % MOST_ROWS);
+  }
+  return rows;
 }
 
 /**
@@ -70,9 +70,8 @@ export function tankView(rig, { trueScale = false } = {}) {
   const probes = Object.values(rig.channels).filter(({ kind }) => kind === "elevation");
   const placed = Object.values(rig.channels)
     .flatMap((channel) => (channel.x === undefined ? [] : [{ ...channel, x: channel.x }]))
-    .sort((a, b) => b.x - a.x);
-  // Each label stands to the left of its stem, and above those further along, so that no stem crosses one.
-  const rows = rowsOf(placed.map(({ name, x }) => ({ from: -along(x), to: -along(x) + LETTER * name.length + 6 })));
+    .sort((a, b) => a.x - b.x);
+  const rows = rowsOf(placed.map(({ name, x }) => ({ from: along(x) - LETTER * name.length - 6, to: along(x) })));
   const rim = ROW * (Math.max(0, ...rows) + 1) + 8;
   const level = rim + Math.max(FREEBOARD * depth, highest) * perMetre * factor;
   const down = (/** @type {number} */ z) => level - z * perMetre * factor;
@@ -119,7 +118,7 @@ export function tankView(rig, { trueScale = false } = {}) {
   const wedge = `-14,${rim} 12,${rim} -14,${down(-0.6 * depth)}`;
   const paddle = kind ? h("polygon.paddle", { points: kind === "wedge" ? wedge : board }) : null;
   const bed = outline.map(([x, z]) => `${along(x)},${down(z)}`).join(" ");
-  const described = placed.map(({ name, x }) => `${name} at ${tankLength(x)}`).reverse().join(", ");
+  const described = placed.map(({ name, x }) => `${name} at ${tankLength(x)}`).join(", ");
   const frame = {
     "viewBox": `0 0 ${WIDTH} ${floor + (arrays.length ? 54 : 26)}`,
     "role": "img",

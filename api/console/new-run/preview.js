@@ -65,7 +65,7 @@ export function previewPanel(rig, envelope) {
   const path = plotCard("The paddle's path");
   const echo = plotCard("Designed re-reflection");
   const place = plotCard("The wave in the rig's envelope");
-  echo.element.hidden = true;
+  path.element.hidden = echo.element.hidden = true;
   const plots = rig.wavemaker ? [path, place, echo].map(({ element }) => element) : [];
   const edge = {
     name: "highest regular wave",

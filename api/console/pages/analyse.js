@@ -139,6 +139,7 @@ export async function analyse(page, { argument }) {
   const form = new Form(fields, () => offerChannels().catch(showProblem), typed);
   const go = action("Analyse", async () => {
     const kind = typed._kind;
+    const mode = runs.find(({ id }) => typed._source === `/runs/${id}`)?.mode;
     form.refuse(null);
     say("Analysing…");
     const found = await send().catch((/** @type {Refusal} */ error) => {
@@ -147,7 +148,9 @@ export async function analyse(page, { argument }) {
       const option = error.message.match(/--([a-z-]+)/)?.[1].replaceAll("-", "_");
       return form.refuseInput(Object.assign(error, { where: error.where?.length ? error.where : [option ?? ""] }));
     });
-    if (found) await showAnalysed(outcome, kind, found);
+    if (!found) return;
+    outcome.dataset.mode = mode ?? found.results.stretch?.mode ?? "imported";
+    await showAnalysed(outcome, kind, found);
   }, "button.primary");
   form.submitsWith(go);
   say("Choose a record and an analysis. A run knows its own probes and depth, and keeps its stored results.");

@@ -43,6 +43,8 @@ async function show(page, rig, title, chosen) {
   const trend = trendCard(runs);
   fill(page, card(null, h("h1", {}, title), note), trend?.element);
   if (!runs.length) return;
+  const modes = runs.map(({ run }) => run.mode);
+  page.dataset.mode = modes.find((mode) => !["hardware", "imported"].includes(mode)) ?? modes[0];
   await trend?.show();
 
   const few = runs.slice(0, MOST_OVERLAID);

@@ -22,7 +22,7 @@ const FIELDS = [
 ];
 
 export async function importing(page) {
-  const [about, plot] = [h("div", {}, h("p.quiet", {}, "CSV and other text, LVM, TDMS, catman, xlsx, MATLAB, HDF5, NetCDF or Parquet.")), h("div.plot", { hidden: true })];
+  const [about, plot] = [h("div", {}, h("p.quiet", {}, "CSV and other text, LVM, TDMS, catman, xlsx, MATLAB, HDF5, NetCDF or Parquet.")), h("div.plot", { hidden: true, "data-mode": "imported" })];
   const refresh = settled(async (isLatest) => {
     if (!file.files.length) return;
     keep.disabled = true;

@@ -87,8 +87,10 @@ export async function live(page, { rig, signal }) {
   }, signal);
 
   feed.watchRuns(settled(async (/** @type {() => boolean} */ isLatest) => {
-    /** @type {[Run[], {count: number}]} */
-    const [listed, { count }] = await Promise.all([get("/runs", { limit: 6 }), get("/queue", { limit: 1 })]);
+    const { count } = await get("/queue", { limit: 1 });
+    // The runs that wait are mostly the newest, and a long sweep must not crowd out those that have been made.
+    /** @type {Run[]} */
+    const listed = await get("/runs", { limit: 6, offset: Math.max(count - 2, 0) });
     if (!isLatest()) return;
     const ended = listed.find(({ started, finished, role }) => started && finished && role === "run");
     fill(

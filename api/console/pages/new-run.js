@@ -44,11 +44,15 @@ export async function newRun(page, { rig, signal }) {
   const refresh = settled(async (/** @type {() => boolean} */ isLatest) => {
     const planned = await plan().catch((/** @type {Error} */ error) => error);
     if (!isLatest()) return;
+    preview.element.classList.remove("stale");
     form.refuse(planned instanceof Error ? planned : null);
     if (planned instanceof Error) await preview.showRefusal();
     else await preview.show(planned.first, planned.plans, planned.swept);
   });
-  const form = new Form((values) => runFields(rig, usual, values), refresh, typed);
+  const form = new Form((values) => runFields(rig, usual, values), () => {
+    preview.element.classList.add("stale");
+    refresh();
+  }, typed);
   const go = action("Start", async () => {
     const run = await entryOf(form).then(startRun).catch((error) => form.refuseInput(error));
     if (run) location.hash = "#/live";

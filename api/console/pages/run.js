@@ -35,6 +35,10 @@ function answerCard(found, { lines, doubts }) {
   const isCutShort = found.ending && found.ending.how !== "finished";
   const ending = lines.find(({ topic }) => topic === "ending")?.text ?? found.ending?.why ?? found.error;
   const findings = lines.filter(({ topic }) => topic !== "ending");
+  const topics = [...new Set(findings.map(({ topic }) => topic))].map((name) => {
+    const sentences = findings.filter(({ topic }) => topic === name).map(({ text }) => text);
+    return [h("dt", {}, name), h("dd", {}, sentences.join(" "))];
+  });
   const doubted = [h("h2", {}, "Doubts"), h("ul", {}, doubts.map((text) => h("li", {}, text)))];
   return card(
     null,
@@ -43,7 +47,7 @@ function answerCard(found, { lines, doubts }) {
     h(
       "section.answer", { "aria-label": "The answer" },
       ending && h(isCutShort ? "p.cut-short" : "p", {}, ending),
-      findings.map(({ text }) => h("p", {}, text)),
+      topics.length > 0 && h("dl", {}, topics),
       doubts.length > 0 && h("div.doubts", {}, doubted),
     ),
     mainValues(found.headlines),
@@ -115,6 +119,7 @@ export async function run(page, { rig, argument, signal }) {
   const drawings = found.checksum ? get(`${path}/figures`).catch(failed) : Promise.resolve([]);
   const answer = await get(`${path}/answer`)
     .catch((error) => ({ lines: [], doubts: [error.message, ...found.warnings] }));
+  page.dataset.mode = found.mode;
   const plots = h("div.stack");
   const record = fold("Every channel's record", (body) => showRecord(body, id, rig));
   fill(

@@ -13,7 +13,7 @@ import { fold } from "../values.js";
 /** @param {Rig} rig */
 function arrayTable(rig) {
   const rows = Object.entries(rig.arrays ?? {}).map(([name, members], place) => [
-    [h("b", {}, name), place === 0 && h("small", {}, "Gives Kr, and is tuned by")],
+    [h("b", {}, name), place === 0 && h("small", {}, "Used for Kr and for tuning")],
     members.join(", "),
     h("div.row", {}, [
       rowAction("Change", name, () => changeArray(name)),

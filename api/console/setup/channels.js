@@ -20,7 +20,8 @@ export const rowAction = (verb, name, act) =>
  * @param {Channel} channel
  * @param {Calibration[]} calibrations Newest first.
  */
-function calibrationOf({ name, gain }, calibrations) {
+function calibrationOf({ name, kind: measures, gain }, calibrations) {
+  if (measures === "paddle_position") return ["From the rig file", h("small", {}, gain)];
   const own = calibrations.filter(({ subject, kind }) => subject === name && ["gain", "shunt"].includes(kind));
   const held = own.find((one) => one.in_force);
   if (!held) {
@@ -53,9 +54,9 @@ export function channelTable(rig) {
 
     /** @param {Record<string, Reading | undefined>} readings */
     showReadings(readings) {
-      for (const { channel: { name, unit }, reading, signal } of rows) {
+      for (const { channel: { name, kind, unit }, reading, signal } of rows) {
         const now = readings[name];
-        const zero = h("small", {}, now ? now.zeroed ? "zeroed" : "not zeroed" : "no reading");
+        const zero = now && kind !== "paddle_position" && h("small", {}, now.zeroed ? "zeroed" : "not zeroed");
         fill(reading, h("b", {}, readingText(now?.value, unit)), clippedFlag(now), zero);
         const noise = now && h("small", {}, `${readingText(now.noise, unit)} rms`);
         fill(signal, readingText(now?.signal, now?.signal_unit ?? ""), noise);
