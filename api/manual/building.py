@@ -17,8 +17,8 @@ def build_site(folder: Path, *, strict: bool = False, console: str | None = None
     from mkdocs.config import load_config
 
     pages = _HERE / "docs" if (_HERE / "docs").is_dir() else _HERE.parents[1] / "docs"  # a wheel carries them here
-    settings = {"docs_dir": str(pages), "site_dir": str(folder.resolve()), "extra": {"console": console}}
-    build(load_config(str(_HERE / "mkdocs.yml"), strict=strict, **settings))
+    file, site = str(_HERE / "mkdocs.yml"), str(folder.resolve())
+    build(load_config(file, docs_dir=str(pages), site_dir=site, strict=strict, extra={"console": console}))
 
 
 def _send_site() -> None:
