@@ -82,9 +82,9 @@ def _ending(run: RunView) -> Iterator[str]:
     elif run.ending is None:
         yield f"This run is {run.status}, so it has no results yet."
     else:
-        yield run.ending.why
+        yield from run.ending.why.splitlines()
         if run.error and run.error not in run.ending.why:
-            yield run.error
+            yield from run.error.splitlines()
     if "accepted" in run.results:
         yield f"It {'passed' if run.results['accepted'] else 'did not pass'} its acceptance checks."
 
@@ -177,13 +177,16 @@ def _absorption(run: RunView) -> Iterator[str]:
 
 
 def _loads(run: RunView) -> Iterator[str]:
-    found = run.results
+    found, probes = run.results, [f"calibration of {name}" for name, _ in _channels(run, "hm0")]
+    # A load lists no sources of its own, but rests on the same bridges as the coefficients do.
+    unknown = [source for source in found.get("unknown", {}).get("cd", ()) if source not in probes]
+    mean, peak, rms = (written(found.get(key), unknown) for key in ("mean_force", "peak", "rms"))
     if _has(found, "mean_force"):
-        yield f"Towed at {_said(found, 'speed')}, the mean load was {_said(found, 'mean_force')}."
+        yield f"Towed at {_said(found, 'speed')}, the mean load was {mean}."
     if _has(found, "peak"):
         load = {"moment": "moment"}.get(found["fitted_to"], f"{found['fitted_to']} load")
         on = f" on {found['model']}" if found.get("model") else ""
-        yield f"The {load}{on} peaked at {_said(found, 'peak')}, with an rms of {_said(found, 'rms')}."
+        yield f"The {load}{on} peaked at {peak}, with an rms of {rms}."
     undetermined = found.get("undetermined", ())
     if parts := [
         f"{key.capitalize()} was {'not determined' if key in undetermined else _said(found, key)}"
@@ -241,10 +244,9 @@ def _calibration(run: RunView) -> Iterator[str]:
     for name, one in _channels(run, "change_from_nominal"):
         change = one["change_from_nominal"]["value"] or 0.0
         fit = f" No point is over {_said(one, 'residual_max')} from the fit." if _has(one, "residual_max") else ""
-        yield (
-            f"The gain of {name} is {_said(one, 'gain')}, {100 * abs(change):.1f} % "
-            f"{'below' if change < 0 else 'above'} the rig file's.{fit}"
-        )
+        side = f"{100 * abs(change):.1f} % {'below' if change < 0 else 'above'}"
+        beside = side if abs(change) >= 0.001 else "within 0.1 % of"
+        yield f"The gain of {name} is {_said(one, 'gain')}, {beside} the rig file's.{fit}"
     for name, one in _channels(run, "gain_ratio"):
         yield f"The filter of {name} delays it by {_said(one, 'delay')}, measured at {spread(one['frequency'], 'Hz')}."
     for name, one in _channels(run, "noise"):

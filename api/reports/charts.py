@@ -9,6 +9,7 @@ Figure = dict[str, Any]
 COLOURS = ("#0b6bcb", "#d9480f", "#2b8a3e", "#9c36b5", "#c2255c", "#0c8599", "#5f3dc4", "#846358", "#e67700", "#495057")
 GREY, DASHED = {"color": "#adb5bd", "width": 1}, {"dash": "dash"}
 THEORY = {"color": "#1c2630", "dash": "dash", "width": 1.5}
+_SHARES = (0.001, 0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
 _SMALL_UNITS = {"m": ("mm", 1000.0), "m^3": ("L", 1000.0), "rad": ("°", 57.29577951308232)}
 
 
@@ -38,7 +39,7 @@ def second_axis(title: str, **more: Any) -> dict[str, Any]:
 
 def exceedance_figure(title: str, x: str, traces: Iterable[dict[str, Any]], of: str = "waves") -> Figure:
     """Return a figure of sizes against the share in % that reaches each, on a logarithmic axis."""
-    axis = {"type": "log", "dtick": 1, "exponentformat": "none"}
+    axis = {"type": "log", "tickvals": _SHARES, "ticktext": [f"{share:g}" for share in _SHARES]}
     return figure(title, x, f"exceeded by (% of the {of})", traces, yaxis=axis)
 
 

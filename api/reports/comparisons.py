@@ -53,7 +53,7 @@ def _against_frequency(done: list[tuple[Run, dict[str, Any]]]) -> Iterator[Figur
 def _coefficients(done: list[tuple[Run, dict[str, Any]]]) -> Iterator[Figure]:
     for key, along, title in _COEFFICIENTS:
         chosen = [(run, one) for run, one in done if key in one and along in one and (along == "kc" or "kc" not in one)]
-        if sure := [(run, one) for run, one in chosen if key not in one.get("undetermined", ())]:
+        if len(sure := [(run, one) for run, one in chosen if key not in one.get("undetermined", ())]) > 1:
             x, traces = "KC" if along == "kc" else "Re", _by_model(sure, key, along)
             yield figure(title, x, key.capitalize(), traces, legend={"font": {"size": 10}})
     published = [beside_published(run) for run, _ in done]

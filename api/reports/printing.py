@@ -26,7 +26,7 @@ _SETTINGS = {
     "xtick.direction": "in",
     "ytick.direction": "in",
 }
-_INKS = ("#08306b", "#e6720e", "#8fd19e", "#9c36b5", "#56b4e9", "#8c2d04", "#b8a000", "#495057")
+_INKS = ("#08306b", "#e6720e", "#23803a", "#9c36b5", "#56b4e9", "#8c2d04", "#b8a000", "#495057")
 """Neighbours differ in lightness, since a dense line cannot be told by its dashes."""
 _DASHES = ("-", (0, (5, 1.5, 1, 1.5)), (0, (1, 1.2)), (0, (8, 2)), (0, (5, 1.5, 1, 1.5, 1, 1.5)))
 _MARKERS = "os^Dv<>P"
@@ -125,7 +125,7 @@ def _shape(axes: Any, shape: FigureShape) -> Any:
 
 
 def _axis(axes: Any, which: str, axis: FigureAxis) -> None:
-    from matplotlib.ticker import FuncFormatter, NullFormatter
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
     axes.set(**{f"{which}label": textwrap.fill(axis.title, 80 if which == "x" else 44)})
     if axis.type == "log":
@@ -140,4 +140,6 @@ def _axis(axes: Any, which: str, axis: FigureAxis) -> None:
         ticks, plain = getattr(axes, f"{which}axis"), FuncFormatter(lambda value, _: f"{value:g}")
         low, high = sorted(ticks.get_view_interval())
         ticks.set_major_formatter(plain)
-        ticks.set_minor_formatter(plain if high < 10 * low else NullFormatter())
+        ticks.set_minor_formatter(plain if high < 3 * low else NullFormatter())
+        if 3 * low <= high < 200 * low:
+            ticks.set_major_locator(LogLocator(subs=(1, 2, 5)))

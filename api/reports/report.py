@@ -97,6 +97,7 @@ class Report:
             others=len(self._every) - len(self._runs),
             software=SOFTWARE,
             made=datetime.now(UTC),
+            script=Path(__file__).with_name("report.js").read_text(encoding="utf-8"),
             plotly=plotly_script().read_text(encoding="utf-8").replace("</script", "<\\/script"),
         )
 

@@ -231,7 +231,7 @@ def test_loads_and_a_failure_are_told_and_their_methods_stated(serve):
     error = api.finished(2)["error"]
     assert number_after("Cm was", said(api, 1)[0]) == pytest.approx(1.8, rel=0.05)
     assert next(iter(figures(api, 1))) == "Measured and fitted load"
-    assert said(api, 2)[0].startswith(f"It failed: {error}")
+    assert said(api, 2)[0].startswith(f"It failed: {error.splitlines()[0]}")
     assert "The paddle's position" in figures(api, 2)
     assert re.search(r"In run 1, second-order generation.*Morison.*Run 2 ended early", methods(api, 1))
 
