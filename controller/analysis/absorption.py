@@ -12,7 +12,7 @@ from daq.records.metadata import Flag, PlannedAbsorption
 from daq.records.record import COMMAND, CORRECTION, PLANNED, Record
 from daq.records.scan import Window
 from daq.schema import about
-from hydro.absorption.separation import re_reflection, separate_at_paddle
+from hydro.absorption.separation import HIGHEST, re_reflection, separate_at_paddle
 
 _POINTS_A_WAVE = 8
 _POOR = 0.15
@@ -87,23 +87,36 @@ def _add_waves(found: AbsorptionResults, record: Record, planned: PlannedAbsorpt
     curves = [Curve("designed", planned.frequencies, planned.re_reflection, "fit")]
     # The separation is not to be trusted where the record ends in waves.
     part = slice(*np.searchsorted(time, [record.windows[0].start, min(record.windows[-1].end, whole.end - 1 / low)]))
-    if part.stop - part.start > 2 * rate / (record.metadata.plan.frequency or low):
-        is_regular, weights = record.metadata.plan.character == "regular", np.hanning(part.stop - part.start)
+    plan, is_sweep = record.metadata.plan, record.metadata.spec["procedure"] == "calibrate_absorption"
+    frequency, is_regular = plan.frequency or low, plan.character == "regular"
+    # A passing wave and its echo are not in the scan for equally long, so their sizes there say nothing.
+    if (
+        (plan.frequency or is_sweep)
+        and low / 1.25 < frequency < HIGHEST * high
+        and part.stop - part.start > 2 * rate / frequency
+    ):
+        weights = np.hanning(part.stop - part.start) if is_regular else None
         found.incident_height, found.reflected_height = (
-            np.sqrt(np.average(one[part] ** 2, weights=weights if is_regular else None) * (8 if is_regular else 16))
+            np.sqrt(np.average(one[part] ** 2, weights=weights) * (8 if is_regular else 16))
             for one in (waves.incident, waves.reflected)
         )
         # Beside a regular wave, only its own bound harmonics would be judged.
-        only = record.metadata.plan.frequency if is_regular else None
-        measured = re_reflection(waves, part, rate=rate, band=(low, high), only=only)
+        measured = re_reflection(waves, part, rate=rate, band=(low, high), only=frequency if is_regular else None)
         found.re_reflection = Quantity(value=measured.overall)
         found.frequencies, found.measured = measured.frequency.round(4).tolist(), measured.size.round(4).tolist()
         curves += [Curve("measured", measured.frequency, measured.size, "points")] * bool(measured.size.size)
         if measured.overall > _POOR:
-            found.warnings.append(
-                f"The paddle sent out {measured.overall:.0%} of the echo's height beyond the planned waves. The waves "
-                "may be too steep for absorption, or it may need commissioning again with calibrate_absorption."
-            )
-        elif not measured.size.size and record.metadata.spec["procedure"] == "calibrate_absorption":
+            sent = f"The paddle sent out {measured.overall:.0%} of the echo's height beyond the planned waves"
+            found.warnings.append(f"{sent}. {_likely_cause(record)}")
+        elif is_sweep and not measured.size.size:
             found.warnings.append("Too little came back to measure the re-reflection. Put a wall in the flume.")
     found.show(Panel("Re-reflection at the paddle", "frequency [Hz]", "share of the echo", curves))
+
+
+def _likely_cause(record: Record) -> str:
+    flagged = {one.what for one in record.metadata.flags if one.start < record.windows[-1].end}
+    if "cut-out" in flagged:
+        return "Absorption was cut out for a part of the time."
+    if "scaled down" in flagged:
+        return "The paddle's limits held the correction back, so ask for lower waves."
+    return "The waves may be too steep for absorption, or it may need commissioning again with calibrate_absorption."

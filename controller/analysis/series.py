@@ -204,8 +204,10 @@ def flag_warnings(record: Record) -> list[str]:
         f"{names}: {count} sample{'s are' if count > 1 else ' is'} {_FLAG_WORDS.get(what, f'flagged as {what}')}, "
         f"between {spans[names, what][0]:.2f} and {spans[names, what][1]:.2f} s."
         for (names, what), count in counts.items()
-    ] + [
-        f"Absorption {_OF_ABSORPTION[what]} from {flags[0].start:.1f} to {flags[0].end:.1f} s"
-        f"{f', and {len(flags) - 1} more time' * (len(flags) > 1)}{'s' * (len(flags) > 2)}: {cause}."
-        for (what, cause), flags in causes.items()
-    ]
+    ] + [f"Absorption {_OF_ABSORPTION[what]} {_when(flags)}: {cause}." for (what, cause), flags in causes.items()]
+
+
+def _when(flags: list[Flag]) -> str:
+    span = f"{flags[0].start:.1f} to {flags[-1].end:.1f} s"
+    total = sum(one.end - one.start for one in flags)
+    return f"from {span}" if len(flags) == 1 else f"{len(flags)} times, for {total:.0f} s in all, from {span}"

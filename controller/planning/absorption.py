@@ -64,7 +64,8 @@ class AbsorptionPlan:
     def summary(self) -> PlannedAbsorption:
         """Return what a preview shows of it. Each point of the curve is the worst of those around it."""
         filters, measured = self.filters, self.context.commissioning
-        edges = np.unique(np.geomspace(1, filters.frequency.size, _CURVE_POINTS).astype(int))[:-1] - 1
+        edges = np.geomspace(1, filters.frequency.size, _CURVE_POINTS, endpoint=False).astype(int) - 1
+        edges = np.union1d(edges, np.searchsorted(filters.frequency, filters.band).clip(0, filters.frequency.size - 1))
         middles = np.add.reduceat(filters.frequency, edges) / np.diff(edges, append=filters.frequency.size)
         return PlannedAbsorption(
             probes=self.settings.probes,

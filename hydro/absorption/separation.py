@@ -9,6 +9,8 @@ from hydro.absorption.model import Band, Flume, falling
 from hydro.arrays import FloatArray, floats
 from hydro.motion import end_taper
 
+HIGHEST = 2.2
+"""As a factor on the top of the band: the highest frequency that is separated in full."""
 _BANDS = 14
 _LEAST_ECHO = 0.2
 """Against a weaker echo, a small error in the planned wave would pass for re-reflection."""
@@ -47,8 +49,8 @@ def separate_at_paddle(
     taper = end_taper(count, rate / band[0] / 2)
     seen = fft.rfft((elevations - elevations.mean(axis=1, keepdims=True)) * taper, size)[:, 1:] / flume.gains(frequency)
     wanted = fft.rfft(planned, size)[1:] * flume.servo.at(frequency) * flume.made(frequency)
-    inside = falling(frequency, 0.8 * band[0], 0.3 * band[0]) * falling(frequency, 1.1 * band[1], 1.5 * band[1])
-    out = np.exp(-1j * np.outer(flume.positions, flume.wavenumbers(np.minimum(frequency, 1.5 * band[1]))))
+    inside = falling(frequency, 0.8 * band[0], 0.3 * band[0]) * falling(frequency, HIGHEST * band[1], 2.6 * band[1])
+    out = np.exp(-1j * np.outer(flume.positions, flume.wavenumbers(np.minimum(frequency, 2.6 * band[1]))))
     back, left = 1 / out, seen - wanted * out
     (oo, ob), (bo, bb) = ([np.mean(one.conj() * other, axis=0) for other in (out, back)] for one in (out, back))
     with_out, with_back = (np.mean(one.conj() * left, axis=0) for one in (out, back))
@@ -74,7 +76,7 @@ def re_reflection(
         np.histogram(frequency, edges, weights=one)[0] for one in (*energy, energy[1] * frequency)
     )
     judged = (echo > _LEAST_ECHO**2 * incident) & (echo > _LEAST_ENERGY * energy[1].sum() / _BANDS)
-    judged &= echo > _LEAST_ENERGY * echo.max()
+    judged &= (echo > _LEAST_ENERGY * echo.max()) & (echo[judged].sum() > _LEAST_ECHO**2 * energy[0].sum())
     overall = np.sqrt(unplanned[judged].sum() / echo[judged].sum()) if judged.any() else np.nan
     sizes = np.sqrt(unplanned[judged] / echo[judged])
     return ReReflection(floats(moment[judged] / echo[judged]), floats(sizes), float(overall))

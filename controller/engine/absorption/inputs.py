@@ -11,8 +11,11 @@ from hydro.arrays import FloatArray, floats
 
 _BIN = 0.02
 """In s. A step is a whole number of these."""
-_BEFORE, _FLAT = 4, 20
-"""In bins. A probe has died if it shows nothing but noise, just after it was far from that level."""
+_BEFORE, _FLAT = 2, 21
+"""In bins. A probe has died if it shows nothing but noise, just after it was far from that level.
+
+A sea may stand still for as long, but it does not come to rest so abruptly.
+"""
 _SUDDEN, _LEAST_CHANGE = 20.0, 1e-3
 """As a factor on the noise, and in m."""
 
@@ -81,8 +84,6 @@ class StepAverages:
         off = windows - windows[..., _BEFORE:].mean(axis=2, keepdims=True)
         flat, change = (off[..., _BEFORE:] ** 2).mean(axis=2), np.abs(off[..., :_BEFORE]).max(axis=2)
         is_dead = change > np.maximum(_SUDDEN * np.sqrt(flat), _LEAST_CHANGE)
-        if is_dead.any():  # a smooth wave may stand as still for a moment, but noise is rough
-            is_dead &= (np.diff(off[..., _BEFORE:]) ** 2).mean(axis=2) >= flat - 1e-14
         if not is_dead.any():
             return None
         place, row = map(int, np.argwhere(is_dead.T)[0])
