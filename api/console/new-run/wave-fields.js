@@ -22,17 +22,20 @@ export const KINDS = {
 const SEAS = ["jonswap", "pm", "tma", "white_noise", "spectrum"];
 const SUMS = [...SEAS, "regular", "focused", "bichromatic", "elevation"];
 
-/** @typedef {{height: number, period: number, x: number}} Usual */
+/** @typedef {{height: number, period: number, x: number, solitary: number}} Usual */
 
 /**
  * @param {Rig} rig
  * @param {Envelope} envelope
  * @returns {Usual}
  */
-export function usualWave({ tank }, envelope) {
+export function usualWave({ tank, wavemaker }, envelope) {
   const period = Number(Math.min(Math.max(1.7 * Math.sqrt(tank.depth), 0.8), 2).toFixed(1));
   const highest = envelope.height[envelope.frequency.findIndex((frequency) => frequency >= 1 / period)] ?? Infinity;
-  return { period, height: Math.min(0.08 * tank.depth, 0.4 * highest), x: tank.length / 2 };
+  const height = Math.min(0.08 * tank.depth, 0.4 * highest);
+  // A solitary wave takes one stroke of √(16Hh/3), which is far more than a sine of its height does.
+  const solitary = Math.min(height, (3 * (wavemaker?.limits.position ?? 0) ** 2) / (16 * tank.depth));
+  return { period, height, solitary, x: tank.length / 2 };
 }
 
 /**
@@ -121,7 +124,7 @@ const column = (field) => ({ ...field, list: "column", hint: "one on each line" 
  * @param {Typed} typed
  * @returns {Record<string, Fields>}
  */
-function ownFields({ height, period, x }, typed) {
+function ownFields({ height, period, x, solitary }, typed) {
   const hm0 = size("wave.hm0", "Hm0", 0.7 * height);
   const peak = seconds("wave.peak_period", "Peak period", period);
   const gamma = { key: "wave.gamma", label: "Gamma", value: "3.3" };
@@ -158,7 +161,7 @@ function ownFields({ height, period, x }, typed) {
     ],
     bichromatic: components,
     stream_function: [size("wave.height", "Height", height), ...timing(typed, period)],
-    solitary: [size("wave.height", "Height", height)],
+    solitary: [size("wave.height", "Height", solitary)],
     elevation: [
       ...tabulated(typed, [column(size("wave.elevations", "Elevations")), interval], true),
       place("Passing", x), rare(seconds("wave.time", "Time of passing"), "earliest"), ...limits,

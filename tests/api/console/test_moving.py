@@ -25,6 +25,8 @@ def test_waves_come_only_once_they_are_agreed_to_and_stop_ends_them(serve, visit
     assert api.json("GET", "/runs") == []
     page.keyboard.press("Enter")
     agree(page, "The paddle makes a 40 mm wave", "The traverse is taken to 8 m")
+    page.wait_for_url("**/#/live")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Run 1")
     page.wait_for_function("() => document.querySelector('.plot')?.data?.[0].y.some((mm) => mm > 10)")
     expect(page.locator(".figures")).to_contain_text(re.compile(r"wp4 height, period3\d\.\d mm, 1\.20 s"))
     expect(page.locator(".figures")).to_contain_text("Reflection0.0")

@@ -26,21 +26,19 @@ def test_every_kind_of_wave_has_a_form_that_the_service_plans(serve, visit, tmp_
     api.run(regular())
     page = visit(api, "new", refusals=True)
     offered = page.get_by_label("Wave", exact=True).locator("option")
-    expect(offered.first).to_be_attached()
+    expect(page.get_by_text("Run time")).to_be_visible()
     typed = {
         "spectrum": {"Frequencies": "0,5\n0,8\n1,1", "Densities": "0; 1e-4; 0"},
         "elevation": {"Elevations": "\n".join(map(str, BUMP))},
         "paddle": {"Positions": "\n".join(map(str, BUMP))},
         "replay": {"Run number": "1"},
     }
+    last_typed = {"spectrum": "densities", "elevation": "elevations", "paddle": "positions", "replay": "run"}
 
     def planned(kind, act):
         def is_plan(answer):
-            return (
-                answer.url.endswith("/runs/preview")
-                and answer.ok
-                and kind == answer.request.post_data_json["wave"]["kind"]
-            )
+            wave = answer.request.post_data_json["wave"] if answer.url.endswith("/runs/preview") else {}
+            return wave.get("kind") == kind and last_typed.get(kind, "kind") in wave
 
         with page.expect_response(is_plan) as answer:
             act()
@@ -51,8 +49,9 @@ def test_every_kind_of_wave_has_a_form_that_the_service_plans(serve, visit, tmp_
         for label, text in typed.get(kind, {}).items():
             page.get_by_label(label).fill(text)
 
-    kinds = offered.evaluate_all("all => all.map((one) => one.value)")
+    kinds = offered.evaluate_all("all => all.map((one) => one.value).reverse()")
     answers = {kind: planned(kind, partial(choose, kind)) for kind in kinds}
+    assert {kind: answer.text() for kind, answer in answers.items() if not answer.ok} == {}
     for wave in (wave for some in exported("controller.planning.waves", "WAVES").values() for wave in some):
         assert set(get_args(wave.model_fields["kind"].annotation)) & set(answers), wave
     assert not any("scan" in answer.request.post_data_json for answer in answers.values())
