@@ -37,6 +37,7 @@ function columnHeading(name, axis) {
 /** @param {ReportFigure} figure */
 function asCsv(figure) {
   const { data, layout } = figure, xs = data.map(({ x }) => String(x)), isShared = new Set(xs).size === 1;
+  /** @type {unknown[][]} */
   const columns = [];
   for (const [place, { name, x, y, yaxis, error_y: bars }] of data.entries()) {
     const axis = yaxis === "y2" ? layout.yaxis2 : layout.yaxis;
