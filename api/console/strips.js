@@ -5,7 +5,7 @@ import { showProblem } from "./dom.js";
 import { charts, draw, plotCard, scaled } from "./plots.js";
 
 const SPAN = 20;
-const SHORTEST_PAUSE = 150;
+const [SHORTEST_PAUSE, LONGEST_PAUSE] = [150, 1500];
 /** @type {Record<string, {x: number[], y: (number | null)[]}>} */
 let recent = {};
 const source = { run: /** @type {number | null} */ (null), origin: 0, blocks: 0 };
@@ -60,7 +60,7 @@ export function stripCharts(rig, signal) {
       await paint().catch(showProblem);
     }
     // A slow tablet draws less often, and so stays quick to answer a touch.
-    setTimeout(tick, Math.max(SHORTEST_PAUSE, 3 * (performance.now() - began)));
+    setTimeout(tick, Math.min(Math.max(SHORTEST_PAUSE, 3 * (performance.now() - began)), LONGEST_PAUSE));
   }
   setTimeout(tick);
   return strips.map(({ element }) => element);

@@ -97,8 +97,11 @@ export function trendCard(runs) {
     const others = swept.filter(({ key }) => key !== chosen.x);
     const seriesOf = (/** @type {Compared} */ one) => others.map(({ words }) => words(one)).filter(Boolean).join(", ");
     const isParted = new Set(points.map(({ one }) => seriesOf(one))).size < points.length;
-    const nameOf = (/** @type {Compared} */ one) =>
-      ((isParted && seriesOf(one)) || y.label) + (one.run.status === "completed" ? "" : `, ${one.run.status} run`);
+    const nameOf = (/** @type {Compared} */ one) => [
+      (isParted && seriesOf(one)) || y.label,
+      one.run.status !== "completed" && `${one.run.status} run`,
+      one.values.get(chosen.y)?.unknown.some((source) => source.startsWith("calibration")) && "uncalibrated",
+    ].filter(Boolean).join(", ");
     const traces = [...new Set(points.map(({ one }) => nameOf(one)))].map((name) => {
       const own = points.filter(({ one }) => nameOf(one) === name);
       return {
@@ -111,8 +114,9 @@ export function trendCard(runs) {
         marker: { size: 8 },
       };
     });
+    const wholeNumbers = { dtick: Math.ceil(((points.at(-1)?.x ?? 0) - (points[0]?.x ?? 0) + 1) / 12) };
     const title = `${y.label} against ${x.label.replace("Asked: ", "")}`;
-    return draw(plot, titleOf(x), titleOf(y), traces, { title });
+    return draw(plot, titleOf(x), titleOf(y), traces, { title, xaxis: chosen.x === "run" ? wholeNumbers : {} });
   }
   const form = new Form(() => [
     { key: "y", label: "Result", choices: labelsOf(results) },

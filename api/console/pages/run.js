@@ -117,8 +117,10 @@ export async function run(page, { rig, argument, signal }) {
   const failed = (/** @type {Error} */ error) => error;
   /** @type {Promise<Figure[] | Error>} */
   const drawings = found.checksum ? get(`${path}/figures`).catch(failed) : Promise.resolve([]);
-  const answer = await get(`${path}/answer`)
-    .catch((error) => ({ lines: [], doubts: [error.message, ...found.warnings] }));
+  const unanswered = (/** @type {Error} */ error) => ({ lines: [], doubts: [error.message, ...found.warnings] });
+  const answer = found.finished
+    ? await get(`${path}/answer`).catch(unanswered)
+    : { lines: [{ topic: "ending", text: "The answer will be here when the run has ended." }], doubts: found.warnings };
   page.dataset.mode = found.mode;
   const plots = h("div.stack");
   const record = fold("Every channel's record", (body) => showRecord(body, id, rig));

@@ -74,7 +74,7 @@ def test_a_stop_that_follows_start_at_once_is_not_lifted_and_its_key_works_anywh
     page.get_by_label("Task").select_option("jog")
     page.get_by_label("To (mm)").fill("20")
     press(page, "Start")
-    expect(page.get_by_role("dialog")).to_contain_text("The paddle is taken to 0.02 m")
+    expect(page.get_by_role("dialog")).to_contain_text("The paddle is taken to 20 mm")
     api.json("POST", "/stop")
     expect(page.get_by_role("dialog")).to_have_count(0)
     assert len(api.json("GET", "/runs")) == 1
