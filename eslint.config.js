@@ -20,7 +20,7 @@ const typeChecked = {
 export default [
   { ignores: [".*/", "build/", "dist/", "site/", ...UNCHECKED.map((name) => `api/console/${name}`)] },
   {
-    files: ["api/console/**/*.js"],
+    files: ["api/console/**/*.js", "api/reports/*.js"],
     languageOptions: { globals: { ...globals.browser, Plotly: "readonly" } },
     plugins: { style: stylistic, console: { rules: { "type-checked": typeChecked } } },
     rules: {

@@ -165,21 +165,23 @@ def report(
         str, typer.Option("--url", metavar="URL", help="The service that holds it.")
     ] = "http://127.0.0.1:8000",
     to: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: experiment-N]")] = None,
+    figures: Annotated[bool, typer.Option("--figures", help="Also write each figure as SVG, PDF and CSV.")] = False,
     as_json: options.Json = False,
 ) -> None:
     """Write an experiment's report, with its CSV tables beside it."""
     from flumelab._connection import Connection
 
     with reported(as_json), closing(Connection(url)) as service:
-        page = _write_report(service, experiment, to or Path(f"experiment-{experiment}"))
+        page = _write_report(service, experiment, to or Path(f"experiment-{experiment}"), figures=figures)
     emit({"report": page}) if as_json else print(page)
 
 
-def _write_report(service: "Connection", number: int, folder: Path) -> str:
+def _write_report(service: "Connection", number: int, folder: Path, *, figures: bool = False) -> str:
     import io
     import zipfile
 
-    with zipfile.ZipFile(io.BytesIO(service.request("GET", f"/experiments/{number}/report.zip", {}).content)) as bundle:
+    answer = service.request("GET", f"/experiments/{number}/report.zip", {"figures": figures})
+    with zipfile.ZipFile(io.BytesIO(answer.content)) as bundle:
         bundle.extractall(folder)
     return str((folder / "report.html").absolute())
 
