@@ -180,7 +180,8 @@ def test_record_is_previewed_imported_and_analysed(serve, visit, tmp_path):
     page.get_by_label("Analysis").select_option("harmonics")
     page.get_by_label("Channel").select_option(MARKUP)
     press(page, "Analyse")
-    expect(page.locator(".figures")).to_contain_text(re.compile(r"2[45]\.\d+.* mm|25 mm"))
+    amplitude = page.get_by_role("row", name=re.compile("amplitude", re.IGNORECASE)).first
+    expect(amplitude).to_contain_text(re.compile(r"(24\.9\d*|25(\.0\d*)?) (± [\d.]+ )?mm"))
     look(page, "analyse")
 
 
