@@ -404,6 +404,7 @@ class Procedure(_Spec):
     """Any kind of run."""
 
     name: str | None = None
+    """What lists and reports call the run."""
     depth: float | str | None = None
     """The depth at the paddle that the run needs. The operator is asked to set it, and the rig then has it. In m,
     unless another unit is given.
@@ -423,7 +424,7 @@ class Procedure(_Spec):
     matrix: Collection[Mapping[str, Any]] | None = None
     """One run for each row of dotted keys and their values. In a campaign file it may name a CSV or xlsx file."""
     repeat: int | None = None
-    """Default: `1`."""
+    """How many times to make each run. Default: `1`."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -655,7 +656,9 @@ class Bounds(_Spec):
     """The range in which a result must lie."""
 
     min: float | str | None = None
+    """The lowest value that is accepted."""
     max: float | str | None = None
+    """The highest value that is accepted."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -663,8 +666,11 @@ class Campaign(_Spec):
     """A named list of runs."""
 
     name: str
+    """What its experiment and its report are called."""
     runs: Collection[Procedure | dict[str, Any]]
+    """The runs, in order."""
     description: str | None = None
+    """What it is for, in your own words."""
     rig: str | None = None
     """The shipped rig that the command uses unless it is given another."""
     shuffle: int | None = None

@@ -24,7 +24,12 @@ class SecondOrderLines:
     @property
     def both(self) -> ComplexArray:
         """Their sum."""
-        return self.sums + np.pad(self.differences, (0, self.sums.size - self.differences.size))
+        return added_lines(self.sums, self.differences)
+
+
+def added_lines(longer: ComplexArray, shorter: ComplexArray) -> ComplexArray:
+    """Return the sum of two sets of Fourier lines from zero, of which the second may end sooner."""
+    return longer + np.pad(shorter, (0, longer.size - shorter.size))
 
 
 def second_order_lines(

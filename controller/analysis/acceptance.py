@@ -22,7 +22,9 @@ class Bounds(Section):
     """The range in which a result must lie."""
 
     min: Written | None = None
+    """The lowest value that is accepted."""
     max: Written | None = None
+    """The highest value that is accepted."""
 
 
 def look_up(results: dict[str, Any], path: str) -> dict[str, Any] | None:

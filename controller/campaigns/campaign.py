@@ -29,18 +29,22 @@ class Multiples(Section):
     matrix: Annotated[list[dict[str, Any]], Field(min_length=1)] | None = None
     """One run for each row of dotted keys and their values. In a campaign file it may name a CSV or xlsx file."""
     repeat: Annotated[Whole, Field(ge=1)] = 1
+    """How many times to make each run."""
 
 
 class Campaign(Section):
     """A named list of runs."""
 
     name: Text
+    """What its experiment and its report are called."""
     description: Annotated[str, Field(max_length=10_000)] | None = None
+    """What it is for, in your own words."""
     rig: Text | None = None
     """The shipped rig that the command uses unless it is given another."""
     shuffle: Annotated[Whole, Field(ge=0)] | None = None
     """The seed of a random order. Runs without a wave, such as calibrations, keep their places."""
     runs: Annotated[list[dict[str, Any]], Field(min_length=1)]
+    """The runs, in order."""
 
 
 @dataclass(frozen=True)

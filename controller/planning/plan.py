@@ -37,7 +37,9 @@ class RunSpec(Section):
     """What every procedure's spec has."""
 
     procedure: str
+    """The kind of run."""
     name: Text | None = None
+    """What lists and reports call the run."""
     depth: Annotated[Length, Field(ge=0.01, le=50)] | None = None
     """The depth at the paddle that the run needs. The operator is asked to set it, and the rig then has it."""
     absorb: bool | None = None

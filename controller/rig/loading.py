@@ -35,6 +35,7 @@ class WholeRigFile(Rig):
     """A rig file, with the twin's truth."""
 
     simulation: Any = None
+    """What is true of the twin. It has no effect on hardware."""
 
 
 def examples(kind: Literal["rig", "campaign"]) -> dict[str, Path]:

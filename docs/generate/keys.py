@@ -21,18 +21,6 @@ _QUANTITIES = {
     "N": "force", "rad": "angle", "m^3": "volume", "1": "number", "N*m^2": "stiffness", "kg/m": "mass per length",
     "ohm": "resistance", "kg/m^3": "density", "m^2/s": "viscosity", "m^2/Hz": "spectral density",
 }  # fmt: skip
-_MEANINGS = {
-    "WholeRigFile.simulation": "What is true of the twin. It has no effect on hardware.",
-    "Campaign.name": "What its experiment and its report are called.",
-    "Campaign.description": "What it is for, in your own words.",
-    "Campaign.runs": "The runs, in order.",
-    "Multiples.repeat": "How many times to make each run.",
-    "RunSpec.procedure": "The kind of run.",
-    "RunSpec.name": "What lists and reports call the run.",
-    "Bounds.min": "The lowest value that is accepted.",
-    "Bounds.max": "The highest value that is accepted.",
-}
-"""For the keys that have no docstring."""
 
 
 def section(
@@ -54,7 +42,7 @@ def section(
         takes = elsewhere.get(key) or _takes(field.annotation, field.metadata)
         if key not in elsewhere and (held := _held(field.annotation, f"{path}.{key}".lstrip("."))):
             inside[held[0]], takes = held[1], link(f"`{held[0]}`")
-        meaning = sentence(field.description or _MEANINGS.get(f"{model.__name__}.{key}"))
+        meaning = sentence(field.description)
         rows.append((f"`{key}`", takes, "`record`" if key == "procedure" else _default(field), meaning))
     yield f"{'#' * level} {heading}" if heading else ""
     yield sentence(model.__doc__) if heading else ""

@@ -164,7 +164,7 @@ def report(
     url: Annotated[
         str, typer.Option("--url", metavar="URL", help="The service that holds it.")
     ] = "http://127.0.0.1:8000",
-    to: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: experiment-N]")] = None,
+    to: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write. [default: experiment-N]")] = None,
     figures: Annotated[bool, typer.Option("--figures", help="Also write each figure as SVG, PDF and CSV.")] = False,
     as_json: options.Json = False,
 ) -> None:

@@ -104,7 +104,9 @@ def restore(
 
 
 def reanalyse(
-    runs: Annotated[list[int] | None, typer.Argument(metavar="[RUN]...", help="[default: every run]")] = None,
+    runs: Annotated[
+        list[int] | None, typer.Argument(metavar="[RUN]...", help="The runs, by number. [default: every run]")
+    ] = None,
     experiment: Annotated[int | None, typer.Option(metavar="N", min=1, max=2**31 - 1, help="Only its runs.")] = None,
     calibration: Annotated[
         list[int] | None, typer.Option(metavar="ID", help="Apply this one; may be repeated. [default: those in force]")

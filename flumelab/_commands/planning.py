@@ -17,7 +17,7 @@ def envelope(
     url: options.Url = None,
     lowest: Lowest = "0.2",
     highest: Highest = "2.5",
-    points: Annotated[int, typer.Option(min=1, max=1000, metavar="N")] = 24,
+    points: Annotated[int, typer.Option(min=1, max=1000, metavar="N", help="How many frequencies.")] = 24,
     as_json: options.Json = False,
 ) -> None:
     """Show a rig's highest wave against frequency: by theory or, with --url, by what a service has learned."""

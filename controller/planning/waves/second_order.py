@@ -12,7 +12,7 @@ from controller.rig.context import Context
 from daq.errors import InputError
 from daq.schema import Frequency
 from hydro.arrays import ComplexArray, FloatArray, complexes
-from hydro.correction import second_order_lines
+from hydro.correction import added_lines, second_order_lines
 from hydro.interactions import bound_transfer, paddle_transfer
 from hydro.motion import LongWaves, Motion, periodic_path, ramped, smoothstep
 from hydro.paddle import Paddle
@@ -77,7 +77,7 @@ def steady_motion(
     lines = second_order_lines(
         stroke, step=1 / period, paddle=context.rig.paddle, efficiency=context.efficiency, cutoff=cutoff
     )
-    first, whole = periodic_path(stroke, period=period), periodic_path(_added(lines.both, stroke), period=period)
+    first, whole = periodic_path(stroke, period=period), periodic_path(added_lines(lines.both, stroke), period=period)
     long = np.abs(fft.irfft(lines.differences, 4 * stroke.size)).max() * 2 * stroke.size
     motion = ramped(first, duration=length, ramp=ramp, with_second_order=whole)
     return replace(motion, long_waves=LongWaves(float(long), cutoff))
@@ -104,7 +104,3 @@ def returning(motion: Motion, until: float) -> Motion:
     left, start = float(motion.position([motion.end])[0]), max(until, motion.end)
     back = max(abs(left) / _RETURN_SPEED, 2.0)
     return replace(motion, end=start + back, path=lambda t: motion.position(t) - left * smoothstep((t - start) / back))
-
-
-def _added(longer: ComplexArray, shorter: ComplexArray) -> ComplexArray:
-    return longer + np.pad(shorter, (0, longer.size - shorter.size))
