@@ -83,8 +83,8 @@ def _metadata_of(contents: Contents) -> tuple[dict[str, Any], float]:
                 asdict(replace(window, points=taken)) | {"labels": window.labels | {"whole": taken == window.points}}
             )
     # One that lasts is noted as it begins, and again as it ends.
-    latest = {(one["cause"], one["start"]) if "cause" in one else n: one for n, one in enumerate(notes["flag"])}.values()
-    noted = [Flag(**flag | {"start": flag["start"] - origin, "end": flag["end"] - origin}) for flag in latest]
+    latest = {(one["cause"], one["start"]) if "cause" in one else n: one for n, one in enumerate(notes["flag"])}
+    noted = [Flag(**flag | {"start": flag["start"] - origin, "end": flag["end"] - origin}) for flag in latest.values()]
     gaps = [flag for stream in streams for flag in _gap_flags(stream, origin)]
     flags = sorted([flag for flag in noted if flag.end >= reference.start] + gaps, key=lambda flag: flag.start)
     damage = None if contents.damaged_at is None else _damage(contents, gaps)
