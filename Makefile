@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Two test processes already fill two cores, and threads of theirs would only wait on each other.
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 .PHONY: run test test-slow lint docs specs studies safety mutants bench bench-long
 
@@ -7,11 +9,11 @@ run: .venv/installed
 	$(BIN)/flumelab serve $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile -q
+	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile -q
 
 test-slow: .venv/installed-dev node_modules/installed
-	$(BIN)/pytest -n 2 -m "slow and not realtime and not long_study" -q
-	$(BIN)/pytest -n 2 -m "slow and realtime" -q
+	$(ONE_THREAD) $(BIN)/pytest -n 2 -m "slow and not realtime and not long_study" -q
+	$(ONE_THREAD) $(BIN)/pytest -n 2 -m "slow and realtime" -q
 
 lint: .venv/installed-dev node_modules/installed
 	$(BIN)/ruff check .
@@ -28,7 +30,7 @@ specs: .venv/installed-dev
 	$(BIN)/ruff format flumelab/specs.py
 
 studies: .venv/installed-dev
-	$(BIN)/pytest -n 2 -m slow -q tests/controller/campaigns/test_studies.py tests/controller/absorption
+	$(ONE_THREAD) $(BIN)/pytest -n 2 -m slow -k "test_studies or long_study" -q
 
 safety: .venv/installed-dev
 	FLUMELAB_SEQUENCES=5000 $(BIN)/pytest -n 2 -m slow -q tests/safety/test_any_one_fault.py

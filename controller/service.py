@@ -214,7 +214,7 @@ class Service:
         if run.status in (Status.QUEUED, Status.RUNNING):
             raise ConflictError(f"Run {number} is {run.status}; its record is sealed when it ends.")
         if run.checksum is None:
-            raise NotFoundError(f"Run {number} was {run.status} with no sample kept, so it has no record.")
+            raise NotFoundError(f"Run {number} has no record, since it ended ({run.status}) with no sample kept.")
         return (Imported if run.role == "import" else Record)(self.store.archive.record(number))
 
     def cancel(self, number: int) -> Run:

@@ -144,4 +144,4 @@ def show(value: float, unit: str, *, round_down: bool = False) -> str:
     if round_down and value > 0:
         step = 10.0 ** (math.floor(math.log10(value)) - 2)
         value = math.floor(value / step * (1 - 1e-9)) * step
-    return f"{float(f'{value:.3g}'):g} {unit.replace('^2', '²')}"
+    return f"{float(f'{value:.3g}') + 0.0:g} {unit.replace('^2', '²')}"

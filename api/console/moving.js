@@ -127,8 +127,14 @@ export async function finishExperiment(id) {
 
 export async function resumeQueue() {
   const stops = stateNow()?.stops;
-  /** @type {{runs: Run[]}} */
-  const { runs } = await get("/queue", { limit: WHOLE_QUEUE });
-  const plans = runs.map((run) => ({ ...run.plan, warnings: run.warnings }));
-  return (await mayMove("Resume the queue?", plans)) ? unlessStopped("/queue/resume", stops) : null;
+  /** @returns {Promise<Plan[]>} */
+  const waiting = async () => (await get("/queue", { limit: WHOLE_QUEUE })).runs.map(
+    (/** @type {Run} */ run) => ({ ...run.plan, warnings: run.warnings }));
+  let [title, plans] = ["Resume the queue?", await waiting()];
+  while (await mayMove(title, plans)) {
+    const now = await waiting(); // a script may have added a run while the question was open
+    if (JSON.stringify(now) === JSON.stringify(plans)) return unlessStopped("/queue/resume", stops);
+    [title, plans] = ["The queue has changed. Resume it?", now];
+  }
+  return null;
 }

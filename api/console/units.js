@@ -14,6 +14,7 @@ export const shown = (unit) => (unit === "m" ? [waveUnit(), inUnit(1)] : unit.st
 /** A result, to the figures that its uncertainty allows. It claims no interval that an unknown gain would swamp. */
 export function written(result, unknown = []) {
   if (Array.isArray(result)) return result.map((one) => written(one)).join(", ");
+  if (isQuantity(result) && unknown.includes("scatter")) result = { ...result, u95: null };
   if (isQuantity(result) && unknown.some((source) => source.startsWith("calibration"))) {
     return `${written(result.u95 < 0.01 * Math.abs(result.value) ? { ...result, u95: null } : result)} (uncalibrated)`;
   }

@@ -16,6 +16,7 @@ _OF_THE_COMMAND = re.compile(r" ?--\w[^.]*\.$")
 """A last sentence that offers an option of `flumelab analyse`."""
 _FLOW = (("kc", "KC", 2), ("re", "Re", 0))
 _MARK = " (uncalibrated)"
+_IMPORTED = "Values marked * rest on the file's own calibration, whose error is not known here and is in no ±."
 _NOMINAL = (
     "Values marked * rest on a nominal gain, whose error is in no ±. Calibrate those channels before you quote them."
 )
@@ -56,7 +57,7 @@ def answer(run: RunView) -> Answer:
     is_nominal = any(_MARK in one.text for one in lines)
     for one in lines:
         one.text = one.text.replace(_MARK, "*")
-    return Answer(lines=lines, doubts=run.warnings + [_NOMINAL] * is_nominal)
+    return Answer(lines=lines, doubts=run.warnings + [_IMPORTED if run.role == "import" else _NOMINAL] * is_nominal)
 
 
 def _said(owner: Results, key: str) -> str:

@@ -31,6 +31,7 @@ _OTHER_WAVES = {
     "replay": "The paddle repeated the path of an earlier run",
 }
 _GOALS = {"height": "height", "free_harmonic": "free second harmonic", "spectrum": "spectrum", "focus": "focus"}
+_NO_SCANS = ("zero", "jog", "tank_calibration")
 _BY_PROCEDURE = {
     "calibrate_probes": "by steps through still water",
     "calibrate_bridge": "with dead weights",
@@ -64,7 +65,7 @@ class RecordedRun:
     @property
     def measures(self) -> bool:
         """Whether it scanned something other than a calibration."""
-        return bool(self.metadata.windows) and self.view.spec["procedure"] not in (*_BY_PROCEDURE, "zero", "jog")
+        return bool(self.metadata.windows) and self.view.spec["procedure"] not in (*_BY_PROCEDURE, *_NO_SCANS)
 
 
 def methods_paragraph(runs: list[RecordedRun], calibrations: list[Calibration], procedures: dict[int, str]) -> str:
@@ -80,6 +81,7 @@ def methods_paragraph(runs: list[RecordedRun], calibrations: list[Calibration], 
         *_calibrations(runs, scans, calibrations, procedures),
         *_of_each([run for run in runs if run.metadata.plan.character != "still" or run.measures], _generation),
         *_seas(runs),
+        *_of_each(runs, _procedure),
         *_of_each(scans, _zeroing),
         *_windows(scans),
         *_of_each(scans, lambda run: analysis_methods(run.view.results, run.metadata)),
@@ -176,7 +178,12 @@ def _calibrations(
         elif names:
             yield f"Nominal gains, with no calibration, were used for {listed(names)}"
 
+    def stale(run: RecordedRun) -> Iterator[str]:
+        if any("is stale" in text for text in run.metadata.plan_warnings):
+            yield "Some of those calibrations had gone stale, by their age or by a change of depth"
+
     yield from _of_each(scans, nominal)
+    yield from _of_each(scans, stale)
 
 
 def _generation(run: RecordedRun) -> Iterator[str]:
@@ -227,6 +234,17 @@ def _seas(runs: list[RecordedRun]) -> Iterator[str]:
         seeds = sorted({one["seed"] for one in waves})
         seeded = f"seed{'s' * (len(seeds) > 1)} {listed(seeds)}" if len(seeds) < 7 else f"{len(seeds)} seeds"
         yield f"The sea of {runs_named(own)} had a {name}{gamma}, with fixed amplitudes and random phases ({seeded})"
+
+
+def _procedure(run: RecordedRun) -> Iterator[str]:
+    spec, points = run.view.spec, run.view.results.get("points")
+    if spec["procedure"] == "tow":
+        yield f"The model was towed toward the paddle at {spec['speed']:g} m/s"
+    elif spec["procedure"] == "tank_calibration" and points:
+        yield (
+            f"The wavemaker's transfer function was measured in {counted(len(points), 'regular wave')} of "
+            f"{spread(spec['frequencies'], 'Hz')}, each separated from its echo by least squares at the probes"
+        )
 
 
 def _zeroing(run: RecordedRun) -> Iterator[str]:

@@ -14,7 +14,7 @@ from controller.rig.context import Context
 from daq.errors import InputError
 from daq.records.imported import Imported
 from daq.records.record import Record
-from daq.records.scan import Scan
+from daq.records.scan import Scan, Window
 from hydro.seas import Sea
 
 _POINTS = 1200
@@ -37,7 +37,10 @@ def record_figures(results: dict[str, Any], record: Record | Imported) -> Iterat
         yield _traces("The paddle's position", record, [paddle], whole.start, whole.end)
     elif used and plan.character == "regular" and plan.frequency and names and names[0] in record.rig.probes:
         start, end = used[0]
-        yield _traces("Elevation", record, names, start, min(start + _FEW_WAVES / plan.frequency, end), points=400)
+        few = Window(start, (min(start + _FEW_WAVES / plan.frequency, end) - start) / 400, 400)
+        time, waves = few.times().round(4).tolist(), {name: record.samples.calibrated(name, few) for name in names}
+        lines = [line(name, time, rounded(1000 * one), line={"width": 1}) for name, one in waves.items()]
+        yield figure("Elevation", "time (s)", "elevation (mm)", lines, meta={"kind": "record"})
 
 
 def _chief_channels(results: dict[str, Any], record: Record | Imported) -> list[str]:
@@ -68,13 +71,12 @@ def _traces(
     names: list[str],
     start: float,
     end: float,
-    points: int = _POINTS,
     **more: Any,
 ) -> Figure:
     unit, factor = shown_unit(record.units[names[0]])
     lines = []
     for name in names:
-        time, values = record.envelope(name, start=start, end=end, points=points)
+        time, values = record.envelope(name, start=start, end=end, points=_POINTS)
         lines.append(line(name, time.round(4).tolist(), rounded(factor * values), line={"width": 1}))
     what = record.rig.channels[names[0]].kind.replace("_", " ") if isinstance(record, Record) else "reading"
     return figure(title, "time (s)", f"{what} ({unit})" if unit else what, lines, meta={"kind": "record"}, **more)

@@ -16,8 +16,12 @@ def is_quantity(value: object) -> bool:
 def written(value: Any, unknown: Iterable[str] = ()) -> str:
     """Write a result: a quantity to the figures that its uncertainty allows, small lengths in mm, volumes in L.
 
-    If a calibration is among the `unknown` sources, it says so, and claims no interval that a gain would swamp.
+    If a calibration is among the `unknown` sources, it says so, and claims no interval that a gain would swamp. If
+    the scatter is among them, what is left of the interval would mislead, and is left out.
     """
+    unknown = list(unknown)
+    if is_quantity(value) and "scatter" in unknown:
+        value = value | {"u95": None}
     if is_quantity(value) and any(source.startswith("calibration") for source in unknown):
         is_swamped = (value["u95"] or 0.0) < _NOMINAL_GAIN * abs(value["value"] or 0.0)
         return f"{written(value | {'u95': None} if is_swamped else value)} (uncalibrated)"

@@ -21,6 +21,8 @@ from hydro.flow import random_flow
 
 TOLERANCE = 0.1
 """The share by which a wave may miss its size without a warning."""
+_BY_CHANCE = 0.15
+"""The same, for a sea whose short scan explains it."""
 _SHORT_SEA = 400
 """In peak periods. A shorter scan may hold a high or a low stretch of the sea by chance."""
 _WORDS = {"height": "height", "hm0": "Hm0", "crest": "crest"}
@@ -49,17 +51,29 @@ def compare_with_target(record: Record, found: Result) -> TargetResults | None:
     (made, where), asked = measured, target.value
     if not target.during and plan.frequency:
         asked *= float(rig.tank.profile.shoaling(plan.frequency, target.x, middle(rig.main_array)))
+    elif target.during and target.period is None:  # Green's law
+        asked *= (rig.tank.depth / rig.tank.depth_at(target.x)) ** 0.25
+    if abs(asked / target.value - 1) > 0.005:
+        where += f", where the {show(target.value, 'm')} of the run's spec should have shoaled to {show(asked, 'm')}"
+    if target.during and not record.windows[0].start <= sum(target.during) / 2 <= record.windows[0].end:
+        where += ", by the part of the record outside the scan"
     result = TargetResults(
         quantity=target.quantity, asked=asked, made=made, ratio=made.scaled(1 / asked, "1"), where=where
     )
     ratio = made.value / asked
     if record.metadata.role == "trial" or abs(ratio - 1) <= TOLERANCE:
         return result
-    if not (plan.character == "random" and abs(ratio / _share_in_scan(record) - 1) <= TOLERANCE):
+    is_chance = plan.character == "random" and abs(ratio / _share_in_scan(record) - 1) <= TOLERANCE
+    if not is_chance or abs(ratio - 1) > _BY_CHANCE:
+        advice = (
+            "So short a scan held a high or a low stretch of the sea. Scan for longer."
+            if is_chance
+            else _advice(record, values)
+        )
         result.warnings.append(
             f"The waves came out {abs(ratio - 1):.0%} {'short' if ratio < 1 else 'too high'}: their "
             f"{_WORDS[target.quantity]} was {show(made.value, 'm')} {where}, and {show(asked, 'm')} was asked for. "
-            f"{_advice(record, values)}"
+            f"{advice}"
         )
     return result
 
@@ -78,7 +92,10 @@ def _steady(record: Record, target: Target, values: dict[str, Any]) -> tuple[Qua
         shapes = [
             one["h_mean"].value / one["height"].value for one in probes.values() if "h_mean" in one and "height" in one
         ]
-        return (made.scaled(float(np.median(shapes))), where) if shapes else None
+        is_standing = (
+            kr := values.get("kr")
+        ) is not None and kr.value > 2 * TOLERANCE  # the probes then show other shapes
+        return (made.scaled(float(np.median(shapes))), where) if shapes and not is_standing else None
     return made, where
 
 
@@ -97,7 +114,7 @@ def _passing(record: Record, target: Target) -> tuple[Quantity, str] | None:
     if target.period is None:
         name = min(probes, key=lambda one: abs(probes[one] - target.x))
         time, waves = window.times(), record.samples.calibrated(name, window)
-        waves, where = waves * (tank.depth_at(target.x) / tank.depth) ** 0.25, f"at {name}"
+        where = f"at {name}"
     else:
         flow = random_flow(
             [record.samples.calibrated(name, window) for name in probes],
@@ -137,6 +154,10 @@ def _advice(record: Record, values: dict[str, Any]) -> str:
         speed = float(group_speed(frequency=plan.frequency, depth=rig.tank.depth))
         if record.windows[0].start < 2 / plan.frequency + max(rig.main_array.values()) / speed:
             return "The scan began before they had all arrived."
+    if any(
+        flag.what in ("cut-out", "scaled down") and flag.start < record.windows[0].end for flag in record.metadata.flags
+    ):
+        return "Absorption was cut out or scaled down, so the echo came back off the paddle."
     if kr is not None and kr.value > TOLERANCE and not plan.absorption:
         return (
             f"An echo of {kr.value:.0%} comes back off the paddle and adds to them. Tune the wave, or absorb the echo."

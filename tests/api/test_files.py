@@ -11,6 +11,8 @@ from pytest import approx
 
 from tests.support import flume, regular
 
+pytestmark = pytest.mark.slow
+
 NASTY = '=1+1</script><img src=x onerror="alert(1)">'
 
 

@@ -17,6 +17,8 @@ from store.tokens import Tokens
 from tests.kills import Served
 from tests.support import flume, regular, wait_until
 
+pytestmark = pytest.mark.slow
+
 needs_fifos = pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="a named pipe stands in for the stalled file")
 
 # Runs `flumelab serve`, and lists each file that the event loop's thread touches once the loop serves.
@@ -77,7 +79,6 @@ def test_an_order_reaches_the_rig_while_the_token_file_and_every_worker_wait(ser
     ]
 
 
-@pytest.mark.slow
 def test_no_request_touches_a_file_on_the_event_loop(tmp_path):
     (touched := tmp_path / "touched").touch()
     (tmp_path / "rig.yaml").write_text(json.dumps(flume()))
@@ -103,7 +104,6 @@ def test_no_request_touches_a_file_on_the_event_loop(tmp_path):
         assert touched.read_text().splitlines() == []
 
 
-@pytest.mark.slow
 @needs_fifos
 def test_a_stop_gets_through_while_a_record_cannot_be_opened(tmp_path):
     (tmp_path / "rig.yaml").write_text(json.dumps(flume()))

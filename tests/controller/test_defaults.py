@@ -3,6 +3,7 @@
 import pytest
 from pytest import approx
 
+from controller.analysis.formatting import written
 from controller.planning.planner import plan_run
 from controller.procedures import read_spec
 from controller.rig.context import Context
@@ -68,20 +69,20 @@ def test_with_a_beach_of_0_4_the_interval_of_kr_holds_it_and_says_why_it_is_wide
 
 
 @pytest.mark.parametrize(
-    ("written", "value"),
+    ("text", "value"),
     [("1,2 s", 1.2), ("0,125 s", 0.125), ("-,5", -0.5), ("1200,125ms", 1.200125), ("1,25e-1 s", 0.125)],
 )
-def test_a_decimal_comma_is_taken(written, value):
-    assert to_si(written, "s") == approx(value)
+def test_a_decimal_comma_is_taken(text, value):
+    assert to_si(text, "s") == approx(value)
 
 
 @pytest.mark.parametrize(
-    ("written", "reason"),
+    ("text", "reason"),
     [("1,200 s", "may mean 1.200 s or 1200 s"), ("1,200.5 s", "thousands"), ("1,2,3", "thousands")],
 )
-def test_a_comma_that_may_mean_something_else_is_refused(written, reason):
+def test_a_comma_that_may_mean_something_else_is_refused(text, reason):
     with pytest.raises(InputError, match=reason):
-        to_si(written, "s")
+        to_si(text, "s")
 
 
 @pytest.mark.parametrize(
@@ -98,3 +99,20 @@ def test_a_comma_that_may_mean_something_else_is_refused(written, reason):
 )
 def test_between_brackets_a_comma_is_decimal_only_where_it_cannot_part_two_items(text, data):
     assert Document(text, "file").data == data
+
+
+def test_a_short_sea_that_is_far_off_by_chance_says_so_and_claims_no_precision(tank):
+    one = tank(flume())
+    for seed in range(12):
+        wave = {"kind": "jonswap", "hm0": 0.04, "peak_period": 1.2, "seed": seed}
+        target = one.results({"wave": wave, "scan": {"waves": 15}})["target"]
+        if abs(target["ratio"]["value"] - 1) > 0.15:
+            break
+    assert any("Scan for longer" in text for text in one.found.warnings)
+    assert written(target["made"] | {"u95": 2e-6}, ["scatter"]).count("±") == 0
+
+
+def test_a_sound_group_gets_no_warning(tank):
+    one = tank(flume(simulation={"sensors": {"wp1": {"noise": "0.2 mm"}}}))
+    one.results({"wave": GROUP})
+    assert one.found.warnings == []

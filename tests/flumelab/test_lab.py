@@ -14,6 +14,8 @@ from flumelab._commands.tables import show_experiment
 from flumelab.specs import Record, Regular, Scan
 from tests.support import ROOT, flume, regular, wait_until
 
+pytestmark = pytest.mark.slow
+
 QUICK = regular(start=15, duration=5, wait_for_calm=False)
 
 
@@ -162,7 +164,6 @@ def test_ctrl_c_stops_the_paddle_beside_a_users_own_daq_module(api, tmp_path, th
     api.json("POST", "/queue/resume")
 
 
-@pytest.mark.slow
 @pytest.mark.realtime
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_every_example_runs(script, tmp_path):

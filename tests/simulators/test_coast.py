@@ -8,6 +8,8 @@ from scipy.integrate import quad
 from tests.controller.analysis.made_events import oscillator
 from tests.support import G, buoy, cg_of, coast, flume, k_of, on_card, phasor, regular, samples, values
 
+pytestmark = pytest.mark.slow
+
 SEA = {"kind": "jonswap", "hm0": 0.05, "peak_period": 1.4, "seed": 1}
 
 

@@ -21,7 +21,7 @@ def modes_of(values, count):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("height", "length"), [(0.2, 6.0), (0.2, 3.0)])
+@pytest.mark.parametrize(("height", "length"), [pytest.param(0.2, 6.0, marks=pytest.mark.long_study), (0.2, 3.0)])
 def test_fentons_wave_keeps_its_height_to_1_percent_and_its_speed_to_0_2_for_50_periods(height, length):
     """The tank has walls, so every second period it is filled again with copies of its own middle wavelength."""
     wave, count, points = (
@@ -76,6 +76,7 @@ def test_a_sine_leaves_the_free_harmonic_that_another_computation_found(kh, shar
 
 
 @pytest.mark.slow
+@pytest.mark.long_study
 def test_finer_modes_and_steps_change_a_steep_wave_by_under_1_percent():
     path, places = sine(0.09, 0.69, 24), [0.3, 2, 7, 15]
     usual, fine = (

@@ -22,6 +22,8 @@ from store.runs import Search
 from store.store import Store
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 LETTERS = "abcdeABCDE0129%_'\"\\/*:&|!()-.,^éÉßЖж波🌊"
 STATUSES = ("queued", "completed", "failed")
 BARE = {"rig": "a", "mode": "simulated", "spec": {}, "plan": {}, "status": "queued"}

@@ -27,6 +27,7 @@ from hydro.uncertainty import batch_scatter
 _SEA_BATCH = 8
 """Waves come in groups, so a batch of fewer than this is not independent of the next."""
 _FEWEST_A_WAVE = 4.0
+_STILL_COUNTED = "the waves hardly stand out, so noise, still water or drift may have been counted as waves."
 _LONG_BELOW = 0.5
 """Of the frequency of the peak, or of a swell beneath it."""
 
@@ -59,6 +60,10 @@ class WaveStatistics(ChannelResult):
         if not scan.is_waves:
             return None
         found = wave_statistics(series)
+        if scan.record is not None and scan.record.metadata.plan.character == "transient":
+            # A passing wave is meant to have still water around it.
+            found.remarks += [text for text in found.warnings if _STILL_COUNTED in text]
+            found.warnings = [text for text in found.warnings if _STILL_COUNTED not in text]
         if series.kind == "random":
             heights, shares = exceedance(found.heights, found.n_waves)
             scan.plots["exceedance"] = {"height": rounded(heights), "share": rounded(shares)}
@@ -156,7 +161,7 @@ def _mean_squares(values: FloatArray, per_period: float) -> FloatArray:
 def _doubts(series: Series, train: WaveTrain, spectrum: Spectrum, bands: Bands | None) -> Iterator[str]:
     is_noisy = bands is not None and bands.noise_left > 0.06 * spectrum.hm0
     if is_noisy or train.tz < (0.35 if bands else 0.5) * spectrum.tp:
-        yield "the waves hardly stand out, so noise, still water or drift may have been counted as waves."
+        yield _STILL_COUNTED
     elif series.rate * train.tz < _FEWEST_A_WAVE:
         yield f"a wave has only {series.rate * train.tz:.1f} samples, too few for its height. Is it only noise?"
     is_drift = bands is None or not bands.has_long_waves or bands.long_frequency < spectrum.peak_frequency / 40

@@ -7,6 +7,8 @@ from pytest import approx
 from tests.absorbing import frequency_of, peaks, waves_at_paddle
 from tests.support import regular
 
+pytestmark = pytest.mark.slow
+
 WAVES = regular(0.04, 0.45, duration=50, start=25, wait_for_calm=False)
 FAULT_AT = 45.0
 SAMPLING_FROM = 0.205

@@ -103,7 +103,7 @@ def test_spacing_proposes_places_that_absorb_well(cli, depth):
 
 def test_a_wave_beyond_the_measured_steepness_is_warned_of():
     k = k_of(0.8, 0.7)
-    highest = 2 / k * np.sqrt(0.018 / (k * np.mean([3.0, 3.7, 4.0])))
+    highest = 2 / k * np.tanh(0.7 * k) * np.sqrt(0.018 / (k * np.mean([3.0, 3.7, 4.0])))
     assert plan(regular(0.98 * highest, 0.8)).warnings == []
     (warning,) = plan(regular(1.02 * highest, 0.8)).warnings
     assert f"to 4 % up to {int(1e4 * highest) / 10:g} mm" in warning

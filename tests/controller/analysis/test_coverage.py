@@ -102,7 +102,18 @@ def pile_without_echo(random):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("trial", [regular_train, regular_echo, sea, sea_echo, pile, pile_without_echo, pile_in_a_sea])
+@pytest.mark.parametrize(
+    "trial",
+    [
+        regular_train,
+        regular_echo,
+        sea,
+        sea_echo,
+        pytest.param(pile, marks=pytest.mark.long_study),
+        pile_without_echo,
+        pile_in_a_sea,
+    ],
+)
 def test_the_intervals_hold_the_truth_92_to_98_times_in_100(trial):
     shares = coverage(trial)
     assert all(0.92 <= share <= 0.98 for share in shares.values()), shares

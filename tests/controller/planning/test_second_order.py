@@ -31,7 +31,11 @@ def test_a_regular_wave_keeps_a_free_harmonic_of_under_a_twentieth_of_the_bound_
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("wave", "duration", "band", "wavemaker"),
-    [(GROUP, 50, (0, 0.27), None), (GROUP, 50, (0, 0.27), FLAP), (SEA, 100, (0.03, 0.27), None)],
+    [
+        (GROUP, 50, (0, 0.27), None),
+        (GROUP, 50, (0, 0.27), FLAP),
+        pytest.param(SEA, 100, (0.03, 0.27), None, marks=pytest.mark.long_study),
+    ],
 )
 def test_a_group_and_a_sea_keep_free_long_and_sum_waves_of_under_a_tenth(wave, duration, band, wavemaker):
     rig, places = steep_flume(0.7, 6, wavemaker), [2.5, 3, 4]

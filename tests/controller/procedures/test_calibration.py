@@ -18,6 +18,9 @@ from tests.support import (
     wait_until,
 )
 
+pytestmark = pytest.mark.slow
+
+
 NOISY = {"noise": "2 mN", "hum": "5 mN", "drift": "20 mN/min"}
 
 
