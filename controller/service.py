@@ -143,7 +143,7 @@ class Service:
             if key and (earlier := self.store.runs.by_key(key)):
                 return earlier
             runs = [self._row(planned) for planned in plan_entry(entry, self.context())]
-            runs[0].key = key
+            runs[0].key = key or None
             name = runs[0].name
             self.store.runs.add(
                 runs, Experiment(name=name, campaign={"name": name, "runs": [entry]}) if runs[1:] else None
@@ -160,7 +160,7 @@ class Service:
             namesakes = self.store.runs.experiments_named(campaign.name) if resume else []
             if same := [one for one in namesakes if one.campaign == campaign.written() and self._is_ours(one)]:
                 return self._queue_unfinished(same[0])
-            experiment = Experiment(name=campaign.name, campaign=campaign.written(), key=key)
+            experiment = Experiment(name=campaign.name, campaign=campaign.written(), key=key or None)
             self.store.runs.add([self._row(one) for one in planned], experiment)
         self.control.notify()
         return experiment

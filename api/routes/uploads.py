@@ -127,7 +127,7 @@ def import_record(lab: Lab, actor: Actor, upload: Upload, key: Key = None) -> Ru
     provenance = Provenance(name=name, mode="imported", software=SOFTWARE, started=now().isoformat(), spec=spec)
     found = upload.read(import_file, source, draft, provenance)
     run = imported_row(found)
-    run.key = key
+    run.key = key or None
     lab.store.keep_import(run, draft, source.path)
     lab.audit(actor, "import", f"run {run.id}: {run.name}")
     return RunView.of(lab.run(run.id))

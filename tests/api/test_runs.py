@@ -167,3 +167,12 @@ def test_a_run_that_was_queued_at_another_depth_is_held_with_a_warning(serve):
     assert "the depth, from 0.7 m to 0.35 m" in state["reason"]
     lab.json("POST", "/queue/resume")
     assert "the depth, from 0.7 m to 0.35 m" in lab.finished(number)["warnings"][0]
+
+
+def test_an_empty_idempotency_key_is_no_key(serve):
+    api = serve("wedge-flume")
+    api.json("POST", "/queue/pause")
+    for path, body in (("/runs", regular()), ("/experiments", {"name": "a", "runs": [regular()]})):
+        answers = [api.request("POST", path, json=body, headers={"Idempotency-Key": ""}) for _ in range(2)]
+        assert [one.is_success for one in answers] == [True, True]
+        assert answers[0].json()["id"] != answers[1].json()["id"]
