@@ -18,6 +18,8 @@ A sea may stand still for as long, but it does not come to rest so abruptly.
 """
 _SUDDEN, _LEAST_CHANGE = 20.0, 1e-3
 """As a factor on the noise, and in m."""
+_SMOOTH, _STILL = 2.0, 1e-4
+"""A spread that is more than this factor on the step from bin to bin, and more than this in m, is a wave."""
 
 
 @dataclass(frozen=True)
@@ -82,8 +84,10 @@ class StepAverages:
             return None
         windows = sliding_window_view(recent, _BEFORE + _FLAT, axis=1)
         off = windows - windows[..., _BEFORE:].mean(axis=2, keepdims=True)
-        flat, change = (off[..., _BEFORE:] ** 2).mean(axis=2), np.abs(off[..., :_BEFORE]).max(axis=2)
-        is_dead = change > np.maximum(_SUDDEN * np.sqrt(flat), _LEAST_CHANGE)
+        flat, change = off[..., _BEFORE:].std(axis=2), np.abs(off[..., :_BEFORE]).max(axis=2)
+        rough = np.sqrt((np.diff(off[..., _BEFORE:]) ** 2).mean(axis=2))
+        is_noise = flat <= np.maximum(_SMOOTH * rough, _STILL)
+        is_dead = is_noise & (change > np.maximum(_SUDDEN * flat, _LEAST_CHANGE))
         if not is_dead.any():
             return None
         place, row = map(int, np.argwhere(is_dead.T)[0])
