@@ -12,7 +12,7 @@ import psycopg
 import pytest
 from alembic import command
 from alembic.config import Config
-from sqlalchemy import create_engine, delete, insert, make_url, select, text, update
+from sqlalchemy import create_engine, delete, insert, inspect, make_url, select, text, update
 
 from store import search as module
 from store.archive import Archive
@@ -184,7 +184,8 @@ def copy_into_first_tables(path, url):
         config.set_main_option("script_location", str(Path(module.__file__).parent / "migrations"))
         command.upgrade(config, "0001")
         for table in (Experiment.__table__, Run.__table__):
-            writing.execute(insert(table), [dict(row) for row in reading.execute(select(table)).mappings()])
+            first = select(*(table.c[one["name"]] for one in inspect(reading).get_columns(table.name)))
+            writing.execute(insert(table), [dict(row) for row in reading.execute(first).mappings()])
     source.dispose()
     target.dispose()
 

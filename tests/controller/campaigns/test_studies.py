@@ -124,3 +124,10 @@ def test_moored_buoy(study):
 @pytest.mark.slow
 def test_record_only(study):
     assert [result(run, "incident_height") for run in study("record-only", 2)] == approx([0.04, 0.03], rel=0.05)
+
+
+def test_seawall(study):
+    _, steady, sea = study("seawall", 3)
+    assert result(steady, "incident_height") == approx(0.04, rel=0.03)
+    assert result(sea, "incident_height") == approx(0.06, rel=0.05)
+    assert [result(run, "kr") for run in (steady, sea)] == approx([1, 1], abs=0.05)

@@ -57,7 +57,8 @@ def test_a_wave_tuned_by_wrong_probes_is_set_aside_once_they_are_calibrated(serv
 
     plain = lab.run(PLAIN)
     assert true_height(lab, plain) == approx(0.04 * EFFICIENCY, rel=0.01)
-    (warning,) = plain["warnings"]
+    warning, short = plain["warnings"]
+    assert short.startswith("The waves came out 1")  # 10 % is lost at the paddle, and a little on the way
     assert f"run {first['id']} learned of the wavemaker (calibration 1) was set aside" in warning
     assert "has changed by +25.0 %" in warning
     assert [(one["in_force"], "gain of the probe" in one["set_aside"]) for one in transfers(lab)] == [(False, True)]
