@@ -271,6 +271,8 @@ class Wiring:
     """The line that fires the rig's start trigger."""
     outside_trigger: str | None = None
     """The input on which another controller says that it has started."""
+    camera: str | None = None
+    """The output that pulses a camera or a lamp."""
 
 
 @runtime_checkable

@@ -1,7 +1,7 @@
 """The Datasheet that describes a driver, and finding one by its name in the `flumelab.drivers` entry points."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import entry_points
 from typing import Any, Literal
@@ -34,6 +34,8 @@ class Datasheet:
     """Takes the address and the parsed options. Vendor libraries are imported here, not before."""
     options: type[Section] = Section
     terminals: Mapping[Role, Terminals]
+    why_not: Mapping[Role, str] = field(default_factory=dict)
+    """The reason, in sentences, that it lacks a role which a user might expect of it."""
     usual_rate: float = 400.0
     """In Hz: high enough for mains hum to be sampled and filtered out."""
     highest_rate: Callable[[Any, int], float] = lambda options, inputs: float("inf")

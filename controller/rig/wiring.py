@@ -53,6 +53,7 @@ def wires(rig: Rig) -> list[Wire]:
         ("wavemaker", "enable"): rig.enable,
         ("emergency_stop",): rig.emergency_stop,
         ("start_trigger",): rig.start_trigger,
+        ("camera",): rig.camera,
     }
     return found + [Wire("line", line.device, line.line, (*where, "line")) for where, line in lines.items() if line]
 
@@ -86,7 +87,8 @@ def _check_wire(rig: Rig, wire: Wire) -> None:
     sheet = datasheet_of(rig, wire.device)
     terminals = sheet.terminals.get(wire.role)
     if terminals is None:
-        raise InputError(f"'{wire.device}' ({sheet.title}) cannot {_ROLE_WORDS[wire.role]}.", (*owner, "device"))
+        refusal = f"'{wire.device}' ({sheet.title}) cannot {_ROLE_WORDS[wire.role]}. {sheet.why_not.get(wire.role, '')}"
+        raise InputError(refusal.rstrip(), (*owner, "device"))
     if not re.fullmatch(terminals.pattern, wire.terminal):
         raise InputError(
             f"'{wire.device}' ({sheet.title}) has no {wire.role} '{wire.terminal}'. "
@@ -130,6 +132,7 @@ def wiring_of(rig: Rig, device: str) -> Wiring:
         enable=here(rig.enable),
         start_trigger=here(rig.trigger_output),
         outside_trigger=here(rig.trigger_input),
+        camera=here(rig.camera),
     )
 
 

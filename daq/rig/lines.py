@@ -19,3 +19,7 @@ class StartTrigger(Line):
 
     source: Literal["flumelab", "outside"] | None = None
     """What drives it. Left out, flumelab does if it drives a wavemaker, and otherwise it is driven from outside."""
+
+
+class CameraLine(Line):
+    """An output that pulses a camera or a lamp, by which a video is aligned with the record."""

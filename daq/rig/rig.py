@@ -10,7 +10,7 @@ from daq.errors import InputError
 from daq.rig.channels import Channel
 from daq.rig.gains import WrittenGain
 from daq.rig.geometry import check_geometry
-from daq.rig.lines import Line, StartTrigger
+from daq.rig.lines import CameraLine, Line, StartTrigger
 from daq.rig.models import Model
 from daq.rig.tank import Tank
 from daq.rig.wavemaker import Absorption, AnyWavemaker, Eccentric, OutsideWavemaker, Wavemaker
@@ -121,6 +121,8 @@ class Rig(Section):
     """High while the hard-wired circuit is closed, so that a broken wire stops the tank too."""
     start_trigger: StartTrigger | None = None
     """Goes high to start every device that has a `trigger`, or is raised from outside to start a scan."""
+    camera: CameraLine | None = None
+    """Pulses a camera or a lamp at known samples, so that a video can be aligned with the record."""
     calm: Calm = Calm()
     """When the water is still enough for a run to start."""
     models: Annotated[dict[str, Model], Field(max_length=32)] = Field(default_factory=dict)
