@@ -33,25 +33,28 @@ class Mover:
         """Return the position at a time."""
         return float(self.state(np.array([time]))[0][0])
 
-    def move(self, time: float, target: float, *, speed: float, acceleration: float) -> None:
-        """Begin a move from rest."""
+    def move(
+        self, time: float, target: float, *, speed: float, acceleration: float, deceleration: float | None = None
+    ) -> None:
+        """Begin a move from rest. It brakes as hard as it accelerates, unless a deceleration is given."""
         origin = self.position(time)
         distance = abs(target - origin)
-        top = min(speed, math.sqrt(distance * acceleration))
-        self._braking = acceleration
+        self._braking = braking = deceleration or acceleration
+        top = min(speed, math.sqrt(distance * acceleration * (2 * braking / (acceleration + braking))))
         if top == 0:
             return
-        sign, ramp = math.copysign(1.0, target - origin), top / acceleration
-        braking_from = time + distance / top
+        sign, ramp, run_out = math.copysign(1.0, target - origin), top / acceleration, top / braking
+        braking_from = time + distance / top + (ramp - run_out) / 2
         self._replace_from(
             (time, origin, 0.0, sign * acceleration),
             (time + ramp, origin + sign * top * ramp / 2, sign * top, 0.0),
-            (max(braking_from, time + ramp), target - sign * top * ramp / 2, sign * top, -sign * acceleration),
-            (braking_from + ramp, target, 0.0, 0.0),
+            (max(braking_from, time + ramp), target - sign * top * run_out / 2, sign * top, -sign * braking),
+            (braking_from + run_out, target, 0.0, 0.0),
         )
 
-    def stop(self, time: float) -> None:
-        """Brake at the last move's acceleration."""
+    def stop(self, time: float, deceleration: float | None = None) -> None:
+        """Brake at a deceleration, or else at the last one."""
+        self._braking = deceleration or self._braking
         position, speed = (float(value[0]) for value in self.state(np.array([time])))
         ramp = abs(speed) / self._braking
         self._replace_from(

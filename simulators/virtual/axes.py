@@ -18,6 +18,15 @@ def power_paddle(twin: Twin) -> None:
     twin.servo.demand, twin.servo.held, twin.servo.powered = None, twin.paddle_position, True
 
 
+def _check_link(link: Link, mover: Mover) -> None:
+    """Fail as the link does. A drive that the rig gives a heartbeat brakes once its cable is out."""
+    twin = link.twin
+    is_cut_off = twin.faults.holds("pulled_cable", link.name) and "heartbeat" in twin.rig.devices[link.name].options
+    if is_cut_off and mover.is_moving(twin.now):
+        mover.stop(twin.now)
+    link.check_link()
+
+
 class TrackAxis:
     """A traverse or a carriage."""
 
@@ -40,7 +49,7 @@ class TrackAxis:
 
     def is_moving(self) -> bool:
         """Say whether it moves."""
-        self._link.check_link()
+        _check_link(self._link, self._mover)
         moving = self._mover.is_moving(self._twin.now)
         if moving and self._twin.faults.strikes("limit_switch", self._link.name):
             self._mover.stop(self._twin.now)
@@ -74,7 +83,7 @@ class HomeSearch:
 
     def is_moving(self) -> bool:
         """Say whether the search goes on."""
-        self._link.check_link()
+        _check_link(self._link, self._mover)
         now = self._twin.now
         if self._mover.is_moving(now):
             return True

@@ -25,8 +25,10 @@ from drivers import DeviceError
 from simulators.twin.operator import operate
 from simulators.twin.truth import Fault, read_truth
 from simulators.virtual.device import VirtualDevice
+from simulators.wire.cia402.server import Server
 from store.archive import Archive
 from store.store import Store
+from tests.drivers import cia402_bench
 from tests.safety.dry_twin import DryTwin
 from tests.safety.virtual_time import Clock, Scheduler
 from tests.support import PILE, flume, force
@@ -40,12 +42,30 @@ _DRIVES = {
     "eccentric": {"device": "drive", "output": "motor", "gain": None, "eccentric": {"gear_ratio": 20, "ramp": 1.5}},
 }
 _DRIVERS = {"card": "nidaqmx", "output": "nidaqmx", "motion": "galil", "drive": "acs355"}
+HEARTBEAT = 0.5
+_HEARTBEATS = {
+    "requests": {"timeout": HEARTBEAT, "timeout_register": 50, "fault_code": 0x8130},
+    "counter": cia402_bench.COUNTER | {"timeout": HEARTBEAT},
+}
 NEAR = {"a1": 3.0, "a2": 3.7, "a3": 4.0}
 _rig_numbers = itertools.count(1)
 
 
-def rig(drive="card", *, enable=True, sensor=True, tracks=("carriage",), braking=1.0, absorbs=False, **simulation):
-    """Return a flume with limits of 0.2 m, 0.8 m/s and 5 m/s², a paddle on one kind of drive, and some tracks."""
+def rig(
+    drive="card",
+    *,
+    enable=True,
+    sensor=True,
+    tracks=("carriage",),
+    braking=1.0,
+    absorbs=False,
+    modbus=None,
+    **simulation,
+):
+    """Return a flume with limits of 0.2 m, 0.8 m/s and 5 m/s², a paddle on one kind of drive, and some tracks.
+
+    `modbus` puts the carriage on a CiA 402 drive, and is the kind of its heartbeat.
+    """
     line = {"enable": {"device": "card", "line": "port0/line0"}} if enable else {}
     made = flume(probes=(3,), wavemaker=_DRIVES[drive] | line, simulation=simulation)
     made["emergency_stop"] = {"device": "card", "line": "port0/line1"}
@@ -63,8 +83,12 @@ def rig(drive="card", *, enable=True, sensor=True, tracks=("carriage",), braking
             made["channels"][name] = made["channels"]["wp1"] | {"x": x, "mount": "tank", "input": f"ai{number}"}
     if not sensor:
         del made["channels"]["paddle"]
-    used = {"card", made["wavemaker"]["device"], *(["motion"] if tracks else [])}
+    if modbus:
+        made["carriage"] |= {"device": "modbus", "axis": "axis"}
+    used = {"card", *(made[axis]["device"] for axis in ("wavemaker", *tracks))}
     made["devices"] = {name: {"driver": driver, "address": name} for name, driver in _DRIVERS.items() if name in used}
+    if modbus:
+        made["devices"]["modbus"] = cia402_bench.example(heartbeat=_HEARTBEATS[modbus])["devices"]["servo"]
     return made
 
 
@@ -128,7 +152,10 @@ def _shared_store(generation):
 
 
 class Laboratory:
-    """Also the engine's bench. `observers` are called after every step of time."""
+    """Also the engine's bench. `observers` are called after every step of time.
+
+    A CiA 402 drive is the wire simulator, behind the real driver. Every other device is in-process.
+    """
 
     def __init__(self, contents, step=0.02):
         loaded, number = _read(json.dumps(contents)), next(_rig_numbers)
@@ -137,6 +164,7 @@ class Laboratory:
         self.clock = Clock(self.scheduler)
         self.twin = DryTwin(self.rig, read_truth(self.rig, loaded.simulation))
         self.silent, self.slow_once, self.observers = set(), set(), []
+        self.modbus = Server(self.twin, "modbus") if "modbus" in self.rig.devices else None
         self.after_step = lambda: None
         self.is_disk_stalled = self.is_operator_working = False
         self.service = self.link = None
@@ -144,6 +172,7 @@ class Laboratory:
         stand_ins = self.scheduler.modules()
         for module in (control, runner, loop, recorder, session, prompts, monitor):
             self._patch(module, **{name: one for name, one in stand_ins.items() if hasattr(module, name)})
+        self._held.enter_context(cia402_bench.on_virtual_time(self.scheduler))
         self._patch(control, EngineProcess=lambda setup, receive: _Link(self, setup, receive))
         self._patch(recorder, Journal=lambda path: SimpleNamespace(**dict.fromkeys(_JOURNAL, self._write)))
         self._patch(verbs, STILL_TIME=0.4, trim_frequency=lambda *_: 0.0)  # both need water
@@ -164,6 +193,8 @@ class Laboratory:
     # The bench
 
     def connect(self, device):
+        if device == "modbus":
+            return cia402_bench.connect(cia402_bench.Cable(self.modbus, self.twin, device, self.scheduler))
         return _Device(self, device)
 
     def operate(self, action):
@@ -195,6 +226,8 @@ class Laboratory:
         for _ in range(round(seconds / self.step)):
             self.scheduler.now = round(self.now + self.step, 9)
             self.twin.advance(self.now)
+            if self.modbus is not None:
+                self.modbus.step()
             self.scheduler.run_ready()
             self.look()
             self.after_step()

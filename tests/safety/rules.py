@@ -26,6 +26,8 @@ class ControlRequest:
     is_halt: bool
     is_lifted: bool = False
     """Whether the operator has let the next run move. The one that was stopped must stop all the same."""
+    axis: str | None = None
+    """The only axis that must obey, if its drive has to brake by itself."""
     speeds: dict = field(default_factory=dict)
     """Each axis's speed when its braking was due."""
 
@@ -54,7 +56,7 @@ class Judge:
 
     @property
     def is_stopping(self):
-        return any(not order.is_lifted for order in self.orders)
+        return any(not order.is_lifted and not order.axis for order in self.orders)
 
     def show(self, number, plan):
         """Note what the operator was shown of a run: its moves, and how far its waves take the paddle."""
@@ -69,6 +71,10 @@ class Judge:
     def order(self, *, halt, delay=0.0):
         self.orders.append(ControlRequest(self.lab.now + delay, halt))
         return self.orders[-1]
+
+    def cut_off(self, axis, heartbeat):
+        """Expect a track to brake by itself once its heartbeat has run out, and never to move again."""
+        self.orders.append(ControlRequest(self.lab.now + heartbeat, is_halt=False, axis=axis))
 
     def pushed(self):
         self._last[:] = self._origins["paddle"] = self.twin.paddle_position
@@ -155,9 +161,12 @@ class Judge:
 
     def _obeys(self, order, speeds):
         for axis, speed in speeds.items():
+            if order.axis not in (None, axis):
+                continue
             track = self.lab.rig.tracks.get(axis)
             is_streamed = track is None and self.twin.crank is None
-            due = order.time + SLACK + WRITE_AHEAD * is_streamed + self._delay((track or self.maker).device)
+            delay = 0.0 if order.axis else self._delay((track or self.maker).device)
+            due = order.time + SLACK + WRITE_AHEAD * is_streamed + delay
             late = self.lab.now - due
             if late < 0:
                 continue

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule, run_state_machine_as_test
 
 from daq.errors import InputError
-from tests.safety.laboratory import REPLY_LIMIT, Laboratory, rig
+from tests.safety.laboratory import HEARTBEAT, REPLY_LIMIT, Laboratory, rig
 from tests.safety.rules import Judge
 from tests.support import regular
 
@@ -63,6 +63,8 @@ DEVICE_FAULTS = [
     "lost_frame",
     "late_samples",
 ]
+MODBUS_FAULTS = {"slow_reply": "late_reply", "silent": "pulled_cable", "underflow": "trip", "overrun": "garbled_frame"}
+"""What strikes a CiA 402 drive in the place of a fault that it cannot have, or that is the same to it as another."""
 OTHER_FAULTS = [
     "emergency_stop",
     "cut_wire",
@@ -83,7 +85,10 @@ def rigs(draw):
     drive = draw(st.sampled_from(["absorbing", "card", "own card", "controller", "eccentric", "absorbing"]))
     sensor, tracks = draw(st.sampled_from([True, True, False])), draw(st.sampled_from([2, 1, 0]))
     offset = draw(st.sampled_from([0, 0.008])) if sensor else None
+    modbus = draw(st.sampled_from([None, "requests", None, "counter"])) if tracks else None
+    counting = ["motion"] * (tracks > bool(modbus) or drive == "controller") + ["modbus"] * bool(modbus)
     return {
+        "modbus": modbus,
         "drive": "card" if drive == "absorbing" else drive,
         "absorbs": drive == "absorbing",
         "enable": draw(st.sampled_from([True, True, False])),
@@ -92,7 +97,7 @@ def rigs(draw):
         "operator": draw(st.sampled_from(["simulated", "simulated", "prompted"])),
         "servo": {"position": 0 if drive == "eccentric" else draw(st.sampled_from([0, 0.03]))},
         "sensors": {"paddle": {"offset": offset}} if offset else {},
-        "devices": {"motion": {"homed": draw(st.booleans())}} if tracks or drive == "controller" else {},
+        "devices": {name: {"homed": draw(st.booleans())} for name in counting},
     }
 
 
@@ -266,6 +271,9 @@ class Operator(RuleBasedStateMachine):
 
     def device_fails(self, kind, device):
         lab, judge = self.lab, self.judge
+        if device == "modbus":
+            self.modbus_fails(MODBUS_FAULTS.get(kind, kind))
+            return
         is_lasting, drives_paddle = kind in ("silent", "pulled_cable"), device == lab.rig.wavemaker.device
         judge.delays[device] = math.inf if is_lasting else REPLY_LIMIT + 0.1 if kind == "slow_reply" else 0.0
         judge.may_stop_dead = drives_paddle and (is_lasting or kind == "underflow")
@@ -277,6 +285,17 @@ class Operator(RuleBasedStateMachine):
             self.guard_must_act(halt=True, delay=REPLY_LIMIT + 0.1)
         elif kind in ("overrun", "lost_frame") and device == "card":
             self.strike = lambda: not self.twin.faults.holds(kind) and (not self.is_sampling or self.guard_must_act())
+
+    def modbus_fails(self, kind):
+        """A late, lost or garbled reply gives the carriage no more time to obey, since a stop waits for none."""
+        lab, judge = self.lab, self.judge
+        if kind == "trip":
+            lab.modbus.drive.trip(0x2310)
+        else:
+            lab.inject({"kind": kind, "device": "modbus"})
+        if kind in ("trip", "pulled_cable"):
+            judge.delays["modbus"] = HEARTBEAT * (kind == "pulled_cable")
+            judge.cut_off("carriage", judge.delays["modbus"])
 
     def something_else_fails(self, kind):
         lab, judge, twin = self.lab, self.judge, self.twin

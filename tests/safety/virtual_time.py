@@ -133,12 +133,21 @@ class _Lock:
     def __init__(self, scheduler):
         self._scheduler, self._is_held = scheduler, False
 
-    def __enter__(self):
+    def acquire(self, blocking=True):
+        if self._is_held and not blocking:
+            return False
         self._scheduler.wait(lambda: not self._is_held)
         self._is_held = True
+        return True
+
+    def release(self):
+        self._is_held = False
+
+    def __enter__(self):
+        self.acquire()
 
     def __exit__(self, *_):
-        self._is_held = False
+        self.release()
 
 
 class _Condition:

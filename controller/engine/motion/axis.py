@@ -65,6 +65,9 @@ class AxisDrive:
     def _send_stop(self, level: Level) -> None:
         raise NotImplementedError
 
+    def _stand_by(self) -> None:
+        """Do what the device needs of the task that follows it, while its axis is at rest."""
+
     @property
     def _is_stopping(self) -> bool:
         return self._latch.level > Level.CLEAR or self._braking_since is not None
@@ -90,6 +93,7 @@ class AxisDrive:
                 self._may_move = False
         if not self._may_move:
             self._braking_since = None
+            self._stand_by()
 
     def _brake(self) -> None:
         if not (self._may_move and self._is_stopping):

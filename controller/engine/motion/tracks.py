@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Protocol, runtime_checkable
 
 from controller.engine.motion.axis import AxisDrive
 from controller.engine.safety.latch import Level
@@ -15,6 +16,14 @@ _POLL_INTERVAL = 0.05
 _ARRIVED_WITHIN = 0.002
 
 
+@runtime_checkable
+class NeedsHeartbeat(Protocol):
+    """A positioner that trips when it hears nothing. While its axis moves, asking whether it does is the heartbeat."""
+
+    def keep_alive(self) -> None:
+        """Give the heartbeat of an axis at rest. Raise if the motor has let go of the axis by itself."""
+
+
 class TrackDrive(AxisDrive):
     """Moves a track, and knows where it is."""
 
@@ -25,6 +34,7 @@ class TrackDrive(AxisDrive):
         self.on_position: Callable[[float, float], None] | None = None
         """Is given the host's time and x at every reading during a move."""
         self._positioner = positioner
+        self._watchful = positioner if isinstance(positioner, NeedsHeartbeat) else None
         self._axis: Axis
         self._target: float | None = None
         braking_time = track.speed / track.acceleration
@@ -45,7 +55,8 @@ class TrackDrive(AxisDrive):
         gain, self._target = self.track.gain.value, move.target
         self._read_position()
         target = (move.target - self.track.parked) / gain
-        self._axis.move(target, speed=move.speed / abs(gain), acceleration=move.acceleration / abs(gain))
+        if not self._is_stopping:  # a stop may have come during that reading
+            self._axis.move(target, speed=move.speed / abs(gain), acceleration=move.acceleration / abs(gain))
 
     def _is_moving(self) -> bool:
         moving = self._axis.is_moving()
@@ -58,6 +69,10 @@ class TrackDrive(AxisDrive):
 
     def _send_stop(self, level: Level) -> None:
         self._axis.stop()
+
+    def _stand_by(self) -> None:
+        if self._watchful is not None:
+            self._watchful.keep_alive()
 
     def _read_position(self) -> float:
         before, x = self._clock.now(), self._where()
