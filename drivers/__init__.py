@@ -1,6 +1,7 @@
 """Small Protocols for what a device can do, and one driver for each real device."""
 
 from drivers.capabilities import (
+    Attached,
     Axis,
     Block,
     BrakingOutput,
@@ -10,6 +11,7 @@ from drivers.capabilities import (
     DeviceError,
     DigitalLines,
     Finding,
+    GradedStream,
     HomeSearch,
     Homing,
     Input,
@@ -24,12 +26,14 @@ from drivers.capabilities import (
     Sampler,
     ShuntCalibrator,
     Switch,
+    TimedOnArrival,
     Wiring,
     WiringExaminer,
 )
 from drivers.datasheet import Datasheet, Terminals
 
 __all__ = [
+    "Attached",
     "Axis",
     "Block",
     "BrakingOutput",
@@ -40,6 +44,7 @@ __all__ = [
     "DeviceError",
     "DigitalLines",
     "Finding",
+    "GradedStream",
     "HomeSearch",
     "Homing",
     "Input",
@@ -55,6 +60,7 @@ __all__ = [
     "ShuntCalibrator",
     "Switch",
     "Terminals",
+    "TimedOnArrival",
     "Wiring",
     "WiringExaminer",
 ]

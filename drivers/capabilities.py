@@ -4,7 +4,7 @@ Values are in the device's own signal (V, V/V or counts). Methods may be called 
 and raise DeviceError for anything that the device or its link does wrong.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
@@ -43,6 +43,10 @@ class Block:
     """Why samples were lost, if any were."""
     doubt: float = 0.0
     """How many seconds before its NaN the loss may really lie."""
+    poor: NDArray[np.bool_] | None = None
+    """Readings that the device's own measures of quality cast doubt on."""
+    grades: FloatArray | None = None
+    """Those measures, with a row for each of the stream's `grades`."""
 
 
 class InputStream(Protocol):
@@ -67,6 +71,23 @@ class InputStream(Protocol):
 
     def close(self) -> None:
         """Stop sampling."""
+
+
+@runtime_checkable
+class TimedOnArrival(Protocol):
+    """An input stream whose stamps, if it has any, are on the host's clock. Its rate is only about right."""
+
+    @property
+    def timing_u95(self) -> float:
+        """The 95 % uncertainty of each stamp so far, in s."""
+
+
+@runtime_checkable
+class GradedStream(Protocol):
+    """An input stream whose blocks have `poor` and `grades`, which are kept in the record."""
+
+    grades: Mapping[str, str]
+    """The unit of each measure of quality, by its name."""
 
 
 class OutputStream(Protocol):
@@ -160,6 +181,14 @@ class Finding:
 
     problem: str
     remedy: str
+
+
+@dataclass(frozen=True)
+class Attached:
+    """Something on this computer that a rig file could name."""
+
+    address: str
+    description: str
 
 
 @runtime_checkable
@@ -261,6 +290,8 @@ class Wiring:
     """What a rig has on the terminals of one device."""
 
     inputs: tuple[Input, ...] = ()
+    rate: float | None = None
+    """What the rig takes a preset device's rate to be, in Hz."""
     output: str | None = None
     """The paddle's command."""
     trigger: str | None = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -12,6 +13,8 @@ from controller.rig.wiring import datasheet_of, wires, wiring_of
 from daq.rig.rig import Rig
 from drivers.bench import Bench, mode
 from drivers.capabilities import WiringExaminer
+from drivers.datasheet import datasheet, installed_drivers
+from drivers.serial_link import serial_ports
 
 
 def examine(rig_file: RigFile, mode_name: str) -> dict[str, Any]:
@@ -22,6 +25,17 @@ def examine(rig_file: RigFile, mode_name: str) -> dict[str, Any]:
         devices = [_examine_device(rig, bench, name, advice) for name in rig.devices]
     is_ok = not any(device["problems"] for device in devices)
     return {"rig": rig.name, "mode": mode_name, "ok": is_ok, "devices": devices, "advice": advice}
+
+
+def list_attached() -> dict[str, Any]:
+    """Return this computer's serial ports and what each driver can find on it, having opened none of them."""
+    attached, unlisted = [{"driver": None, **asdict(port)} for port in serial_ports()], []
+    for driver in installed_drivers():
+        try:
+            attached += [{"driver": driver, **asdict(one)} for one in datasheet(driver).find()]
+        except Exception as error:  # a laboratory's own driver, or a vendor's library, must not hide the others
+            unlisted.append(f"No {driver} device can be listed: {error}")
+    return {"attached": attached, "unlisted": unlisted}
 
 
 def _examine_device(rig: Rig, bench: Bench, name: str, advice: list[str]) -> dict[str, Any]:

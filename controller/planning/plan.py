@@ -16,7 +16,7 @@ from controller.planning.moves import Move, approach_moves
 from controller.planning.timing import missed_by
 from controller.planning.waves.still import Still
 from controller.rig.context import Context
-from controller.rig.wiring import datasheet_of, highest_rate, inputs_by_device, stream_rate
+from controller.rig.wiring import datasheet_of, highest_rate, inputs_by_device, preset_rate, stream_rate
 from daq.errors import InputError
 from daq.records.metadata import PlannedMove, PlanSummary, Purpose
 from daq.records.resampling import PASSBAND
@@ -231,15 +231,19 @@ def command_rate(rig: Rig, scan_interval: float) -> float:
 
 def _check_sampling(rig: Rig, design: Design, interval: float) -> list[str]:
     rate, frequency = 1 / interval, design.highest_frequency or design.frequency
+    limits = {device: highest_rate(rig, device) for device in inputs_by_device(rig)}
+    fastest = max(limits, key=lambda device: limits[device])
     if frequency is not None and frequency > PASSBAND * rate:
         raise InputError(
             f"a scan at {rate:.4g} Hz is too slow for waves of {frequency:.4g} Hz. "
             f"Scan at {math.ceil(frequency / PASSBAND * 10) / 10:g} Hz or more.",
             ("scan",),
         )
-    limits = {device: highest_rate(rig, device) for device in inputs_by_device(rig)}
-    if rate > max(limits.values()) * (1 + 1e-9):
-        fastest = max(limits, key=lambda device: limits[device])
+    if frequency is not None and frequency > PASSBAND * limits[fastest] and preset_rate(rig, fastest):
+        raise InputError(
+            f"'{fastest}' samples at {limits[fastest]:.4g} Hz, too slowly for waves of {frequency:.4g} Hz."
+        )
+    if rate > limits[fastest] * (1 + 1e-9) and not preset_rate(rig, fastest):
         raise InputError(
             f"a scan at {rate:.4g} Hz is too fast: '{fastest}' reaches {limits[fastest]:.4g} Hz with its channels.",
             ("scan",),

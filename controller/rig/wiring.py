@@ -95,9 +95,9 @@ def _check_wire(rig: Rig, wire: Wire) -> None:
             f"They are named like {terminals.example}.",
             wire.where,
         )
-    if wire.gain and wire.gain.per and wire.gain.per not in terminals.signals:
+    if wire.gain and wire.gain.per and wire.gain.per not in (signals := terminals.signals_of(wire.terminal)):
         raise InputError(
-            f"gain: '{wire.gain}' has the wrong unit: '{wire.device}' works in {' or '.join(terminals.signals)}.",
+            f"gain: '{wire.gain}' has the wrong unit: '{wire.device}' works in {' or '.join(signals)}.",
             (*owner, "gain"),
         )
 
@@ -105,7 +105,7 @@ def _check_wire(rig: Rig, wire: Wire) -> None:
 def signal_of(rig: Rig, name: str) -> Signal:
     """Return what a channel's input carries."""
     channel = rig.channels[name]
-    return channel.gain.per or datasheet_of(rig, channel.device).terminals["input"].signals[0]
+    return channel.gain.per or datasheet_of(rig, channel.device).terminals["input"].signals_of(channel.input)[0]
 
 
 def inputs_by_device(rig: Rig) -> dict[str, dict[str, Input]]:
@@ -114,8 +114,18 @@ def inputs_by_device(rig: Rig) -> dict[str, dict[str, Input]]:
     for name, channel in rig.channels.items():
         wanted = Input(channel.input, signal_of(rig, name), channel.range, channel.bridge or Bridge())
         found.setdefault(channel.device, {})[name] = wanted
-    order = sorted(found, key=lambda name: (name != rig.paddle_device, -datasheet_of(rig, name).usual_rate))
+    order = sorted(found, key=lambda name: (name != rig.paddle_device, -_usual_rate(rig, name)))
     return {name: found[name] for name in order}
+
+
+def _usual_rate(rig: Rig, device: str) -> float:
+    return preset_rate(rig, device) or datasheet_of(rig, device).usual_rate
+
+
+def preset_rate(rig: Rig, device: str) -> float | None:
+    """Return the rate in Hz of a device whose rate flumelab does not set, as the rig states it."""
+    sheet = datasheet_of(rig, device)
+    return (rig.devices[device].rate or sheet.usual_rate) if sheet.is_preset else None
 
 
 def wiring_of(rig: Rig, device: str) -> Wiring:
@@ -126,6 +136,7 @@ def wiring_of(rig: Rig, device: str) -> Wiring:
 
     return Wiring(
         inputs=tuple(inputs_by_device(rig).get(device, {}).values()),
+        rate=preset_rate(rig, device),
         output=rig.paddle_drive.output if rig.paddle_device == device else None,
         trigger=rig.trigger_of(device),
         emergency_stop=here(rig.emergency_stop),
@@ -140,11 +151,13 @@ def highest_rate(rig: Rig, device: str) -> float:
     """Return the highest rate in Hz at which a device can sample its channels."""
     sheet = datasheet_of(rig, device)
     count = sum(channel.device == device for channel in rig.channels.values())
-    return sheet.highest_rate(sheet.read_options(rig.devices[device]), count)
+    return preset_rate(rig, device) or sheet.highest_rate(sheet.read_options(rig.devices[device]), count)
 
 
 def stream_rate(rig: Rig, device: str, scan_interval: float) -> float:
     """Return the rate in Hz to ask of a device: a whole multiple of the scan's, where it can do that."""
+    if rate := preset_rate(rig, device):
+        return rate
     scan_rate, highest = 1 / scan_interval, highest_rate(rig, device)
     lowest = rig.devices[device].rate or datasheet_of(rig, device).usual_rate
     multiple = math.ceil(lowest / scan_rate - 1e-9)

@@ -9,8 +9,8 @@ from pydantic import PlainSerializer, PlainValidator
 from daq.errors import InputError
 from daq.units import conversion, si_unit, split_quantity
 
-Signal = Literal["V", "V/V", "count"]
-"""What a device reads or writes: volts, a bridge's ratio, or encoder counts."""
+Signal = Literal["V", "V/V", "count", "m/s", "1", "dB"]
+"""What a device reads or writes: volts, a bridge's ratio, counts, or what an instrument has measured itself."""
 
 _DEGREES = (("degC", "K"),)
 """A step of one is a step of the other."""

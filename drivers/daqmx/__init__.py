@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from daq.errors import InputError
 from daq.schema import Duration, Frequency, Level, Section
-from drivers.capabilities import Connection
+from drivers.capabilities import Attached, Connection
 from drivers.datasheet import Datasheet, Terminals
 
 _MODULE = r"([\w-]+/)?"
@@ -54,6 +54,12 @@ def _connect(address: str, options: Options) -> Connection:
     return Card(address, options)
 
 
+def _find() -> list[Attached]:
+    from drivers.daqmx.attached import attached_devices
+
+    return attached_devices()
+
+
 DATASHEET = Datasheet(
     title="NI-DAQmx",
     connect=_connect,
@@ -67,4 +73,5 @@ DATASHEET = Datasheet(
     highest_rate=lambda options, inputs: min((options.total_rate or float("inf")) / max(inputs, 1), 100_000.0),
     output_reach=lambda options: (options.output_range[1] - options.output_range[0]) / 2,
     input_reach={"V": 10.0, "V/V": 0.025},
+    find=_find,
 )

@@ -111,7 +111,7 @@ class _Input:
     def __init__(self, device: VirtualDevice, inputs: Sequence[Input], rate: float, trigger: str | None) -> None:
         self.rate = rate
         self.delays = tuple(0.0 for _ in inputs)
-        self.full_scale = tuple(one.range or device.reach[one.signal] for one in inputs)
+        self.full_scale = tuple(one.range or device.reach.get(one.signal, np.inf) for one in inputs)
         self._device, self._inputs, self._trigger = device, inputs, trigger
         self._bits = device.twin.device(device.name).bits
         self._start: float | None = None

@@ -55,6 +55,31 @@ def everything(drive="nidaqmx", **simulation):
     return rig
 
 
+def with_instruments(*, triggered=False, **simulation):
+    """Return a rig with a card, and with a board's probe and a Vectrino where the card has its probe and a pile."""
+    here = {"x": 2.5, "device": "vectrino", "kind": "velocity", "z": -0.15, "gain": 1}
+    channels = {
+        "fx": force(),
+        "level": {
+            "kind": "elevation",
+            "x": 2.5,
+            "device": "serial_lines",
+            "input": 2,
+            "gain": "0.1 mm/count",
+            "range": 1023,
+        },
+        "u": here | {"input": "x", "direction": "inline"},
+        "w": here | {"input": "z1", "direction": "vertical"},
+    }
+    models = {"pile": PILE["pile"] | {"x": 2.5}}
+    rig = flume(probes=(2.5,), length=8, wavemaker={"write_ahead": 1.0}, channels=channels, models=models)
+    rig["devices"] |= {name: {"driver": name, "address": "COM1"} for name in ("serial_lines", "vectrino")}
+    if triggered:
+        rig["start_trigger"] = {"device": "card", "line": "port0/line2"}
+        rig["devices"]["card"]["trigger"], rig["devices"]["vectrino"]["trigger"] = "PFI0", "sync"
+    return rig | {"simulation": simulation}
+
+
 def on_a_card(truth=None, options=None, **changes):
     """Return a rig with one NI device, `card`, that has the command, two inputs and both safety lines."""
     rig = flume(

@@ -6,7 +6,7 @@ from pytest import approx
 
 from drivers import Connection, DeviceError, DigitalLines, Input, MotorDrive, PathFollower, Positioner, Sampler
 from drivers.datasheet import datasheet
-from tests.drivers.bench import everything, opened
+from tests.drivers.bench import everything, opened, with_instruments
 
 pytestmark = pytest.mark.parametrize("kind", ["in-process", "wire"])
 
@@ -16,7 +16,13 @@ SAMPLERS = {
     "nidaqmx": ("wp1", Input("ai1"), 400),
     "gsv8": ("fx", Input("1", "V/V"), 200),
     "daq970a": ("slow", Input("103"), 10),
+    "serial_lines": ("level", Input("2", "count", 1023), 50),
+    "vectrino": ("u", Input("x", "m/s", 3.2767), 25),
 }
+
+
+def rig_with(name):
+    return with_instruments() if datasheet(name).is_preset else everything()
 
 
 def until(bench, condition, seconds=10):
@@ -30,13 +36,14 @@ def paddle(bench):
     return float(bench.twin.servo.position(np.array([bench.twin.now]))[0])
 
 
-def test_each_device_has_what_its_datasheet_says_and_connecting_moves_nothing(kind):
-    with opened(everything(servo={"position": 0.03}), kind) as bench:
-        for name in bench.twin.rig.devices:
-            device = bench.open(name)
+@pytest.mark.parametrize("rig", [everything, with_instruments])
+def test_each_device_has_what_its_datasheet_says_and_connecting_moves_nothing(kind, rig):
+    with opened(rig(servo={"position": 0.03}), kind) as bench:
+        for name, described in bench.twin.rig.devices.items():
+            device, roles = bench.open(name), datasheet(described.driver).terminals
             assert isinstance(device, Connection)
             assert device.identity
-            assert all(isinstance(device, ROLES[role]) for role in datasheet(name).terminals if role in ROLES)
+            assert all(isinstance(device, ROLES[role]) for role in roles if role in ROLES)
             assert name == "galil" or device.examine([]) == []
         assert paddle(bench) == 0.03
 
@@ -44,7 +51,7 @@ def test_each_device_has_what_its_datasheet_says_and_connecting_moves_nothing(ki
 @pytest.mark.parametrize("name", SAMPLERS)
 def test_a_sampler_keeps_its_rate_reads_the_signal_and_shows_clipping(kind, name):
     channel, wanted, rate = SAMPLERS[name]
-    with opened(everything(), kind) as bench:
+    with opened(rig_with(name), kind) as bench:
         sensor, gain = bench.twin.sensors[channel], bench.twin.rig.channels[channel].gain.value
         stream = bench.kept(bench.open(name).open_input([wanted], rate=rate))
         sensor.displaced = 0.25 * stream.full_scale[0] * gain
@@ -54,8 +61,10 @@ def test_a_sampler_keeps_its_rate_reads_the_signal_and_shows_clipping(kind, name
         stream.start()
         bench.clock.sleep(0.8)
         block = stream.read()
-        assert (stream.rate, len(stream.delays), block.times is not None) == (rate, 1, stream.is_stamped)
-        assert 0.5 * rate <= block.values.shape[1] <= (bench.clock.now() - before) * rate + 1
+        assert stream.rate == (approx(rate, rel=0.02) if name == "serial_lines" else rate)  # a board's is measured
+        assert (len(stream.delays), block.times is not None) == (1, stream.is_stamped)
+        earlier = datasheet(name).is_preset  # such a stream begins with the sample that is nearest to its start
+        assert 0.5 * rate <= block.values.shape[1] <= (bench.clock.now() - before) * rate + 1 + earlier
         assert block.values == approx(0.25 * stream.full_scale[0], rel=1e-3)
         sensor.displaced *= -8
         bench.clock.sleep(0.6)
@@ -138,9 +147,10 @@ def test_a_null_takes_a_bridges_offset_away(kind, name, terminal):
         assert np.abs(stream.read().values).max() < 1e-8
 
 
-@pytest.mark.parametrize("name", ["nidaqmx", "gsv8", "daq970a", "galil", "acs355"])
-def test_a_pulled_cable_is_a_device_error(kind, name):
-    with opened(everything(), kind) as bench:
+@pytest.mark.parametrize("name", ["nidaqmx", "gsv8", "daq970a", "galil", "acs355", "serial_lines", "vectrino"])
+def test_a_pulled_cable_is_a_device_error(kind, name, monkeypatch):
+    monkeypatch.setattr("drivers.serial_lines.board._START_UP", 1.0)
+    with opened(rig_with(name), kind) as bench:
         bench.inject({"kind": "pulled_cable", "device": name})
         with pytest.raises(DeviceError, match="cable"):
-            bench.connect(name)
+            bench.open(name).examine([]) if name == "serial_lines" else bench.connect(name)

@@ -1,14 +1,17 @@
 """What `doctor` finds, through the real drivers, on simulated devices."""
 
+import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
+from serial.tools.list_ports_common import ListPortInfo
 
 from controller.engine.doctor import examine
 from controller.rig.loading import RigFile, examples, load_rig, read_rig
 from simulators.wire.bench import at_addresses
 from simulators.wire.world import World
-from tests.drivers.bench import everything, in_service, on_a_card, on_a_chassis, opened
+from tests.drivers.bench import everything, in_service, on_a_card, on_a_chassis, opened, with_instruments
 
 
 def diagnose(rig, prepare=lambda world: None):
@@ -109,3 +112,29 @@ def test_it_leaves_a_running_service_its_lines():
         assert device.read_line("port0/line1")
         assert examine(RigFile(at_addresses(bench.twin.rig, bench.world.addresses)), "hardware")["ok"]
         assert (device.read_line("port0/line1"), bench.twin.servo.enabled) == (True, True)
+
+
+def test_it_lists_ports_and_ni_devices_and_opens_only_what_the_rig_names(cli, monkeypatch, tmp_path):
+    port, opened_ports = ListPortInfo("COM3", skip_link_detection=True), []
+    port.description, port.vid, port.pid = "Arduino Uno", 0x2341, 0x43
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [port])
+    monkeypatch.setattr("serial.serial_for_url", lambda address, **_: opened_ports.append(address) or 1 / 0)
+    none = SimpleNamespace(channel_names=[""])
+    card = SimpleNamespace(name="Dev2", product_type="USB-6001", is_simulated=False, ao_physical_chans=none)
+    card.ai_physical_chans, card.di_lines = SimpleNamespace(channel_names=["Dev2/ai0", "Dev2/ai1"]), none
+    monkeypatch.setattr("nidaqmx.system.System.local", lambda: SimpleNamespace(devices=[card]))
+    assert cli("doctor")["attached"] == [
+        {"driver": None, "address": "COM3", "description": "Arduino Uno, USB 2341:0043"},
+        {"driver": "nidaqmx", "address": "Dev2", "description": "USB-6001, 2 analog inputs"},
+    ]
+    assert opened_ports == []
+    rig = with_instruments()
+    rig = rig | {"devices": {"vectrino": rig["devices"]["vectrino"]}, "channels": {"u": rig["channels"]["u"]}}
+    (tmp_path / "rig.yaml").write_text(json.dumps(rig | {"wavemaker": None}))
+    assert len(cli("doctor", "--rig", tmp_path / "rig.yaml", status=1)["attached"]) == 2
+    assert opened_ports == ["COM1"]
+
+
+def test_it_says_why_no_ni_device_can_be_listed(cli, monkeypatch):
+    monkeypatch.setattr("nidaqmx._lib.find_library", lambda name: None)
+    assert "driver is not installed" in cli("doctor")["unlisted"][0]

@@ -13,7 +13,7 @@ from pytest import approx
 from controller.procedures import analyse_record
 from controller.rig.loading import find, load_rig, read_rig
 from daq.readers.document import Document
-from tests.drivers.bench import Wired, everything, opened
+from tests.drivers.bench import Wired, everything, opened, with_instruments
 from tests.support import flume, phasor, regular, samples
 
 slow = pytest.mark.slow
@@ -60,6 +60,29 @@ def test_force_on_the_amplifier_leads_elevation_on_the_card_by_a_quarter_cycle(t
     assert stream.timing == ("trigger" if triggered else "host")
     assert abs(error) < (0.5 if triggered else 360 * stream.timing_u95 + 0.2)
     assert abs(np.angle(scanned / eta, deg=True)) < 360 * record.samples.stream_of("slow").timing_u95 + 0.2
+
+
+@slow
+@pytest.mark.parametrize("triggered", [True, False])
+def test_a_board_and_a_vectrino_give_on_the_wire_what_their_twins_give(tank, triggered):
+    rig = with_instruments(triggered=triggered, devices={"serial_lines": {"clock_error": 0.005}})
+    rig["devices"]["serial_lines"]["options"] = {"time_column": "ms"} if triggered else {}
+    spec = regular(0.04, 1.0, duration=8, start=10, wait_for_calm=False)
+    with opened(rig) as bench:
+        bench.world.devices["vectrino"].bubbles = 0.03
+        one = tank(rig, bench)
+        record = one.run(spec)
+        one.equipment.disconnect()
+    assert one.outcome.error is None
+    wire, twin = samples(record), samples(tank(rig).run(spec))
+    for name in ("level", "u", "w"):
+        on_wire, on_twin = (phasor(d["time"], d[name], 1.0) / phasor(d["time"], d["wp1"], 1.0) for d in (wire, twin))
+        stream, late = record.samples.stream_of(name), np.angle(on_wire / on_twin) / (2 * np.pi)
+        print(name, abs(on_wire / on_twin), late, stream)
+        assert abs(on_wire) == approx(abs(on_twin), rel=0.01)
+        assert stream.timing == ("trigger" if triggered and name != "level" else "arrival")
+        assert abs(late) < stream.timing_u95 + 0.001 < 0.05
+    assert any(text.startswith("u, w: ") and "poor" in text for text in analyse_record(record).warnings)
 
 
 @slow
@@ -128,6 +151,20 @@ FAULTS = [
         "acs355",
         {"garbled_frame": "garbled", "lost_frame": "lost", "late_reply": "late", "pulled_cable": "cable"},
     ),
+    *(
+        (
+            "nidaqmx",
+            name,
+            {
+                "overrun": "overran",
+                "garbled_frame": "garbled",
+                "lost_frame": "lost",
+                "late_reply": "silent",
+                "pulled_cable": "silent",
+            },
+        )
+        for name in ("serial_lines", "vectrino")
+    ),
     ("galil", "nidaqmx", {"emergency_stop": "emergency stop"}),
     ("acs355", "nidaqmx", {"emergency_stop": "emergency"}),
 ]
@@ -138,7 +175,9 @@ FAULTS = [
     ("drive", "device", "fault", "said"), [(a, b, *one) for a, b, faults in FAULTS for one in faults.items()]
 )
 def test_every_fault_ends_at_rest_with_its_samples_and_its_cause(tank, drive, device, fault, said):
-    contents = everything(drive)
+    contents = with_instruments() if device in ("serial_lines", "vectrino") else everything(drive)
+    if device == "serial_lines":
+        contents["devices"][device]["options"] = {"broken_lines": 0}
     if drive == "galil":  # so that the driver's own time limit, which names the cause, comes before the feeder's
         contents["wavemaker"]["write_ahead"] = 2.0
     rig = read_rig(contents)
@@ -159,7 +198,7 @@ def test_every_fault_ends_at_rest_with_its_samples_and_its_cause(tank, drive, de
         bench.clock.sleep(4.5 if (drive, fault) == ("acs355", "pulled_cable") else 1.5)
         with bench.world.now() as now:
             assert np.ptp(bench.twin.servo.position(now - np.linspace(0, 0.3))) < 1e-6
-            assert not bench.twin.movers["carriage"].is_moving(now)
+            assert not any(track.is_moving(now) for track in bench.twin.movers.values())
         one.equipment.disconnect()
     finally:
         bench.close()
@@ -167,8 +206,9 @@ def test_every_fault_ends_at_rest_with_its_samples_and_its_cause(tank, drive, de
     assert said in one.outcome.error
     assert one.outcome.error.startswith(f"{device} (") or fault == "emergency_stop"
     assert record.whole.end > 1.5
-    if device == "gsv8" and fault in ("overrun", "garbled_frame", "lost_frame"):
-        assert any(text.startswith("fx: ") and "missing" in text for text in analyse_record(record).warnings)
+    lossy = {"gsv8": "fx: ", "serial_lines": "level: ", "vectrino": "u, w: "}
+    if device in lossy and fault in ("overrun", "garbled_frame", "lost_frame"):
+        assert any(text.startswith(lossy[device]) and "missing" in text for text in analyse_record(record).warnings)
 
 
 def test_simulate_serves_devices_that_the_doctor_finds_healthy(cli, tmp_path):

@@ -43,9 +43,10 @@ class Inputs:
             self._shown[reader.device] = count
             if fresh > 0:
                 rows = zip(reader.names, averages[:, -fresh:], strict=True)
+                interval = reader.stream.rate / reader.mean_rate / reader.watch_rate
                 shown.append({
-                    "start": reader.start + (count - fresh + 0.5) / reader.watch_rate,
-                    "interval": 1 / reader.watch_rate,
+                    "start": reader.start + (count - fresh + 0.5) * interval,
+                    "interval": interval,
                     "values": {name: self.in_si(name, row) for name, row in rows},
                 })  # fmt: skip
         return shown

@@ -7,13 +7,14 @@ import numpy as np
 
 from controller.engine.acquisition.alignment import Alignment
 from controller.engine.tasks import SILENCE, DeviceTask, Tasks
-from drivers.capabilities import Block, DeviceError, InputStream
+from drivers.capabilities import Block, DeviceError, InputStream, TimedOnArrival
 from hydro.arrays import FloatArray
 
 WATCH_RATE = 50.0
 """About the rate of the averages that the engine keeps, to judge calm and to feed the live view."""
 _WATCHED_TIME = 60.0
 _READ_INTERVAL = 0.1
+_LEAST_SPAN = 2.0
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,11 @@ class StreamReader:
         self.alignment: Alignment | None = None
         self.newest = (0, tasks.clock.now())
         """How many samples have come, and the host's time by which they had."""
+        self.newest_time = (0.0, self.newest[1])
+        """The time of the newest sample from the stream's start, and the host's time by which it had come."""
+        self.on_arrival = stream if stream.is_stamped and isinstance(stream, TimedOnArrival) else None
+        """The stream, if its samples are timed by the host."""
+        self._first_time = 0.0
         self.watch_rate = stream.rate / max(round(stream.rate / WATCH_RATE), 1)
         self.watched: tuple[int, FloatArray] = (0, np.empty((len(names), 0)))
         """How many averages have been made, and the last of them."""
@@ -51,11 +57,17 @@ class StreamReader:
     @property
     def reached(self) -> float:
         """The time of the newest sample."""
-        return self.start + (self.newest[0] - 1) / self.stream.rate
+        return self.start + self.newest_time[0]
+
+    @property
+    def mean_rate(self) -> float:
+        """The rate in Hz of the samples so far, on the clock that times them."""
+        count, span = self.newest[0], self.newest_time[0] - self._first_time
+        return (count - 1) / span if self.on_arrival and span > _LEAST_SPAN else self.stream.rate
 
     def listen(self, deliver: Callable[["StreamReader", Arrival], None]) -> None:
         """Begin to read a stream that has been started, giving each block to `deliver`."""
-        self.newest = (0, self._clock.now())
+        self.newest = self.newest_time = (0, self._clock.now())
         self._task = self._tasks.start(self.device, lambda: self._read(deliver), _READ_INTERVAL)
 
     def recent(self, seconds: float) -> FloatArray:
@@ -83,10 +95,14 @@ class StreamReader:
                 )
             return
         since_start = np.arange(count, count + size, dtype=float) / self.stream.rate
-        self.newest, self.backlog = (count + size, now), max(self.backlog, size / self.stream.rate)
-        if self.alignment is not None and block.loss is None and not self._clock.is_shared:
+        if self.on_arrival and block.times is not None:
+            since_start = block.times[0]
+            self._first_time = self._first_time if count else float(since_start[0])
+        elif self.alignment is not None and block.loss is None and not self._clock.is_shared:
             self.alignment.observe(float(since_start[-1] if block.times is None else np.nanmax(block.times)), now)
-        self._average(block.values)
+        self.newest, self.newest_time = (count + size, now), (float(since_start[-1]), now)
+        self.backlog = max(self.backlog, size / self.stream.rate)
+        self._average(block.values if block.poor is None else np.where(block.poor, np.nan, block.values))
         deliver(self, Arrival(block, count, self.start + since_start))
 
     def _average(self, values: FloatArray) -> None:

@@ -1,5 +1,6 @@
 """Every device's samples during one run: started together, put on one time axis, and journaled."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -13,8 +14,9 @@ from controller.engine.equipment import Equipment
 from controller.rig.wiring import inputs_by_device, stream_rate
 from daq.records.metadata import Conversion
 from daq.records.record import COMMAND, CORRECTION, PLANNED
-from drivers.capabilities import Block, OutputStream
+from drivers.capabilities import Block, GradedStream, OutputStream
 
+ON_ARRIVAL = "arrival"
 _TRIGGER, _OUTPUT = "start trigger", "output"
 
 
@@ -44,8 +46,8 @@ class Acquisition(Inputs):
 
     def time_at(self, host_time: float) -> float:
         """Return the time at one of the host's."""
-        count, heard = self.readers[0].newest
-        return max(count - 1, 0) / self.readers[0].stream.rate + host_time - heard
+        newest, heard = self.readers[0].newest_time
+        return newest + host_time - heard
 
     def declare_command(self, rate: float, *, in_parts: bool = False) -> None:
         """Declare the journal's stream of the paddle's command, perhaps with its planned part and its correction."""
@@ -69,12 +71,10 @@ class Acquisition(Inputs):
             reader = StreamReader(equipment.tasks, device, list(inputs), equipment.calls.make(device, opening))
             self.readers.append(reader)
             delays = dict(zip(inputs, reader.stream.delays, strict=True))
-            stamps = [f"{name}@time" for name in inputs] if reader.stream.is_stamped else []
-            units: list[str] = [one.signal for one in inputs.values()]
+            columns = {name: one.signal for name, one in inputs.items()} | _other_columns(reader)
             self._journal.declare(
-                device, [*inputs, *stamps], role="input", rate=reader.stream.rate, delays=delays,
-                units=units + ["s"] * len(stamps),
-            )  # fmt: skip
+                device, [*columns], role="input", rate=reader.stream.rate, delays=delays, units=[*columns.values()]
+            )
         for reader in self.readers:
             self._start_timed(f"{reader.device} input", reader.device, reader.stream.start)
         if output is not None:
@@ -100,8 +100,8 @@ class Acquisition(Inputs):
             reader.listen(deliver)
 
     def _record(self, reader: StreamReader, block: Block) -> None:
-        values = block.values
-        self._journal.append(reader.device, values if block.times is None else np.vstack([values, block.times]))
+        values, others = block.values, [one for one in (block.times, block.poor, block.grades) if one is not None]
+        self._journal.append(reader.device, np.vstack([values, *others]) if others else values)
         if self._held_command is not None and reader is self.readers[0]:
             self._journal.append(COMMAND, np.full((1, values.shape[1]), self._held_command))
         extremes = np.array([np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)])
@@ -115,15 +115,18 @@ class Acquisition(Inputs):
             return
         lead = self.readers[0].device
         reference = estimates[lead]
-        for reader in self.readers[1:]:
+        for reader in (one for one in self.readers if one.device != lead or one.on_arrival):
             own = estimates[reader.device]
             together = self._starters[reader.device] == self._starters[lead]
             reader.start = 0.0 if together else own.start - reference.start
-            u95 = reader.stream.start_jitter if together else max(own.u95, reference.u95)
+            doubts = [reader.stream.start_jitter if together else max(own.u95, reference.u95)]
+            doubts += [own.drift_u95 * reader.reached, reference.drift_u95 * reader.reached]
+            doubts += [reader.on_arrival.timing_u95] if reader.on_arrival else []
+            stretch = (1 + own.drift) / (1 + reference.drift)
             self._journal.note(
-                "clock", name=reader.device, start=reader.start, timing="trigger" if together else "host",
-                rate=reader.stream.rate * (1 + reference.drift) / (1 + own.drift),
-                timing_u95=float(np.hypot(u95, np.hypot(own.drift_u95, reference.drift_u95) * reader.reached)),
+                "clock", name=reader.device, start=reader.start, rate=reader.mean_rate / stretch,
+                timing=ON_ARRIVAL if reader.on_arrival else "trigger" if together else "host",
+                timing_u95=math.hypot(*doubts),
             )  # fmt: skip
         if (starter := self._starters.get(COMMAND)) is not None and not self.is_pinned:
             earliest, latest = self._fired[starter]
@@ -141,3 +144,13 @@ class Acquisition(Inputs):
             return before, self._clock.now()
 
         self._fired[starter] = self._equipment.calls.make(device, timed)
+
+
+def _other_columns(reader: StreamReader) -> dict[str, str]:
+    """Return the unit of each row that a stream's blocks have beside their values, in the order of Block's fields."""
+    stream = reader.stream
+    columns = {f"{name}@time": "s" for name in reader.names if stream.is_stamped}
+    if isinstance(stream, GradedStream):
+        columns |= {f"{name}@poor": "1" for name in reader.names}
+        columns |= {f"{reader.device}@{name}": unit for name, unit in stream.grades.items()}
+    return columns

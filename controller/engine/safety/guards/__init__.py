@@ -15,6 +15,7 @@ from daq.rig.rig import Rig
 GUARDS: list[type[Guard]] = [
     resolve_name(f"{__name__}.lost_samples:LostSamplesGuard"),
     resolve_name(f"{__name__}.clipping:ClippingGuard"),
+    resolve_name(f"{__name__}.poor_samples:PoorSamplesGuard"),
     resolve_name(f"{__name__}.overload:OverloadGuard"),
     resolve_name(f"{__name__}.following:FollowingGuard"),
 ]
