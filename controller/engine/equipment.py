@@ -32,6 +32,7 @@ class Equipment:
         """Each is a Connection, with the capabilities that its datasheet promises."""
         self.enable: EnableLine | None = None
         self.trigger: Switch | None = None
+        self.camera: Switch | None = None
         self.tracks: dict[str, TrackDrive] = {}
         self.eccentric: EccentricDrive | None = None
         maker = rig.paddle_drive if rig.drives_paddle else None
@@ -70,6 +71,7 @@ class Equipment:
         steps += [self._open_stop_line, self._open_enable, self._open_trigger]
         steps += [self._open_paddle] * self.rig.drives_paddle
         steps += [partial(self._open_track, name) for name in self.rig.tracks]
+        steps += [self._open_camera]  # last, so that no moving axis waits for it
         problems = []
         for step in steps:
             try:
@@ -131,6 +133,7 @@ class Equipment:
         self.tasks.close_all()
         self.calls.clean_up({name: [device.close] for name, device in self.devices.items()})
         self.devices, self.tracks, self.enable, self.trigger, self.eccentric = {}, {}, None, None, None
+        self.camera = None
 
     def _open_device(self, name: str) -> None:
         self.devices[name] = device = self.calls.make(name, partial(self.bench.connect, name))
@@ -153,6 +156,10 @@ class Equipment:
     def _open_trigger(self) -> None:
         if (line := self.rig.trigger_output) is not None:
             self.trigger = self._open_switch(line, guarded=False)
+
+    def _open_camera(self) -> None:
+        if (line := self.rig.camera) is not None:
+            self.camera = self._open_switch(line, guarded=False)
 
     def _open_switch(self, line: Line, *, guarded: bool) -> Switch:
         opening = partial(self._device(line.device).open_switch, line.line, guarded=guarded)

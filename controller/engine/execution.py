@@ -56,6 +56,7 @@ def _perform(session: Session) -> bool:
         shunt_factors = _balance_bridges(session)
         prepare(session)
         job.spec.perform(RunVerbs(session, shunt_factors), job.plan)
+        session.end_pulses(wait=True)
     except StoppedError:
         pass
     except GuardError as problem:

@@ -13,6 +13,7 @@ from controller.engine.absorption.source import AbsorbingSource
 from controller.engine.acquisition.reader import Arrival, StreamReader
 from controller.engine.acquisition.recorder import Recorder
 from controller.engine.acquisition.streams import Acquisition
+from controller.engine.camera import Camera
 from controller.engine.equipment import Equipment
 from controller.engine.messages import Answer, Job, Progress, Prompt, Readings
 from controller.engine.motion.axis import AxisDrive
@@ -42,6 +43,7 @@ class Session:
         self.findings: dict[str, Any] = {}
         self.paddle: StreamedPaddle | None = None
         self.homing: HomingDrive | None = None
+        self.camera: Camera | None = None
         self.is_sampling = False
         self.journal = Recorder(job.journal, equipment.latch)
         self.acquisition = Acquisition(equipment, self.journal, job.description.conversions)
@@ -81,6 +83,21 @@ class Session:
                 self.journal.declare(f"tracks/{name}", ["time", "x"], role="track", units=["s", "m"])
                 self.journal.append(f"tracks/{name}", np.array([[0.0], [drive.x]]))
                 drive.on_position = partial(self._log_track, name)
+
+    def set_origin(self, origin: float) -> None:
+        """Place time zero at one of the acquisition's times, and have any camera line pulse there."""
+        equipment, self.origin = self.equipment, origin
+        self.journal.note("origin", time=origin)
+        if (line := equipment.rig.camera) and equipment.camera and self.camera is None:
+            reference = self.acquisition.readers[0]
+            self.camera = Camera(equipment.tasks, line, equipment.camera, reference, self.journal, origin)
+
+    def end_pulses(self, *, wait: bool) -> None:
+        """Have any camera line give its closing pulse, and perhaps wait until that is over."""
+        if (camera := self.camera) is not None:
+            camera.pulser.finish()
+            while wait and not camera.pulser.is_done:
+                self.tick()
 
     def tick(self, longest: float = math.inf) -> None:
         """Let a little time pass, and raise if the run must end."""
@@ -140,7 +157,11 @@ class Session:
             self.absorber.finish(self.acquisition.time)
         equipment.zeros |= self.acquisition.zeros
         self.acquisition.align()
-        return equipment.calls.clean_up(steps)
+        failures = equipment.calls.clean_up(steps)
+        if self.camera is not None and (line := equipment.rig.camera):
+            failures += equipment.calls.clean_up({line.device: [self.camera.pulser.close]})
+            self.camera.note_all()
+        return list(dict.fromkeys(failures))
 
     def publish(self) -> None:
         """Tell the service how the run is going."""
@@ -189,6 +210,9 @@ class Session:
             self.absorber.take(IndexedBlock(arrival.first, stream.rate, delays, values, samples.clipped[rows]))
 
     def _turn(self, longest: float) -> None:
+        if self.camera is not None:
+            self.camera.note_new()
+            longest = min(longest, self.camera.pulser.until_edge)
         self._clock.sleep(min(self._clock.tick, longest, self.paddle.feeder.longest_tick if self.paddle else math.inf))
         self.journal.check(may_wait=self._clock.is_shared)
         if time.monotonic() - self._reported > _REPORT_INTERVAL:

@@ -44,8 +44,8 @@ class RunVerbs:
     def zero_at_trigger(self) -> None:
         """Wait for the trigger, and take the zeros from just before it."""
         session = self._session
-        session.origin, doubt = wait_for_trigger(session, patient=self._patient)
-        session.journal.note("origin", time=session.origin)
+        origin, doubt = wait_for_trigger(session, patient=self._patient)
+        session.set_origin(origin)
         self.note(trigger_u95=doubt)
         if self._patient and (level := water_rms(self.rig, self._acquisition)) > self.rig.calm.level:
             self.warn(f"The water was moving by {show(level, 'm')} rms at the trigger, so the zeros are less sure.")
@@ -69,8 +69,8 @@ class RunVerbs:
             origin = self._acquisition.output_start + session.paddle.play(session.plan.motion, design.swing)
         elif eccentric is not None and design.frequency:
             eccentric.turn(frequency=design.frequency * self._equipment.trim, stroke=design.stroke or 0.0)
-        session.origin, session.phase = origin, "making waves"
-        session.journal.note("origin", time=origin)
+        session.phase = "making waves"
+        session.set_origin(origin)
         session.tick(0.0)
         if eccentric is not None and design.frequency:
             last_change = trim_frequency(self, session, eccentric)
@@ -136,6 +136,7 @@ class RunVerbs:
     def wait_for_calm(self) -> None:
         """Wait for rest and calm, then check the zeros."""
         session = self._session
+        session.end_pulses(wait=False)
         if self._equipment.eccentric is not None:
             self._equipment.eccentric.stop()
         if (paddle := session.paddle) and paddle.absorber and (absorption := session.plan.absorption):

@@ -153,12 +153,20 @@ class Observations(Described):
 class Flag(Described):
     """A stretch of samples that is missing or doubtful."""
 
-    what: Annotated[str, about("What", "gap, clipped, overload, cut-out, scaled down or drifting.")]
+    what: Annotated[str, about("What", "gap, clipped, poor, overload, cut-out, scaled down or drifting.")]
     channels: Annotated[list[str], about("Channels", "The channels that it touches.")]
     start: Annotated[float, about("Start", "The time of its first sample.", "s")]
     end: Annotated[float, about("End", "The time of its last sample.", "s")]
     samples: Annotated[int, about("Samples", "How many samples it holds.")]
     cause: Annotated[str | None, about("Cause", "In words, for the last three, which are of absorption.")] = None
+
+
+class Pulse(Described):
+    """The rise of one pulse of the camera line."""
+
+    time: Annotated[float, about("Time", "From time zero.", "s")]
+    sample: Annotated[int, about("Sample", "The nearest in the reference device's full stream, from 0.")]
+    u95: Annotated[float, about("Uncertainty", "Of its time, at 95 %.", "s")]
 
 
 class Outcome(Described):
@@ -220,6 +228,7 @@ class RecordMetadata(RunDescription):
     zeros: Annotated[dict[str, float], about("Zeros", "Each channel's signal in still water.")] = {}
     windows: Annotated[list[Window], about("Scans", "The start, interval and points of each scan.")] = []
     flags: Annotated[list[Flag], about("Flags", "Gaps, clipping and overloads.")] = []
+    pulses: Annotated[list[Pulse], about("Pulses", "Those of the camera line, in order.")] = []
     warnings: Annotated[list[str], about("Warnings", "What the engine warned of.")] = []
     findings: Annotated[Observations, about("Findings", "What the engine noted.")] = Observations()
     outcome: Annotated[Outcome, about("Outcome", "How the run ended.")] = Outcome(status="interrupted", error=None)

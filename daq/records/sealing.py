@@ -15,7 +15,7 @@ from daq.records.journal import writer as journal
 from daq.records.journal.contents import Contents, Stream, read_contents
 from daq.records.journal.file import Frame
 from daq.records.journal.frames import frames
-from daq.records.metadata import Damage, Flag, RecordMetadata
+from daq.records.metadata import Damage, Flag, Pulse, RecordMetadata
 from daq.records.record import FORMAT_VERSION, OVERVIEW_BINS, Samples
 from daq.records.scan import Window
 from hydro.arrays import FloatArray
@@ -96,7 +96,16 @@ def _metadata_of(contents: Contents) -> tuple[dict[str, Any], float]:
         "findings": {key: value for note in notes["finding"] for key, value in note.items()},
         "outcome": notes["outcome"][-1] if notes["outcome"] else {"status": "interrupted", "error": None},
     }
+    if pulses := _pulses(notes["pulses"], reference, origin):
+        ending["pulses"] = [pulse.written() for pulse in pulses]
     return run | ending | ({"damage": damage.written()} if damage else {}), origin
+
+
+def _pulses(notes: list[dict[str, Any]], reference: Stream, origin: float) -> list[Pulse]:
+    """Return each pulse as it was last noted. A note places it among all of the reference's samples."""
+    latest = {number: one for note in notes for number, one in enumerate(note["placed"], start=note["first"])}
+    placed = (one for _, one in sorted(latest.items()))
+    return [Pulse(time=time - origin, sample=sample - reference.skipped, u95=u95) for time, sample, u95 in placed]
 
 
 def _gap_flags(stream: Stream, origin: float) -> list[Flag]:

@@ -27,7 +27,7 @@ class WiringCheck:
         """Return all that is wrong."""
         uses = [(one.terminal, "ai") for one in wiring.inputs]
         others = [(wiring.output, "ao"), (wiring.emergency_stop, "di"), (wiring.enable, "do")]
-        others += [(wiring.start_trigger, "do"), (wiring.outside_trigger, "di")]
+        others += [(wiring.start_trigger, "do"), (wiring.outside_trigger, "di"), (wiring.camera, "do")]
         uses += [(terminal, kind) for terminal, kind in others if terminal]
         return [
             *(finding for terminal, kind in uses for finding in self.missing(terminal, kind)),
@@ -90,6 +90,8 @@ class WiringCheck:
             )
         if self._options.watchdog is not None and wiring.enable is None:
             yield "The option watchdog does nothing, because the enable line is not on this device."
+        if wiring.camera and not self._options.pulled_down and self._inventory.is_on(wiring.camera, UNCLOCKED_USB):
+            yield f"The camera line {wiring.camera} is pulled up by 4.7 kΩ, so it is high until flumelab connects."
 
     def _unused_wiring_keys(self, inputs: Sequence[Input]) -> Iterator[Finding]:
         known = {name for one in inputs for name in (one.terminal, one.terminal.partition("/")[0])}
@@ -104,7 +106,7 @@ class WiringCheck:
 
         inputs = [one for one in (wiring.emergency_stop, wiring.outside_trigger) if one]
         for line in (one for one in inputs if self._inventory.is_on(one, ("9401",))):
-            for output in (wiring.enable, wiring.start_trigger):
+            for output in (wiring.enable, wiring.start_trigger, wiring.camera):
                 if output and group(output) == group(line):
                     problem = f"the input {line} and the output {output} share one direction on an NI 9401."
                     yield Finding(problem, "Put the input on lines 0 to 3, and the outputs on lines 4 to 7.")

@@ -116,7 +116,8 @@ class Installation:
     def _uses(self) -> list[tuple[str, str, str]]:
         """Return each terminal that the rig now uses, with its kind and its signal."""
         rig, name = self._twin.rig, self._name
-        lines = ((rig.emergency_stop, "di"), (rig.enable, "do"), (rig.trigger_output, "do"), (rig.trigger_input, "di"))
+        lines = [(line, "di") for line in (rig.emergency_stop, rig.trigger_input)]
+        lines += [(line, "do") for line in (rig.enable, rig.trigger_output, rig.camera)]
         uses: list[tuple[str, str, str]] = []
         uses += [(one.input, "ai", one.gain.per or "V") for one in rig.channels.values() if one.device == name]
         uses += [(rig.paddle_drive.output, "ao", "V")] if rig.paddle_device == name else []
