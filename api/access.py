@@ -3,7 +3,9 @@
 import asyncio
 import ipaddress
 import itertools
+import re
 import socket
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -28,6 +30,7 @@ _STOPS = {f"{PREFIX}/stop", f"{PREFIX}/halt"}
 _FOR_ANY_TOKEN = {*_STOPS, f"{PREFIX}/session", f"{PREFIX}/runs/preview", f"{PREFIX}/figures"}
 _MOST_JSON = 64 << 20
 _MOST_FIGURE = 8 << 20
+_VIDEOS = re.compile(rf"{PREFIX}/runs/[^/]+/videos")
 
 
 def is_loopback(host: str) -> bool:
@@ -48,6 +51,14 @@ def token_of(connection: HTTPConnection) -> str | None:
     scheme, _, token = connection.headers.get("authorization", "").partition(" ")
     in_query = connection.query_params.get("token") if connection.scope["type"] == "websocket" else None
     return token.strip() if scheme.lower() == "bearer" else in_query or connection.cookies.get(cookie_name(connection))
+
+
+def _body_limit(path: str) -> int:
+    if _VIDEOS.fullmatch(path):  # a video goes straight to the disk, whose room is its limit
+        return sys.maxsize
+    if path.startswith(f"{PREFIX}/records"):
+        return MOST_BYTES
+    return _MOST_FIGURE if path == f"{PREFIX}/figures" else _MOST_JSON
 
 
 @dataclass
@@ -111,8 +122,7 @@ class AccessMiddleware:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         """Pass a request on with its token's holder in its state, or answer it."""
         connection = HTTPConnection(scope)
-        limit = MOST_BYTES if scope["path"].startswith(f"{PREFIX}/records") else _MOST_JSON
-        limit = _MOST_FIGURE if scope["path"] == f"{PREFIX}/figures" else limit
+        limit = _body_limit(scope["path"])
         too_large = f"the request is larger than the limit of {limit >> 20} MB."
         length = connection.headers.get("content-length", "")
         problem = self._check_origin(connection) or await self._check_token(connection)

@@ -31,6 +31,7 @@ from api.routes import (
     runs,
     schema,
     uploads,
+    videos,
 )
 from api.schemas import Problem
 from controller.service import Service
@@ -69,6 +70,7 @@ def create_app(service: Service, policy: Policy) -> FastAPI:
         records,
         figures,
         uploads,
+        videos,
         experiments,
         calibrations,
         people,

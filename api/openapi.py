@@ -13,6 +13,7 @@ from controller.analysis.result import Quantity, unit_of
 from controller.campaigns.campaign import Campaign, Multiples
 from controller.procedures import procedures, result_models
 from daq.schema import Described
+from store.videos.alignment import Aligning
 
 _REF = "#/components/schemas/{model}"
 _SOURCES = {
@@ -28,7 +29,7 @@ def complete(app: FastAPI) -> dict[str, Any]:
         return app.openapi_schema
     whole = FastAPI.openapi(app)
     specs: list[type[BaseModel]] = list(procedures().values())
-    models: list[type[BaseModel]] = [*specs, Campaign, Multiples]
+    models: list[type[BaseModel]] = [*specs, Campaign, Multiples, Aligning]
     _, found = models_json_schema([(model, "validation") for model in models], ref_template=_REF)
     schemas = _with_standard_bounds(found["$defs"])
     for spec in specs:
@@ -38,13 +39,14 @@ def complete(app: FastAPI) -> dict[str, Any]:
     whole["components"]["schemas"] = schemas | whole["components"]["schemas"]
     _describe_results(whole["components"]["schemas"])
     wave = {"wave": {"kind": "regular", "height": "40 mm", "period": "1.2 s"}, "scan": {"rate": 50, "duration": 10}}
-    for path, model, example in (
-        ("runs", "RunEntry", wave),
-        ("runs/preview", "RunEntry", wave),
-        ("experiments", "Campaign", {"name": "first-waves", "runs": [wave]}),
+    for method, path, model, example in (
+        ("post", "runs", "RunEntry", wave),
+        ("post", "runs/preview", "RunEntry", wave),
+        ("post", "experiments", "Campaign", {"name": "first-waves", "runs": [wave]}),
+        ("put", "runs/{number}/videos/{video}/alignment", "Aligning", {"marks": [{"pulse": 1, "at": "2.4 s"}]}),
     ):
         content = {"schema": {"$ref": _REF.format(model=model)}, "example": example}
-        whole["paths"][f"{PREFIX}/{path}"]["post"]["requestBody"]["content"] = {"application/json": content}
+        whole["paths"][f"{PREFIX}/{path}"][method]["requestBody"]["content"] = {"application/json": content}
     whole["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     whole["security"] = [{"token": []}, {}]
     return whole

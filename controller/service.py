@@ -4,7 +4,7 @@ import logging
 import math
 import threading
 from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -26,6 +26,7 @@ from controller.rig.loading import RigFile
 from controller.rig.paddle_file import PaddleFile
 from daq.errors import InputError
 from daq.records.imported import Imported
+from daq.records.metadata import Pulse
 from daq.records.record import Record
 from daq.rig.rig import Rig
 from daq.units import show
@@ -36,6 +37,12 @@ from store.database import StoreError
 from store.models import AuditEntry, Calibration, Experiment, Run, now
 from store.runs import Search
 from store.store import Store
+from store.videos.alignment import Aligning, align
+from store.videos.library import Video
+from store.videos.upload import Upload
+
+_KEPT_FREE = 256 << 20
+"""The bytes of the disk that no video may take, beside what a run under way needs."""
 
 _log = logging.getLogger(__name__)
 
@@ -78,6 +85,7 @@ class Service:
             self.store = Store(archive, settings.database)
             held.callback(self.store.close)
             recover(self.store)
+            self.store.videos.tidy()
             if self.store.runs.find(Search(), limit=1):
                 self.control.pause("restart")
             self.runner = Runner(self.store, self.control, self.context, kept, rig=self._in_use, mode=self.mode)
@@ -210,12 +218,28 @@ class Service:
 
     def record(self, number: int) -> Record | Imported:
         """Open a run's record."""
-        run = self.run(number)
-        if run.status in (Status.QUEUED, Status.RUNNING):
-            raise ConflictError(f"Run {number} is {run.status}; its record is sealed when it ends.")
-        if run.checksum is None:
-            raise NotFoundError(f"Run {number} has no record, since it ended ({run.status}) with no sample kept.")
-        return (Imported if run.role == "import" else Record)(self.store.archive.record(number))
+        return (Imported if self._recorded(number).role == "import" else Record)(self.store.archive.record(number))
+
+    def pulses(self, number: int) -> list[Pulse]:
+        """Return the pulses that a run gave on the camera line."""
+        with self.record(number) as record:
+            return record.metadata.pulses if isinstance(record, Record) else []
+
+    def receiving_video(self, number: int) -> AbstractContextManager[Upload]:
+        """Give an upload for a run that has a record. It cannot take the room of a run that is under way."""
+        self._recorded(number)
+        archive = self.store.archive
+        return self.store.videos.receiving(lambda: _KEPT_FREE + archive.room_required * self.control.snapshot.busy)
+
+    def video(self, number: int, video: int) -> Video:
+        """Return one of a run's videos."""
+        return _found(self.store.videos.get(self.run(number).id, video), number, video)
+
+    def align_video(self, number: int, video: int, asked: Aligning) -> Video:
+        """Align one of a run's videos with its record, and store that."""
+        frame_rate = self.video(number, video).format.frame_rate
+        alignment = align(asked, self.pulses(number) if asked.marks else [], frame_rate)
+        return _found(self.store.videos.align(number, video, alignment), number, video)
 
     def cancel(self, number: int) -> Run:
         """Take a run out of the queue."""
@@ -241,6 +265,14 @@ class Service:
             self.store.audit.add(AuditEntry(actor=actor, action=action, detail=detail))
         except StoreError as error:
             _log.warning("not in the audit log: %s: %s %s (%s)", actor, action, detail, error)
+
+    def _recorded(self, number: int) -> Run:
+        run = self.run(number)
+        if run.status in (Status.QUEUED, Status.RUNNING):
+            raise ConflictError(f"Run {number} is {run.status}; its record is sealed when it ends.")
+        if run.checksum is None:
+            raise NotFoundError(f"Run {number} has no record, since it ended ({run.status}) with no sample kept.")
+        return run
 
     def _is_ours(self, experiment: Experiment) -> bool:
         runs = self.store.runs.find(Search(experiment=experiment.id), limit=1)
@@ -270,6 +302,12 @@ class Service:
             plan=planned.summary.written(),
             warnings=planned.warnings,
         )
+
+
+def _found(video: Video | None, run: int, number: int) -> Video:
+    if video is None:
+        raise NotFoundError(f"Run {run} has no video {number}.")
+    return video
 
 
 def _title(planned: Planned) -> str:

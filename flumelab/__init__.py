@@ -13,10 +13,12 @@ if TYPE_CHECKING:
         Experiment,
         Progress,
         Prompt,
+        Pulse,
         Quantity,
         Reading,
         Run,
         Summary,
+        Video,
     )
 
 __all__ = [
@@ -28,12 +30,14 @@ __all__ = [
     "LabError",
     "Progress",
     "Prompt",
+    "Pulse",
     "Quantity",
     "Reading",
     "RefusedError",
     "Run",
     "RunFailedError",
     "Summary",
+    "Video",
     "analyse",
     "analyse_many",
 ]

@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import httpx
 
@@ -61,13 +61,18 @@ class Connection:
         *,
         key: str | None = None,
         files: Any = None,
+        stream: BinaryIO | None = None,
     ) -> httpx.Response:
-        """Make a request, with a body of JSON or of files."""
+        """Make a request, with a body of JSON, of files in a form, or of one file that is read as it is sent."""
         headers = {"Idempotency-Key": key or uuid.uuid4().hex}
         if body is not None:
             body, headers["Content-Type"] = as_json(body), "application/json"
+        if stream is not None:
+            body, headers["Content-Type"] = stream, "application/octet-stream"
         params = _without_none(query)
         for attempt in range(_ATTEMPTS):
+            if stream is not None:
+                stream.seek(0)
             try:
                 response = self._http.request(method, path, params=params, content=body, files=files, headers=headers)
                 return _checked(response)

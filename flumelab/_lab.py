@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 from flumelab import _figures
 from flumelab._connection import Connection, LabError, RefusedError
-from flumelab._models import CUT_SHORT, Experiment, Progress, Prompt, Reading, Run, Summary
+from flumelab._models import CUT_SHORT, Experiment, Progress, Prompt, Pulse, Reading, Run, Summary, Video
 from flumelab._subprocess import private_service
 
 if TYPE_CHECKING:
@@ -290,6 +290,47 @@ class Lab:
         """Import another system's record. The options are those of `flumelab inspect`, such as `rate`."""
         return Run._from_json(self._service.upload("/records", [Path(path)], **options))
 
+    def pulses(self, run: Run | int) -> list[Pulse]:
+        """Return the pulses that a run gave on the rig's camera line. `align_video` counts them from 1."""
+        return [Pulse._from_json(one) for one in self._service.get(f"/runs/{_id(run)}/pulses")]
+
+    def attach_video(self, run: Run | int, path: str | Path) -> Video:
+        """Copy a video of any size to the service, as one of a run's. A run keeps the same file only once."""
+        with Path(path).open("rb") as file:
+            name = {"name": Path(path).name.encode(errors="replace").decode()}
+            return Video._from_json(self._service.request("POST", _videos(run), name, stream=file).json())
+
+    def videos(self, run: Run | int) -> list[Video]:
+        """Return a run's videos."""
+        return [Video._from_json(one) for one in self._service.get(_videos(run))]
+
+    def align_video(
+        self,
+        run: Run | int,
+        video: Video | int,
+        *,
+        offset: float | str | None = None,
+        marks: Mapping[int, float | str] | None = None,
+        scale: float = 1.0,
+    ) -> Video:
+        """Align a video by the record's time at which it begins, or by the video's time of each of some pulses.
+
+        `marks={1: 0}` is a camera that the first pulse started. `scale` is the record's seconds in one of the video's.
+        """
+        seen = None if marks is None else [{"pulse": pulse, "at": at} for pulse, at in marks.items()]
+        body = {"offset": offset, "marks": seen, "scale": scale}
+        return Video._from_json(self._service.request("PUT", f"{_video(run, video)}/alignment", {}, body).json())
+
+    def download_video(self, run: Run | int, video: Video | int, path: str | Path) -> Path:
+        """Write a video to a file, as it was attached."""
+        with self._service.download(f"{_video(run, video)}/file") as chunks, Path(path).open("wb") as file:
+            file.writelines(chunks)
+        return Path(path)
+
+    def remove_video(self, run: Run | int, video: Video | int) -> None:
+        """Delete a video from the service."""
+        self._service.request("DELETE", _video(run, video), {})
+
     @contextmanager
     def _stopping_on_interrupt(self) -> Iterator[None]:
         try:
@@ -317,6 +358,16 @@ def _path(work: Run | Experiment) -> str:
 
 def _id(work: Run | Experiment | int) -> int:
     return work.id if isinstance(work, Run | Experiment) else int(work)
+
+
+def _videos(run: Run | int) -> str:
+    return f"/runs/{_id(run)}/videos"
+
+
+def _video(run: Run | int, video: Video | int) -> str:
+    if isinstance(video, Video) and video.run != _id(run):
+        raise ValueError(f"that is a video of run {video.run}, not of run {_id(run)}.")
+    return f"{_videos(run)}/{video.id if isinstance(video, Video) else int(video)}"
 
 
 def _experiment(data: dict[str, Any]) -> Experiment:

@@ -96,6 +96,42 @@ class Reading(_FromJson):
     zeroed: bool
 
 
+@dataclass(frozen=True, kw_only=True)
+class Pulse(_FromJson):
+    """The rise of one pulse of the camera line."""
+
+    time: float
+    """In s from time zero."""
+    sample: int
+    """The nearest in the full stream, from 0."""
+    u95: float
+    """Of its time, in s."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Video(_FromJson):
+    """A video of a run. The record's time is `offset` + `scale` × the video's."""
+
+    run: int
+    id: int
+    name: str
+    size: int
+    """In bytes."""
+    container: str
+    codec: str | None
+    frame_rate: float | None
+    problem: str | None
+    """Why a browser may not play it, and what to do."""
+    aligned_by: str | None
+    """offset or pulse; None until it is aligned."""
+    offset: float
+    scale: float
+    marks: list[dict[str, float]]
+    """The `pulse` of each, and the video's time `at` which it is seen."""
+    u95: float | None
+    """In s, of an alignment by pulses."""
+
+
 @dataclass(frozen=True)
 class Analysis:
     """What `flumelab.analyse` found. Its results are those that `flumelab analyse --json` prints."""

@@ -27,6 +27,8 @@ class Archive:
         default = os.environ.get("FLUMELAB_DATA") or user_data_path("flumelab", appauthor=False)
         self.folder = Path(folder or default).absolute()
         self._lock = FileLock(self.folder / "service.lock", thread_local=False)
+        self.room_required = 0
+        """The bytes that the latest run asked for."""
 
     @property
     def database(self) -> Path:
@@ -90,6 +92,7 @@ class Archive:
     def require_room(self, size: int) -> None:
         """Refuse a run that would fill the disk, and set aside what storing its outcome needs if the disk fills."""
         free, needed = shutil.disk_usage(self.folder).free, size + 4 * _RESERVE
+        self.room_required = needed
         if free < needed:
             raise InputError(
                 f"The disk is too full: this run needs {needed >> 20:,} MB, and {self.folder} has {free >> 20:,} MB "

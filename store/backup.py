@@ -17,15 +17,17 @@ from store.database import Database, StoreError
 from store.models import Base, Experiment, Run
 from store.store import Store
 
-_FORMAT = 1
+_FORMAT, _WITHOUT_VIDEOS = 2, 1
+"""A backup that holds no video keeps the first format, so that an older release can restore it."""
 _MANIFEST, _ROWS = "backup.json", "flumelab.sqlite"
 _KEPT = re.compile(
     r"station|tokens\.json|rigs/[\w-]+\.yaml|(records|journals)/run-\d+\.(nc|sha256|source|journal|damage)"
+    r"|videos/run-\d+-\d+\.(video|json)"
 )
 
 
 def back_up(store: Store, target: Path) -> list[str]:
-    """Write a backup, while a service runs or not. Return the records in it that no longer match their checksum."""
+    """Write a backup, while a service runs or not. Return its records and videos that fail their checksum."""
     folder, sums = store.archive.folder, {}
     if target.exists():
         raise InputError("exists already. A backup is never written over; give a new name.", source=str(target))
@@ -36,14 +38,17 @@ def back_up(store: Store, target: Path) -> list[str]:
             _copy_rows(store.database, copy, store.archive.station)
         with zipfile.ZipFile(Path(scratch) / "draft", "w") as bundle:
             sums[_ROWS] = _pack(bundle, Path(scratch) / _ROWS, _ROWS)
-            for pattern in ("*", "rigs/*", "journals/*", "records/*"):
+            for pattern in ("*", "rigs/*", "journals/*", "records/*", "videos/*"):
                 for path in sorted(folder.glob(pattern)):
                     if _KEPT.fullmatch(name := path.relative_to(folder).as_posix()):
                         sums[name] = _pack(bundle, path, name)
-            bundle.writestr(_MANIFEST, json.dumps({"format": _FORMAT, "files": {k: v for k, v in sums.items() if v}}))
+            files = {name: digest for name, digest in sums.items() if digest}
+            version = _FORMAT if any(name.startswith("videos/") for name in files) else _WITHOUT_VIDEOS
+            bundle.writestr(_MANIFEST, json.dumps({"format": version, "files": files}))
         sync(Path(scratch) / "draft")
         (Path(scratch) / "draft").replace(target)
     sealed = {f"records/{store.archive.record(number).name}": one for number, one in store.runs.checksums().items()}
+    sealed |= {f"videos/{path.name}": digest for path, digest in store.videos.checksums().items()}
     return [name for name, digest in sealed.items() if sums.get(name, digest) != digest]
 
 
@@ -71,7 +76,7 @@ def _pack(bundle: zipfile.ZipFile, path: Path, name: str) -> str | None:
             while chunk := file.read(1 << 20):
                 digest.update(chunk)
                 member.write(chunk)
-    except FileNotFoundError:  # a journal that has just been sealed
+    except FileNotFoundError:  # a journal that has just been sealed, or a video that has been removed
         return None
     return digest.hexdigest()
 

@@ -8,6 +8,7 @@ from store.calibrations import Calibrations
 from store.database import Database
 from store.models import Run
 from store.runs import Runs
+from store.videos.library import Videos
 
 
 class Store:
@@ -20,6 +21,7 @@ class Store:
         self.runs = Runs(self.database, station)
         self.calibrations = Calibrations(self.database, station)
         self.audit = Audit(self.database, station)
+        self.videos = Videos(archive)
 
     def keep_import(self, run: Run, draft: Path, original: Path) -> None:
         """Number a run, and make a finished file its record, with the file that it came from beside it."""

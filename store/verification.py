@@ -1,4 +1,4 @@
-"""Checking a data folder's records, journals and database for damage."""
+"""Checking a data folder's records, journals, videos and database for damage."""
 
 from sqlalchemy import text
 
@@ -8,7 +8,7 @@ from store.store import Store
 
 
 def verify(store: Store) -> tuple[int, list[dict[str, object]]]:
-    """Return how many records there should be, and what is wrong with them, the journals or the database."""
+    """Return how many records there should be, and what is wrong with them or with the rest of the folder."""
     archive, expected = store.archive, store.runs.checksums()
     numbers = sorted({*expected, *archive.numbers("records")})
     problems: list[dict[str, object]] = []
@@ -23,6 +23,7 @@ def verify(store: Store) -> tuple[int, list[dict[str, object]]]:
     for number in archive.numbers("journals"):
         if problem := _journal_problem(archive, number):
             problems.append({"run": number, "file": str(archive.journal(number)), "problem": problem})
+    problems += [{"run": run, "file": str(path), "problem": text} for run, path, text in store.videos.problems()]
     if store.database.is_sqlite:
         with store.database.session() as session:
             if (state := session.scalar(text("PRAGMA quick_check(1)"))) != "ok":

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from flumelab._commands import analyse, campaigns, devices, maintenance, planning, serving, starting
+from flumelab._commands import analyse, campaigns, devices, maintenance, planning, serving, starting, videos
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -47,3 +47,4 @@ for command in (
 ):
     app.command()(command)
 app.add_typer(analyse.app, name="analyse")
+app.add_typer(videos.app, name="video")

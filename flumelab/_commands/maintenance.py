@@ -54,7 +54,7 @@ def token(
 
 
 def verify(data: options.Data = None, database: options.Database = None, as_json: options.Json = False) -> None:
-    """Check every record against its checksum, and every journal for damage. Nothing is changed."""
+    """Check every record and video against its checksum, and every journal for damage. Nothing is changed."""
     with reported(as_json), _open_store(data, database) as store:
         from store import verification
 
@@ -76,7 +76,7 @@ def backup(
     database: options.Database = None,
     as_json: options.Json = False,
 ) -> None:
-    """Write the records and the database to one file. A service may be running."""
+    """Write the records, the videos and the database to one file. A service may be running."""
     with reported(as_json), _open_store(data, database) as store:
         from store.backup import back_up
 
