@@ -20,6 +20,7 @@ export async function request(method, path, { body, query, headers = {} } = {}) 
 
 export const get = (path, query) => request("GET", path, { query });
 export const post = (path, body, query) => request("POST", path, { body, query });
+export const put = (path, body) => request("PUT", path, { body });
 export const patch = (path, body) => request("PATCH", path, { body });
 
 export function upload(path, files, query) {

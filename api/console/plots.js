@@ -36,6 +36,9 @@ export const asText = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&
 /** @param {number} place */
 export const colourAt = (place) => COLOURS[place % COLOURS.length];
 
+/** @param {Json | undefined} layout */
+export const isAgainstTime = (layout) => /^time/i.test(layout?.xaxis?.title?.text ?? "");
+
 /**
  * A card with an empty plot in it.
  * @param {string} title
@@ -59,6 +62,7 @@ export async function drawFigure(element, { title, data, layout }) {
   element.ariaLabel = title ?? element.closest(".card")?.querySelector("h2")?.textContent ?? "Plot";
   if (!element.nextElementSibling?.matches(".save")) element.after(saveControl(element, () => element.ariaLabel ?? ""));
   await Plotly.react(element, data, { ...FOR_TOUCH, ...layout }, CONFIG);
+  element.dispatchEvent(new Event("drawn", { bubbles: true }));
 }
 
 /**

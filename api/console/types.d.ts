@@ -87,6 +87,14 @@ interface Traces {
 }
 interface Spectrum { name: string; unit: string; frequency: number[]; density: (number | null)[] }
 
+interface Pulse { time: number; sample: number; u95: number }
+interface Mark { pulse: number; at: number }
+interface Video {
+  run: number; id: number; name: string; container: string; codec: string | null; frame_rate: number | null;
+  is_damaged: boolean; problem: string | null; conversion: string;
+  aligned_by: "offset" | "pulse" | null; offset: number; scale: number; marks: Mark[]; u95: number | null;
+}
+
 interface AnalysisOption {
   name: string; takes: "value" | "values" | "flag" | "choice" | "files"; placeholder: string; description: string;
   required: boolean; default: any; choices: string[];

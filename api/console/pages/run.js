@@ -4,10 +4,12 @@
 import { feed, get, patch, url } from "../api.js";
 import { action, card, fill, h, settled, status } from "../dom.js";
 import { movesOf, repeatRun, shortList } from "../moving.js";
-import { drawFigure, plotCard } from "../plots.js";
+import { drawFigure, isAgainstTime, plotCard } from "../plots.js";
 import { showRecord, showSpectra } from "../record.js";
 import { moment } from "../units.js";
 import { fold, mainValues, valueTable } from "../values.js";
+import { attachingCard } from "../video/attaching.js";
+import { besideVideos } from "../video/panel.js";
 
 /** @type {Record<string, string>} */
 const FORMATS = { csv: "CSV", xlsx: "Excel", mat: "MATLAB", nc: "NetCDF", tdms: "TDMS", parquet: "Parquet" };
@@ -61,7 +63,7 @@ function answerCard(found, { lines, doubts }) {
 async function showFigures(element, figures) {
   const cards = figures.map((figure) => ({ figure, ...plotCard(figure.title ?? "") }));
   for (const { figure, element: one } of cards) {
-    one.classList.toggle("wide", /^time/i.test(figure.layout.xaxis?.title?.text ?? ""));
+    one.classList.toggle("wide", isAgainstTime(figure.layout));
   }
   element.append(h("div.columns", {}, cards.map((one) => one.element)));
   for (const { figure, plot } of cards) {
@@ -124,17 +126,19 @@ export async function run(page, { rig, argument, signal }) {
   page.dataset.mode = found.mode;
   const plots = h("div.stack");
   const record = fold("Every channel's record", (body) => showRecord(body, id, rig));
+  const filmed = found.checksum ? besideVideos(id, [
+    plots,
+    fold("All results, with 95 % uncertainty", async (body) => fill(body, valueTable(await get(`${path}/results`)))),
+    record,
+    fold("Every channel's spectrum", (body) => showSpectra(body, id, rig)),
+  ], signal) : null;
   fill(
     page,
     answerCard(found, answer),
-    plots,
-    found.checksum && [
-      fold("All results, with 95 % uncertainty", async (body) => fill(body, valueTable(await get(`${path}/results`)))),
-      record,
-      fold("Every channel's spectrum", (body) => showSpectra(body, id, rig)),
-    ],
+    filmed?.element,
     fold("What was asked for, in SI", (body) => fill(body, asked(found))),
     found.checksum && card("Samples", downloads(found, rig.formats)),
+    found.checksum && !signal.aborted && attachingCard(id),
     remarks(found),
   );
   if (!found.finished) {
@@ -143,6 +147,7 @@ export async function run(page, { rig, argument, signal }) {
   }
   const figures = await drawings;
   if (figures instanceof Error) throw figures;
+  await filmed?.loaded;
   record.open ||= figures.length === 0;
   await showFigures(plots, figures.slice(0, PLOTS_IN_SIGHT));
   const rest = figures.slice(PLOTS_IN_SIGHT);
