@@ -1,8 +1,10 @@
 """Wave theory, generation and analysis: SI arrays in, frozen dataclasses out, and no I/O."""
 
 from hydro.arrays import AnalysisError
+from hydro.cross_section import CrossSection
 from hydro.crossings import WaveTrain, zero_crossing_waves
 from hydro.cylinder import Cylinder, cantilever_frequencies
+from hydro.diffraction import PanelInertia, maccamy_fuchs_inertia, panel_inertia
 from hydro.dispersion import group_speed, phase_speed, wavelength, wavenumber
 from hydro.harmonics import Harmonics, find_frequency, fit_harmonics
 from hydro.kinematics import OrbitalVelocity, attenuation, bound_amplitude, breaking_height, orbital_velocity
@@ -10,6 +12,7 @@ from hydro.load_spectra import borgman_spectrum
 from hydro.morison import Coefficients, morison_force
 from hydro.motion import Motion, given_motion, random_motion, regular_motion
 from hydro.paddle import Paddle
+from hydro.panel_mesh import WettedBody
 from hydro.reflection import Components, Reflection, envelope_reflection, separate_harmonics, separate_reflection
 from hydro.scaling import froude_factor
 from hydro.seas import Sea, jonswap_density, jonswap_sea, peak_enhancement, tabulated_sea, tma_sea
@@ -23,6 +26,7 @@ __all__ = [
     "AnalysisError",
     "Coefficients",
     "Components",
+    "CrossSection",
     "Cylinder",
     "FlumeWaves",
     "ForceTerm",
@@ -30,6 +34,7 @@ __all__ = [
     "Motion",
     "OrbitalVelocity",
     "Paddle",
+    "PanelInertia",
     "Reflection",
     "Sea",
     "SecondOrderFit",
@@ -38,6 +43,7 @@ __all__ = [
     "Spectrum",
     "WaveTrain",
     "Waveform",
+    "WettedBody",
     "attenuation",
     "borgman_spectrum",
     "bound_amplitude",
@@ -57,8 +63,10 @@ __all__ = [
     "group_speed",
     "jonswap_density",
     "jonswap_sea",
+    "maccamy_fuchs_inertia",
     "morison_force",
     "orbital_velocity",
+    "panel_inertia",
     "peak_enhancement",
     "phase_speed",
     "piston_transfer",

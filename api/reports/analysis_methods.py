@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from api.reports.predictions import METHODS
 from api.reports.wording import listed
 from controller.analysis.formatting import written
 from daq.records.metadata import RecordMetadata
@@ -88,6 +89,8 @@ def _loads(results: dict[str, Any]) -> Iterator[str]:
         yield f"The Cm and Cd of Morison's equation (Morison et al., 1950) were fitted {how}, with {flow}"
     elif "mean_force" in results and "cd" in results:
         yield "The drag coefficient is that of the mean load at the carriage's logged speed"
+    if method := results.get("potential_flow", {}).get("method"):
+        yield f"The predicted Cm is the in-phase part of the load in linear diffraction theory, by {METHODS[method]}"
     if results.get("second_order"):
         yield "The force was also split into its terms to second order (Ellix, 1984)"
     if results.get("spectra"):

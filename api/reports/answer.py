@@ -1,9 +1,11 @@
 """What a run found, in sentences. The console and the report both lead with it."""
 
+import math
 import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from api.reports.predictions import METHODS, fitted_loads
 from api.reports.wording import counted, listed, spread
 from api.schemas import RunView, View
 from controller.analysis.formatting import written
@@ -15,6 +17,7 @@ _MOST_CHANNELS = 8
 _OF_THE_COMMAND = re.compile(r" ?--\w[^.]*\.$")
 """A last sentence that offers an option of `flumelab analyse`."""
 _FLOW = (("kc", "KC", 2), ("re", "Re", 0))
+_NOTABLE_LAG = math.radians(1)
 _MARK = " (uncalibrated)"
 _IMPORTED = "Values marked * rest on the file's own calibration, whose error is not known here and is in no ±."
 _NOMINAL = (
@@ -199,6 +202,7 @@ def _loads(run: RunView) -> Iterator[str]:
             f" Morison's equation explains {_percent(found['explained'])} of the load." if "explained" in found else ""
         )
         yield f"{listed(parts)}, at {listed(flow)}.{fit}"
+    yield from dict.fromkeys(_predicted(name, fit, found) for name, fit in fitted_loads(found).items())
     if _has(found.get("lift") or {}, "peak"):
         yield f"The lift peaked at {_said(found['lift'], 'peak')}."
     for name, one in _channels(run, "n_peaks"):
@@ -208,6 +212,21 @@ def _loads(run: RunView) -> Iterator[str]:
         rare = f", and 2 % of the {'waves' if 'n_incident' in one else 'peaks'} exceeded {_said(one, 'p2')}"
         is_rare = _has(one, "p2") and (one.get("n_incident") or one["n_peaks"]) >= 50
         yield f"The highest of {counted(one['n_peaks'], 'peak')} of {name} was {_said(one, 'max')}{rare * is_rare}."
+
+
+def _predicted(load: str, fit: Results, found: Results) -> str:
+    theory = fit["potential_flow"]
+    if not _has(fit, "cm_predicted"):
+        return str(theory["note"])
+    name = "moment" if load == "moment" else f"{load} load"
+    other = "" if fit is found else f" for the {name}, whose own was {_said(fit, 'cm')}"
+    cm = fit["cm_predicted"]["value"]
+    said = f"Diffraction theory, by {METHODS[theory['method']]}, predicts a Cm of {cm:.2f}{other}."
+    lag, size, drag = (theory[key]["value"] for key in ("lag", "cm_magnitude", "apparent_cd"))
+    if abs(lag) < _NOTABLE_LAG:
+        return said
+    shift = f"{'lags' if lag > 0 else 'leads'} by {abs(math.degrees(lag)):.0f}°"
+    return f"{said} That is the part in phase of {size:.2f}, which {shift} and so adds {drag:.2f} to the fitted Cd."
 
 
 def _motions(run: RunView) -> Iterator[str]:

@@ -31,6 +31,11 @@ def line(name: str, x: Any, y: Iterable[float | None], scale: float = 1.0, **sty
     return {"name": name, "x": x, "y": scaled, **style}
 
 
+def marker_of(place: int) -> dict[str, str]:
+    """Return the look of one of many models' points."""
+    return {"color": COLOURS[place % len(COLOURS)], "symbol": ("circle", "square")[place // len(COLOURS) % 2]}
+
+
 def second_axis(title: str, **more: Any) -> dict[str, Any]:
     """Return the axis on the right, for traces that have `yaxis="y2"`."""
     placed = {"overlaying": "y", "side": "right", "showgrid": False, "zeroline": False, "tickmode": "auto"}

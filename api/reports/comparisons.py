@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from api.reports.charts import COLOURS, GREY, Figure, figure, line, of_mode
+from api.reports.charts import GREY, Figure, figure, line, marker_of, of_mode
+from api.reports.predictions import prediction_figures
 from controller.analysis.acceptance import look_up
 from daq.units import to_si
 from store.models import Run
@@ -27,9 +28,10 @@ def beside_published(run: Run) -> dict[str, tuple[dict[str, Any], float]]:
 
 
 def comparison_figures(runs: list[Run]) -> list[Figure]:
-    """Return coefficients against KC, Re or frequency, and other results against their published values."""
+    """Return coefficients against KC, Re or frequency, and other results against published and predicted ones."""
     done = [(run, run.newest.values) for run in runs if run.newest and not run.spec.get("without_model")]
-    return [of_mode(one, runs[0].mode) for one in (*_coefficients(done), *_against_frequency(done))]
+    figures = (*_coefficients(done), *_against_frequency(done), *prediction_figures(runs))
+    return [of_mode(one, runs[0].mode) for one in figures]
 
 
 def _against_frequency(done: list[tuple[Run, dict[str, Any]]]) -> Iterator[Figure]:
@@ -68,7 +70,7 @@ def _coefficients(done: list[tuple[Run, dict[str, Any]]]) -> Iterator[Figure]:
 def _by_model(chosen: list[tuple[Run, dict[str, Any]]], key: str, along: str) -> Iterator[dict[str, Any]]:
     for place, model in enumerate(dict.fromkeys(results["model"] for _, results in chosen)):
         runs, own = zip(*(pair for pair in chosen if pair[1]["model"] == model), strict=True)
-        colour, shape = COLOURS[place % len(COLOURS)], ("circle", "square")[place // len(COLOURS) % 2]
+        colour, shape = marker_of(place).values()
         x, y = [one[along]["value"] for one in own], [one[key]["value"] for one in own]
         marks: dict[str, Any] = {
             "mode": "markers",

@@ -1,5 +1,6 @@
 """A report's methods paragraph. Each sentence rests on what some run's record or results show to have been used."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -136,10 +137,12 @@ def _instruments(run: RecordedRun) -> Iterator[str]:
     if others:
         yield f"The {'other ' * bool(rig.probes)}{'channels were' if others[1:] else 'channel was'} {listed(others)}"
     if model := rig.models.get(run.view.results.get("model", "")):
-        size = (
-            f"of diameter {show(model.diameter, 'm')}" if model.diameter else f"{show(model.across or 0, 'm')} across"
-        )
-        shape = "circular" if model.shape == "circle" else "rectangular"
+        size = f"of diameter {show(model.diameter, 'm')}" if model.diameter else f"{show(model.breadth, 'm')} across"
+        size += f", with corners of radius {show(model.corner_radius, 'm')}" if model.corner_radius else ""
+        size += f", turned by {math.degrees(model.angle):.3g}°" if model.angle else ""
+        shape = {"circle": "circular", "rectangle": "rectangular", "ellipse": "elliptical", "polygon": "polygonal"}[
+            model.shape
+        ]
         yield f"The model was a {model.orientation} {shape} cylinder {size}"
 
 

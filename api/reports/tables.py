@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from api.reports.comparisons import beside_published
+from api.reports.predictions import prediction_rows
 from controller.analysis.loads.coefficients import PerCycle
 from controller.analysis.loads.spectra import SpectralCurves
 from controller.analysis.result import Result, unit_of
@@ -16,7 +17,8 @@ from store.models import Run
 def csv_files(runs: list[Run]) -> dict[str, bytes]:
     """Return an experiment's tables by name, in SI. Only results.csv has its trials too."""
     tables = defaultdict(list, {"results.csv": result_rows(runs)})
-    for run in (one for one in runs if one.role == "run"):
+    tables["potential-flow.csv"] = prediction_rows(own := [one for one in runs if one.role == "run"])
+    for run in own:
         for key, (result, printed) in beside_published(run).items():
             row = {"run": run.id, "key": key, "unit": result["unit"], "result": result["value"], "published": printed}
             tables["published.csv"].append(row)

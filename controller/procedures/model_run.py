@@ -5,8 +5,8 @@ from typing import Annotated
 from pydantic import Field
 
 from controller.analysis.full_scale import SEA_WATER
+from controller.analysis.loads.large_bodies import too_large_for_morison
 from controller.analysis.loads.model import ModelResults
-from controller.analysis.loads.summary import diffraction
 from controller.planning.design import Design
 from controller.procedures.base import Procedure, Trials
 from controller.rig.context import Context
@@ -45,12 +45,14 @@ class LoadSpec(Procedure):
         if design.character != "still" and not rig.probes_beside(model.x):
             lacking = "no wave probe" + " at the model's depth" * bool(rig.probes)
             raise InputError(f"the waves must be measured, and this rig has {lacking}.", ("procedure",))
-        frequency, orbit, doubts = design.frequency or 0.0, 0.0, []
+        frequency, orbit, cylinder = design.frequency or 0.0, 0.0, model.cylinder(depth)
+        usual, is_sea = design.swing or 0.0, design.character != "regular"
+        doubts = too_large_for_morison(cylinder, frequency=usual, depth=depth, is_sea=is_sea)
         if frequency:
-            height = model.cylinder(depth).reference_height
+            height = cylinder.reference_height
             water = orbital_velocity(amplitude=design.height / 2, frequency=frequency, depth=depth, above_bed=height)
             orbit, length = float(water.horizontal), float(wavelength(frequency=frequency, depth=depth))
-            doubts, frequency = diffraction(model.breadth, frequency, depth), frequency + speed / length
+            frequency += speed / length
         natural = model.natural_frequencies(rig.tank.density)
         return doubts + _resonance(natural, met_at=frequency, speed=orbit + speed, breadth=model.breadth)
 

@@ -1,14 +1,18 @@
 """Cylinders in the water, whose loads are measured."""
 
-import math
-from typing import Literal, Self
+from functools import lru_cache
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from daq.errors import InputError
-from daq.schema import Distance, Frequency, Length, MassPerLength, Section, Stiffness
+from daq.schema import Angle, Distance, Frequency, Length, MassPerLength, Offset, Section, Stiffness
 from daq.units import show
+from hydro.arrays import AnalysisError
+from hydro.cross_section import CrossSection
 from hydro.cylinder import Cylinder, cantilever_frequencies
+
+Corner = Annotated[list[Offset], Field(min_length=2, max_length=2)]
 
 
 class Cantilever(Section):
@@ -25,14 +29,20 @@ class Cantilever(Section):
 class Model(Section):
     """A cylinder, and the part of it whose load is measured."""
 
-    shape: Literal["circle", "rectangle"]
-    """Its cross-section. A circle needs `diameter`, and a rectangle `across` and `along`."""
+    shape: Literal["circle", "rectangle", "ellipse", "polygon"]
+    """Its cross-section. A circle needs `diameter`, a polygon `corners`, and the others `across` and `along`."""
     diameter: Length | None = None
     """Of a circle."""
     across: Length | None = None
-    """A rectangle's side across the flow, D."""
+    """A rectangle's side or an ellipse's axis across the flow, D."""
     along: Length | None = None
-    """A rectangle's side along the flow, d."""
+    """A rectangle's side or an ellipse's axis along the flow, d."""
+    corner_radius: Distance | None = None
+    """Rounds a rectangle's corners."""
+    corners: Annotated[list[Corner], Field(min_length=3, max_length=64)] | None = None
+    """A polygon's, in order, each as [x, y] from the axis: x toward the beach, and y across the flow or up."""
+    angle: Angle | None = None
+    """Turns the section about its axis, from x toward y. D is then the width that the flow meets."""
     orientation: Literal["vertical", "horizontal"]
     """How its axis lies. A horizontal one needs `span` and `submergence`."""
     x: Distance
@@ -53,19 +63,26 @@ class Model(Section):
     """Gives the natural frequencies where they have not been measured."""
 
     @property
+    def cross_section(self) -> CrossSection:
+        """Its outline."""
+        sides = (self.diameter or self.across or 0.0, self.diameter or self.along or 0.0)
+        corners = tuple(map(tuple, self.corners or ()))
+        return _cross_section(self.shape, *sides, self.corner_radius or 0.0, corners, self.angle or 0.0)
+
+    @property
     def breadth(self) -> float:
         """D in m, across the flow."""
-        return self.diameter or self.across or 0.0
+        return self.cross_section.breadth
 
     @property
     def chord(self) -> float:
         """The size in m along the flow."""
-        return self.diameter or self.along or 0.0
+        return self.cross_section.chord
 
     @property
     def area(self) -> float:
         """The area of the cross-section in m²."""
-        return self.breadth * self.chord * (math.pi / 4 if self.shape == "circle" else 1.0)
+        return self.cross_section.area
 
     @property
     def pierces_surface(self) -> bool:
@@ -117,8 +134,11 @@ class Model(Section):
         horizontal = self.orientation == "horizontal"
         needed = {
             "diameter": self.shape == "circle",
-            "across": self.shape == "rectangle",
-            "along": self.shape == "rectangle",
+            "across": self.shape in ("rectangle", "ellipse"),
+            "along": self.shape in ("rectangle", "ellipse"),
+            "corners": self.shape == "polygon",
+            "corner_radius": self.shape == "rectangle" and self.corner_radius is not None,
+            "angle": self.shape != "circle" and self.angle is not None,
             "span": horizontal,
             "submergence": horizontal or self.section is not None,
         }
@@ -127,4 +147,19 @@ class Model(Section):
                 raise InputError(f"this {self.orientation} {self.shape} needs '{key}'.")
             if not is_needed and getattr(self, key) is not None:
                 raise InputError(f"'{key}' has no meaning for this {self.orientation} {self.shape}.", (key,))
+        try:
+            _ = self.cross_section
+        except AnalysisError as error:
+            raise InputError(str(error), ("corners" if self.corners else "corner_radius",)) from None
         return self
+
+
+@lru_cache(maxsize=256)
+def _cross_section(
+    shape: str, across: float, along: float, radius: float, corners: tuple[tuple[float, ...], ...], angle: float
+) -> CrossSection:
+    if shape == "polygon":
+        return CrossSection.polygon(corners).turned(angle)
+    if shape == "rectangle":
+        return CrossSection.rectangle(across=across, along=along, corner_radius=radius).turned(angle)
+    return CrossSection.ellipse(across=across, along=along).turned(angle)

@@ -60,11 +60,7 @@ def show_results(models: Models, results: dict[str, Any]) -> None:
     if single.rows:
         console.print(single)
     for rows in grids:
-        keys = [key for key, value in rows[0].items() if is_quantity(value) or not isinstance(value, dict | list)][:8]
-        grid = _table(*keys)
-        for row in rows:
-            grid.add_row(*(written(row.get(key)) for key in keys))
-        console.print("", grid)
+        _show_grid(console, rows)
     for one in headlines(models, results):
         if len(sources := results.get("budget", {}).get(one.key, {})) > 1:
             parts = (f"{name} {written(one.value | {'value': size, 'u95': None})}" for name, size in sources.items())
@@ -72,6 +68,18 @@ def show_results(models: Models, results: dict[str, Any]) -> None:
     for text in results.get("remarks", []):
         console.print(text, soft_wrap=True)
     _warn(console, results.get("warnings", []))
+
+
+def _show_grid(console: Console, rows: list[dict[str, Any]]) -> None:
+    keys = [key for key, value in rows[0].items() if is_quantity(value) or not isinstance(value, dict | list)][:8]
+    if "cm_predicted" not in keys and any("cm_predicted" in row for row in rows):
+        keys.insert(keys.index("cm") + 1, "cm_predicted")
+    grid = _table(*keys)
+    for row in rows:
+        grid.add_row(*(written(row.get(key)) for key in keys))
+    console.print("", grid)
+    for note in dict.fromkeys(row["potential_flow"]["note"] for row in rows if "potential_flow" in row):
+        console.print(f"cm_predicted: {note}", soft_wrap=True)
 
 
 def show_files(models: Models, found: dict[str, Any]) -> None:
@@ -175,7 +183,7 @@ def show_experiment(experiment: dict[str, Any]) -> None:
     table = _table("run", "what", "status", "results (± 95 %)")
     for run in runs:
         main = [f"{one['label']} {written(one['value'], one.get('unknown', ()))}" for one in run.get("headlines", [])]
-        table.add_row(str(run["id"]), run["name"], _status(run), ", ".join(main[:6]))
+        table.add_row(str(run["id"]), run["name"], _status(run), ", ".join(main[:7]))
     console.print(table)
     for run in runs:
         if run["spec"]["procedure"] == "waveform" and "a_incident" in run["results"]:

@@ -1,4 +1,4 @@
-"""The load on a model, by Morison's equation on strips, at every instant."""
+"""The load on a model, by Morison's equation on strips, at every instant. A large one also diffracts."""
 
 import numpy as np
 
@@ -7,11 +7,13 @@ from daq.rig.rig import Rig
 from hydro.arrays import ComplexArray, FloatArray
 from simulators.twin import fields
 from simulators.twin.propagation import fade
+from simulators.twin.scattering import diffracted_excess
 from simulators.twin.truth import ModelTruth, Truth
 from simulators.twin.water import RATE, Water
 
 _STRIPS = 7
 _SECTION_STRIPS = 2
+_OUTLINE = 64
 _STROUHAL = 0.2
 _SUPPORT_CM, _SUPPORT_CD = 2.0, 1.2
 
@@ -47,7 +49,9 @@ class Loads:
             sampled += fields.flow(waves, height)
             horizontal = model.orientation == "horizontal"
             sampled += fields.flow(waves, height, vertical=True) if horizontal else [fields.stretching(waves, height)]
-        self.gauge = water.gauge(sampled)
+        self._places = self._heights if model.orientation == "vertical" else np.array([(model.span or 0.0) / 2])
+        self._diffracted = self._diffraction(waves) if self._truth.is_diffracting else {}
+        self.gauge = water.gauge([*sampled, *self._diffracted.values()])
 
     @property
     def in_water(self) -> bool:
@@ -64,15 +68,17 @@ class Loads:
         elevation, orbit = sampled[0], sampled[1] + 1j * sampled[2]
         omega = np.maximum(np.hypot(sampled[3], sampled[4]) / np.maximum(np.abs(orbit), 1e-12), 0.1)
         kc = 2 * np.pi * np.abs(orbit) / (omega * self.model.breadth)
-        strips = sampled[5:].reshape(self._heights.size, -1, elevation.size)
+        of_strips, excess = np.split(sampled[5:], [len(sampled) - 5 - len(self._diffracted)])
+        strips = of_strips.reshape(self._heights.size, -1, elevation.size)
+        diffracted = dict(zip(self._diffracted, self.fitted * excess, strict=True))
         per_length = self._per_length(strips, speed, *self._coefficients(kc, omega))
         per_length["transverse"] = self._lift(strips, speed, orbit, omega, kc)
         lengths = np.repeat(self._lengths[:, None], elevation.size, axis=1)
         if self.model.pierces_surface:
             lengths[-1] = elevation
-        places = self._heights if self.model.orientation == "vertical" else np.array([(self.model.span or 0.0) / 2])
         return {
-            name: self.influence(name, places) @ (per_length.get(channel.direction or "", 0.0) * lengths)
+            name: self.influence(name, self._places) @ (per_length.get(channel.direction or "", 0.0) * lengths)
+            + diffracted.get(name, 0.0)
             for name, channel in self.channels.items()
         }
 
@@ -86,6 +92,23 @@ class Loads:
             return np.ones(places.size)
         near = (places - other.at) / (channel.at - other.at)
         return np.asarray(near + self._truth.end_fixity * (near**2 * (3 - 2 * near) - near))
+
+    def _diffraction(self, waves: fields.Waves) -> dict[str, fields.Field]:
+        """Return what diffraction adds to each channel, to first order. Every strip is taken to be like the rest."""
+        model, truth, found = self.model, self._truth, {}
+        outline, lies = model.cross_section.outline(_OUTLINE), model.orientation == "horizontal"
+        level = (float(self._heights[0]), self._depth) if lies else None
+        if level and not (-outline.imag.min() <= level[0] < self._depth - outline.imag.max()):
+            return {}  # it breaks the surface, or is sunk in the bed
+        for name, channel in self.channels.items():
+            upward = channel.direction == "vertical"
+            if channel.direction == "inline" or (upward and lies):
+                cm = truth.cm_vertical if upward and truth.cm_vertical is not None else truth.cm
+                rates = [fields.flow(waves, height, vertical=upward)[1] for height in self._heights]
+                masses = self._density * model.area * self._lengths * self.influence(name, self._places)
+                excess = diffracted_excess(outline, waves.k, cm=cm, level=level, upward=upward)
+                found[name] = fields.Field(excess * (masses @ [one.forward for one in rates]), rates[0].mirrored)
+        return found
 
     def _per_length(
         self, strips: FloatArray, speed: FloatArray, cm: FloatArray, cd: FloatArray

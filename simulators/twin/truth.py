@@ -147,7 +147,7 @@ class ModelTruth(Section):
     """How the water loads a model."""
 
     cm: Number = 2.0
-    """Morison's inertia coefficient."""
+    """Morison's inertia coefficient. One that is given holds at every size, unless `diffracts` is true."""
     cd: Number = 1.2
     """Morison's drag coefficient."""
     cm_vertical: Number | None = None
@@ -156,12 +156,26 @@ class ModelTruth(Section):
     """That of a horizontal cylinder's vertical load, if it differs from `cd`."""
     table: Annotated[list[Measured], Field(max_length=500)] = Field(default_factory=list)
     """Takes the place of `cm` and `cd` in waves."""
+    diffracts: bool | None = None
+    """Whether potential flow gives the inertia load where D/L is large. Left out, it does if no Cm is given."""
     lift: Number = 0.0
     """The peak lift coefficient once vortices are shed."""
     support_diameter: Distance = 0.0
     """The rig loads the gauges like a rod of this size, with or without the model."""
     end_fixity: Fraction = 0.0
     """From pinned (0) to built-in (1) ends, which bend the influence lines of two transducers."""
+
+    @property
+    def is_diffracting(self) -> bool:
+        """`diffracts`, or what it is when left out."""
+        is_given = "cm" in self.model_fields_set or self.cm_vertical is not None or bool(self.table)
+        return not is_given if self.diffracts is None else self.diffracts
+
+    @model_validator(mode="after")
+    def _counts_diffraction_once(self) -> Self:
+        if self.diffracts and self.table:
+            raise InputError("a table of measured coefficients already holds any diffraction.", ("diffracts",))
+        return self
 
 
 class StructureTruth(Section):

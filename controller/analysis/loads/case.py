@@ -13,6 +13,7 @@ from hydro.cylinder import Cylinder
 from hydro.flow import Flow
 from hydro.morison import Coefficients, Surface, Terms, first_harmonics, morison_terms
 from hydro.motion import smoothstep
+from hydro.panel_mesh import WettedBody
 
 USUAL_REFLECTION = 0.05
 """The Kr of a good beach."""
@@ -65,6 +66,10 @@ class Setting:
     surface: Surface = "still"
     reflection: float = USUAL_REFLECTION
     """The Kr to allow for, if the probes cannot see the reflected wave."""
+    body: WettedBody | None = None
+    """The whole model, of which `cylinder` is the measured part. None in a run without it."""
+    width: float | None = None
+    """The tank's, in m."""
 
 
 @dataclass(frozen=True, kw_only=True)

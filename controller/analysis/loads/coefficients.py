@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from controller.analysis.loads.case import Case, Load
+from controller.analysis.loads.potential_flow import Prediction, predict_fit
 from controller.analysis.loads.sizes import LoadSize, load_size
 from controller.analysis.loads.spectra import LoadSpectra, load_spectra
 from controller.analysis.loads.unseen_reflection import unseen_reflection
@@ -46,6 +47,7 @@ class PerCycle(Result):
 class LoadFit(Pair):
     """Morison's equation, fitted to one load."""
 
+    prediction: Annotated[Prediction, INLINE]
     method: Annotated[str, about("Method", "fourier in regular waves on a fixed model, or else least_squares.")]
     methods: Annotated[dict[str, Pair], about("By", "The coefficients by each method that applies.")]
     per_cycle: Annotated[PerCycle, about("Per cycle", f"For the first {_MOST_CYCLES} waves.")]
@@ -85,6 +87,7 @@ def fit_load(case: Case, load: Load) -> LoadFit:
         method="fourier" if steady else "least_squares",
         cm=cm,
         cd=cd,
+        prediction=predict_fit(case, load, terms, Coefficients(cm.value, cd.value)),
         methods={name: Pair(cm=one.cm, cd=one.cd) for name, one in methods.items() if one is not None},
         per_cycle=PerCycle(
             time=[case.time[at] for at, _ in cycles], cm=[c.cm for _, c in cycles], cd=[c.cd for _, c in cycles]

@@ -12,9 +12,11 @@ from controller.analysis.series import scanned
 from controller.rig.basis import recalibrated
 from daq.records.metadata import Tare
 from daq.records.record import Record
+from daq.rig.models import Model
 from daq.schema import Described, about
 from hydro.calibration import force_and_position
 from hydro.morison import Coefficients
+from hydro.panel_mesh import WettedBody
 
 
 class _WaveScale(Described):
@@ -95,8 +97,23 @@ def _arms(record: Record, model: str, pair: list[str]) -> list[float]:
 def setting_of(record: Record, model: str) -> Setting:
     """Return a run's model in its tank. Its waves are taken to Stokes' second order, up to the moving surface."""
     tank, described = record.rig.tank, record.rig.models[model]
-    water = {"depth": tank.depth_at(described.x), "density": tank.density, "viscosity": tank.viscosity}
-    return Setting(cylinder=described.cylinder(water["depth"]), **water, kinematics="stokes", surface="moving")
+    depth, is_out = tank.depth_at(described.x), LoadOptions(**record.metadata.spec).without_model
+    return Setting(
+        cylinder=described.cylinder(depth),
+        body=None if is_out else _body(described, depth).between_walls(tank.width),
+        depth=depth,
+        width=tank.width,
+        density=tank.density,
+        viscosity=tank.viscosity,
+        kinematics="stokes",
+        surface="moving",
+    )
+
+
+def _body(model: Model, depth: float) -> WettedBody:
+    if model.orientation == "vertical":
+        return WettedBody(section=model.cross_section, height=model.bottom_gap)
+    return WettedBody(section=model.cross_section, height=model.wetted(depth)[0], horizontal=True, span=model.span)
 
 
 def add_model_results(record: Record, case: Case, loads: dict[str, Load], found: ModelResults) -> None:

@@ -5,16 +5,15 @@ from typing import Annotated, Any
 
 from controller.analysis.loads.case import Case, Load
 from controller.analysis.loads.coefficients import LoadFit, fit_load
+from controller.analysis.loads.large_bodies import too_large_for_morison
 from controller.analysis.loads.second_order import SecondOrder, second_order
 from controller.analysis.loads.sizes import FlowNumbers, Lift, effective_speed, flow_numbers, lift
 from controller.analysis.panels import Curve, Panel
 from controller.analysis.result import INLINE, Quantity, Result
 from daq.schema import about
-from hydro.dispersion import wavelength
 from hydro.flow import RegularFlow
 from hydro.morison import depth_gradient, depth_of_action, linear_variation, morison_rms
 
-_DIFFRACTS_FROM = 0.2
 _POWERS = {"cm": 1, "cd": 2}
 _TOO_SLOW = "The scan is too slow for the third harmonic, so the second-order terms are left out."
 
@@ -71,7 +70,9 @@ def summarise_loads(case: Case, loads: Mapping[str, Load], surface_values: Mappi
             found.kc_integrated = found.second_order.kc_integrated if found.second_order else None
             found.warnings += [] if found.second_order else [_TOO_SLOW]
         found.depth_variation = _variation(case, first, found.moment, surface_values or {}) or None
-    found.warnings += diffraction(cylinder.breadth, case.frequency, case.depth)
+    found.warnings += too_large_for_morison(
+        cylinder, frequency=case.frequency, depth=case.depth, is_sea=not case.met_at
+    )
     return found
 
 
@@ -86,15 +87,9 @@ def load_panels(loads: Loads) -> list[Panel]:
                 Curve("fit", trace["time"], trace["fitted"], "fit"),
             ]
             title = f"The {name} load, with Cm {fit.cm.value:.3g} and Cd {fit.cd.value:.3g}"
+            title += f" (Cm predicted: {theory.value:.3g})" if (theory := fit.prediction.cm_predicted) else ""
             panels.append(Panel(title, "time [s]", f"[{trace['unit']}]", curves))
     return panels
-
-
-def diffraction(breadth: float, frequency: float, depth: float) -> list[str]:
-    """Warn if a body so many m wide is too large for Morison's equation, in waves of a frequency in Hz."""
-    if not frequency or breadth / float(wavelength(frequency=frequency, depth=depth)) <= _DIFFRACTS_FROM:
-        return []
-    return ["The model is wider than a fifth of the wavelength, so it diffracts, and Morison's equation does not hold."]
 
 
 def _variation(

@@ -6,7 +6,9 @@ import numpy as np
 
 from controller.analysis.files import option, required
 from controller.analysis.loads.fixed import LoadingResults, analyse_loading
+from controller.analysis.loads.large_bodies import too_large_for_morison
 from controller.analysis.loads.model import LoadOptions, ModelResults
+from controller.analysis.loads.potential_flow import Prediction, predict_regular
 from controller.analysis.loads.second_order import SecondOrder, fit_force
 from controller.analysis.loads.summary import load_panels
 from controller.analysis.loads.towed import TowResults, analyse_tow
@@ -32,6 +34,7 @@ class LoadingRow(Result):
     diameter: Annotated[Quantity, about("Diameter", "The pile's.", "m")]
     frequency: Annotated[Quantity, about("Frequency", "The wave's.", "Hz")]
     fit: Annotated[SecondOrder, INLINE]
+    prediction: Annotated[Prediction, INLINE]
 
 
 class LoadingTable(Result):
@@ -66,6 +69,8 @@ class LoadingAnalysis(CylinderAnalysis):
             raise AnalysisError(doubts[-1] if doubts else "it has no rows.")
         kc = [row.fit.kc.value for row in rows]
         curves = [Curve(key, kc, [getattr(row.fit, key).value for row in rows], "points") for key in ("cm", "cd")]
+        if any(theory := [row.prediction.cm_predicted for row in rows]):
+            curves.append(Curve("cm predicted", kc, [one.value if one else np.nan for one in theory], "points"))
         return LoadingTable(rows=rows, warnings=doubts, panels=[Panel("Coefficients", "KC", "", curves)])
 
     def _fit(self, number: int, given: dict[str, float], depth: float) -> LoadingRow:
@@ -77,12 +82,17 @@ class LoadingAnalysis(CylinderAnalysis):
             alpha=row["phase_reflected"], free=row["a_free"], beta=row["phase_free"],
         )  # fmt: skip
         force = [complex(row[f"f{order}_cos"], row[f"f{order}_sin"]) for order in (1, 2, 3)]
-        fit = fit_force(force, waves, self.setting(depth, row["diameter"]), convective=self.convective)
+        setting = self.setting(depth, row["diameter"])
+        fit = fit_force(force, waves, setting, convective=self.convective)
         if "f2_cos" not in given:
             fit.cm2 = fit.cd2 = fit.second_condition = None
         if "f3_cos" not in given:
             fit.a3 = fit.b3 = None
-        return LoadingRow(row=number, diameter=row["diameter"], frequency=row["frequency"], fit=fit)
+        theory = predict_regular(setting, waves.frequency)
+        found = LoadingRow(row=number, diameter=row["diameter"], frequency=waves.frequency, fit=fit, prediction=theory)
+        doubts = found.warnings + too_large_for_morison(setting.cylinder, frequency=waves.frequency, depth=depth)
+        found.warnings = [f"Row {number}: {text}" for text in doubts]
+        return found
 
 
 def _of_run(source: Source) -> LoadingTable:
@@ -91,7 +101,7 @@ def _of_run(source: Source) -> LoadingTable:
         results = analyse_run(record, analyse) if analyse else RunResults()
     if "cd" not in (found := results.by_key()):
         raise AnalysisError("this is not the record of a completed loading or tow run.")
-    main = {key: found[key] for key in ("cm", "cd", "kc", "kc_integrated", "re") if key in found}
+    main = {key: found[key] for key in ("cm", "cm_predicted", "cd", "kc", "kc_integrated", "re") if key in found}
     panels = load_panels(results.found.loads) if isinstance(results.found, ModelResults) else []
     return LoadingTable(run=results, rows=[main], panels=panels)
 

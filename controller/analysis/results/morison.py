@@ -17,10 +17,12 @@ from controller.analysis.series_analysis import SeriesAnalysis
 from controller.analysis.stretch import SeriesResult, Stretch
 from daq.errors import InputError
 from daq.readers.source import Source
-from daq.schema import Density, Fraction, Length, Offset, Time, Viscosity, about
+from daq.schema import Angle, Density, Distance, Fraction, Length, Offset, Time, Viscosity, about
 from hydro.arrays import AnalysisError
+from hydro.cross_section import CrossSection
 from hydro.cylinder import Cylinder
 from hydro.dispersion import DENSITY, VISCOSITY
+from hydro.panel_mesh import WettedBody
 
 
 class MorisonResults(SeriesResult):
@@ -42,11 +44,15 @@ class CylinderAnalysis(Analysis):
     bottom_gap: Annotated[Offset, option("S", "From the bed to the cylinder's foot.")] = 0.0
     density: Annotated[Density, option("RHO", "The water's density.")] = DENSITY
     viscosity: Annotated[Viscosity, option("NU", "The water's kinematic viscosity.")] = VISCOSITY
+    tank_width: Annotated[Length | None, option("W", "To judge the side walls' part in the predicted Cm.")] = None
 
     def setting(self, depth: float, diameter: float) -> Setting:
         """Return a pile in the water."""
         pile = Cylinder.pile(diameter=diameter, depth=depth, bottom_gap=self.bottom_gap)
-        return Setting(cylinder=pile, depth=depth, density=self.density, viscosity=self.viscosity)
+        body = WettedBody(section=CrossSection.ellipse(across=diameter, along=diameter), height=self.bottom_gap)
+        return Setting(
+            cylinder=pile, body=body, depth=depth, width=self.tank_width, density=self.density, viscosity=self.viscosity
+        )
 
 
 class MorisonAnalysis(SeriesAnalysis, CylinderAnalysis):
@@ -58,7 +64,11 @@ class MorisonAnalysis(SeriesAnalysis, CylinderAnalysis):
     kinematics: Annotated[Literal["linear", "stokes", "wheeler"], option("", "The wave theory.")] = "linear"
     surface: Annotated[Literal["still", "moving"], option("", "How far up the force is taken.")] = "still"
     along: Annotated[Length | None, option("D", "A rectangle's side along the flow.")] = None
+    ellipse: Annotated[bool, option("", "--diameter and --along are the axes of an ellipse.")] = False
+    corner_radius: Annotated[Distance, option("R", "Rounds a rectangle's corners.")] = 0.0
+    angle: Annotated[Angle, option("A", "Turns the section about its axis, such as '45 deg'.")] = 0.0
     horizontal: Annotated[bool, option("", "The cylinder lies across the flume.")] = False
+    span: Annotated[Length | None, option("L", "Its whole length, if water can pass its ends.")] = None
     submergence: Annotated[Offset | None, option("Z", "The depth of a horizontal cylinder or a test section.")] = None
     length: Annotated[Length | None, option("L", "The length of that cylinder or section.")] = None
     vertical_force: Annotated[str | None, option("CHANNEL", "The upward load on a horizontal cylinder.")] = None
@@ -90,9 +100,15 @@ class MorisonAnalysis(SeriesAnalysis, CylinderAnalysis):
             name = "moment" if is_moment and key == "inline" else key
             loads[name] = Load(parts, 0.0 if is_moment else None, key == "vertical")
         setting = self.setting(depth, required(self.diameter, "--diameter"))
+        section = self._section(setting.cylinder.breadth)
+        whole = replace(setting.cylinder, breadth=section.breadth, chord=section.chord, area=section.area)
+        part = self._measured_part(whole, depth, per_length=forces[0].unit == "N/m")
+        width = self.tank_width or (source.rig.tank.width if source.rig else None)
         setting = replace(
             setting,
-            cylinder=self._measured_part(setting.cylinder, depth, per_length=forces[0].unit == "N/m"),
+            cylinder=part,
+            body=self._body(section, part, per_length=forces[0].unit == "N/m").between_walls(width),
+            width=width,
             kinematics=self.kinematics,
             reflection=self.reflection,
             surface="stretched" if self.kinematics == "wheeler" else self.surface,
@@ -113,9 +129,23 @@ class MorisonAnalysis(SeriesAnalysis, CylinderAnalysis):
             found.prototype = prototype(found, breadth=case.cylinder.breadth, scale=self.scale, density_ratio=ratio)
         return found
 
-    def _measured_part(self, pile: Cylinder, depth: float, *, per_length: bool) -> Cylinder:
+    def _section(self, across: float) -> CrossSection:
+        if self.corner_radius and (self.ellipse or self.along is None):
+            raise InputError("--corner-radius is for a rectangle, which needs --along.")
+        if self.ellipse or self.along is None:
+            return CrossSection.ellipse(across=across, along=self.along or across).turned(self.angle)
+        rectangle = CrossSection.rectangle(across=across, along=self.along, corner_radius=self.corner_radius)
+        return rectangle.turned(self.angle)
+
+    def _body(self, section: CrossSection, part: Cylinder, *, per_length: bool) -> WettedBody:
+        """Return the whole cylinder that a measured part belongs to."""
+        if self.span and (not self.horizontal or (part.length > self.span and not per_length)):
+            raise InputError("--span is the length of a --horizontal cylinder, and cannot be less than --length.")
+        height = part.lowest if self.horizontal else self.bottom_gap
+        return WettedBody(section=section, height=height, horizontal=self.horizontal, span=self.span)
+
+    def _measured_part(self, whole: Cylinder, depth: float, *, per_length: bool) -> Cylinder:
         """Return the part of a pile that is measured. A force per length belongs to one metre at one height."""
-        whole = pile if self.along is None else replace(pile, chord=self.along, area=pile.breadth * self.along)
         if not (self.horizontal or per_length or self.length or self.submergence is not None):
             return whole
         middle = depth - required(self.submergence, "--submergence: how deep the measured part lies")
