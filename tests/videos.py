@@ -34,14 +34,18 @@ def _element(name, *parts):
 
 
 @cache
-def webm(frames=3, rate=25, lit=(), codec=b"V_VP8", states_rate=True):
-    """Frame n begins at n / rate s, and the lamp is on in the frames that are `lit`."""
+def webm(frames=3, rate=25, lit=(), codec=b"V_VP8", states_rate=True, first=0):
+    """Frame n is stamped (first + n) / rate s, and the lamp is on in the frames that are `lit`."""
     size = _element("E0", _element("B0", WIDTH), _element("BA", HEIGHT))
     kind = _element("D7", 1), _element("73C5", 1), _element("83", 1), _element("86", codec)
     track = _element("AE", *kind, _element("23E383", round(1e9 / rate)) * states_rate, size)
-    info = _element("1549A966", _element("2AD7B1", 10**6), _element("4489", struct.pack(">d", 1000 * frames / rate)))
+    info = _element(
+        "1549A966", _element("2AD7B1", 10**6), _element("4489", struct.pack(">d", 1000 * (first + frames) / rate))
+    )
     blocks = (_element("A3", b"\x81\0\0\x80", _key_frame(_picture(n, n in lit))) for n in range(frames))
-    clusters = (_element("1F43B675", _element("E7", round(1000 * n / rate)), one) for n, one in enumerate(blocks))
+    clusters = (
+        _element("1F43B675", _element("E7", round(1000 * n / rate)), one) for n, one in enumerate(blocks, first)
+    )
     header = _element("1A45DFA3", _element("4282", b"webm"), _element("4287", 2), _element("4285", 2))
     return header + _element("18538067", info, _element("1654AE6B", track), *clusters)
 

@@ -1,5 +1,5 @@
 // @ts-check
-// A video element that knows which frame it shows. Its times are the video's own.
+// A video element that knows which frame it shows. Its times are in s from the video's first frame.
 
 import { h } from "../dom.js";
 
@@ -10,8 +10,9 @@ const PRESENTED_WITHIN = 500;
 export class Player extends EventTarget {
   /** @type {HTMLVideoElement} */
   element = h("video", { "preload": "auto", "playsinline": true, "aria-label": "The video" });
-  /** When the frame on show begins. */
-  time = 0;
+  /** The file's own stamps of its first frame, which need not be zero, and of the frame on show. */
+  #first = 0;
+  #shown = 0;
   #frame;
   #steps = Promise.resolve();
 
@@ -28,25 +29,34 @@ export class Player extends EventTarget {
     this.#follow();
   }
 
+  /** When the frame on show begins. */
+  get time() {
+    return this.#shown - this.#first;
+  }
+
+  get duration() {
+    return this.element.duration - this.#first;
+  }
+
   /** A time within the last frame. */
   get #last() {
-    return this.element.duration - this.#frame / 2;
+    return this.duration - this.#frame / 2;
   }
 
   async #begin() {
     // A browser that can decode only the sound plays that, and reports no error.
     if (!this.element.videoWidth) return void this.dispatchEvent(new Event("failed"));
-    if (this.element.duration === Infinity) { // a live recording, whose length is found by going to its end
-      await this.#goTo(Number.MAX_SAFE_INTEGER);
-      await this.#goTo(0);
-    }
-    this.dispatchEvent(new Event("ready"));
+    // The length of a live recording is found by going to its end.
+    if (this.duration === Infinity) await this.#goTo(Number.MAX_SAFE_INTEGER);
+    await this.#goTo(0);
+    this.#first = this.#shown;
+    if (this.element.readyState && !this.element.error) this.dispatchEvent(new Event("ready"));
   }
 
   #follow() {
     const { element } = this;
-    const show = (/** @type {number} */ time) => {
-      this.time = time;
+    const show = (/** @type {number} */ stamp) => {
+      this.#shown = stamp;
       this.dispatchEvent(new Event("frame"));
     };
     if (!element.requestVideoFrameCallback) {
@@ -71,10 +81,11 @@ export class Player extends EventTarget {
     const next = (/** @type {EventTarget} */ target, /** @type {string} */ type) =>
       new Promise((resolve) => target.addEventListener(type, resolve, { signal: over.signal }));
     const presented = next(this, "frame");
-    element.currentTime = Math.max(time, 0);
+    element.currentTime = this.#first + Math.max(time, 0);
     await Promise.race(["seeked", "error", "emptied"].map((type) => next(element, type)));
-    // Not every browser presents a frame again that it shows already.
-    await Promise.race([presented, new Promise((wake) => setTimeout(wake, PRESENTED_WITHIN))]);
+    // A frame that is on show already may not be presented again. A hidden page presents none until it is looked at.
+    const waited = new Promise((wake) => setTimeout(() => requestAnimationFrame(wake), PRESENTED_WITHIN));
+    await Promise.race([presented, waited]);
     over.abort();
   }
 

@@ -35,7 +35,7 @@ function transport(player) {
     h("button", { "type": "button", onclick, "aria-label": label || null, "title": label || null }, text);
   const play = button("Play", () => player.toggle());
   element.onplay = element.onpause = () => fill(play, element.paused ? "Play" : "Pause");
-  const slider = h("input", { type: "range", step: "any", max: element.duration, value: 0 });
+  const slider = h("input", { type: "range", step: "any", max: player.duration, value: 0 });
   slider.ariaLabel = "Place in the video";
   slider.oninput = () => player.seek(Number(slider.value));
   slider.onkeydown = (/** @type {KeyboardEvent} */ event) => {
@@ -75,7 +75,7 @@ export function viewer(video, pulses, cursor) {
   /** @param {number} time In s on the record's axis. */
   function goTo(time) {
     if (!isReady) return;
-    const end = video.offset + video.scale * player.element.duration;
+    const end = video.offset + video.scale * player.duration;
     if (time >= video.offset && time <= end) return void player.seek((time - video.offset) / video.scale);
     player.element.pause();
     cursor.moveTo(time);
@@ -106,7 +106,7 @@ export function viewer(video, pulses, cursor) {
     player.close();
     cursor.moveTo(null);
     const cause = await causeOfFailure(video);
-    fill(element, h("p.unplayable", { role: "alert" }, h("b", {}, "This browser cannot play the video. "), cause));
+    fill(element, h("p.unplayable", { role: "alert" }, h("b", {}, "The video cannot be played. "), cause));
   });
   return { element, goTo, close: () => player.close() };
 }

@@ -142,7 +142,7 @@ def test_the_cursor_and_the_picture_agree_to_one_frame(api, page):
 def test_a_file_that_does_not_play_is_told_why_and_another_can_be_chosen(api, page):
     attach(page, "notes.mp4", b"<html><script>alert(1)</script>")
     expect(page.get_by_role("alert")).to_contain_text("notes.mp4 was not attached: this file is not a video")
-    whole = videos.webm(8, RATE, states_rate=False)
+    whole = videos.webm(8, RATE, states_rate=False, first=2)
     for name, content, cause in (
         (f"{MARKUP[:28]}.avi", videos.avi(), "AVI with MJPEG, which browsers do not play. Export it as H.264"),
         ("cut.mp4", videos.mp4()[:3000], "has no index"),
@@ -156,7 +156,7 @@ def test_a_file_that_does_not_play_is_told_why_and_another_can_be_chosen(api, pa
     attach(page, "good.webm", whole)
     press(page, "The camera started at it")
     expect(page.get_by_text("Aligned by pulse 1")).to_contain_text("It begins at 0.000 s")
-    for _ in range(3):  # this file does not say how long a frame is
+    for _ in range(3):  # this file does not say how long a frame is, and its first is not stamped zero
         press(page, "Next frame")
     shown(page, 3)
     api.service.store.videos.file(1, 1).unlink()
