@@ -119,8 +119,11 @@ class Motor:
         if self._is_in_use:
             is_holding = self._should_be_on and self._motion is None
             self._stops += 1
-            if self._objects.status().state is State.ENABLED:
+            status = self._objects.status()
+            if status.state is State.ENABLED:
                 self._objects.command_at_once(profile.DISABLE if is_holding else profile.QUICK_STOP)
+            elif status.state is State.QUICK_STOP and status.has(profile.REACHED) and self._is_still():
+                self._objects.command_at_once(profile.DISABLE)
 
     @property
     def _should_be_on(self) -> bool:

@@ -1,9 +1,10 @@
 """What a rig must say of its drive, since the profile fixes no register, word order, unit or heartbeat."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from daq.errors import InputError, Where
 from daq.schema import Duration, Positive, Section, Whole, exactly_one
@@ -18,9 +19,17 @@ _NARROW = frozenset(
     {"control_word", "status_word", "mode", "mode_display", "fault_code", "quick_stop_option", "homing_method"}
 )
 _FOR_HOMING = ("homing_method", "homing_speed", "homing_creep", "homing_acceleration")
+_HEX = "0[xX][0-9a-fA-F]{1,16}"
 
-Address = Annotated[Whole, Field(ge=0, le=_LAST_ADDRESS)]
-FaultCode = Annotated[Whole, Field(ge=1, le=0xFFFF)]
+
+def _from_hex(value: object) -> object:
+    return int(value, 16) if isinstance(value, str) and re.fullmatch(_HEX, value) else value
+
+
+_OR_HEX = BeforeValidator(_from_hex)
+_WRITTEN = WithJsonSchema({"anyOf": [{"type": "integer"}, {"type": "string", "pattern": f"^{_HEX}$"}]})
+Address = Annotated[Whole, Field(ge=0, le=_LAST_ADDRESS), _OR_HEX, _WRITTEN]
+FaultCode = Annotated[Whole, Field(ge=1, le=0xFFFF), _OR_HEX, _WRITTEN]
 
 
 def width(name: str) -> int:
@@ -80,7 +89,7 @@ class Signature(Section):
 
     address: Address
     """The first of its two registers. The device type, object 1000, serves well."""
-    value: Annotated[Whole, Field(ge=0, le=0xFFFF_FFFF)]
+    value: Annotated[Whole, Field(ge=0, le=0xFFFF_FFFF), _OR_HEX, _WRITTEN]
     """What the drive's manual or its own software says that it holds."""
 
     @model_validator(mode="after")

@@ -64,7 +64,8 @@ def rig(
 ):
     """Return a flume with limits of 0.2 m, 0.8 m/s and 5 m/s², a paddle on one kind of drive, and some tracks.
 
-    `modbus` puts the carriage on a CiA 402 drive, and is the kind of its heartbeat.
+    `modbus` puts the carriage on a CiA 402 drive, and is the kind of its heartbeat. That carriage stands 0.6 m from
+    home, so that the first run has to move it.
     """
     line = {"enable": {"device": "card", "line": "port0/line0"}} if enable else {}
     made = flume(probes=(3,), wavemaker=_DRIVES[drive] | line, simulation=simulation)
@@ -85,6 +86,7 @@ def rig(
         del made["channels"]["paddle"]
     if modbus:
         made["carriage"] |= {"device": "modbus", "axis": "axis"}
+        made["simulation"]["tracks"] = {"carriage": {"position": 5.6}}
     used = {"card", *(made[axis]["device"] for axis in ("wavemaker", *tracks))}
     made["devices"] = {name: {"driver": driver, "address": name} for name, driver in _DRIVERS.items() if name in used}
     if modbus:

@@ -97,7 +97,7 @@ def rigs(draw):
         "operator": draw(st.sampled_from(["simulated", "simulated", "prompted"])),
         "servo": {"position": 0 if drive == "eccentric" else draw(st.sampled_from([0, 0.03]))},
         "sensors": {"paddle": {"offset": offset}} if offset else {},
-        "devices": {name: {"homed": draw(st.booleans())} for name in counting},
+        "devices": {name: {"homed": draw(st.booleans()) ^ (name == "modbus")} for name in counting},
     }
 
 
@@ -122,6 +122,8 @@ class Operator(RuleBasedStateMachine):
         self.stops, self.halts, self.resumed = [], [], []
         self.fault, self.stops_seen = None, 0
         device = list(lab.rig.devices)[which % len(lab.rig.devices)]
+        if lab.modbus and which < 3 and fault in DEVICE_FAULTS:  # so that it often strikes in the first move
+            device, moment = "modbus", 15 + moment // 4
 
         def strike():
             if lab.now >= moment * lab.step and lab.service is not None:
