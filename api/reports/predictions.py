@@ -7,9 +7,10 @@ from statistics import fmean
 from typing import Any
 
 from api.reports.charts import GREY, Figure, figure, line, marker_of
-from api.reports.wording import runs_named, spread
+from api.reports.wording import runs_named
 from store.models import Run
 
+PREDICTION_TITLE = "Cm, measured against predicted"
 METHODS = {"maccamy_fuchs": "MacCamy and Fuchs's solution", "panel": "a panel method (Capytaine)"}
 
 
@@ -79,7 +80,7 @@ def prediction_figures(runs: list[Run]) -> Iterator[Figure]:
         "Cm predicted by diffraction theory",
         "Cm measured" if runs[0].mode == "hardware" else "Cm measured in the twin",
     )
-    yield figure("Cm, measured against predicted", *axes, traces, legend={"font": {"size": 10}})
+    yield figure(PREDICTION_TITLE, *axes, traces, legend={"font": {"size": 10}})
 
 
 def prediction_table(runs: list[Run]) -> list[dict[str, str]]:
@@ -95,14 +96,18 @@ def prediction_table(runs: list[Run]) -> list[dict[str, str]]:
             "Waves": group[0].waves,
             "Runs": runs_named(one.run.id for one in group).partition(" ")[2],
             "D/L": f"{fmean(relative):.3f}",
-            "Cm measured": spread(round(one, 2) for one in measured) if group[1:] else f"{measured[0]:.2f}",
+            "Cm measured": _between(measured),
             "Cm predicted": f"{fmean(predicted):.2f}",
             "Measured / predicted": f"{fmean(measured) / fmean(predicted):.2f}",
             "|Cm| predicted": f"{fmean(size):.2f}",
-            "Apparent Cd": spread(round(one, 2) + 0.0 for one in drag) if group[1:] else f"{drag[0]:z.2f}",
+            "Apparent Cd": _between(drag),
             "Method": {"maccamy_fuchs": "MacCamy and Fuchs"}.get(how := group[0].fit["potential_flow"]["method"], how),
         })  # fmt: skip
     return rows
+
+
+def _between(values: list[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{one:z.2f}" for one in (min(values), max(values))))
 
 
 def prediction_notes(runs: list[Run]) -> list[str]:

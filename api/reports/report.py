@@ -18,7 +18,7 @@ from api.reports.figure_files import figure_files, file_stem, zipped
 from api.reports.figures import run_figures
 from api.reports.methods import RecordedRun, methods_paragraph
 from api.reports.posted_figure import PostedFigure
-from api.reports.predictions import prediction_notes, prediction_table
+from api.reports.predictions import PREDICTION_TITLE, prediction_notes, prediction_table
 from api.reports.stored_plots import record_of, results_with_plots
 from api.reports.tables import csv_files
 from api.schemas import RunView
@@ -92,6 +92,7 @@ class Report:
             headlines={key: one.label for key, one in main.items() if not (key.startswith("a_") and "cm" in main)},
             beside={run.id: beside_published(run) for run in self._runs},
             comparisons=self._comparisons,
+            prediction_title=PREDICTION_TITLE,
             predictions=prediction_table(self._runs),
             prediction_notes=prediction_notes(self._runs),
             methods=self._methods,

@@ -6,6 +6,8 @@ description: >
 
   The twin was set from the published values: Cm near 3.1, 2.6 and 1.6 for d/D = 0.5, 1 and 2. The speeds, the
   depths of the test sections and the other coefficients are this example's own.
+
+  Each Cm stands beside that of potential flow, which a panel method gives for the whole cylinder with its free ends.
 rig: towing-tank
 runs:
   - scan: {rate: 100 Hz, duration: 20 s}

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from controller.rig.loading import examples
+from tests.potential_flows import rectangle
 from tests.support import FOOT, values
 
 pytestmark = [pytest.mark.slow, pytest.mark.timeout(1800)]
@@ -83,11 +84,19 @@ def test_panday_1994(study):
 
 
 @pytest.mark.long_study
-def test_hamel_derouich_1993(study):
+def test_hamel_derouich_1993(study, tmp_path):
     runs = study("hamel-derouich-1993", 80)
     assert over_published(runs, "cm") == ones(56, 0.02)
     calm = [run["results"]["cd"]["value"] for run in runs if run["plan"]["character"] == "still"]
     assert calm == approx([2] * 16, rel=0.01)  # the twin's own
+    in_waves = [run for run in runs if run["plan"]["character"] != "still"]
+    sides = [run["results"]["model"].partition("-")[2].split("x") for run in in_waves]
+    # Free ends, the surface and the waves' own length move these from the values of an endless rectangle.
+    endless = [rectangle(int(along) / int(across)) for across, along in sides]
+    assert [result(run, "cm_predicted") for run in in_waves] == approx(endless, rel=0.1)
+    report = next(tmp_path.rglob("report.html")).read_text(encoding="utf-8")
+    assert "Cm, measured against predicted" in report
+    assert all(f">{result(run, 'cm_predicted'):.2f}<" in report for run in in_waves if "speed" not in run["results"])
 
 
 def test_demo(cli):

@@ -83,7 +83,7 @@ def test_the_twins_large_pile_diffracts_unless_it_is_given_a_cm(tank):
 
 @pytest.mark.slow
 def test_the_twins_large_pile_diffracts_in_a_sea(tank):
-    found = tank(rig_with(PILE)).results(SEA | {"scan": {"rate": 25, "duration": 120}})
+    found = tank(rig_with(PILE | {"diameter": 0.5})).results(SEA | {"scan": {"rate": 25, "duration": 120}})
     assert found["cm"]["value"] == approx(found["cm_predicted"]["value"], rel=0.02)
     assert found["cm"]["value"] < 1.75
 
