@@ -73,6 +73,7 @@ def test_a_sea_on_a_submerged_circle_is_predicted_from_a_few_frequencies(cli, tm
     assert "no flow past its ends" in found["potential_flow"]["note"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "area", "expected"),
     [((), 0.005, rectangle(0.5)), (("--ellipse",), np.pi / 800, 3), (("--angle", "90 deg"), 0.005, rectangle(2))],
@@ -83,6 +84,7 @@ def test_options_describe_the_section_for_the_fit_and_the_prediction(cli, tmp_pa
     assert found["potential_flow"]["method"] == "panel"
 
 
+@pytest.mark.slow
 def test_side_walls_are_warned_of_only_where_they_matter(cli, tmp_path):
     def of_walls(frequency, width):
         return [one for one in cli(*pile(tmp_path, frequency, 0.3), "--tank-width", width)["warnings"] if "open" in one]
