@@ -141,6 +141,7 @@ class Desk(Scheduler):
     def wait(self, condition=None, timeout=None):
         if getcurrent() is not self._test:
             return super().wait(condition, timeout)
+        self.run_ready()
         deadline = self.now + (60 if timeout is None else timeout)
         while not (condition and condition()):
             if self.now >= deadline - 1e-9:

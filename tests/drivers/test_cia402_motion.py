@@ -87,7 +87,7 @@ def test_a_move_that_the_registers_cannot_hold_is_refused_before_any_write(units
 
 
 def test_a_travel_beyond_32_bits_is_refused_on_opening():
-    with at_a_desk(units={"position": 0.001}) as desk, pytest.raises(DeviceError, match="position .* 32 bits"):
+    with at_a_desk(units={"position": 0.001}) as desk, pytest.raises(DeviceError, match=r"position .* 32 bits"):
         desk.axis()
 
 
@@ -127,7 +127,7 @@ def test_a_set_point_that_is_never_acknowledged_is_taken_back(desk, monkeypatch)
     monkeypatch.setattr(desk.drive, "_take_set_point", lambda: None)
     with pytest.raises(DeviceError, match="did not acknowledge the set-point"):
         desk.axis().move(FAR, **BRISK)
-    assert (desk.control_words[-2:], desk.now < 2) == ([0x3F, 0x02], True)
+    assert (desk.control_words[-2:], desk.now) == ([0x3F, 0x02], approx(1.5, abs=0.03))
 
 
 def test_a_move_whose_last_reply_is_lost_counts_as_moving_until_it_is_stopped(desk):
@@ -242,6 +242,14 @@ def test_closing_lets_no_axis_coast_and_switches_off_one_that_a_quick_stop_holds
     assert desk.position - start == approx(0.5)
 
 
+def test_the_counter_stays_within_a_signed_register():
+    with at_a_desk(heartbeat=COUNTER) as desk:
+        desk.axis()
+        desk.device._objects._beats = 32_766
+        stand_by(desk, 0.6)
+        assert [words for _, address, words in desk.writes if address == 51] == [(32_767,), (1,), (2,)]
+
+
 def test_a_motor_that_lets_go_between_moves_is_reported_once(desk):
     axis = desk.axis()
     axis.move(1000, **BRISK)
@@ -341,14 +349,14 @@ def test_a_fault_is_reset_only_if_the_rig_allows_it_and_only_by_a_move():
         desk.device.switch_off("axis")
         desk.drive.trip(0x2310)
         for call in (lambda: axis.move(0, **BRISK), desk.axis):
-            with pytest.raises(DeviceError, match="fault 0x2310. Find the cause"):
+            with pytest.raises(DeviceError, match=r"fault 0x2310. Find the cause"):
                 call()
         assert desk.drive.state == "fault"
 
 
 def test_a_drive_without_its_supply_is_named_within_the_engines_patience(desk):
     desk.inject("emergency_stop")
-    with pytest.raises(DeviceError, match="reach the state 'switched on' in time; its state is 'ready'.*emergency"):
+    with pytest.raises(DeviceError, match=r"reach the state 'switched on' in time; its state is 'ready'.*emergency"):
         desk.axis().move(FAR, **BRISK)
     assert desk.now < 2
     desk.inject("clear")

@@ -68,6 +68,6 @@ def test_a_16_bit_object_may_have_the_last_register_and_an_absolute_axis_needs_n
 def test_it_is_refused_as_a_paddle_with_the_reason(drive, has_options):
     rig, device = flume(wavemaker={"device": "servo"} | drive), example()["devices"]["servo"]
     rig["devices"]["servo"] = device if has_options else device | {"options": {}}
-    with pytest.raises(InputError, match="set points on a clock. Modbus has no clock") as refusal:
+    with pytest.raises(InputError, match=r"set points on a clock. Modbus has no clock") as refusal:
         read_rig(rig)
     assert not has_options or refusal.value.where == ("wavemaker", "device")

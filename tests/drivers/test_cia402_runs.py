@@ -33,7 +33,6 @@ def test_a_tow_after_homing_gives_the_same_speed_and_drag_on_the_wire(tank):
         one.equipment.disconnect()
     assert "homing the carriage" in {progress.phase for progress in one.progress}
     twin = tank(rig).results(TOW)
-    print(values(wire, "speed", "mean_force", "cd"), values(twin, "speed", "mean_force", "cd"))
     assert values(wire, "speed", "mean_force", "cd") == approx(values(twin, "speed", "mean_force", "cd"), rel=0.01)
     assert values(wire, "speed", "cd") == approx([0.18, 1.2], rel=0.01)  # the twin's drag coefficient
 

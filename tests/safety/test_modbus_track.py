@@ -1,4 +1,4 @@
-"""A carriage on a CiA 402 drive under the real service, engine and driver, on virtual time and under the seven rules."""
+"""A carriage on a CiA 402 drive, under the real service, engine and driver on virtual time, and the seven rules."""
 
 from contextlib import contextmanager
 
@@ -19,8 +19,8 @@ def jog(to):
 
 
 @contextmanager
-def laboratory(heartbeat="requests", **simulation):
-    with Laboratory(rig(modbus=heartbeat, devices={"modbus": {"homed": True}}, **simulation), step=0.04) as lab:
+def laboratory(heartbeat="requests", *, homed=True, **simulation):
+    with Laboratory(rig(modbus=heartbeat, devices={"modbus": {"homed": homed}}, **simulation), step=0.04) as lab:
         lab.judge, lab.carriage = Judge(lab), lab.twin.movers["carriage"]
         yield lab
 
@@ -94,6 +94,21 @@ def test_a_trip_keeps_the_rig_in_fault_with_its_code_until_the_drive_is_reset():
             outcome = lab.reset()
             lab.wait_until(lambda outcome=outcome: outcome)
             assert lab.snapshot.state == state
+
+
+def test_a_drive_that_is_gone_ends_a_run_that_does_not_move_it():
+    with laboratory() as lab:
+        begin(lab, {"scan": {"duration": 30}, "wait_for_calm": False})
+        lab.wait(1)
+        lab.inject({"kind": "pulled_cable", "device": "modbus"})
+        lab.wait_until(lambda: not lab.snapshot.busy or lab.snapshot.progress.phase == "stopping", 2.2)
+
+
+def test_a_search_that_meets_a_limit_switch_halts_the_rig():
+    with laboratory(homed=False) as lab:
+        lab.inject({"kind": "limit_switch"})
+        assert "homing has failed on a limit switch" in lab.finished(begin(lab, jog(6))).error
+        assert (lab.snapshot.state, lab.carriage.is_moving(lab.now)) == ("halted", False)
 
 
 def test_a_stop_during_the_reading_before_a_move_keeps_the_drive_from_being_enabled(monkeypatch):

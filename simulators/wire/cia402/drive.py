@@ -57,8 +57,8 @@ class Drive:
         self._step, self._speed_step, self._ramp_step = units[0] * gain, units[1] * abs(gain), units[2] * abs(gain)
         self._twin, self._name, self._is_absolute = twin, name, is_absolute
         self.is_remote = True
-        self._on_switch = 0
-        """The sign of the way in which a limit switch bars it."""
+        self._on_switch, self._switch_at = 0, 0.0
+        """The sign of the way in which a limit switch bars it, and where in the twin it met that."""
         self._goal: float | None = None
         """Where in the twin it is to go, in m."""
         self._start_due: float | None = None
@@ -203,14 +203,21 @@ class Drive:
             elif self.objects[0x6061] == 6:
                 self._begin_search()
         if self._is_moving:
-            if self._twin.faults.strikes("limit_switch", self._name):
-                self._on_switch = 1 if self.mover.state(np.array([now]))[1][0] >= 0 else -1
-                self._end("failed")
-                self._brake(0x6085)
+            self._watch_switches()
         elif self._is_under_way:
             self._end("attained")
         elif self._goal is not None and not self.objects[0x6040] & 0x100:
             self._set_off(self._goal)
+
+    def _watch_switches(self) -> None:
+        now = self._twin.now
+        if self._twin.faults.strikes("limit_switch", self._name):
+            (position,), (speed,) = self.mover.state(np.array([now]))
+            self._on_switch, self._switch_at = 1 if speed >= 0 else -1, float(position)
+            self._end("failed")
+            self._brake(0x6085)
+        elif self._on_switch and (self.mover.position(now) - self._switch_at) * self._on_switch < 0:
+            self._on_switch = 0
 
     def _take_set_point(self) -> None:
         objects, word = self.objects, self.objects[0x6040]
@@ -237,7 +244,7 @@ class Drive:
         if self._on_switch and (goal - self.mover.position(now)) * self._on_switch >= 0:
             self._end("failed")
         elif self.objects[speed]:
-            self._on_switch, self._is_under_way = 0, True
+            self._is_under_way = True
             top = self.objects[speed] * self._speed_step
             self.mover.move(now, goal, speed=top, acceleration=self._ramp(up), deceleration=self._ramp(down))
 
