@@ -103,7 +103,7 @@ def list_videos(lab: Lab, number: Id) -> list[VideoView]:
     return [VideoView.of(video) for video in lab.store.videos.of_run(lab.run(number).id)]
 
 
-@router.post("/videos", status_code=201, openapi_extra=_FILE, responses={200: {"model": VideoView}})
+@router.post("/videos", status_code=201, openapi_extra=_FILE)
 async def attach_video(
     lab: Lab,
     actor: Actor,

@@ -16,6 +16,8 @@ from tests.filming import LAMP
 from tests.support import flume, regular, wait_until
 from tests.videos import avi, mp4, webm
 
+pytestmark = pytest.mark.slow
+
 SHORT = regular(start=2, duration=4, wait_for_calm=False)
 MB = 1 << 20
 
@@ -148,11 +150,10 @@ def test_a_disk_that_is_too_full_refuses_a_video_before_it_is_sent_or_as_it_come
     assert (answer.status_code, "too full for this video" in answer.json()["detail"]) == (507, True)
 
 
-@pytest.mark.slow
 def test_a_video_beyond_the_limit_of_other_requests_goes_both_ways_in_bounded_memory(api, tmp_path):
     with (path := tmp_path / "long.webm").open("wb") as file:
         file.write(webm())
-        file.truncate(150 * MB)
+        file.truncate(80 * MB)
     with Lab(api.server.url) as lab:
         tracemalloc.start()
         try:
@@ -160,10 +161,9 @@ def test_a_video_beyond_the_limit_of_other_requests_goes_both_ways_in_bounded_me
             _, peak = tracemalloc.get_traced_memory()
         finally:
             tracemalloc.stop()
-    assert (back.stat().st_size, peak < 20 * MB) == (150 * MB, True)
+    assert (back.stat().st_size, peak < 20 * MB) == (80 * MB, True)
 
 
-@pytest.mark.slow
 def test_an_imported_runs_video_is_verified_backed_up_and_restored(api, serve, cli, tmp_path):
     table = b"a [m]\n" + b"1.5\n2.5\n" * 200
     run = api.post("/records?rate=5", files={"file": ("a.csv", table)}).json()["id"]

@@ -15,7 +15,8 @@ from tests.support import regular
     [(LAMP, {"wave": regular(0.01, 2.0)["wave"]}), ({"device": "motion", "line": "out3"}, {})],
     ids=["nidaqmx", "galil"],
 )
-def test_each_pulse_is_within_its_uncertainty_of_where_a_photocell_saw_it(tank, line, wave):
+def test_each_pulse_is_within_its_uncertainty_of_where_a_photocell_saw_it(tank, monkeypatch, line, wave):
+    monkeypatch.setattr("controller.engine.verbs.STILL_TIME", 0.5)
     trigger = {"device": "card", "line": "port0/line2"}
     rig = on_a_card(options={"watchdog": "2 s"}, camera=line | {"every": 1}, start_trigger=trigger)
     rig["devices"]["card"]["trigger"] = "PFI0"

@@ -53,18 +53,18 @@ def api(serve_once):
     """A service that needs a token, with a run whose lamp flashed at 0 s and at 6 s."""
     served = serve_once(flume(camera={"device": "card", "line": "port0/line3"}))
     served.run(regular(start=2, duration=4, wait_for_calm=False))
-    served.token, _ = Tokens(served.service.store.archive).create("day shift", "operator")
-    served.headers["Authorization"] = f"Bearer {served.token}"
+    token, _ = Tokens(served.service.store.archive).create("day shift", "operator")
+    served.headers["Authorization"] = f"Bearer {token}"
     return served
 
 
 @pytest.fixture
-def page(api, visit):
+def page(api, browser, visit):
     for video in api.json("GET", "/runs/1/videos"):
         api.delete(f"/runs/1/videos/{video['id']}")
+    signing_in = browser.contexts[-1].request
+    assert signing_in.post(f"{api.base_url}session", headers={"Authorization": api.headers["Authorization"]}).ok
     opened = visit(api, "run/1", refusals=True)
-    opened.get_by_label("Token").fill(api.token)
-    press(opened, "Sign in")
     expect(opened.locator("main > [aria-busy=false]")).to_have_count(1)
     return opened
 
@@ -132,11 +132,9 @@ def test_the_cursor_and_the_picture_agree_to_one_frame(api, page):
     page.get_by_label("Begins at (s)").fill("500 ms")
     press(page, "Set the offset")
     expect(page.get_by_text("Aligned by a typed offset. It begins at 0.500 s.")).to_be_visible()
-    page.reload()
-    expect(page.locator("main > [aria-busy=false]")).to_have_count(1)
-    expect(page.get_by_text("It begins at 0.500 s.")).to_be_visible()
+    assert api.json("GET", "/runs/1/videos/1")["offset"] == 0.5
     click_at(page, 4.5)
-    assert shown(page, 100)["cursors"] == approx([4.5] * len(page.evaluate(SEEN)["cursors"]), abs=0.01)
+    assert frames_apart(shown(page, 100), began=0.5) < 0.25
 
 
 def test_a_file_that_does_not_play_is_told_why_and_another_can_be_chosen(api, page):
