@@ -65,7 +65,9 @@ def conversion(unit: str, to: str) -> tuple[float, float]:
     # pint holds an angle to be a plain number, and would take 1 rad/s for 1 Hz.
     if source.dimensionality != target.dimensionality or _is_angular(unit) != _is_angular(to):
         raise InputError(f"'{unit}' is the wrong unit here: {_NAMES.get(to, 'a quantity')} is needed, such as {to}.")
-    zero, one = (float(_registry().Quantity(value, source).to(target).magnitude) for value in (0.0, 1.0))
+    zero, one, two = (float(_registry().Quantity(value, source).to(target).magnitude) for value in (0.0, 1.0, 2.0))
+    if not math.isclose(two - one, one - zero, rel_tol=1e-6):
+        raise InputError(f"'{unit}' is a logarithmic unit, which no factor takes to {to}.")
     return float(f"{one - zero:.15g}"), zero
 
 

@@ -27,6 +27,7 @@ nav:
       - how-to/test-a-floating-body.md
       - how-to/make-steep-waves.md
       - how-to/use-another-controller.md
+      - how-to/film-a-run.md
       - how-to/analyse-old-records.md
       - how-to/save-figures-and-data.md
       - how-to/write-a-script.md
@@ -62,3 +63,6 @@ nav:
       - devices/galil.md
       - devices/daq970a.md
       - devices/acs355.md
+      - devices/cia402.md
+      - devices/vectrino.md
+      - devices/serial_lines.md

@@ -1,5 +1,6 @@
 """Incident and reflected waves from a probe array, with their uncertainty."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated
@@ -144,6 +145,9 @@ def first_harmonic_errors(probes: list[Series], fits: list[Harmonics]) -> dict[s
     first = np.array([fit.coefficients[0] for fit in fits])
     omega = 2 * np.pi * fits[0].frequency
     same_probe = {probe.name: (probe, np.array([other.name == probe.name for other in probes])) for probe in probes}
+    delays = [its * math.sqrt(max(p.timing_u95**2 - p.clock_u95**2, 0.0)) for p, its in same_probe.values()]
+    clocks = dict.fromkeys(probe.clock for probe in probes)
+    delays += [np.array([probe.clock_u95 * (probe.clock == clock) for probe in probes]) for clock in clocks]
     return {
         "scatter": [
             first + turn * fit.scatter[0] * one
@@ -151,7 +155,7 @@ def first_harmonic_errors(probes: list[Series], fits: list[Harmonics]) -> dict[s
             for turn in (1, 1j)
         ],
         "calibration": [first * (1 + p.gain_u95 * its) for p, its in same_probe.values() if p.gain_u95 is not None],
-        "timing": [first * np.exp(1j * omega * p.timing_u95 * its) for p, its in same_probe.values() if p.timing_u95],
+        "timing": [first * np.exp(1j * omega * late) for late in delays if late.any()],
     }
 
 

@@ -22,7 +22,12 @@ from hydro.uncertainty import UNKNOWN, Estimate
 LONG_SCAN = 1 << 16
 _TRIM_TOLERANCE = 0.002
 _OF_ABSORPTION = {"cut-out": "was cut out", "scaled down": "was scaled down", "drifting": "saw a drift"}
-_FLAG_WORDS = {"gap": "missing", "clipped": "clipped", "overload": "beyond the overload limit"}
+_FLAG_WORDS = {
+    "gap": "missing",
+    "clipped": "clipped",
+    "poor": "poor, with a low correlation or SNR, and bridged or left out",
+    "overload": "beyond the overload limit",
+}
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,10 @@ class Series:
     gain_u95: float | None = None
     """As a share; None without a calibration."""
     timing_u95: float = 0.0
+    """Against the run's time."""
+    clock: str = ""
+    clock_u95: float = 0.0
+    """The device that timed it, and the part of `timing_u95` that all of that device's channels share."""
     kind: Kind | None = None
     """What its waves are, where that is known."""
     frequency: float | None = None
@@ -122,9 +131,11 @@ class Series:
 
     def with_accuracy_of(self, record: Record) -> "Series":
         """Return the series with the accuracy that a record gives for its channel."""
-        conversion = record.samples.conversions[self.name]
-        timing = math.hypot(record.samples.stream_of(self.name).timing_u95, conversion.delay_u95 or 0.0)
-        return replace(self, gain_u95=conversion.gain_u95, timing_u95=timing)
+        conversion, stream = record.samples.conversions[self.name], record.samples.stream_of(self.name)
+        timing = math.hypot(stream.timing_u95, conversion.delay_u95 or 0.0)
+        return replace(
+            self, gain_u95=conversion.gain_u95, timing_u95=timing, clock=stream.name, clock_u95=stream.timing_u95
+        )
 
     def estimate(self, value: float, scatter: float | None) -> Estimate:
         """Return an estimate of something proportional to this channel's gain."""
@@ -189,7 +200,7 @@ def wave_frequency(record: Record) -> tuple[float | None, list[str]]:
 
 
 def flag_warnings(record: Record) -> list[str]:
-    """Return one sentence for each channel's gaps, clipping and overloads, and for each cause that absorption gave."""
+    """Return a sentence for each channel's flags, each cause that absorption gave, and each device without a clock."""
     counts: Counter[tuple[str, str]] = Counter()
     spans: dict[tuple[str, str], tuple[float, float]] = {}
     causes: dict[tuple[str, str], list[Flag]] = {}
@@ -200,11 +211,19 @@ def flag_warnings(record: Record) -> list[str]:
         key = (", ".join(flag.channels), flag.what)
         counts[key] += flag.samples
         spans[key] = (spans.get(key, (flag.start,))[0], flag.end)
-    return [
+    clocks = [
+        f"The samples of {one.name} were timed as they arrived. They came at {one.rate:.5g} Hz, and their times are "
+        f"known to ±{one.timing_u95 * 1000:.0f} ms, which limits any phase against another device."
+        for one in record.samples.streams.values()
+        if one.timing == "arrival"
+    ]
+    flagged = [
         f"{names}: {count} sample{'s are' if count > 1 else ' is'} {_FLAG_WORDS.get(what, f'flagged as {what}')}, "
         f"between {spans[names, what][0]:.2f} and {spans[names, what][1]:.2f} s."
         for (names, what), count in counts.items()
-    ] + [f"Absorption {_OF_ABSORPTION[what]} {_when(flags)}: {cause}." for (what, cause), flags in causes.items()]
+    ]
+    absorption = [f"Absorption {_OF_ABSORPTION[what]} {_when(on)}: {cause}." for (what, cause), on in causes.items()]
+    return flagged + absorption + clocks
 
 
 def _when(flags: list[Flag]) -> str:

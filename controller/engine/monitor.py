@@ -10,7 +10,7 @@ from controller.engine.messages import Readings
 from controller.engine.safety.latch import GuardError, StopLatch
 from controller.engine.tasks import Tasks
 from controller.planning.plan import READING_INTERVAL
-from controller.rig.wiring import inputs_by_device, stream_rate
+from controller.rig.wiring import datasheet_of, inputs_by_device, stream_rate
 from daq.records.metadata import Conversion
 
 LEASE = 5.0
@@ -71,6 +71,8 @@ class Monitor:
         self._inputs = Inputs(self._conversions)
         self._inputs.zeros = equipment.zeros
         for device, inputs in inputs_by_device(rig).items():
+            if rig.trigger_of(device) and datasheet_of(rig, device).is_preset:  # it samples only when it is triggered
+                continue
             try:
                 if device not in equipment.devices:
                     raise equipment.calls.error_from(device, "it is not connected. Reset the rig.")

@@ -12,6 +12,7 @@ from controller.engine.trigger import wait_for_trigger
 from controller.engine.trimming import trim_frequency
 from controller.planning.moves import Move
 from controller.planning.plan import STILL_TIME
+from controller.rig.wiring import is_zeroed
 from daq.records.resampling import REACH
 from daq.records.scan import Window
 from daq.units import show
@@ -53,7 +54,7 @@ class RunVerbs:
 
     def _take_zeros(self) -> None:
         session = self._session
-        zeroed = [name for name, channel in self.rig.channels.items() if channel.is_zeroed]
+        zeroed = [name for name in self.rig.channels if is_zeroed(self.rig, name)]
         levels = means(self._acquisition, STILL_TIME)
         self._acquisition.zeros = {name: levels[name] for name in zeroed}
         self._acquisition.largest.clear()

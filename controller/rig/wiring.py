@@ -108,6 +108,12 @@ def signal_of(rig: Rig, name: str) -> Signal:
     return channel.gain.per or datasheet_of(rig, channel.device).terminals["input"].signals_of(channel.input)[0]
 
 
+def is_zeroed(rig: Rig, name: str) -> bool:
+    """Say whether each run zeroes a channel. A velocimeter has no offset, and may see a current."""
+    channel = rig.channels[name]
+    return bool(channel.zeroed) if signal_of(rig, name) == "m/s" else channel.is_zeroed
+
+
 def inputs_by_device(rig: Rig) -> dict[str, dict[str, Input]]:
     """Return each sampling device's inputs by channel. The first device is the others' time reference."""
     found: dict[str, dict[str, Input]] = {}

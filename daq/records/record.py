@@ -5,6 +5,7 @@ import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -14,6 +15,7 @@ from pydantic import ValidationError
 from daq.errors import InputError
 from daq.records.hdf5 import open_hdf5
 from daq.records.metadata import Conversion, RecordMetadata
+from daq.records.poor_samples import read_without_poor
 from daq.records.resampling import equalise, resample
 from daq.records.scan import Window
 from hydro.arrays import FloatArray
@@ -41,7 +43,7 @@ class Stream:
     delays: dict[str, float]
     """What the device itself adds to each channel, in s."""
     timing: str
-    """How it was put on the run's time axis: reference, trigger or host."""
+    """How it was put on the run's time axis: reference, trigger, host, or arrival for each sample by itself."""
     timing_u95: float
 
 
@@ -64,17 +66,17 @@ class Samples:
         return self._stream_of[channel].delays[channel] + self._conversion(channel).delay
 
     def raw(self, channel: str, window: Window, *, low_pass: bool = True) -> FloatArray:
-        """Return a channel's signal at a window's times, its delays taken out."""
+        """Return a channel's signal at a window's times, its delays and any poor samples taken out."""
         stream = self._stream_of[channel]
         group = self._raw[stream.name]
-        data = group[channel]
+        read = partial(read_without_poor, group[channel], group.get(f"{channel}@poor"), stream.rate)
         ratio = window.interval * stream.rate
         stamps = group[f"{channel}@time"][:] if f"{channel}@time" in group else None
         parts = []
         for piece in window.pieces(max(int(_PIECE / max(ratio, 1)), 64)):
             since_start = piece.times() + self.delay(channel) - stream.start
             index = since_start * stream.rate if stamps is None else _stamped_index(stamps, since_start, stream.rate)
-            parts.append(resample(lambda a, b: data[a:b], stream.size, index, ratio=ratio if low_pass else 1.0))
+            parts.append(resample(read, stream.size, index, ratio=ratio if low_pass else 1.0))
         return np.concatenate([[], *parts])
 
     def calibrated(self, channel: str, window: Window, *, low_pass: bool = True) -> FloatArray:

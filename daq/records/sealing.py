@@ -22,6 +22,7 @@ from hydro.arrays import FloatArray
 
 _BATCH_BYTES = 1 << 23
 _PIECE = 1 << 16
+_POOR_SPELL = 5.0
 
 
 class DamagedJournalError(InputError):
@@ -87,6 +88,7 @@ def _metadata_of(contents: Contents) -> tuple[dict[str, Any], float]:
     noted = [Flag(**flag | {"start": flag["start"] - origin, "end": flag["end"] - origin}) for flag in latest.values()]
     gaps = [flag for stream in streams for flag in _gap_flags(stream, origin)]
     flags = sorted([flag for flag in noted if flag.end >= reference.start] + gaps, key=lambda flag: flag.start)
+    flags = _with_poor_joined(flags)
     damage = None if contents.damaged_at is None else _damage(contents, gaps)
     ending = {
         "zeros": still["zeros"],
@@ -106,6 +108,21 @@ def _pulses(notes: list[dict[str, Any]], reference: Stream, origin: float) -> li
     latest = {number: one for note in notes for number, one in enumerate(note["placed"], start=note["first"])}
     placed = (one for _, one in sorted(latest.items()))
     return [Pulse(time=time - origin, sample=sample - reference.skipped, u95=u95) for time, sample, u95 in placed]
+
+
+def _with_poor_joined(flags: list[Flag]) -> list[Flag]:
+    """Join flags of poor samples that are near each other. A long run may have one in every block."""
+    joined: list[Flag] = []
+    latest: dict[tuple[str, ...], int] = {}
+    for flag in flags:
+        place = latest.get(tuple(flag.channels)) if flag.what == "poor" else None
+        if place is not None and flag.start - (last := joined[place]).end < _POOR_SPELL:
+            joined[place] = last.model_copy(update={"end": flag.end, "samples": last.samples + flag.samples})
+            continue
+        if flag.what == "poor":
+            latest[tuple(flag.channels)] = len(joined)
+        joined.append(flag)
+    return joined
 
 
 def _gap_flags(stream: Stream, origin: float) -> list[Flag]:
@@ -207,6 +224,7 @@ class _StreamWriter:
         stream, first = self._stream, self._written
         for (name, column), values in zip(self._columns.items(), self._batch[:, : self._filled], strict=True):
             if name == "time" or name.endswith("@time"):
+                values *= stream.stretch
                 values -= self._origin if name == "time" else stream.skipped / stream.rate
             column[first : first + values.size] = values
             if self._overview is not None and name in stream.delays:

@@ -135,7 +135,7 @@ class Channel(Section):
     offset: Annotated[float, _ANY_UNIT] | None = None
     """What it measures at no signal. A zero in still water replaces it."""
     zeroed: bool | None = None
-    """False keeps a steady part, such as a line's pretension. Left out, all kinds but voltage and other are zeroed."""
+    """False keeps a steady part, like a line's pretension. Left out, voltage, other and a Vectrino's are not zeroed."""
     range: Annotated[float, Field(gt=0), _ANY_UNIT] | None = None
     """The input range to ask of the device (±), in V or mV/V; 10 V, or a bridge's widest, if left out."""
     bridge: Bridge | None = None

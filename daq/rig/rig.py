@@ -42,7 +42,7 @@ class Device(Section):
     address: Text
     """Where the driver finds it, such as `Dev1` or `COM3`."""
     rate: Frequency | None = None
-    """The lowest rate at which to sample; the driver's choice if left out."""
+    """The lowest rate at which to sample, or that of a device which sets its own; the driver's choice if left out."""
     trigger: Text | None = None
     """Its terminal that the rig's `start_trigger` line is wired to."""
     tolerated_loss: Annotated[Whole, Field(ge=0)] = 0

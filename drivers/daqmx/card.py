@@ -101,7 +101,7 @@ class Card:
         return self._calibrate(bridge, shunt=True)[1]
 
     def _reserve_lines(self, wiring: Wiring) -> None:
-        outputs = [one for one in (wiring.enable, wiring.start_trigger) if one]
+        outputs = [one for one in (wiring.enable, wiring.start_trigger, wiring.camera) if one]
         with on_device_error(lambda: self._lines.lower(outputs)):
             raise_findings(self.examine_wiring(wiring))
         inputs = [one for one in (wiring.emergency_stop, wiring.outside_trigger) if one]

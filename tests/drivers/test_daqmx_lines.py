@@ -45,12 +45,14 @@ def guarded(make_rig, truth=None, timeout="30 s"):
         yield bench
 
 
-def test_a_9401_takes_an_input_and_two_outputs():
+def test_a_9401_takes_an_input_and_three_outputs():
     rig = on_a_chassis({"modules": {"cDAQ1Mod3": "9401"}})
     rig["start_trigger"] = {"device": "card", "line": "cDAQ1Mod3/port0/line5"}
+    rig["camera"] = {"device": "card", "line": "cDAQ1Mod3/port0/line6"}
     with opened(rig) as bench:
         device = in_service(bench)
         enable = device.open_switch("cDAQ1Mod3/port0/line4", guarded=True)
+        device.open_switch("cDAQ1Mod3/port0/line6").set(True)
         device.open_switch("cDAQ1Mod3/port0/line5").set(True)
         assert device.read_line("cDAQ1Mod3/port0/line0")
         assert not bench.twin.servo.enabled

@@ -1,6 +1,7 @@
 """The driver for boards that print lines."""
 
 import json
+import re
 import socket
 import subprocess
 import sys
@@ -26,7 +27,7 @@ from drivers.serial_lines import Options
 from drivers.serial_lines.board import Board, Stream
 from drivers.serial_lines.parser import LineParser
 from drivers.serial_link import SerialLink
-from tests.support import regular, wait_until
+from tests.support import flume, regular, wait_until
 
 
 def heard(content):
@@ -223,11 +224,11 @@ def test_an_input_that_is_neither_a_column_nor_a_label_is_refused(column):
 
 
 def test_a_slow_board_takes_the_usual_scan_but_no_wave_that_it_cannot_follow(tank):
-    limits = {"position": 0.1, "speed": 1, "acceleration": 9}
-    one = tank(only_a_board(rate=4) | {"wavemaker": {"kind": "piston", "limits": limits}})
+    rig = only_a_board(rate=4)
+    one = tank(flume() | {"channels": rig["channels"], "devices": flume()["devices"] | rig["devices"]})
     assert "interpolated" in plan_run(read_spec({"scan": {"duration": 5}}), one.context).warnings[0]
     with pytest.raises(InputError, match="too slowly for waves of 2 Hz"):
-        one.run(regular(0.01, 2.0))
+        plan_run(read_spec(regular(0.01, 2.0)), one.context)
 
 
 def test_a_board_may_break_a_share_of_its_lines_but_not_all(tank):
@@ -272,8 +273,9 @@ def test_a_board_alone_records_in_hardware_mode_on_the_hosts_time(serve, cli, tm
         (tmp_path / "run.nc").write_bytes(api.get(f"/runs/{number}/record").content)
     assert (run["status"], run["mode"]) == ("completed", "hardware"), run["error"]
     found = cli("analyse", "harmonics", tmp_path / "run.nc")
-    print(found["frequency"], found["height"], found["warnings"])
+    print(found["frequency"], found["amplitudes"][0], run["warnings"])
     assert found["frequency"]["value"] == approx(1.25, rel=5e-4)
-    assert found["height"]["value"] == approx(0.04, rel=0.005)
-    assert any(f"at {50 * (1 + error):.1f}" in text and " ms" in text for text in found["warnings"])
-    assert any("missing" in text for text in found["warnings"])
+    assert found["amplitudes"][0]["value"] == approx(0.02, rel=0.005)
+    rate, doubt = re.search(r"came at (\S+) Hz, and their times are known to ±(\d+) ms", str(run["warnings"])).groups()
+    assert (float(rate), int(doubt) < 50) == (approx(50 * (1 + error), rel=5e-4), True)
+    assert any("missing" in text for text in run["warnings"])

@@ -78,7 +78,7 @@ def test_a_board_and_a_vectrino_give_on_the_wire_what_their_twins_give(tank, tri
     for name in ("level", "u", "w"):
         on_wire, on_twin = (phasor(d["time"], d[name], 1.0) / phasor(d["time"], d["wp1"], 1.0) for d in (wire, twin))
         stream, late = record.samples.stream_of(name), np.angle(on_wire / on_twin) / (2 * np.pi)
-        print(name, abs(on_wire / on_twin), late, stream)
+        print(name, abs(on_wire / on_twin), late, stream.timing_u95)
         assert abs(on_wire) == approx(abs(on_twin), rel=0.01)
         assert stream.timing == ("trigger" if triggered and name != "level" else "arrival")
         assert abs(late) < stream.timing_u95 + 0.001 < 0.05

@@ -16,7 +16,6 @@ from daq.records.metadata import Conversion
 from daq.records.record import COMMAND, CORRECTION, PLANNED
 from drivers.capabilities import Block, GradedStream, OutputStream
 
-ON_ARRIVAL = "arrival"
 _TRIGGER, _OUTPUT = "start trigger", "output"
 
 
@@ -125,8 +124,8 @@ class Acquisition(Inputs):
             stretch = (1 + own.drift) / (1 + reference.drift)
             self._journal.note(
                 "clock", name=reader.device, start=reader.start, rate=reader.mean_rate / stretch,
-                timing=ON_ARRIVAL if reader.on_arrival else "trigger" if together else "host",
-                timing_u95=math.hypot(*doubts),
+                timing="arrival" if reader.on_arrival else "trigger" if together else "host",
+                timing_u95=math.hypot(*doubts), stretch=stretch,
             )  # fmt: skip
         if (starter := self._starters.get(COMMAND)) is not None and not self.is_pinned:
             earliest, latest = self._fired[starter]

@@ -37,6 +37,8 @@ class Stream:
     delays: dict[str, float] = field(default_factory=dict)
     timing: str = "reference"
     timing_u95: float = 0.0
+    stretch: float = 1.0
+    """The run's seconds in each of those that its samples are stamped with."""
     size: int = 0
     skipped: int = 0
     gaps: list[Gap] = field(default_factory=list)

@@ -4,6 +4,7 @@ import numpy as np
 
 from controller.engine.safety.guards.base import Guard, GuardContext, Samples
 from controller.engine.safety.latch import GuardError
+from controller.rig.wiring import is_zeroed
 from daq.units import show
 from hydro.arrays import FloatArray
 
@@ -35,7 +36,7 @@ class OverloadGuard(Guard):
         """Return how far each sample is from the channel's zero, in SI. Until the run has a zero, it is estimated."""
         acquisition = self.context.acquisition
         values = acquisition.in_si(name, signal)
-        if self.context.rig.channels[name].is_zeroed and name not in acquisition.zeros and np.isfinite(signal).any():
+        if is_zeroed(self.context.rig, name) and name not in acquisition.zeros and np.isfinite(signal).any():
             # Old waves may spoil the first samples, and the last zero may have shifted. Both must show the overload.
             first = self._first_levels.setdefault(name, float(np.nanmean(signal)))
             zeros = acquisition.in_si(name, np.array([first, self.context.last_zeros.get(name, first)]))

@@ -1,6 +1,6 @@
 // Prints analog inputs for flumelab's serial_lines driver, one sample on each line:
 //
-//   ms:1520,wp1:511.25,wp2:498.50
+//   us:1520004,wp1:511.25,wp2:498.50
 //
 // This sketch has not met a real board.
 
@@ -23,7 +23,7 @@ void loop() {
   due += INTERVAL_US;
 
   // Taking the pins in turn gives all their means the same time.
-  const unsigned long now = millis();
+  const unsigned long now = micros();
   unsigned long sums[sizeof PINS] = {};
   for (uint8_t reading = 0; reading < READINGS; reading++) {
     for (uint8_t pin = 0; pin < sizeof PINS; pin++) {
@@ -31,7 +31,7 @@ void loop() {
     }
   }
 
-  Serial.print("ms:");
+  Serial.print("us:");
   Serial.print(now);
   for (uint8_t pin = 0; pin < sizeof PINS; pin++) {
     Serial.print(",wp");
