@@ -243,6 +243,14 @@ class Homing(Protocol):
 
 
 @runtime_checkable
+class NeedsHeartbeat(Protocol):
+    """A positioner that trips when it hears nothing. While its axis moves, asking whether it does is the heartbeat."""
+
+    def keep_alive(self) -> None:
+        """Give the heartbeat of an axis at rest. Raise if the motor has let go of the axis by itself."""
+
+
+@runtime_checkable
 class MotorSwitch(Protocol):
     """A device that can switch an axis's motor off. The next move or path switches it on where it then stands."""
 

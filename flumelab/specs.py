@@ -570,6 +570,8 @@ class Loading(Procedure):
     """Find the waves with the traversed probe. Left out, it is used where the rig has fewer than three probes."""
     scans_per_stop: int | None = None
     """How many scans the traversed probe takes at each stop. Default: `1`."""
+    velocity: str | None = None
+    """An in-line velocity channel, from which the flow at the model is taken in the place of the probes."""
     surface_coefficients: Mapping[str, float | str] | None = None
     """C₁ of a coefficient that varies as C₁ + C₂z, if it is known from elsewhere."""
 

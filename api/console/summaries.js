@@ -12,7 +12,7 @@ export const runLink = (run) => [h("a", { href: `#/run/${run.id}` }, run.name ||
 const cause = ({ ending }) => ["halt", "emergency stop"].includes(ending?.how) && h("small", {}, `by ${ending.how}`);
 
 export function runTable(runs, { before, empty } = {}) {
-  const brief = (run) => headlines(run).slice(0, 6).map((pair) => [h("span.number", {}, pair.join(" ")), " "]);
+  const brief = (run) => headlines(run).slice(0, 7).map((pair) => [h("span.number", {}, pair.join(" ")), " "]);
   const row = (run) => [String(run.id), runLink(run), [status(run.status), cause(run)], run.mode, h("div.quiet", {}, brief(run)), h("span.number", {}, moment(run.started ?? run.created))];
   const headings = ["Run", "Name", "Status", "Mode", "Results", "When"];
   return table(before ? ["Compare", ...headings] : headings, runs.map((run) => (before ? [before(run), ...row(run)] : row(run))), empty);

@@ -85,6 +85,7 @@ def _responses(results: dict[str, Any]) -> Iterator[str]:
 def _loads(results: dict[str, Any]) -> Iterator[str]:
     if "method" in results:
         flow = f"{_KINEMATICS.get(results['kinematics'], 'linear')} kinematics{_SURFACES.get(results['surface'], '')}"
+        flow += f", carried from the velocity measured by {name}" if (name := results.get("velocity")) else ""
         how = _FITS[results["method"]]
         yield f"The Cm and Cd of Morison's equation (Morison et al., 1950) were fitted {how}, with {flow}"
     elif "mean_force" in results and "cd" in results:

@@ -49,5 +49,6 @@ def depth_of(source: Source, given: float | None, probes: Collection[str | None]
     """Return the depth in m that was given, or else the one that a record has at some of its probes."""
     if given or (rig := source.rig) is None:
         return required(given, "--depth")
-    places = {name: x for name, x in rig.probes.items() if name in probes} or rig.main_array
+    places = {name: one.x for name, one in rig.channels.items() if name in probes and one.x is not None}
+    places = places or rig.main_array
     return rig.tank.depth_at(middle(places) if places else 0.0)

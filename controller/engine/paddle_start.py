@@ -76,7 +76,7 @@ def guard_eccentric(session: Session, drive: EccentricDrive) -> None:
     """Arm the following guard against a crank that does not turn, or whose stroke passes the limit."""
 
     def travel(start: float, end: float) -> float:
-        shift = session.acquisition.time_at(0.0)
+        shift = session.acquisition.time - session.equipment.bench.clock.now()
         return drive.least_travel(start - shift, end - shift)
 
     session.guards.following.arm(offset=0.0, commanded=None, travel=travel)

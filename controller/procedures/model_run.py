@@ -35,14 +35,14 @@ class LoadSpec(Procedure):
     prototype_density: Density = SEA_WATER
     """Of the prototype's water."""
 
-    def check_model(self, rig: Rig, design: Design, speed: float = 0.0) -> list[str]:
+    def check_model(self, rig: Rig, design: Design, speed: float = 0.0, *, needs_probes: bool = True) -> list[str]:
         """Refuse a model that nothing measures, and return warnings of diffraction and resonance."""
         name = rig.pick_model(self.model)
         model = rig.models[name]
         depth = rig.tank.depth_at(model.x)
         if not any(rig.load_channels(name, direction) for direction in ("inline", "vertical", "transverse")):
             raise InputError(f"no channel measures the model '{name}'.", ("model",))
-        if design.character != "still" and not rig.probes_beside(model.x):
+        if needs_probes and design.character != "still" and not rig.probes_beside(model.x):
             lacking = "no wave probe" + " at the model's depth" * bool(rig.probes)
             raise InputError(f"the waves must be measured, and this rig has {lacking}.", ("procedure",))
         frequency, orbit, cylinder = design.frequency or 0.0, 0.0, model.cylinder(depth)

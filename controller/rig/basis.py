@@ -158,7 +158,8 @@ def _of_channel(rig: Rig, name: str, kind: str) -> dict[str, Any]:
     found |= {f"channels.{name}.bridge.{key}": getattr(bridge, key) for key in bridge_keys}
     if kind == "gain" and channel.kind == "moment" and len(channel.models) == 1:  # its gauges are glued to the model
         (model,) = channel.models
-        found |= {f"models.{model}.{key}": getattr(rig.models[model], key) for key in ("diameter", "across", "along")}
+        section = ("diameter", "across", "along", "corners", "corner_radius", "angle")
+        found |= {f"models.{model}.{key}": one for key, one in rig.models[model].written().items() if key in section}
     return {key: value for key, value in found.items() if value is not None}
 
 

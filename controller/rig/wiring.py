@@ -62,13 +62,9 @@ def check_wiring(rig: Rig) -> None:
     """Refuse a rig that asks a device for something it does not have."""
     for name, device in rig.devices.items():
         try:
-            sheet = datasheet(device.driver)
+            datasheet(device.driver)
         except InputError as error:
             raise error.inside("devices", name, "driver") from None
-        try:
-            sheet.read_options(device)
-        except InputError as error:
-            raise error.inside("devices", name) from None
         if device.trigger and rig.start_trigger is None:
             raise InputError("no start_trigger line is given to fire this trigger.", ("devices", name, "trigger"))
     used: dict[tuple[str, str, str], Wire] = {}
@@ -78,6 +74,11 @@ def check_wiring(rig: Rig) -> None:
         other = used.setdefault((wire.device, kind, wire.terminal.casefold()), wire)
         if other is not wire:
             raise InputError(f"{wire.terminal} is already used by {other.where[-2]}.", wire.where)
+    for name, device in rig.devices.items():  # last, since no options would make a device fit a role that it lacks
+        try:
+            datasheet_of(rig, name).read_options(device)
+        except InputError as error:
+            raise error.inside("devices", name) from None
 
 
 def _check_wire(rig: Rig, wire: Wire) -> None:

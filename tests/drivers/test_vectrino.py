@@ -6,16 +6,18 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from daq.records.poor_samples import read_without_poor
 from drivers import DeviceError, Input, Wiring
 from drivers.vectrino import Options
 from drivers.vectrino.packets import COLUMNS, SampleParser
 from drivers.vectrino.velocimeter import Velocimeter
 from tests.drivers.bench import Transcript, opened, with_instruments
-from tests.support import MEASURED, needs_measured, wait_until
+from tests.support import MEASURED, ROOT, needs_measured, wait_until
 
 RECORDED = bytes.fromhex("A5 51 03 28 0D FD A1 FF 15 00 16 00 55 4F 36 45 5E 5D 58 4B 4E 69")
 """From Pete Bachant's recording of a Vectrino with firmware 1.31. Its X velocity is −755 mm/s."""
@@ -173,3 +175,23 @@ def test_the_simulator_out_of_the_water_gives_only_poor_samples():
         bench.inject({"kind": "dead_sensor", "channel": "u"})
         time.sleep(0.6)
         assert stream.read().poor[0, -5:].all()
+
+
+def test_poor_samples_are_bridged_if_few_and_left_out_if_many_however_the_record_is_read():
+    true = np.sin(2 * np.pi * np.arange(500) / 25)
+    poor = np.isin(np.arange(500), [0, 50, 100, 101, 102, 104, *range(200, 204), 301])
+    stored = np.where(poor, 9.0, true)
+    stored[300] = np.nan
+    found = read_without_poor(stored.copy(), poor, 25, 0, 500)
+    assert np.flatnonzero(np.isnan(found)).tolist() == [0, 200, 201, 202, 203, 300, 301]
+    assert np.nanmax(np.abs(found - true)) < 0.02
+    assert read_without_poor(stored.copy(), poor, 25, 101, 202) == approx(found[101:202], nan_ok=True)
+
+
+def test_the_manuals_rigs_record_and_a_velocity_keeps_its_current(tank):
+    for page in ("serial_lines", "vectrino"):
+        text = (ROOT / f"docs/devices/{page}.md").read_text(encoding="utf-8")
+        rig = yaml.safe_load(text.split("```")[1].removeprefix("yaml"))
+        rig["simulation"] = {"sensors": {"u": {"value": 0.2}}} if page == "vectrino" else {}
+        channels = tank(rig).results({"scan": {"duration": 5}})["channels"]
+    assert channels["u"]["mean"]["value"] == approx(0.2)

@@ -87,6 +87,8 @@ class Case(Setting):
     fitted_below: float | None = None
     """Fit only frequencies under this, in Hz. Above it, free harmonics from the paddle blur a random sea."""
     probes: Sequence[Series] = ()
+    velocity: str | None = None
+    """The channel whose measured velocity stands for the probes."""
     sees_reflection: bool = True
     wave_errors: Callable[[], dict[str, list[Flow]]] = dict
     """Gives the flow again with each of its inputs moved by its 95 % uncertainty, by source."""

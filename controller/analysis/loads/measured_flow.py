@@ -53,7 +53,7 @@ def velocity_case(
         case, mean = regular_case(setting, [velocity], [_as_harmonics(fit, setting, z)], [x], decay), fit.mean
     is_current = abs(mean) > _LEAST_CURRENT * np.sqrt(2) * np.nanstd(velocity.values)
     is_whole = abs(k * x) < _BESIDE and not setting.cylinder.horizontal
-    return replace(case, current=mean if is_current else 0.0, sees_reflection=is_whole)
+    return replace(case, velocity=velocity.name, current=mean if is_current else 0.0, sees_reflection=is_whole)
 
 
 def _peak_frequency(velocity: Series) -> float:

@@ -29,6 +29,7 @@ class LoadOptions(Described):
     procedure: str
     model: str | None = None
     without_model: bool = False
+    velocity: str | None = None
     scale: float | None = None
     prototype_density: float = 1025.0
     wave: _WaveScale = _WaveScale()

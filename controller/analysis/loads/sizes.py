@@ -45,13 +45,13 @@ def flow_numbers(case: Case) -> FlowNumbers:
     (speed, period), breadth = case.orbit(case.cylinder.reference_height), case.cylinder.breadth
     per_viscosity = breadth / case.viscosity if case.viscosity else math.nan
     if not period:
-        return FlowNumbers(re=(speed + case.current) * per_viscosity)
+        return FlowNumbers(re=(speed + abs(case.current)) * per_viscosity)
     return FlowNumbers(
         kc=speed * period / breadth,
-        re=(speed + case.current) * per_viscosity,
+        re=(speed + abs(case.current)) * per_viscosity,
         beta=breadth * per_viscosity / period,
         velocity_amplitude=speed,
-        reduced_velocity=case.current * period / breadth,
+        reduced_velocity=abs(case.current) * period / breadth,
     )
 
 
@@ -59,7 +59,7 @@ def _strips(case: Case, load: Load) -> tuple[FloatArray, FloatArray, FloatArray]
     """Return each strip's height, its ½ρD ds (times its arm for a moment), and its U + V."""
     heights, lengths = case.cylinder.strips(8)
     weights = case.density * case.cylinder.breadth / 2 * lengths * (1.0 if load.about is None else heights - load.about)
-    return heights, weights, np.array([case.orbit(height)[0] + case.current for height in heights])
+    return heights, weights, np.array([case.orbit(height)[0] + abs(case.current) for height in heights])
 
 
 def effective_speed(case: Case, load: Load) -> float:

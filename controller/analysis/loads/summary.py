@@ -31,6 +31,7 @@ class Loads(Result):
 
     kinematics: Annotated[str | None, about("Kinematics", "The wave theory: linear, stokes or wheeler.")] = None
     surface: Annotated[str | None, about("Surface", "How far up the force is taken.")] = None
+    velocity: Annotated[str | None, about("Velocity", "The channel that gave the flow, if no probe did.")] = None
     numbers: Annotated[FlowNumbers, INLINE]
     fitted_to: Annotated[str | None, about("Fitted to", "That first load: inline, moment or vertical.")]
     first: Annotated[LoadFit | None, INLINE] = None
@@ -53,6 +54,7 @@ def summarise_loads(case: Case, loads: Mapping[str, Load], surface_values: Mappi
     found = Loads(
         kinematics=case.kinematics,
         surface=case.surface,
+        velocity=case.velocity,
         numbers=flow_numbers(case),
         fitted_to=name,
         first=first,

@@ -9,6 +9,7 @@ from controller.analysis.files import Analysis, DepthOption, depth_of, option, r
 from controller.analysis.full_scale import SEA_WATER
 from controller.analysis.loads.case import USUAL_REFLECTION, Load, Setting
 from controller.analysis.loads.flow import random_case, regular_case, regular_fit
+from controller.analysis.loads.measured_flow import velocity_case
 from controller.analysis.loads.prototype import Prototype, prototype
 from controller.analysis.loads.summary import Loads, load_panels, summarise_loads
 from controller.analysis.result import INLINE, Quantity
@@ -56,11 +57,13 @@ class CylinderAnalysis(Analysis):
 
 
 class MorisonAnalysis(SeriesAnalysis, CylinderAnalysis):
-    """Morison's coefficients, from a record of elevation and load in regular waves or a random sea."""
+    """Morison's coefficients, from a record of load and of elevation or velocity, in regular waves or a random sea."""
 
     usual_unit = "N"
     force: Annotated[str, option("CHANNEL", "The in-line load: a force, a force per length, or a moment at the bed.")]
     elevation: Annotated[str | None, option("CHANNEL", "The wave probe.")] = None
+    velocity: Annotated[str | None, option("CHANNEL", "An in-line velocity, in the place of the probe.")] = None
+    velocity_depth: Annotated[Length | None, option("Z", "How far under still water that was measured.")] = None
     kinematics: Annotated[Literal["linear", "stokes", "wheeler"], option("", "The wave theory.")] = "linear"
     surface: Annotated[Literal["still", "moving"], option("", "How far up the force is taken.")] = "still"
     along: Annotated[Length | None, option("D", "A rectangle's side along the flow.")] = None
@@ -73,15 +76,22 @@ class MorisonAnalysis(SeriesAnalysis, CylinderAnalysis):
     length: Annotated[Length | None, option("L", "The length of that cylinder or section.")] = None
     vertical_force: Annotated[str | None, option("CHANNEL", "The upward load on a horizontal cylinder.")] = None
     transverse_force: Annotated[str | None, option("CHANNEL", "The lift on a vertical cylinder.")] = None
-    probe_x: Annotated[Offset, option("X", "How far the probe stands beyond the cylinder.")] = 0.0
+    probe_x: Annotated[Offset, option("X", "How far the probe or velocimeter stands beyond the cylinder.")] = 0.0
     delay: Annotated[Time, option("T", "How much later than the probe's the force's electronics are.")] = 0.0
     timing_uncertainty: Annotated[Time, option("T", "Of the force against the probe at 95 %.")] = 0.0
     reflection: Annotated[Fraction, option("KR", "The flume's Kr, which one probe cannot see.")] = USUAL_REFLECTION
 
     def channels(self, source: Source) -> Wanted:
-        """Return the probe, then the loads."""
+        """Return the probe or the velocity, then the loads."""
         depth_of(source, self.depth)
-        return [(self.elevation, "m"), *((name, None) for name in self._loads.values())]
+        if self.velocity and self.elevation:
+            raise InputError("give --elevation or --velocity, not both.")
+        if self.velocity_depth and not self.velocity:
+            raise InputError("--velocity-depth needs --velocity.")
+        return [
+            (self.velocity, "m/s") if self.velocity else (self.elevation, "m"),
+            *((name, None) for name in self._loads.values()),
+        ]
 
     @property
     def _loads(self) -> dict[str, str]:
@@ -113,12 +123,14 @@ class MorisonAnalysis(SeriesAnalysis, CylinderAnalysis):
             reflection=self.reflection,
             surface="stretched" if self.kinematics == "wheeler" else self.surface,
         )
-        if (fit := regular_fit(probe, self.frequency)) is not None:
-            case = regular_case(setting, [probe], [fit], [self.probe_x])
-            waves: dict[str, object] = {"frequency": case.frequency, "incident_height": probe.height(fit)}
+        fit, waves = regular_fit(probe, self.frequency), dict[str, object]()
+        if self.velocity:
+            case = velocity_case(setting, probe, fit, z=self._velocity_z(source, probe.name), x=self.probe_x)
+        elif fit is not None:
+            case, waves["incident_height"] = regular_case(setting, [probe], [fit], [self.probe_x]), probe.height(fit)
         else:
             case = random_case(setting, [probe], [self.probe_x])
-            waves = {"peak_frequency": case.frequency}
+        waves["frequency" if fit else "peak_frequency"] = case.frequency
         found = MorisonResults(loads=summarise_loads(case, loads), regular=fit is not None, **waves)
         found.stretch = Stretch(start=case.time[0], end=case.time[-1], mended=[])
         found.panels += load_panels(found.loads)
@@ -128,6 +140,12 @@ class MorisonAnalysis(SeriesAnalysis, CylinderAnalysis):
             ratio = SEA_WATER / self.density
             found.prototype = prototype(found, breadth=case.cylinder.breadth, scale=self.scale, density_ratio=ratio)
         return found
+
+    def _velocity_z(self, source: Source, channel: str) -> float:
+        stated = source.rig.channels[channel].z if source.rig else None
+        if self.velocity_depth is None and stated is not None:
+            return stated
+        return -required(self.velocity_depth, "--velocity-depth: how deep the velocity was measured")
 
     def _section(self, across: float) -> CrossSection:
         if self.corner_radius and (self.ellipse or self.along is None):

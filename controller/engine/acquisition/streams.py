@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from controller.engine.acquisition.alignment import Alignment
+from controller.engine.acquisition.alignment import Alignment, Estimate
 from controller.engine.acquisition.inputs import Inputs
 from controller.engine.acquisition.reader import Arrival, StreamReader
 from controller.engine.acquisition.recorder import Recorder
@@ -37,16 +37,17 @@ class Acquisition(Inputs):
         self._fired: dict[str, tuple[float, float]] = {}
         """The host times between which each starter fired."""
         self._held_command: float | None = None
+        self._reference: Estimate
 
     @property
     def time(self) -> float:
         """The time now."""
-        return self.time_at(self._clock.now())
+        newest, heard = self.readers[0].newest_time
+        return newest + self._clock.now() - heard
 
     def time_at(self, host_time: float) -> float:
-        """Return the time at one of the host's."""
-        newest, heard = self.readers[0].newest_time
-        return newest + host_time - heard
+        """Return the time at one of the host's. Unlike `time`, this does not lag by however late the last block was."""
+        return (host_time - self._reference.start) / (1 + self._reference.drift)
 
     def declare_command(self, rate: float, *, in_parts: bool = False) -> None:
         """Declare the journal's stream of the paddle's command, perhaps with its planned part and its correction."""
@@ -113,7 +114,7 @@ class Acquisition(Inputs):
         if not estimates:
             return
         lead = self.readers[0].device
-        reference = estimates[lead]
+        self._reference = reference = estimates[lead]
         for reader in (one for one in self.readers if one.device != lead or one.on_arrival):
             own = estimates[reader.device]
             together = self._starters[reader.device] == self._starters[lead]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Protocol, runtime_checkable
 
 from controller.engine.motion.axis import AxisDrive
 from controller.engine.safety.latch import Level
@@ -10,18 +9,10 @@ from controller.engine.tasks import Tasks
 from controller.planning.moves import Move
 from daq.rig.rig import Track
 from daq.units import show
-from drivers.capabilities import Axis, DeviceError, Homing, Positioner
+from drivers.capabilities import Axis, DeviceError, Homing, NeedsHeartbeat, Positioner
 
 _POLL_INTERVAL = 0.05
 _ARRIVED_WITHIN = 0.002
-
-
-@runtime_checkable
-class NeedsHeartbeat(Protocol):
-    """A positioner that trips when it hears nothing. While its axis moves, asking whether it does is the heartbeat."""
-
-    def keep_alive(self) -> None:
-        """Give the heartbeat of an axis at rest. Raise if the motor has let go of the axis by itself."""
 
 
 class TrackDrive(AxisDrive):

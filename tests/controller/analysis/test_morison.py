@@ -74,3 +74,35 @@ def test_still_water_and_ramps_are_left_out_and_a_gap_is_worked_round(cli, tmp_p
     assert values(
         cli("analyse", "morison", write(tmp_path / "a.csv", time, eta * ramp, load), *OPTIONS), "cm", "cd"
     ) == approx([CM, CD], rel=0.01)
+
+
+def in_a_current(path, kind, current):
+    """Write the velocity 0.3 m down and the force, in waves with an echo of 30 % and a current."""
+    random, time = np.random.default_rng(1), np.arange(0, 200, 0.04)
+    frequency = np.array([0.613]) if kind == "regular" else np.sort(random.uniform(0.4, 1.0, 60))
+    k, s = np.array([k_of(f, DEPTH) for f in frequency]), np.append(np.linspace(0, DEPTH, 201), DEPTH - 0.3)
+    phases = random.random((2, frequency.size, 1))
+    waves = 0.035 / np.sqrt(frequency.size) * np.exp(2j * np.pi * (np.outer(frequency, time) + phases))
+    net, profile = waves[0] - 0.3 * waves[1], 2 * np.pi * frequency * np.cosh(np.outer(s, k)) / np.sinh(k * DEPTH)
+    u, rate = profile @ net.real + current, -(profile * 2 * np.pi * frequency) @ net.imag
+    per_length = 500 * CD * D * u * np.abs(u) + 1000 * CM * np.pi * D**2 / 4 * rate
+    measured = u[-1] + random.normal(0, 0.002, time.size)
+    measured[500::700] = 1.5  # spikes
+    columns = np.column_stack([time, 100 * measured, np.trapezoid(per_length[:-1], s[:-1], axis=0)])
+    np.savetxt(path, columns, delimiter=",", header="time [s],u [cm/s],F [N]", comments="")
+    return ("analyse", "morison", path, *OPTIONS[:4], "--force", "F", "--velocity", "u")
+
+
+@pytest.mark.parametrize(("kind", "current"), [("regular", 0), ("regular", -0.1), ("random", 0), ("random", 0.1)])
+def test_a_measured_velocity_gives_both_coefficients_beside_an_echo_and_a_current(cli, tmp_path, kind, current):
+    found = cli(*in_a_current(tmp_path / "a.csv", kind, current), "--velocity-depth", "30 cm")
+    assert values(found, "cm", "cd") == approx([CM, CD], rel=0.02)
+    assert (found["velocity"], found["regular"], "incident_height" in found) == ("u", kind == "regular", False)
+
+
+@pytest.mark.parametrize(
+    ("more", "said"),
+    [((), "--velocity-depth"), (("--velocity-depth", 0.9), "between the bed"), (("--elevation", "u"), "not both")],
+)
+def test_a_velocity_needs_its_depth_and_no_probe(cli, tmp_path, more, said):
+    assert said in str(cli(*in_a_current(tmp_path / "a.csv", "regular", 0), *more, status=2))

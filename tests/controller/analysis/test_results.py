@@ -76,7 +76,15 @@ def test_the_api_the_report_and_the_command_use_one_label(api):
         "wp2 Amplitude 2",
     )
     assert rows["kr"]["value"] == api.runs[0]["results"]["kr"]
-    assert {one["label"] for one in api.runs[2]["headlines"]} == {"Incident height", "Kr", "KC", "Re", "Cm", "Cd"}
+    assert {one["label"] for one in api.runs[2]["headlines"]} == {
+        "Incident height",
+        "Kr",
+        "KC",
+        "Re",
+        "Cm",
+        "Cm predicted",
+        "Cd",
+    }
     printed = CliRunner().invoke(app, ["analyse", "waves", "1", "--data", str(api.service.store.archive.folder)])
     assert "H1/3" in printed.output
     experiment = api.json("POST", "/experiments", {"name": "one", "runs": [regular(duration=5)]})

@@ -244,3 +244,28 @@ def test_one_probe_is_told_how_far_an_unseen_reflection_may_have_moved_the_coeff
     assert results["cd"]["u95"] >= allowed[1]
     assert "allow for a Kr of 5%" in " ".join(found.warnings)
     assert 0.5 < errors.max() < 1.2
+
+
+def with_velocimeter(**more):
+    meter = {"kind": "velocity", "x": 10, "z": -0.2, "direction": "inline", "device": "adv", "input": "x", "gain": 1}
+    rig = blind(**more)
+    rig["devices"]["adv"] = {"driver": "vectrino", "address": "COM6", "rate": 50}
+    rig["channels"] |= {"u": meter, "loose": meter | {"input": "y", "z": None}}
+    rig["simulation"]["sensors"]["u"] = {"noise": "3 mm/s"}
+    return rig
+
+
+def test_a_velocity_beside_the_pile_needs_no_probe_and_takes_in_a_strong_echo(tank):
+    rig = with_velocimeter(probes=())
+    rig["simulation"]["beach_reflection"] = 0.2
+    one = tank(rig)
+    for spec in (loading(0.04), SEA | {"procedure": "loading"}):
+        results = one.results(spec | {"velocity": "u", "wait_for_calm": spec is not SEA})
+        assert_recovered(results)
+        assert (results["velocity"], [text for text in one.found.warnings if "reflected" in text]) == ("u", [])
+
+
+@pytest.mark.parametrize(("name", "said"), [("wp1", "unknown velocity channel"), ("loose", "its x and z")])
+def test_a_channel_that_cannot_give_the_flow_is_refused(tank, name, said):
+    with pytest.raises(InputError, match=said):
+        tank(with_velocimeter()).run(loading(0.04, velocity=name))
