@@ -1,6 +1,6 @@
 FROM python:3.11-slim AS build
 COPY . /source
-RUN python -m venv /opt/flumelab && /opt/flumelab/bin/pip install --no-cache-dir "/source[postgres,parquet]"
+RUN python -m venv /opt/flumelab && /opt/flumelab/bin/pip install --no-cache-dir "/source[postgres,parquet,panels]"
 
 FROM python:3.11-slim
 COPY --from=build /opt/flumelab /opt/flumelab

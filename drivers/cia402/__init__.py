@@ -1,8 +1,13 @@
 """A servo drive or PLC with the CiA 402 profile, over Modbus TCP. It moves a carriage or a traverse."""
 
 from drivers.capabilities import Connection
-from drivers.cia402.options import NO_PADDLE, Options
+from drivers.cia402.options import Options
 from drivers.datasheet import Datasheet, Terminals
+
+_NO_PADDLE = (
+    "A paddle needs set points on a clock. Modbus has no clock and no queue, so every stall of the computer would "
+    "reach the paddle. Use this drive for a carriage or a traverse."
+)
 
 
 def _connect(address: str, options: Options) -> Connection:
@@ -18,7 +23,7 @@ DATASHEET = Datasheet(
     options=Options,
     terminals={"axis": Terminals("axis", "axis", ("count",))},
     why_not={
-        "output": NO_PADDLE,
-        "motor": f"This driver only moves to positions, and sets no steady speed. {NO_PADDLE}",
+        "output": _NO_PADDLE,
+        "motor": f"This driver only moves to positions, and sets no steady speed. {_NO_PADDLE}",
     },
 )

@@ -9,10 +9,6 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 from daq.errors import InputError, Where
 from daq.schema import Duration, Positive, Section, Whole, exactly_one
 
-NO_PADDLE = (
-    "A paddle needs set points on a clock. Modbus has no clock and no queue, so every stall of the computer would "
-    "reach the paddle. Use this drive for a carriage or a traverse."
-)
 _LAST_ADDRESS = 0xFFFF
 _MAKERS_STATUS_BITS = (8, 14, 15)
 _NARROW = frozenset(
@@ -174,7 +170,7 @@ class Options(Section):
         if data == {}:
             raise InputError(
                 "a CiA 402 drive needs the options word_order, signature, registers, units and heartbeat, and homing "
-                f"or absolute. It cannot drive a wavemaker. {NO_PADDLE}"
+                "or absolute."
             )
         if isinstance(data, Mapping) and not data.get("heartbeat"):
             raise InputError(

@@ -70,4 +70,4 @@ def test_it_is_refused_as_a_paddle_with_the_reason(drive, has_options):
     rig["devices"]["servo"] = device if has_options else device | {"options": {}}
     with pytest.raises(InputError, match=r"set points on a clock. Modbus has no clock") as refusal:
         read_rig(rig)
-    assert not has_options or refusal.value.where == ("wavemaker", "device")
+    assert refusal.value.where == ("wavemaker", "device")
