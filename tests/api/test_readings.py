@@ -3,6 +3,7 @@
 import pytest
 from pytest import approx
 
+from tests.drivers.bench import with_instruments
 from tests.support import flume, regular, wait_until
 
 LONG = regular(duration=3000, start=0, wait_for_calm=False)
@@ -63,3 +64,13 @@ def test_a_stop_a_halt_and_the_emergency_stop_each_read_as_what_they_were(api):
         ("stopped", "halt", "Halt"),
         ("failed", "emergency stop", "The emergency stop"),
     ]
+
+
+def test_a_vectrino_that_waits_for_its_trigger_gives_no_readings_and_no_problem(serve):
+    rig = with_instruments(triggered=True)
+    rig["channels"]["snr"] = {"kind": "other", "unit": "dB", "device": "vectrino", "input": "snr", "gain": 1}
+    api = serve(rig, speed=20)
+    assert reading(api, "level")["signal_unit"] == "count"
+    found = api.json("GET", "/readings")
+    assert ("u" in found["channels"], found["problem"]) == (False, None)
+    assert api.service.rig.channels["snr"].unit == "dB"

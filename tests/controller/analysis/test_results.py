@@ -14,6 +14,8 @@ from typer.testing import CliRunner
 from controller.analysis.labels import fields_of, models_in
 from controller.analysis.result import Quantity, unit_of
 from controller.analysis.results import analyses
+from controller.analysis.separation import first_harmonic_errors
+from controller.analysis.series import Series
 from controller.procedures import procedures, result_models
 from daq.records.metadata import RecordMetadata
 from flumelab._commands import app
@@ -171,3 +173,13 @@ def test_a_wave_kind_and_a_result_each_take_one_new_file(tmp_path):
     (run,) = json.loads(command("run", "runs.yaml", "--rig", "rig.yaml", "--json", **how).stdout)["runs"]
     assert run["results"]["channels"]["paddle"]["span"] == {"value": approx(0.02, rel=0.02), "unit": "m", "u95": None}
     assert "Whole span" in command("analyse", "span", 1, "--channel", "paddle", **how).stdout
+
+
+def test_a_timing_error_that_all_probes_share_turns_them_together():
+    time = np.arange(500) / 50
+    probes = [
+        Series(name, np.cos(2 * np.pi * time), "m", 50, timing_u95=0.005, clock="board", clock_u95=shared)
+        for name, shared in (("a", 0.004), ("b", 0.004))
+    ]
+    errors = first_harmonic_errors(probes, [one.harmonics(1.0) for one in probes])["timing"]
+    assert np.angle(errors) / (2 * np.pi) == pytest.approx(np.array([[3, 0], [0, 3], [4, 4]]) / 1000, abs=1e-9)

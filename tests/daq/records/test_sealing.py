@@ -11,6 +11,8 @@ from pytest import approx
 
 from daq.records import sealing
 from daq.records.journal.writer import Journal
+from daq.records.record import Record
+from daq.records.scan import Window
 from daq.records.sealing import DamagedJournalError, seal
 from tests.daq.records.journals import (
     COLUMNS,
@@ -254,3 +256,20 @@ def test_sealing_holds_little_of_a_long_journal_or_of_its_damage_at_once(tmp_pat
         assert tracemalloc.get_traced_memory()[1] < 2 << 20
     finally:
         tracemalloc.stop()
+
+
+def test_stamps_follow_the_references_clock_and_near_flags_of_poor_samples_are_joined(tmp_path):
+    journal, time = Journal(tmp_path / "a.journal"), np.arange(3000) / RATE
+    begin(journal)
+    journal.append("card", np.zeros((2, time.size)))
+    journal.append("meter", np.array([time, time]))
+    journal.note("clock", name="meter", rate=RATE / 1.01, stretch=1.01)
+    journal.note("origin", time=0.0)
+    for what, start in (("poor", 1), ("clipped", 2), ("clipped", 3), ("poor", 4), ("poor", 20)):
+        journal.note("flag", what=what, channels=["c"], start=start, end=start + 0.5, samples=2)
+    journal.close()
+    seal(tmp_path / "a.journal", tmp_path / "a.nc")
+    with Record(tmp_path / "a.nc") as record:
+        assert record.samples.raw("c", Window(20.2, 1 / RATE, 1)) == approx([20.0])
+        flags = [(one.what, one.end, one.samples) for one in record.metadata.flags]
+    assert flags == [("poor", 4.5, 4), ("clipped", 2.5, 2), ("clipped", 3.5, 2), ("poor", 20.5, 2)]
