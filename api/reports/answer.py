@@ -226,7 +226,7 @@ def _predicted(load: str, fit: Results, found: Results) -> str:
     if abs(lag) < _NOTABLE_LAG:
         return said
     shift = f"{'lags' if lag > 0 else 'leads'} by {abs(math.degrees(lag)):.0f}°"
-    return f"{said} That is the part in phase of {size:.2f}, which {shift} and would add {drag:.2f} to the fitted Cd."
+    return f"{said} Its whole load has a size of {size:.2f} and {shift}, which a fit takes for a Cd of {drag:.2f}."
 
 
 def _motions(run: RunView) -> Iterator[str]:

@@ -141,7 +141,13 @@ def show_plans(checked: dict[str, Any]) -> None:
             wave += f"; absorbed, with ±{1000 * absorption['reserve']:.3g} mm in reserve"
         table.add_row(str(place), plan["spec"]["procedure"], wave, _duration(plan["duration"]), _nearest_limit(plan))
     console.print(table)
-    _warn(console, list(dict.fromkeys(text for plan in checked["runs"] for text in plan["warnings"])))
+    places: dict[str, list[str]] = {}
+    for place, plan in enumerate(checked["runs"], start=1):
+        for text in dict.fromkeys(plan["warnings"]):
+            places.setdefault(text, []).append(str(place))
+    for text, some in places.items():
+        which = "" if len(some) == len(checked["runs"]) else f"Run{'s' * (len(some) > 1)} {', '.join(some)}: "
+        _warn(console, [which + text])
     console.print(
         f"\n{checked['name']} passes on {checked['rig']}: {len(checked['runs'])} runs, "
         f"{_duration(checked['duration'])} of tank time, plus the waits for calm water."

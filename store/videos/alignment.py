@@ -11,6 +11,8 @@ from daq.records.metadata import Pulse
 from daq.schema import Delay, Positive, Section, Time, Whole, exactly_one
 
 _LEAST_SCALE, _MOST_SCALE = 1e-6, 1e6
+_MOST_DRIFT = 0.02
+"""A larger error in the scale is no clock's: a flash was miscounted, or the video is slow motion."""
 _USUAL_FRAME_RATE = 25.0
 _MISFIT = 2.0
 """By how many frames a mark may miss the line through them all."""
@@ -31,7 +33,7 @@ class Aligning(Section):
     offset: Time | None = None
     """The record's time at which the video begins."""
     marks: Annotated[list[Mark], Field(min_length=1, max_length=1000)] | None = None
-    """Pulses that the video shows. Two or more also give its scale."""
+    """Pulses that the video shows. Two or more also correct its scale."""
     scale: Annotated[Positive, Field(ge=_LEAST_SCALE, le=_MOST_SCALE)] = 1.0
     """Seconds of the record in a second of the video, such as 0.125 for 240 frames a second that play at 30."""
 
@@ -70,8 +72,12 @@ def align(asked: Aligning, pulses: Sequence[Pulse], frame_rate: float | None) ->
     doubt, scale = max(pulses[one.pulse - 1].u95 for one in marks), asked.scale
     if np.ptp(given - scale * seen) > scale * frame:
         scale = float(np.polyfit(seen - seen[0], given, 1)[0])
-    if not _LEAST_SCALE <= scale <= _MOST_SCALE:
-        raise InputError("these marks give the video a speed that no camera has.", ("marks",))
+    if abs(scale / asked.scale - 1) > _MOST_DRIFT:
+        raise InputError(
+            f"these marks give a scale of {scale:.4g}, not {asked.scale:g}. Check which pulse each is. If the video "
+            "does play at another speed than it was filmed at, give that scale too.",
+            ("marks",),
+        )
     offset = float(np.mean(given - scale * seen))
     if (miss := float(np.max(np.abs(offset + scale * seen - given)))) > _MISFIT * scale * frame + doubt:
         raise InputError(

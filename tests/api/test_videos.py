@@ -86,7 +86,7 @@ def test_the_command_does_the_same(api, cli, tmp_path):
     assert "AVI with MJPEG" in cli("video", "attach", 1, path, *at)["problem"]
     assert cli("video", "align", 1, 1, "--offset", "-20 ms", "--scale", 0.5, *at)["offset"] == approx(-0.02)
     assert "as in 1=2.4" in cli("video", "align", 1, 1, "--mark", "first", *at, status=2)["error"]
-    cli("video", "align", 1, 1, "--mark", "1=4", "--mark", "2=28", *at)
+    cli("video", "align", 1, 1, "--mark", "1=4", "--mark", "2=28", "--scale", 0.25, *at)
     listed = cli("video", "list", 1, *at)
     assert ([one["scale"] for one in listed["videos"]], len(listed["pulses"])) == ([approx(0.25, abs=1e-3)], 2)
     cli("video", "remove", 1, 1, *at)

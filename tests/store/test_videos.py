@@ -102,7 +102,7 @@ def aligned(**asked):
         ({"marks": [(2, 16)], "scale": 0.125}, 8.01, 0.125),
         ({"marks": [(1, 2), (2, 12.02)]}, -2.0, 1),  # half a frame in 10 s is no evidence of drift
         ({"marks": [(3, 1002.2), (1, 2)]}, 0.01 - 2 / 1.0002, 1 / 1.0002),
-        ({"marks": [(1, 8), (2, 88)]}, -0.99, 0.125),
+        ({"marks": [(1, 8), (2, 88)], "scale": 0.126}, -0.99, 0.125),
     ],
 )
 def test_an_alignment_puts_each_mark_on_its_pulse(asked, offset, scale):
@@ -120,7 +120,8 @@ def test_an_alignment_puts_each_mark_on_its_pulse(asked, offset, scale):
         ({"marks": [(4, 0)]}, "no pulse 4"),
         ({"marks": [(1, 0), (1, 2)]}, "marked twice"),
         ({"marks": [(1, 5), (2, 5)]}, "marked later"),
-        ({"marks": [(1, 0), (2, 1e-9)]}, "no camera has"),
+        ({"marks": [(1, 0), (2, 1e-9)]}, "a scale of"),
+        ({"marks": [(1, 0), (2, 15)]}, "a scale of 0.6667, not 1. Check which pulse"),
         ({"marks": [(1, 0), (2, 11), (3, 1000)]}, "no steady clock"),
     ],
 )

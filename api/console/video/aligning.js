@@ -44,7 +44,7 @@ function flashFinder(player) {
 export function aligningControls(video, pulses, player, onAligned) {
   const form = new Form(() => [
     { key: "offset", label: "Begins at", unit: "s", value: video.aligned_by === "offset" ? video.offset : "" },
-    { key: "scale", label: "Scale", hint: "1", value: video.scale === 1 || video.marks.length > 1 ? "" : video.scale },
+    { key: "scale", label: "Scale", hint: "1", value: video.scale === 1 ? "" : Number(video.scale.toPrecision(7)) },
   ]);
   const store = async (/** @type {Json} */ how) => {
     const body = { scale: form.values().scale, ...how };

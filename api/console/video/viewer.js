@@ -6,6 +6,7 @@ import { fill, h } from "../dom.js";
 import { aligningControls, alignmentText } from "./aligning.js";
 import { Player } from "./player.js";
 
+const LONGEST_FRAME = 1;
 const SPEEDS = [0.1, 0.25, 0.5, 1, 2, 4];
 /** @type {Record<string, 1 | -1>} */
 const ARROWS = { ArrowLeft: -1, ArrowRight: 1 };
@@ -64,6 +65,7 @@ export function viewer(video, pulses, cursor) {
   const damage = video.is_damaged && h("p.warning", {}, "⚠ ", video.problem);
   const element = h("div", {}, h("div.picture", {}, player.element, outside), controls);
   let isReady = false;
+  let sought = NaN;
 
   function followPicture() {
     const time = video.offset + video.scale * player.time;
@@ -76,11 +78,27 @@ export function viewer(video, pulses, cursor) {
   function goTo(time) {
     if (!isReady) return;
     const end = video.offset + video.scale * player.duration;
-    if (time >= video.offset && time <= end) return void player.seek((time - video.offset) / video.scale);
+    if (time >= video.offset && time <= end) return void seek(time);
+    const span = `It runs from ${video.offset.toFixed(2)} s to ${end.toFixed(2)} s.`;
+    showNoPicture(time, `is ${time < video.offset ? "before" : "after"} the video. ${span}`);
+  }
+
+  /** @param {number} time A file that is cut short claims its whole length, and shows some other frame. */
+  async function seek(time) {
+    const wanted = ((sought = time) - video.offset) / video.scale;
+    await player.seek(wanted);
+    const isMissing = video.is_damaged && sought === time && Math.abs(player.time - wanted) > LONGEST_FRAME;
+    if (isMissing && isReady) showNoPicture(time, "is in the part of the video that is missing.");
+  }
+
+  /**
+   * @param {number} time
+   * @param {string} why
+   */
+  function showNoPicture(time, why) {
     player.element.pause();
     cursor.moveTo(time);
-    const span = `It runs from ${video.offset.toFixed(2)} s to ${end.toFixed(2)} s.`;
-    fill(outside, `${time.toFixed(2)} s is ${time < video.offset ? "before" : "after"} the video. ${span}`);
+    fill(outside, `${time.toFixed(2)} s ${why}`);
     fill(clock, "Record ", h("b", {}, `${time.toFixed(3)} s`), " · no picture");
   }
 

@@ -25,6 +25,7 @@ _LEAST_SHARE = 0.05
 """A term this small beside the other is swamped by 3° of phase error."""
 _WORST_U95 = 0.5
 _POOR_FIT = 0.7
+_LARGEST_APPARENT_CD = 0.5
 _MOST_CYCLES = 500
 _DRAWN_CYCLES = 6
 
@@ -101,7 +102,10 @@ def fit_load(case: Case, load: Load) -> LoadFit:
     )
     if explained < _POOR_FIT:
         found.warnings.append(f"Morison's equation explains only {max(explained, 0):.0%} of the load.")
-    if cm.value < 0 and "cm" not in undetermined:
+    theory, apparent = found.prediction.cm_predicted, found.prediction.potential_flow.apparent_cd
+    if apparent and abs(apparent.value) > _LARGEST_APPARENT_CD:
+        found.warnings.append(f"In potential flow, the load's lag alone would pass for a C_d of {apparent.value:.3g}.")
+    if cm.value < 0 and "cm" not in undetermined and not (theory and theory.value < 0):
         found.warnings.append("C_m is negative. Check the load's sign: it must be positive along the waves' travel.")
     return found
 
@@ -149,7 +153,7 @@ def _undetermined(terms: Terms, cm: Estimate, cd: Estimate) -> dict[str, str]:
     doubts = {}
     for name, words, estimate, share in (("cm", "C_m", cm, inertia / drag), ("cd", "C_d", cd, drag / inertia)):
         if share < _LEAST_SHARE:
-            doubts[name] = f"{words} is not determined: its term is only about {share:.1%} of the load."
+            doubts[name] = f"{words} is not determined: a usual one would give only {share:.1%} of the load."
         elif (estimate.u95 or 0.0) > _WORST_U95 * abs(estimate.value):
             doubts[name] = f"{words} is not determined: it is uncertain by more than half of itself."
     return doubts

@@ -16,6 +16,7 @@ from hydro.arrays import AnalysisError, ComplexArray, FloatArray, complexes
 from hydro.diffraction import maccamy_fuchs_inertia, panel_inertia
 from hydro.dispersion import wavenumber
 from hydro.morison import Coefficients, Terms, first_harmonics
+from hydro.motion import end_taper
 from hydro.panel_mesh import WettedBody
 
 _TAILS = (0.01, 0.99)
@@ -33,9 +34,11 @@ class PotentialFlow(Result):
     method: Annotated[str | None, about("method", "maccamy_fuchs or panel. Absent if there is no prediction.")] = None
     note: Annotated[str, about("note", "What the prediction assumes, or why there is none.")]
     size_over_wavelength: Annotated[Quantity, about("D/L", "Of the section's longer side; in a sea, at its peak.", "1")]
-    cm_magnitude: Annotated[Quantity | None, about("|Cm|", "|C|, which tables of diffraction give.", "1")] = None
+    cm_magnitude: Annotated[
+        Quantity | None, about("Cm magnitude", "The size of C, which tables of diffraction give.", "1")
+    ] = None
     measured_magnitude: Annotated[
-        Quantity | None, about("measured |Cm|", "The fitted load on that scale, with its drag.", "1")
+        Quantity | None, about("measured magnitude", "The fitted load on that scale, with its drag.", "1")
     ] = None
     lag: Annotated[Quantity | None, about("lag", "How far the predicted load lags u̇.", "rad")] = None
     apparent_cd: Annotated[Quantity | None, about("apparent Cd", "What a fit makes of that lag.", "1")] = None
@@ -68,7 +71,8 @@ def predict_fit(case: Case, load: Load, terms: Terms, fitted: Coefficients) -> P
         frequency, (inertia, drag) = np.array([case.frequency]), (cos - 1j * sin)[:, None]
     else:
         terms = case.banded(terms.inertia, terms)[1]
-        rows = np.array([terms.inertia, terms.drag - terms.drag.mean()]) * np.hanning(case.time.size)
+        taper = end_taper(case.time.size, case.rate / case.frequency)  # short, since the fit counts every sample alike
+        rows = np.array([terms.inertia, terms.drag - terms.drag.mean()]) * taper
         frequency, (inertia, drag) = fft.rfftfreq(case.time.size, 1 / case.rate)[1:], fft.rfft(rows)[:, 1:]
     found, coefficients = _predict(case, load, frequency, np.abs(inertia) ** 2, peak=case.frequency)
     if coefficients is not None:
@@ -111,7 +115,7 @@ def _predict(
         method=theory.method,
         note=_assumed(setting.body),
         size_over_wavelength=size,
-        cm_magnitude=np.sqrt(np.average(np.abs(theory.coefficients) ** 2, weights=weights)),
+        cm_magnitude=abs(mean),
         lag=-np.angle(mean),
         mesh_error=theory.mesh_error,
         warnings=too_large_for_tank(setting, peak),

@@ -114,6 +114,8 @@ class MorisonAnalysis(SeriesAnalysis, CylinderAnalysis):
         whole = replace(setting.cylinder, breadth=section.breadth, chord=section.chord, area=section.area)
         part = self._measured_part(whole, depth, per_length=forces[0].unit == "N/m")
         width = self.tank_width or (source.rig.tank.width if source.rig else None)
+        if width and not self.horizontal and section.breadth >= width:
+            raise InputError("the cylinder is as wide as the tank, or wider. Check --diameter and --tank-width.")
         setting = replace(
             setting,
             cylinder=part,

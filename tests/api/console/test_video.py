@@ -137,6 +137,14 @@ def test_the_cursor_and_the_picture_agree_to_one_frame(api, page):
     assert frames_apart(shown(page, 100), began=0.5) < 0.25
 
 
+def test_a_time_that_a_cut_file_lacks_is_said_to_be_missing(page):
+    whole = videos.webm(FRAMES, RATE)
+    attach(page, "cut.webm", whole[: len(whole) // 3])
+    expect(page.get_by_text("Not aligned yet")).to_be_visible()
+    click_at(page, 7)
+    expect(page.get_by_text("is in the part of the video that is missing")).to_be_visible()
+
+
 def test_a_file_that_does_not_play_is_told_why_and_another_can_be_chosen(api, page):
     attach(page, "notes.mp4", b"<html><script>alert(1)</script>")
     expect(page.get_by_role("alert")).to_contain_text("notes.mp4 was not attached: this file is not a video")

@@ -54,9 +54,18 @@ def test_a_pile_in_potential_flow_is_fitted_as_predicted_and_its_lag_as_drag(cli
     assert (flow["method"], "diffracts" in " ".join(found["warnings"])) == ("maccamy_fuchs", True)
 
 
+def test_a_pile_so_large_that_its_load_turns_round_is_not_blamed_on_a_sign(cli, tmp_path):
+    found = cli(*pile(tmp_path, 1.0, 2.0))
+    said = " ".join(found["warnings"])
+    assert (found["cm"]["value"] < 0, "sign" in said, "would pass for a C_d" in said) == (True, False, True)
+    assert "as wide as the tank" in cli(*pile(tmp_path, 1.0, 2.0), "--tank-width", 1, status=2)["error"]
+
+
 def test_a_sea_is_weighted_as_its_fit_is_and_judged_by_its_mean_wave(cli, tmp_path):
     found = cli(*pile(tmp_path, SEA, 0.5))
     assert found["cm_predicted"]["value"] == approx(found["cm"]["value"], rel=0.02)
+    measured, predicted = values(found["potential_flow"], "measured_magnitude", "cm_magnitude")
+    assert measured == approx(predicted, rel=0.02)
     assert found["cm"]["value"] < 0.93 * standing_circle(k_of(0.7, DEPTH) / 4).real  # the peak's alone would not do
     assert found["potential_flow"]["size_over_wavelength"]["value"] < 0.2
     assert "mean wavelength, so it diffracts" in " ".join(found["warnings"])
