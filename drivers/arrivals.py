@@ -17,6 +17,7 @@ _BUCKET = 0.25
 _PERIOD_BUCKETS, _OFFSET_BUCKETS = 240, 12
 _EVIDENCE_TIME = 0.8
 """Samples that are all late for so long are not held up: others have been lost before them."""
+_LONGEST_SILENCE = 1.7
 _LEAST_STEP = 0.012
 _SLEW_TIME = 1.0
 _LATENCY = 0.005
@@ -82,7 +83,7 @@ class ArrivalClock:
             arrivals = [arrival for _, arrival in self._held]
             if not self._promptest or self._behind(arrivals[-1]) < self._step:
                 timed += self._release(len(self._held))
-            elif arrivals[-1].time - arrivals[0].time >= _EVIDENCE_TIME:
+            elif arrivals[-1].time - arrivals[0].time >= self._patience(arrivals[0]):
                 timed += self._lose(min(map(self._behind, arrivals)))
                 waiting.extendleft(reversed(self._held))  # there may have been a second loss among them
                 self._held = []
@@ -92,6 +93,10 @@ class ArrivalClock:
     def _step(self) -> float:
         """The least lateness in s that may mean a loss. The last sample of a burst can be a whole period old."""
         return max((0.6 * self._unseen + self._is_bursty) * self.period, _LEAST_STEP)
+
+    def _patience(self, first: Arrival) -> float:
+        """Return how long to hold late samples. After a long pause it is less, or the device would seem silent."""
+        return min(max(_LONGEST_SILENCE - self._behind(first), _EVIDENCE_TIME / 8), _EVIDENCE_TIME)
 
     def _lateness(self, arrival: Arrival, beside: Arrival) -> float:
         return arrival.time - beside.time - (arrival.tick - beside.tick) * self.period

@@ -3,7 +3,7 @@
 import socket
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import serial
@@ -20,6 +20,17 @@ class SerialLink:
     """Bytes to and from a device at an address such as `COM3`, `/dev/ttyUSB0` or `socket://host:port`."""
 
     def __init__(self, address: str, **settings: Any) -> None:
+        self._address, self._settings = address, settings
+        self._open()
+
+    def reopen(self) -> None:
+        """Close a link that has failed, and open it again."""
+        with suppress(DeviceError):
+            self.close()
+        self._open()
+
+    def _open(self) -> None:
+        address, settings = self._address, dict(self._settings)
         settings["write_timeout"] = None if address.lower().startswith("rfc2217:") else 1.0  # pyserial has none there
         try:
             self._port = serial.serial_for_url(address, timeout=0, exclusive=True, **settings)

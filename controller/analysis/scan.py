@@ -22,6 +22,7 @@ from hydro.arrays import AnalysisError
 from hydro.segments.choice import main_train
 
 _LEAST_WAVES = {"regular": 5, "random": 30}
+_BIASED_FROM = 0.02
 
 
 class ChannelSummary(SeriesResult):
@@ -174,6 +175,7 @@ def summarise_channel(series: Series, scan: Scanned) -> ChannelSummary:
         except AnalysisError as error:
             failures.append(f"{series.name}: {error}")
     levels = {"mean": present.mean(), "std": present.std(), "min": present.min(), "max": present.max()}
-    return ChannelSummary(
-        **levels, more=[one for one in more if one], own_unit=series.unit, warnings=failures[: scan.is_waves]
-    )
+    doubts, missing = failures[: scan.is_waves], 1 - present.size / series.values.size
+    if series.unit == "m/s" and missing > _BIASED_FROM:  # a meter that dries in the troughs loses the flow one way
+        doubts.append(f"{series.name}: {missing:.0%} of the scan is left out, so its mean and spread may be biased.")
+    return ChannelSummary(**levels, more=[one for one in more if one], own_unit=series.unit, warnings=doubts)

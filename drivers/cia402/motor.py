@@ -11,6 +11,7 @@ from drivers.cia402 import profile
 from drivers.cia402.checks import as_error, explain, obstacles
 from drivers.cia402.modbus import never
 from drivers.cia402.objects import Objects, Status
+from drivers.cia402.overspeed import OverspeedCheck, Pace
 from drivers.cia402.profile import State
 from drivers.cia402.sequence import POLL_INTERVAL, Sequence
 from drivers.errors import PreemptedError
@@ -27,6 +28,7 @@ class Motion(Protocol):
     mode: int
     settings: Mapping[str, int]
     """The objects to write first."""
+    pace: Pace
 
     def start(self, steps: Sequence, status: Status) -> None:
         """Set an enabled drive going, given its status from before."""
@@ -49,6 +51,7 @@ class Motor:
         """How many stops there had been when a motion last began. The motor should be on while there are no more."""
         self._is_in_use = False
         self._motion: Motion | None = None
+        self._overspeed: OverspeedCheck
         self._believed_from = 0.0
         self._still_since: tuple[float, int] | None = None
         """When the axis was first seen where it now is, and that position."""
@@ -82,6 +85,8 @@ class Motor:
             steps.set(motion.settings)
             if not is_ready:
                 steps.enable(motion.mode)
+            flicker = (objects.options.standstill + 1) * objects.options.units.position
+            self._overspeed = OverspeedCheck(motion.pace, began=time.monotonic(), flicker=flicker)
             motion.start(steps, status)
             self._enabled_after, self._motion, self._believed_from = stops, motion, time.monotonic() + _STALE_TIME
 
@@ -169,6 +174,9 @@ class Motor:
         is_over = motion.is_over(status)
         try:
             motion.check(status, is_over=is_over)
+            if not is_over and self._overspeed.is_due(asked_at):
+                position = self._objects.read("position") * self._objects.options.units.position
+                self._overspeed.take(position, asked_at=asked_at, answered_at=time.monotonic())
         except DeviceError:
             with suppress(DeviceError):  # the cause matters more, and the caller stops it too
                 self.stop()

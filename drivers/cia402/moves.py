@@ -7,6 +7,7 @@ from drivers.capabilities import DeviceError
 from drivers.cia402 import profile
 from drivers.cia402.motor import Motor
 from drivers.cia402.objects import Objects, Status
+from drivers.cia402.overspeed import Pace
 from drivers.cia402.sequence import Sequence
 from drivers.cia402.units import to_position, to_rate
 
@@ -56,7 +57,8 @@ class PointToPoint(_Followed):
         if not self._lowest - 1 <= target <= self._highest + 1:
             raise DeviceError(f"the target of {target:.0f} counts is outside the axis's travel.")
         settings = {"speed": to_rate("speed", speed, self._units.speed)} | self._ramps(acceleration, "acceleration")
-        self._motor.begin(_Move(self._objects, settings | self._limits, to_position(target, self._units.position)))
+        place = to_position(target, self._units.position)
+        self._motor.begin(_Move(self._objects, settings | self._limits, Pace(speed, acceleration), place))
 
 
 class Search(_Followed):
@@ -71,13 +73,14 @@ class Search(_Followed):
         whole = to_rate("homing speed", speed, self._units.speed, tolerance=0.5)
         speeds = {"homing_speed": whole, "homing_creep": max(int(_CREEP_SHARE * whole), 1)}
         settings = {"homing_method": self._method} | speeds | self._ramps(acceleration, "homing_acceleration")
-        self._motor.begin(_Homing(self._objects, settings))
+        self._motor.begin(_Homing(self._objects, settings, Pace(speed, acceleration)))
 
 
 @dataclass
 class _Move:
     objects: Objects
     settings: Mapping[str, int]
+    pace: Pace
     target: int
     mode: int = profile.POSITIONING
     is_leaving_limit: bool = False
@@ -103,6 +106,7 @@ class _Move:
 class _Homing:
     objects: Objects
     settings: Mapping[str, int]
+    pace: Pace
     mode: int = profile.HOMING
 
     def start(self, steps: Sequence, status: Status) -> None:

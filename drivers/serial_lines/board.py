@@ -45,6 +45,13 @@ class Board:
 
     def open_input(self, inputs: Sequence[Input], *, rate: float, trigger: str | None = None) -> "Stream":
         """Measure the board's own rate, and refuse one that is far below that asked for."""
+        try:
+            self._listener.check()
+        except DeviceError:  # it may have been plugged in again since
+            self._link.reopen()
+            self._parser, self._has_sent = LineParser(), False
+            self._heard.clear()
+            self._listener = Listener(self._link, self._hear)
         self._wait_for_lines()
         with self._lock:
             stream = Stream(self._recent(), list(self._headers.values()), inputs, self._options, self._listener.check)

@@ -12,6 +12,7 @@ _FIELD = re.compile(
     r"(?:(?P<label>.+):)?(?P<number>[-+]?(?:(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|(?i:nan|inf|ovf)\b))"
     r"(?P<unit>[^\W\d_]*|%)"
 )
+_WITH_DECIMAL_COMMAS = re.compile(r"[^,.;]*(?:[0-9],[0-9]+\s*)?(?:;[^,.;]*(?:[0-9],[0-9]+\s*)?)+")
 _RANGER = re.compile(r"R([0-9]+)")
 """A MaxBotix ultrasonic probe's whole line."""
 
@@ -43,7 +44,8 @@ def parse_line(text: str) -> Line:
         return Line(text, ("R:#",), ("R",), (_number(ranged[1]),))
     form: list[str] = []
     labels, numbers, word = [], [], ""
-    for field in filter(None, _BETWEEN.split(_BEFORE_VALUE.sub(":", text))):
+    pointed = text.replace(",", ".") if _WITH_DECIMAL_COMMAS.fullmatch(text) else text
+    for field in filter(None, _BETWEEN.split(_BEFORE_VALUE.sub(":", pointed))):
         if found := _FIELD.fullmatch(field):
             form.append(f"{found['label'] or ''}:#{found['unit']}")
             labels.append(found["label"] or word)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from controller.engine.tasks import SILENCE
 from drivers.arrivals import Arrival, ArrivalClock, Reading, rough_period
 
 
@@ -73,3 +74,10 @@ def test_a_whole_turn_of_a_counter_is_found():
     _, stamps, true = timed(taken, over_a_link(taken), unseen=256)
     assert np.isnan(true).sum() == 256
     assert np.nanmax(np.abs(stamps - true)) < 0.012
+
+
+def test_after_a_long_pause_the_gap_is_given_before_the_engine_would_call_the_device_silent():
+    clock = ArrivalClock(0.02, unseen=1, earlier=[Arrival(n, 0.02 * n) for n in range(100)])
+    given = [(1.6 + 0.02 * n, clock.take([Reading(n, (1.0,))], 1.6 + 0.02 * n)) for n in range(100, 140)]
+    when, first = next(one for one in given if one[1])
+    assert (when - 0.02 * 99 < SILENCE - 0.1, sum(one.loss is not None for _, one in first)) == (True, 80)

@@ -428,3 +428,22 @@ def test_an_absolute_axis_is_never_homed():
         assert (desk.axis().position(), desk.device.is_homed("axis")) == (100_000, True)
         with pytest.raises(DeviceError, match="absolute"):
             desk.device.open_homing("axis")
+
+
+@pytest.mark.parametrize(("speed", "ramp", "fastest"), [(10, 1, 1.0), (1.5, 1, 0.61), (1, 4, 0.41)])
+def test_a_drive_whose_units_are_not_the_rigs_is_stopped_as_too_fast(desk, speed, ramp, fastest):
+    desk.drive._speed_step *= speed
+    desk.drive._ramp_step *= ramp
+    axis = desk.axis()
+    axis.move(FAR, speed=40_000, acceleration=100_000 if ramp == 1 else 20_000)
+    with pytest.raises(DeviceError, match=r"times as fast as it was told to\. Check the option units"):
+        desk.follow(axis, 1.5)
+    assert desk.speed < fastest
+    assert (desk.follow(axis), desk.speed) == (False, 0)
+
+
+def test_a_search_that_is_too_fast_is_stopped_too():
+    with at_a_desk(homed=False, simulation=AWAY) as desk:
+        desk.drive._speed_step *= 3
+        with pytest.raises(DeviceError, match="times as fast"):
+            desk.follow(searching(desk), 1.5)

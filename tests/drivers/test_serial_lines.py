@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from serial import rfc2217
 
+from controller.engine.acquisition.stillness import _rms
 from controller.planning.planner import plan_run
 from controller.procedures import read_spec
 from controller.rig.loading import read_rig
@@ -55,6 +56,8 @@ def play(usual, then, inputs, *, header=b"", **options):
         (b"wp1:12.50,wp2:13.75\r\n", b"", ["wp2", "1"], [13.75, 12.5]),
         (b"Distance: 12.5 cm\tTemp = 21.0\xc2\xb0C, n=3\r\n", b"", ["distance", "n"], [12.5, 3]),
         (b"wp1 7 wp2 8\r\n", b"", ["wp2"], [8]),
+        (b"500,25;-3;1,5\r\n", b"", ["1", "3"], [500.25, 1.5]),
+        (b"1,2,3;\r\n", b"", ["3"], [3]),
         (b"R0742\r", b"", ["1", "R"], [742, 742]),
         (b"1.5,2.5\r\n", b"Wave probes\r\nnear (mm),far (mm)\r\nReady now\r\n", ["far"], [2.5]),
         (b'{"a": 1.5, "b": 2}\r\n', b"", ["b", "a"], [2, 1.5]),
@@ -133,7 +136,8 @@ def test_any_bytes_give_samples_or_gaps_and_the_stream_recovers(options, junk):
     block = play(line, [*junk, b"\n", *map(line, range(after, after + 60))], ["2"], **options)
     assert not np.isinf(block.values).any()
     assert np.all(np.diff(block.times[0]) > 0)
-    assert block.values[0, -50:].tolist() == list(range(after + 10, after + 60))
+    # Junk that reads as a line before its time makes the next ones seem late, which may add a gap among them.
+    assert block.values[np.isfinite(block.values)][-50:].tolist() == list(range(after + 10, after + 60))
 
 
 @given(ANY_BYTES)
@@ -241,6 +245,29 @@ def test_a_board_may_break_a_share_of_its_lines_but_not_all(tank):
     strict.at(10, lambda: strict.bench.inject({"kind": "garbled_frame"}))
     strict.run({"scan": {"duration": 40}})
     assert "garbled, and 1 sample was lost" in strict.outcome.error
+
+
+def test_a_probe_that_flickers_between_two_coarse_steps_is_calm():
+    flicker = np.tile([0.499, 0.5], 15)
+    assert (_rms(flicker, 6), _rms(np.append(flicker, 0.501), 6)) == (0, approx(5e-4, rel=0.15))
+
+
+def test_a_board_that_was_unplugged_between_runs_is_opened_again(monkeypatch):
+    class Replugged(Printing):
+        is_plugged_in = False
+
+        def receive(self, wait):
+            if not self.is_plugged_in:
+                raise DeviceError("the link is lost.")
+            return super().receive(wait)
+
+        def reopen(self):
+            self.is_plugged_in = True
+
+    monkeypatch.setattr("drivers.serial_lines.board._LEAST_TIME", 0.3)
+    with closing(Board(Replugged(lambda n: b"1,2\n"), Options())) as board:
+        board._listener._thread.join()
+        assert board.open_input([Input("2")], rate=50).rate == approx(50, rel=0.3)
 
 
 @contextmanager

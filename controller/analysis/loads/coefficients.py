@@ -101,12 +101,14 @@ def fit_load(case: Case, load: Load) -> LoadFit:
         warnings=list(undetermined.values()),
     )
     if explained < _POOR_FIT:
-        found.warnings.append(f"Morison's equation explains only {max(explained, 0):.0%} of the load.")
+        wrapped = f" Check that {case.velocity} has not wrapped round its range." * bool(case.velocity)
+        found.warnings.append(f"Morison's equation explains only {max(explained, 0):.0%} of the load.{wrapped}")
     theory, apparent = found.prediction.cm_predicted, found.prediction.potential_flow.apparent_cd
     if apparent and abs(apparent.value) > _LARGEST_APPARENT_CD:
         found.warnings.append(f"In potential flow, the load's lag alone would pass for a C_d of {apparent.value:.3g}.")
     if cm.value < 0 and "cm" not in undetermined and not (theory and theory.value < 0):
-        found.warnings.append("C_m is negative. Check the load's sign: it must be positive along the waves' travel.")
+        signs = f"the signs of the load and of {case.velocity}: each" if case.velocity else "the load's sign: it"
+        found.warnings.append(f"C_m is negative. Check {signs} must be positive along the waves' travel.")
     return found
 
 

@@ -44,7 +44,9 @@ def velocity_case(
     main = fit.frequency if fit else _peak_frequency(velocity)
     k, mean = float(wavenumber(frequency=main, depth=depth)), float(np.nanmean(velocity.values))
     if np.cosh(k * (depth + z)) < _DEEPEST * np.cosh(k * depth):
-        raise AnalysisError(f"waves of {main:.3g} Hz hardly reach down to {velocity.name}. Measure nearer the surface.")
+        raise AnalysisError(
+            f"{velocity.name} shows no waves: it varies most at {main:.3g} Hz, and such waves hardly reach down to it."
+        )
     if fit is None:
         waves, highest = _as_sea(velocity, main, depth, z)
         case = random_case(setting, [waves], [x], decay)

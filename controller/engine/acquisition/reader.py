@@ -102,7 +102,7 @@ class StreamReader:
             self.alignment.observe(float(since_start[-1] if block.times is None else np.nanmax(block.times)), now)
         self.newest, self.newest_time = (count + size, now), (float(since_start[-1]), now)
         self.backlog = max(self.backlog, size / self.stream.rate)
-        self._average(block.values if block.poor is None else np.where(block.poor, np.nan, block.values))
+        self._average(block.values)
         deliver(self, Arrival(block, count, self.start + since_start))
 
     def _average(self, values: FloatArray) -> None:

@@ -44,6 +44,8 @@ def drifts(rig: Rig, acquisition: Acquisition) -> tuple[dict[str, float], list[s
 
 def _rms(values: FloatArray, rate: float) -> float:
     """Return the rms of tenth-second means, which hold whole cycles of either mains frequency."""
+    if values.size > 8 and np.unique(values[np.isfinite(values)]).size <= 2:  # a coarse sensor between two of its steps
+        return 0.0
     width = max(min(round(rate / 10), values.size), 1)
     tenths = values[: values.size // width * width].reshape(-1, width).mean(axis=1)
     tenths = tenths[np.isfinite(tenths)]

@@ -13,11 +13,13 @@ from typer.testing import CliRunner
 
 from controller.analysis.labels import fields_of, models_in
 from controller.analysis.result import Quantity, unit_of
-from controller.analysis.results import analyses
+from controller.analysis.results import Scanned, analyses
+from controller.analysis.scan import summarise_channel
 from controller.analysis.separation import first_harmonic_errors
 from controller.analysis.series import Series
 from controller.procedures import procedures, result_models
 from daq.records.metadata import RecordMetadata
+from daq.records.record import Record
 from flumelab._commands import app
 from tests.support import PILE, ROOT, command, flume, force, regular
 
@@ -183,3 +185,16 @@ def test_a_timing_error_that_all_probes_share_turns_them_together():
     ]
     errors = first_harmonic_errors(probes, [one.harmonics(1.0) for one in probes])["timing"]
     assert np.angle(errors) / (2 * np.pi) == pytest.approx(np.array([[3, 0], [0, 3], [4, 4]]) / 1000, abs=1e-9)
+
+
+def test_a_velocity_that_lacks_its_troughs_warns_that_its_mean_is_biased(api):
+    wave = np.sin(np.arange(1000) / 8)
+    with Record(api.service.store.archive.record(1)) as record:
+        scan = Scanned(False, None, None, record, None)
+        whole, dry = (
+            summarise_channel(Series("u", one, "m/s", 50), scan) for one in (wave, np.where(wave > 0, wave, np.nan))
+        )
+    assert (whole.warnings, dry.warnings) == (
+        [],
+        ["u: 50% of the scan is left out, so its mean and spread may be biased."],
+    )
