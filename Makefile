@@ -1,19 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Two test processes already fill two cores, and threads of theirs would only wait on each other.
+# The test processes already fill two cores, and threads of theirs would only wait on each other.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: run test test-slow lint docs specs studies safety mutants bench bench-long
+.PHONY: run test test-slow test-realtime test-heavy lint docs specs studies safety mutants bench bench-long
 
 run: .venv/installed
 	$(BIN)/flumelab serve $(ARGS)
 
 test: .venv/installed-dev
-	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile -q
+	$(ONE_THREAD) $(BIN)/pytest -n 3 --dist loadfile -q
 
+# The real-time tests leave half of the processors' time unused. The others take that, and give way to them.
 test-slow: .venv/installed-dev node_modules/installed
-	$(ONE_THREAD) $(BIN)/pytest -n 2 -m "slow and not realtime and not long_study" -q
-	$(ONE_THREAD) $(BIN)/pytest -n 2 -m "slow and realtime" -q
+	$(MAKE) --jobs=2 --output-sync --no-print-directory test-realtime test-heavy
+
+test-realtime: .venv/installed-dev node_modules/installed
+	$(ONE_THREAD) $(BIN)/pytest -n 2 -m "slow and realtime and not long_study" -q
+
+test-heavy: .venv/installed-dev node_modules/installed
+	$(ONE_THREAD) nice -n 19 $(BIN)/pytest -n 2 -m "slow and not realtime and not long_study" -q
 
 lint: .venv/installed-dev node_modules/installed
 	$(BIN)/ruff check .

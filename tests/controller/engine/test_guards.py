@@ -102,8 +102,7 @@ def test_lost_samples_are_flagged_and_end_the_run_beyond_those_tolerated(bench, 
     card.probe = lambda times: sum(during(at, at + (lost - 1) / 200, np.nan)(times) for at in (0.15, 0.35))
     card.spoil = lambda values: Block(values, loss=loss, doubt=0.03)
     bench.wait(0.5)
-    names = ["paddle", "wp1", "wp2"]
-    assert card.flags == [flag("gap", names, at - 0.03, at + (lost - 1) / 200, lost) for at in (0.15, 0.35)]
+    assert card.flags == [flag("gap", ["wp2"], at - 0.03, at + (lost - 1) / 200, lost) for at in (0.15, 0.35)]
     assert list(card.guards.raised) == ["paddle, wp1, wp2: gap"]
     assert (bench.causes, bench.latch.level) == (([CARD + cause], Level.STOP) if cause else ([], Level.CLEAR))
 
