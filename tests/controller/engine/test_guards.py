@@ -103,7 +103,7 @@ def test_lost_samples_are_flagged_and_end_the_run_beyond_those_tolerated(bench, 
     card.spoil = lambda values: Block(values, loss=loss, doubt=0.03)
     bench.wait(0.5)
     assert card.flags == [flag("gap", ["wp2"], at - 0.03, at + (lost - 1) / 200, lost) for at in (0.15, 0.35)]
-    assert list(card.guards.raised) == ["paddle, wp1, wp2: gap"]
+    assert list(card.guards.raised) == ["wp2: gap"]
     assert (bench.causes, bench.latch.level) == (([CARD + cause], Level.STOP) if cause else ([], Level.CLEAR))
 
 
