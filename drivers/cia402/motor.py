@@ -172,11 +172,13 @@ class Motor:
         elif asked_at < self._believed_from:
             return True
         is_over = motion.is_over(status)
+        # Read first: if the link has died, a stop from here would only put off the error by another time-out.
+        position = self._objects.read("position") if not is_over and self._overspeed.is_due(asked_at) else None
         try:
             motion.check(status, is_over=is_over)
-            if not is_over and self._overspeed.is_due(asked_at):
-                position = self._objects.read("position") * self._objects.options.units.position
-                self._overspeed.take(position, asked_at=asked_at, answered_at=time.monotonic())
+            if position is not None:
+                counts = position * self._objects.options.units.position
+                self._overspeed.take(counts, asked_at=asked_at, answered_at=time.monotonic())
         except DeviceError:
             with suppress(DeviceError):  # the cause matters more, and the caller stops it too
                 self.stop()

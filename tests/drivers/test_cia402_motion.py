@@ -447,3 +447,12 @@ def test_a_search_that_is_too_fast_is_stopped_too():
         desk.drive._speed_step *= 3
         with pytest.raises(DeviceError, match="times as fast"):
             desk.follow(searching(desk), 1.5)
+
+
+def test_a_cable_that_is_pulled_just_before_the_speed_is_checked_is_named_after_one_time_out(desk):
+    axis = cruising(desk)
+    desk.wait(timeout=0.2)
+    desk.on_request, began = lambda: desk.inject("pulled_cable"), desk.now
+    with pytest.raises(DeviceError, match=r"read position .* cable"):
+        axis.is_moving()
+    assert desk.now - began < 1
