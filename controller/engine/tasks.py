@@ -41,7 +41,7 @@ class DeviceTask:
         """Trip the latch if a step hangs. This counts calls, not time, so a frozen computer blames no device."""
         self._checks_while_busy = self._checks_while_busy + 1 if self.is_busy else 0
         if self._checks_while_busy * _WATCH_INTERVAL > SILENCE:
-            self._fail(f"it has not answered for {SILENCE:g} s.")
+            self._fail(f"it has not answered for {SILENCE:g} s. Check its cable and power.")
 
     def _attempt(self) -> bool:
         self.is_busy, self._checks_while_busy = True, 0

@@ -71,7 +71,7 @@ def test_a_step_that_hangs_trips_the_latch_after_two_seconds_and_holds_up_no_oth
     assert bench.causes == []
     device.spoil("step", hang=10)
     assert bench.time_until(lambda: bench.causes) == approx(2.1, abs=0.11)
-    assert bench.causes == [f"{CARD}it has not answered for 2 s."]
+    assert bench.causes == [f"{CARD}it has not answered for 2 s. Check its cable and power."]
     assert len(other.calls) > 89
 
 
