@@ -104,16 +104,11 @@ class Camera:
 
     def _note(self, first: int) -> None:
         rises, clock, placed = list(self.pulser.rises), self._alignment.estimate(), []
-        self._nearby += [self._newest_sample()] * (len(rises) - len(self._nearby))
+        newest = self._reference.newest
+        self._nearby += [(max(newest.samples - 1, 0), newest.time)] * (len(rises) - len(self._nearby))
         for (before, after), (sample, taken) in zip(rises[first:], self._nearby[first:], strict=True):
-            time = ((before + after) / 2 - clock.start) / (1 + clock.drift)
+            time = clock.device_time((before + after) / 2)
             # The edge may lie anywhere in its call, and the first sample anywhere in its own span, so these add.
             u95 = (after - before) / 2 + clock.u95 + (clock.drift_u95 or self._least_drift) * time
             placed.append((time, sample + round((time - taken) * self._reference.mean_rate), u95))
         self._journal.note("pulses", first=first, placed=placed)
-
-    def _newest_sample(self) -> tuple[int, float]:
-        while True:
-            (count, heard), (time, timed) = self._reference.newest, self._reference.newest_time
-            if heard == timed:  # or its task has taken a block between the two
-                return max(count - 1, 0), time

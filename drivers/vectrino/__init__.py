@@ -9,6 +9,7 @@ from daq.schema import Fraction, Number, Section, Whole
 from drivers.capabilities import Connection
 from drivers.datasheet import Datasheet, Terminals
 
+INPUT_REACH: dict[Signal, float] = {"m/s": 32.767}
 _GRADES: dict[str, Signal] = {"correlation[1-4]?": "1", "snr[1-4]?": "dB"}
 
 
@@ -42,5 +43,5 @@ DATASHEET = Datasheet(
     },
     usual_rate=25.0,
     is_preset=True,
-    input_reach={"m/s": 32.767},
+    input_reach=INPUT_REACH,
 )

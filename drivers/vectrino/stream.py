@@ -10,7 +10,7 @@ from drivers.arrivals import ArrivalClock
 from drivers.capabilities import Block, DeviceError, Input
 from drivers.free_running import Listener, TimedReadings
 from drivers.serial_link import SerialLink
-from drivers.vectrino import Options
+from drivers.vectrino import INPUT_REACH, Options
 from drivers.vectrino.commands import Commands
 from drivers.vectrino.packets import BEAMS, COLUMNS, COUNTER_WRAP, SAMPLE, SIZES, SampleParser, Settings
 
@@ -20,7 +20,6 @@ _HEADER_WAIT = 2.0
 """An instrument that waits for its sync line may send its header only after the edge."""
 _FIRST_TIME = 0.5
 """How long samples are listened to before they are used, to learn when they are taken."""
-_LARGEST = {"m/s": 32.767}
 
 
 class Stream:
@@ -37,7 +36,7 @@ class Stream:
         # A sample is the mean of its period. That begins at the edge, or ends as the sample is sent.
         delay = 0.5 / self.rate + 10 * SIZES[SAMPLE] / options.baud if self.is_stamped else -0.5 / self.rate
         self.delays = tuple(delay for _ in inputs)
-        self.full_scale = tuple(one.range or _LARGEST.get(one.signal, np.inf) for one in inputs)
+        self.full_scale = tuple(one.range or INPUT_REACH.get(one.signal, np.inf) for one in inputs)
         self._link, self._commands, self._options = link, commands, options
         self._terminals = [one.terminal for one in inputs]
         self._parser = SampleParser()

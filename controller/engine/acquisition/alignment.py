@@ -22,6 +22,10 @@ class Estimate:
     """Of the start, in s."""
     drift_u95: float
 
+    def device_time(self, host_time: float) -> float:
+        """Return the device's time at one of the host's."""
+        return (host_time - self.start) / (1 + self.drift)
+
 
 class Alignment:
     """A sample cannot arrive before it is taken, so the earliest arrivals trace out the device's clock."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,14 @@ class Arrival:
     times: FloatArray
 
 
+class Newest(NamedTuple):
+    """How many samples have come, the host's time by which they had, and the last one's time from the start."""
+
+    samples: int
+    heard: float
+    time: float = 0.0
+
+
 class StreamReader:
     """Reads a stream, and keeps averages of its last minute."""
 
@@ -34,10 +43,7 @@ class StreamReader:
         self.start = 0.0
         """When the first sample was taken, in s from the start of the acquisition."""
         self.alignment: Alignment | None = None
-        self.newest = (0, tasks.clock.now())
-        """How many samples have come, and the host's time by which they had."""
-        self.newest_time = (0.0, self.newest[1])
-        """The time of the newest sample from the stream's start, and the host's time by which it had come."""
+        self.newest = Newest(0, tasks.clock.now())
         self.on_arrival = stream if stream.is_stamped and isinstance(stream, TimedOnArrival) else None
         """The stream, if its samples are timed by the host."""
         self._first_time = 0.0
@@ -57,17 +63,18 @@ class StreamReader:
     @property
     def reached(self) -> float:
         """The time of the newest sample."""
-        return self.start + self.newest_time[0]
+        return self.start + self.newest.time
 
     @property
     def mean_rate(self) -> float:
         """The rate in Hz of the samples so far, on the clock that times them."""
-        count, span = self.newest[0], self.newest_time[0] - self._first_time
+        count, _, time = self.newest
+        span = time - self._first_time
         return (count - 1) / span if self.on_arrival and span > _LEAST_SPAN else self.stream.rate
 
     def listen(self, deliver: Callable[["StreamReader", Arrival], None]) -> None:
         """Begin to read a stream that has been started, giving each block to `deliver`."""
-        self.newest = self.newest_time = (0, self._clock.now())
+        self.newest = Newest(0, self._clock.now())
         self._task = self._tasks.start(self.device, lambda: self._read(deliver), _READ_INTERVAL)
 
     def recent(self, seconds: float) -> FloatArray:
@@ -87,7 +94,7 @@ class StreamReader:
         except Exception:
             self.has_failed = True
             raise
-        (count, heard), now, size = self.newest, self._clock.now(), block.values.shape[1]
+        (count, heard, _), now, size = self.newest, self._clock.now(), block.values.shape[1]
         if size == 0:
             if now - heard > SILENCE + 2 / self.stream.rate + 2 * self._clock.tick:
                 raise DeviceError(
@@ -100,7 +107,7 @@ class StreamReader:
             self._first_time = self._first_time if count else float(since_start[0])
         elif self.alignment is not None and block.loss is None and not self._clock.is_shared:
             self.alignment.observe(float(since_start[-1] if block.times is None else np.nanmax(block.times)), now)
-        self.newest, self.newest_time = (count + size, now), (float(since_start[-1]), now)
+        self.newest = Newest(count + size, now, float(since_start[-1]))
         self.backlog = max(self.backlog, size / self.stream.rate)
         self._average(block.values)
         deliver(self, Arrival(block, count, self.start + since_start))

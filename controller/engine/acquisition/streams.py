@@ -42,12 +42,12 @@ class Acquisition(Inputs):
     @property
     def time(self) -> float:
         """The time now."""
-        newest, heard = self.readers[0].newest_time
-        return newest + self._clock.now() - heard
+        newest = self.readers[0].newest
+        return newest.time + self._clock.now() - newest.heard
 
     def time_at(self, host_time: float) -> float:
         """Return the time at one of the host's. Unlike `time`, this does not lag by however late the last block was."""
-        return (host_time - self._reference.start) / (1 + self._reference.drift)
+        return self._reference.device_time(host_time)
 
     def declare_command(self, rate: float, *, in_parts: bool = False) -> None:
         """Declare the journal's stream of the paddle's command, perhaps with its planned part and its correction."""

@@ -54,7 +54,7 @@ class FollowingGuard(Guard):
     def position(self) -> float | None:
         """Return where the sensor has the paddle now, in m, or None if it has no fresh reading."""
         reader = self._reader
-        if reader is None or self._is_clipped or self._tasks.clock.now() - reader.newest[1] > _BLIND_LIMIT:
+        if reader is None or self._is_clipped or self._tasks.clock.now() - reader.newest.heard > _BLIND_LIMIT:
             return None
         mean = float(self._recent(reader, _AT_REST_AVERAGE).mean())
         return mean if np.isfinite(mean) else None
